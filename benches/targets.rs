@@ -1,0 +1,176 @@
+//! Prints each job's time as a multiple of the min-max slicer's: `cargo bench --bench targets`.
+//! An argument selects the jobs whose names contain it.
+
+#[path = "support/slicer.rs"]
+mod slicer;
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use pearson_codes::bitvec::prelude::*;
+use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+use support::Random;
+
+const CELLS: usize = 1 << 20;
+const ROUNDS: usize = 31;
+
+struct Workload {
+    bits: BitVec,
+    cells: Vec<u8>,
+    samples: Vec<f32>,
+}
+
+impl Workload {
+    fn new(book: &Codebook, sigma: f64) -> Self {
+        let mut random = Random::new(1);
+        let length = CELLS / book.n() * book.bits_per_word() - 1;
+        let bits: BitVec = (0..length).map(|_| random.below(2) == 1).collect();
+        let cells = Encoder::from_codebook(book).unwrap().encode(&bits);
+        Self { samples: random.read(&cells, book.n(), sigma), bits, cells }
+    }
+}
+
+/// The median time of each job. They take turns, so that all meet the same machine, and each runs
+/// once before it is timed, so that none inherits another's caches.
+fn race(jobs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
+    let mut times = vec![Vec::<Duration>::new(); jobs.len()];
+    for _ in 0..ROUNDS {
+        for (job, times) in jobs.iter_mut().zip(&mut times) {
+            job();
+            let start = Instant::now();
+            job();
+            times.push(start.elapsed());
+        }
+    }
+    times.iter_mut().map(|times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64()).collect()
+}
+
+struct Table {
+    filter: String,
+    avx2: Option<SimdLevel>,
+}
+
+impl Table {
+    fn wants(&self, name: &str) -> bool {
+        name.contains(&self.filter)
+    }
+
+    /// Times `job` at the best level and, where it has a choice, with AVX2 alone.
+    fn row(
+        &self,
+        name: &str,
+        limit: u32,
+        q: usize,
+        samples: &[f32],
+        jobs: &mut [&mut dyn FnMut()],
+    ) {
+        let mut cells = vec![0; samples.len()];
+        let mut yardstick = || slicer::slice(q, black_box(samples), black_box(&mut cells));
+        let mut all: Vec<&mut dyn FnMut()> = vec![&mut yardstick];
+        all.extend(jobs.iter_mut().map(|job| job as &mut dyn FnMut()));
+        let times = race(&mut all);
+        let speed = |time: f64| samples.len() as f64 / time / 1e6;
+        let avx2 = times.get(2).filter(|_| self.avx2.is_some());
+        let avx2 = avx2.map_or("–".into(), |time| format!("{:.2} ×", time / times[1]));
+        let ratio = times[1] / times[0];
+        println!(
+            "| {name} | {ratio:.1} × | {limit} × | {:.0} | {:.0} | {avx2} |",
+            speed(times[1]),
+            speed(times[0])
+        );
+    }
+
+    fn detect(&self, book: &Codebook, sigma: f64, limit: u32) {
+        let name = format!("detect {book}, σ = {sigma}");
+        if !self.wants(&name) {
+            return;
+        }
+        let samples = Workload::new(book, sigma).samples;
+        let job = |level: SimdLevel| {
+            let mut detector = Detector::new(book).unwrap().with_simd(level);
+            let (mut cells, samples) = (vec![0; samples.len()], &samples);
+            move || detector.detect_into(black_box(samples), &mut cells).unwrap()
+        };
+        self.row(
+            &name,
+            limit,
+            book.q(),
+            &samples,
+            &mut [&mut job(SimdLevel::default()), &mut job(self.avx2.unwrap_or_default())],
+        );
+    }
+
+    fn encode(&self, book: &Codebook, limit: u32) {
+        let name = format!("encode {book}");
+        if self.wants(&name) {
+            let (work, encoder) = (Workload::new(book, 0.1), Encoder::from_codebook(book).unwrap());
+            let mut job = || drop(black_box(encoder.encode(black_box(&work.bits))));
+            self.row(&name, limit, book.q(), &work.samples, &mut [&mut job]);
+        }
+    }
+
+    fn decode(&self, book: &Codebook, sigma: f64, limit: u32) {
+        let name = format!("decode {book}, σ = {sigma}");
+        if !self.wants(&name) {
+            return;
+        }
+        let work = Workload::new(book, sigma);
+        let job = |level: SimdLevel| {
+            let (decoder, work) = (Decoder::from_codebook(book).unwrap().with_simd(level), &work);
+            move || {
+                assert_eq!(decoder.decode(black_box(&work.samples)).unwrap().len(), work.bits.len())
+            }
+        };
+        self.row(
+            &name,
+            limit,
+            book.q(),
+            &work.samples,
+            &mut [&mut job(SimdLevel::default()), &mut job(self.avx2.unwrap_or_default())],
+        );
+    }
+}
+
+/// A yardstick that did not slice would make every ratio meaningless.
+fn check_slicer() {
+    let work = Workload::new(&Codebook::t_constrained(8, slicer::N, &[0, 7]).unwrap(), 0.02);
+    let mut cells = vec![0; work.cells.len()];
+    slicer::slice(8, &work.samples, &mut cells);
+    assert!(cells == work.cells);
+}
+
+fn main() {
+    check_slicer();
+    let filter =
+        std::env::args().skip(1).find(|argument| !argument.starts_with("--")).unwrap_or_default();
+    let table = Table {
+        filter,
+        avx2: SimdLevel::available().into_iter().find(|level| level.to_string() == "AVX2"),
+    };
+    let optimal = |q, n| Codebook::optimal(q, n).unwrap();
+    let ends = |q, n| Codebook::t_constrained(q, n, &[0, (q - 1) as u8]).unwrap();
+
+    println!("Best level: {}\n", SimdLevel::default());
+    println!("| job | time / slicer | goal | M cells/s | slicer, M cells/s | AVX2 time / best |");
+    println!("|---|--:|--:|--:|--:|--:|");
+    let detections = [
+        (8, 64, 0.1, 18),
+        (8, 64, 0.15, 70),
+        (4, 32, 0.1, 30),
+        (6, 100, 0.1, 30),
+        (16, 128, 0.1, 30),
+        (8, 4096, 0.1, 30),
+        (8, 16, 0.1, 100),
+    ];
+    for (q, n, sigma, limit) in detections {
+        table.detect(&optimal(q, n), sigma, limit);
+        table.detect(&ends(q, n), sigma, limit);
+    }
+    for (q, n, limit) in [(8, 64, 15), (4, 32, 15), (16, 128, 15), (6, 100, 40)] {
+        table.encode(&optimal(q, n), limit);
+    }
+    table.encode(&ends(8, 64), 15);
+    table.decode(&optimal(8, 64), 0.1, 30);
+    table.decode(&ends(8, 64), 0.1, 30);
+}

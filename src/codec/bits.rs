@@ -1,0 +1,145 @@
+//! Bit streams as bytes, most significant bit first, and the way to and from `bitvec`.
+
+use alloc::vec::Vec;
+use bitvec::domain::Domain;
+use bitvec::prelude::*;
+use core::any::TypeId;
+
+/// The low `bits` bits, or all 64.
+#[inline(always)]
+pub(super) fn low_mask(bits: usize) -> u64 {
+    if bits < 64 { (1 << bits) - 1 } else { u64::MAX }
+}
+
+/// Reads a stream that goes on, after its bytes, with the bits of `end` and then zeros.
+pub(crate) struct BitReader<'a> {
+    bytes: &'a [u8],
+    end: u8,
+    position: u64,
+}
+
+impl<'a> BitReader<'a> {
+    pub(crate) fn new(bytes: &'a [u8], end: u8) -> Self {
+        Self { bytes, end, position: 0 }
+    }
+
+    /// Reads `bits` bits as a number, most significant first.
+    #[inline(always)]
+    pub(super) fn read(&mut self, bits: usize, number: &mut [u64]) {
+        let start = self.position;
+        self.position += bits as u64;
+        for (index, limb) in number.iter_mut().enumerate() {
+            let from_here_up = bits.saturating_sub(64 * index);
+            let window = self.window(start + from_here_up.saturating_sub(64) as u64);
+            *limb = window.checked_shr(64_usize.saturating_sub(from_here_up) as u32).unwrap_or(0);
+        }
+    }
+
+    /// The 64 bits from `position` on.
+    #[inline(always)]
+    fn window(&self, position: u64) -> u64 {
+        let first = (position / 8) as usize;
+        let bytes = self.bytes.get(first..).and_then(<[u8]>::first_chunk).copied();
+        ((u128::from_be_bytes(bytes.unwrap_or_else(|| self.near_end(first))) << (position % 8))
+            >> 64) as u64
+    }
+
+    #[cold]
+    fn near_end(&self, first: usize) -> [u8; 16] {
+        let mut rest = self.bytes.iter().copied().chain([self.end]).skip(first);
+        core::array::from_fn(|_| rest.next().unwrap_or(0))
+    }
+}
+
+/// Writes a stream into bytes. What does not fit is dropped.
+pub(crate) struct BitWriter<'a> {
+    bytes: &'a mut [u8],
+    /// Whole limbs written.
+    written: usize,
+    /// Bits not yet written, at the top.
+    pending: u64,
+    pending_bits: usize,
+}
+
+impl<'a> BitWriter<'a> {
+    pub(crate) fn new(bytes: &'a mut [u8]) -> Self {
+        Self { bytes, written: 0, pending: 0, pending_bits: 0 }
+    }
+
+    /// Writes the `bits` bits of a number, most significant first.
+    #[inline(always)]
+    pub(super) fn write(&mut self, bits: usize, number: &[u64]) {
+        for (index, &limb) in number[..bits.div_ceil(64)].iter().enumerate().rev() {
+            let count = (bits - 64 * index).min(64);
+            self.push(limb << (64 - count), count);
+        }
+    }
+
+    /// Writes the top `count` bits of `bits`, whose others are 0.
+    #[inline(always)]
+    fn push(&mut self, bits: u64, count: usize) {
+        let wide = u128::from(bits) << 64 >> (self.pending_bits % 64);
+        self.pending |= (wide >> 64) as u64;
+        self.pending_bits += count;
+        if self.pending_bits >= 64 {
+            self.flush();
+            (self.pending, self.pending_bits) = (wide as u64, self.pending_bits - 64);
+        }
+    }
+
+    #[inline(always)]
+    fn flush(&mut self) {
+        let rest = self.bytes.get_mut(8 * self.written..).unwrap_or_default();
+        let bytes = self.pending.to_be_bytes();
+        match rest.first_chunk_mut() {
+            Some(place) => *place = bytes,
+            None => rest.copy_from_slice(&bytes[..rest.len()]),
+        }
+        self.written += 1;
+    }
+
+    pub(crate) fn finish(mut self) {
+        self.flush();
+    }
+}
+
+/// The bits as bytes, the last one filled up with zeros.
+pub(super) fn to_bytes<T: BitStore, O: BitOrder>(bits: &BitSlice<T, O>) -> Vec<u8> {
+    let mut bytes = alloc::vec![0; bits.len().div_ceil(8)];
+    let mut writer = BitWriter::new(&mut bytes);
+    let lsb_first = TypeId::of::<O>() == TypeId::of::<Lsb0>();
+    let mut done = 0;
+    let push_singly = |writer: &mut BitWriter, bits: &BitSlice<T, O>| {
+        bits.iter().by_vals().for_each(|bit| writer.push(u64::from(bit) << 63, 1));
+    };
+    // Whole elements go 64 bits at a time, in the two orders whose layout is known.
+    if let Domain::Region { head, body, .. } = bits.domain()
+        && (lsb_first || TypeId::of::<O>() == TypeId::of::<Msb0>())
+    {
+        done = head.map_or(0, |head| head.into_bitslice().len());
+        push_singly(&mut writer, &bits[..done]);
+        let width = 8 * size_of::<T::Mem>();
+        for elements in body.chunks_exact(64 / width) {
+            let limb = elements.iter().enumerate().fold(0, |limb, (index, element)| {
+                let value: u64 = element.load_value().try_into().unwrap_or_default();
+                limb | value << if lsb_first { width * index } else { 64 - width * (index + 1) }
+            });
+            writer.push(if lsb_first { limb.reverse_bits() } else { limb }, 64);
+            done += 64;
+        }
+    }
+    push_singly(&mut writer, &bits[done..]);
+    writer.finish();
+    bytes
+}
+
+/// The first `length` bits of the bytes.
+pub(super) fn from_bytes(bytes: &[u8], length: usize) -> BitVec {
+    let (whole, rest) = bytes.as_chunks();
+    let last = core::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
+    let elements =
+        whole.iter().chain([&last]).map(|&bytes| usize::from_be_bytes(bytes).reverse_bits());
+    let mut bits = BitVec::from_vec(elements.collect());
+    bits.truncate(length);
+    bits
+}

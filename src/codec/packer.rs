@@ -1,0 +1,150 @@
+//! Bits to words and back, group by group, without padding or detection.
+
+use super::bits::{BitReader, BitWriter};
+use super::groups::Groups;
+use super::keystream::scramble;
+use crate::codebook::limbs::{self, with_constant_width};
+use crate::scratch::Scratch;
+use crate::{Codebook, Error};
+use alloc::{sync::Arc, vec::Vec};
+
+/// About so many cells are in work at once, which the first-level cache holds.
+const BATCH_CELLS: usize = 8192;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Packer {
+    pub(super) book: Codebook,
+    pub(super) scrambled: bool,
+    groups: Arc<Groups>,
+    work: Scratch<Work>,
+}
+
+#[derive(Default)]
+struct Work {
+    ranks: Vec<u64>,
+    number: Vec<u64>,
+    spare: Vec<u64>,
+}
+
+impl Packer {
+    pub(crate) fn new(book: &Codebook, scrambled: bool, group: usize) -> Result<Self, Error> {
+        let groups = Arc::new(Groups::new(book, group)?);
+        Ok(Self { book: book.clone(), scrambled, groups, work: Scratch::default() })
+    }
+
+    pub(super) fn group(&self) -> usize {
+        self.groups.full_words()
+    }
+
+    /// The cells in a batch: whole groups, and enough words to fill the detector's lanes.
+    pub(super) fn batch_cells(&self) -> usize {
+        let words = (BATCH_CELLS / self.book.n()).max(1).next_multiple_of(16);
+        words.next_multiple_of(self.group()) * self.book.n()
+    }
+
+    /// The bits that so many words carry.
+    pub(super) fn capacity(&self, words: usize) -> u64 {
+        let (full, rest) = (words / self.group(), words % self.group());
+        full as u64 * self.groups.bits[self.group()] as u64 + self.groups.bits[rest] as u64
+    }
+
+    /// The cells of the fewest words that carry more than so many bits.
+    pub(super) fn cells_beyond(&self, bits: u64) -> Result<usize, Error> {
+        let per_group = self.groups.bits[self.group()] as u64;
+        let rest = self.groups.bits.partition_point(|&carried| carried as u64 <= bits % per_group);
+        let words = u128::from(bits / per_group) * self.group() as u128 + rest as u128;
+        let cells = isize::try_from(words * self.book.n() as u128).map_err(|_| Error::TooLong)?;
+        Ok(cells as usize)
+    }
+
+    /// Fills whole words from `reader`. `first_word` is their place in the stream, where a group starts.
+    pub(crate) fn pack(&mut self, reader: &mut BitReader, first_word: u64, cells: &mut [u8]) {
+        let (n, width, batch_cells) = (self.book.n(), self.book.width(), self.batch_cells());
+        for (batch, cells) in cells.chunks_mut(batch_cells).enumerate() {
+            let first_word = first_word.wrapping_add((batch * batch_cells / n) as u64);
+            self.work.ranks.resize(cells.len() / n * width, 0);
+            if self.group() == 1 {
+                with_constant_width!(width => self.read_ranks(reader, first_word, width));
+            } else {
+                self.read_groups(reader, first_word);
+            }
+            self.book.unrank_into(&mut self.work.ranks, cells);
+        }
+    }
+
+    /// Where the keystream for the group that starts at `word` begins.
+    #[inline(always)]
+    fn key_index(book: &Codebook, word: u64) -> u64 {
+        word.wrapping_mul(book.bits_per_word() as u64 / 64 + 1)
+    }
+
+    #[inline(always)]
+    fn read_ranks(&mut self, reader: &mut BitReader, first_word: u64, width: usize) {
+        let bits = self.groups.bits[1];
+        let (mut key, stride) =
+            (Self::key_index(&self.book, first_word), Self::key_index(&self.book, 1));
+        for rank in self.work.ranks.chunks_exact_mut(width) {
+            reader.read(bits, rank);
+            if self.scrambled {
+                scramble(rank, bits, key);
+            }
+            key = key.wrapping_add(stride);
+        }
+    }
+
+    fn read_groups(&mut self, reader: &mut BitReader, first_word: u64) {
+        let (group, width) = (self.group(), self.book.width());
+        let Work { ranks, number, spare } = &mut *self.work;
+        number.resize(self.groups.limbs(group), 0);
+        spare.resize(number.len(), 0);
+        for (index, ranks) in ranks.chunks_mut(group * width).enumerate() {
+            let word = first_word.wrapping_add((index * group) as u64);
+            let bits = self.groups.bits[ranks.len() / width];
+            reader.read(bits, number);
+            if self.scrambled {
+                scramble(number, bits, Self::key_index(&self.book, word));
+            }
+            self.groups.split(number, spare, ranks, width);
+        }
+    }
+
+    /// The inverse of [`Self::pack`], for symbols below q. Returns how many of the last group's bits
+    /// follow its last 1, or `None` if it has no 1.
+    pub(crate) fn unpack(
+        &mut self,
+        cells: &[u8],
+        first_word: u64,
+        writer: &mut BitWriter,
+    ) -> Result<Option<usize>, Error> {
+        let (n, width, group) = (self.book.n(), self.book.width(), self.group());
+        let Work { ranks, number, spare } = &mut *self.work;
+        number.resize(if group == 1 { width } else { self.groups.limbs(group) }, 0);
+        spare.resize(number.len(), 0);
+        ranks.resize(group * width, 0);
+        let mut word = first_word;
+        for cells in cells.chunks(group * n) {
+            let (words, all_codewords) = if group == 1 {
+                (1, self.book.rank_into(cells, number))
+            } else {
+                let words = cells.len() / n;
+                let mut pairs = cells.chunks_exact(n).zip(ranks.chunks_exact_mut(width));
+                let all_codewords = pairs.all(|(word, rank)| self.book.rank_into(word, rank));
+                if all_codewords {
+                    self.groups.join(&ranks[..words * width], width, number, spare);
+                }
+                (words, all_codewords)
+            };
+            let bits = self.groups.bits[words];
+            if !all_codewords || limbs::bit_length(number) > bits {
+                return Err(Error::UnusedWord { word: word as usize });
+            }
+            if self.scrambled {
+                scramble(number, bits, Self::key_index(&self.book, word));
+            }
+            writer.write(bits, number);
+            word = word.wrapping_add(words as u64);
+        }
+        let lowest = number.iter().position(|&limb| limb != 0);
+        Ok(lowest.map(|index| 64 * index + number[index].trailing_zeros() as usize))
+    }
+}

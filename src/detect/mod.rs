@@ -1,0 +1,224 @@
+//! From samples to the nearest word. Nothing here knows of bits or ranks.
+
+mod certify;
+mod exact;
+mod guess;
+mod lanes;
+mod matching;
+mod nearest;
+mod sample;
+mod search;
+mod simd;
+mod sorted;
+mod spectrum;
+mod standard;
+mod vector;
+
+pub use sample::Sample;
+pub(crate) use sample::extremes;
+pub use simd::SimdLevel;
+pub use standard::pearson_distance;
+
+use crate::codebook::Family;
+use crate::scratch::Scratch;
+use crate::{Codebook, Error};
+use alloc::{vec, vec::Vec};
+use exact::Exact;
+use standard::Standardised;
+use vector::{Batch, Plan};
+
+/// An exact minimum Pearson distance detector.
+///
+/// No codeword's correlation with the samples exceeds the answer's by more than 1e-9, whatever the
+/// noise. The answer therefore does not depend on the samples' gain, if positive, or offset.
+/// Among words that tie within that tolerance, any may be returned.
+///
+/// ```
+/// use pearson_codes::{Codebook, Detector};
+///
+/// let mut detector = Detector::new(&Codebook::optimal(4, 6)?)?;
+/// let found = detector.detect(&[10.1, 15.9, 12.0, 14.1, 9.9, 16.0])?;
+/// assert_eq!(found.word, [0, 3, 1, 2, 0, 3]);
+/// assert!((found.gain - 2.0).abs() < 0.1 && (found.offset - 10.0).abs() < 0.1);
+/// # Ok::<(), pearson_codes::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Detector {
+    book: Codebook,
+    plan: Plan,
+    simd: SimdLevel,
+    work: Scratch<Work>,
+}
+
+#[derive(Default)]
+struct Work {
+    staging: Vec<f32>,
+    batch: Batch,
+    exact: Exact,
+}
+
+/// A detected word, and the channel r = gain · (word + noise) + offset that explains it best.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Detection {
+    /// The codeword at the least Pearson distance.
+    pub word: Vec<u8>,
+    /// That distance, 1 − ρ.
+    pub distance: f64,
+    /// The least-squares gain, in the samples' units per level.
+    pub gain: f64,
+    /// The least-squares offset: the sample that level 0 gives.
+    pub offset: f64,
+    /// The noise's estimated standard deviation in levels, from n − 2 degrees of freedom; 0 if n = 2.
+    pub noise: f64,
+}
+
+impl Detector {
+    /// A detector for the words of `book`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotPearson`], with a witness, if the codebook is not a Pearson code.
+    pub fn new(book: &Codebook) -> Result<Self, Error> {
+        book.check_pearson()?;
+        Ok(Self {
+            book: book.clone(),
+            plan: Plan::new(book),
+            simd: SimdLevel::default(),
+            work: Scratch::default(),
+        })
+    }
+
+    /// Uses the given vector instructions instead of the best ones.
+    #[must_use]
+    pub fn with_simd(mut self, level: SimdLevel) -> Self {
+        self.simd = level;
+        self
+    }
+
+    /// The codebook.
+    #[must_use]
+    pub fn codebook(&self) -> &Codebook {
+        &self.book
+    }
+
+    /// Detects one word, by branch and bound. For many words, [`detect_into`](Self::detect_into) is
+    /// far faster.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WordLength`] unless there are n samples, [`Error::NonFiniteSample`] or
+    /// [`Error::FlatWord`].
+    pub fn detect<S: Sample>(&mut self, samples: &[S]) -> Result<Detection, Error> {
+        let n = self.book.n();
+        Error::check_word(0, samples.len(), n)?;
+        let mut word = vec![0; n];
+        self.work.exact.load(samples, 0)?;
+        self.work.exact.detect(&self.book, self.simd.0, None, &mut word);
+
+        let (received, mut sent) = (self.work.exact.samples(), Standardised::default());
+        sent.load(&word, 0)?;
+        let distance = received.distance(&sent);
+        let gain = (1.0 - distance) * received.deviation / sent.deviation;
+        let residual =
+            sent.deviation * libm::sqrt(distance * (2.0 - distance)) / (1.0 - distance).abs();
+        let offset = received.mean - gain * sent.mean;
+        Ok(Detection { word, distance, gain, offset, noise: noise_from_residual(residual, n) })
+    }
+
+    /// Detects words that lie end to end, and writes their symbols to `cells`. Nothing is
+    /// allocated per word.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WordLength`] if the last word is cut short, and [`Error::BufferLength`] unless
+    /// `cells` is as long as `samples`. [`Error::NonFiniteSample`] or [`Error::FlatWord`] for the
+    /// first word that has no correlation; the words before it have been written.
+    ///
+    /// ```
+    /// # use pearson_codes::{Codebook, Detector};
+    /// let mut detector = Detector::new(&Codebook::optimal(4, 4)?)?;
+    /// let mut cells = [0; 8];
+    /// detector.detect_into(&[100_i16, 131, 109, 120, -7, -1, -5, -7], &mut cells)?;
+    /// assert_eq!(cells, [0, 3, 1, 2, 0, 3, 1, 0]);
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    pub fn detect_into<S: Sample>(&mut self, samples: &[S], cells: &mut [u8]) -> Result<(), Error> {
+        Error::count_words(samples.len(), self.book.n())?;
+        Error::check_buffer("cells", cells.len(), samples.len())?;
+        self.detect_from(0, samples, cells)
+    }
+
+    /// [`Self::detect_into`] for whole words that errors number from `first_word`.
+    pub(crate) fn detect_from<S: Sample>(
+        &mut self,
+        first_word: usize,
+        samples: &[S],
+        cells: &mut [u8],
+    ) -> Result<(), Error> {
+        let (n, simd) = (self.book.n(), self.simd.0);
+        let Work { staging, batch, exact } = &mut *self.work;
+        let words = vector::batch_words(simd);
+        let mut upcoming = samples.chunks(words * n).skip(1);
+        for (number, (samples, cells)) in
+            samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
+        {
+            simd::prefetch(self.simd, upcoming.next().unwrap_or_default());
+            batch.run(simd, &self.plan, S::narrow(samples, n, staging), cells, true);
+            let outcome = &batch.outcome;
+            // The best of all words is the best codeword, if it is a codeword.
+            let done = outcome.certified
+                & match self.book.family() {
+                    Family::Optimal => outcome.has_zero,
+                    _ if self.book.has_both_ends_only() => outcome.has_zero & outcome.has_top,
+                    _ => cells
+                        .chunks_exact(n)
+                        .rev()
+                        .fold(0, |mask, word| mask << 1 | u64::from(self.book.accepts(word))),
+                };
+            let mut open = !done & ((1 << (cells.len() / n)) - 1);
+            while open != 0 {
+                let lane = open.trailing_zeros() as usize;
+                open &= open - 1;
+                exact.load(
+                    &samples[lane * n..][..n],
+                    first_word.wrapping_add(number * words + lane),
+                )?;
+                exact.detect(&self.book, simd, outcome.hint(lane), &mut cells[lane * n..][..n]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the uncertified guess for whole words, and each one's estimated noise. The guess need
+    /// not be a codeword. Where single precision cannot read a word, its noise is infinite.
+    pub(crate) fn guess_into<S: Sample>(
+        &mut self,
+        samples: &[S],
+        cells: &mut [u8],
+        noise: &mut [f32],
+    ) {
+        let (n, simd) = (self.book.n(), self.simd.0);
+        let Work { staging, batch, .. } = &mut *self.work;
+        let words = vector::batch_words(simd);
+        let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
+        for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
+            batch.run(simd, &self.plan, S::narrow(samples, n, staging), cells, false);
+            for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
+            {
+                let readable = batch.outcome.readable >> lane & 1 == 1;
+                *noise = if readable {
+                    noise_from_residual(libm::sqrt(square.into()), n) as f32
+                } else {
+                    f32::INFINITY
+                };
+            }
+        }
+    }
+}
+
+/// Fitting gain and offset takes two degrees of freedom out of the root mean square residual.
+#[inline]
+fn noise_from_residual(residual: f64, n: usize) -> f64 {
+    if n > 2 { residual * libm::sqrt(n as f64 / (n - 2) as f64) } else { 0.0 }
+}

@@ -1,0 +1,178 @@
+//! The word nearest in Euclidean distance to the samples at a given scale and shift.
+//!
+//! This step is all that the search needs to know about a codebook.
+
+use super::matching::Matching;
+use super::sorted::Sorted;
+use super::standard::Standardised;
+use crate::Codebook;
+use crate::codebook::Family;
+use alloc::vec::Vec;
+use fearless_simd::{Level, dispatch, prelude::*};
+
+/// Sorting costs about as much as this many passes over the samples.
+const PASSES_BEFORE_SORTING: usize = 128;
+/// A threshold look-up costs about as much as rounding this many samples.
+const SAMPLES_PER_LOOKUP: usize = 32;
+
+/// The map z ↦ t·z + s from standardised samples to levels.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Point {
+    pub(super) t: f64,
+    pub(super) s: f64,
+}
+
+impl Point {
+    #[inline(always)]
+    pub(super) fn level(self, z: f64, top: f64) -> f64 {
+        // Adding 2⁵² rounds to even, and needs no instruction that `core` lacks.
+        const ROUNDER: f64 = (1_u64 << 52) as f64;
+        ((self.t * z + self.s).clamp(0.0, top) + ROUNDER) - ROUNDER
+    }
+}
+
+/// What the search needs to know of a word x.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Moments {
+    pub(super) mean: f64,
+    pub(super) variance: f64,
+    /// With the standardised samples.
+    pub(super) covariance: f64,
+}
+
+/// A sample that must take a given symbol, whatever it rounds to.
+#[derive(Clone, Copy)]
+pub(super) struct Pin {
+    pub(super) position: usize,
+    pub(super) symbol: u8,
+}
+
+/// Σd, Σd² and Σd·z, where d is the word less a level near its mean. The first two are exact.
+#[derive(Default)]
+struct Sums {
+    first: f64,
+    second: f64,
+    cross: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Nearest {
+    pub(super) z: Standardised,
+    sorted: Sorted,
+    matching: Matching,
+    /// The references that `matching` must place anew at each point, if any.
+    references: Vec<u8>,
+    pins: Vec<Pin>,
+    top: f64,
+    passes: usize,
+}
+
+impl Nearest {
+    /// Gets ready for the word that has just been loaded into `z`.
+    pub(super) fn prepare(&mut self, book: &Codebook) {
+        let top = (book.q() - 1) as u8;
+        (self.top, self.passes) = (top.into(), 0);
+        self.sorted.clear();
+        self.references.clear();
+        self.pins.clear();
+        let ends = match book.family() {
+            Family::Optimal | Family::Balanced => return,
+            Family::Pilots => [0, 1],
+            Family::Constrained(_) if book.has_both_ends_only() => [self.z.lowest, self.z.highest]
+                .map(|end| self.z.values().iter().position(|&z| z == end).unwrap_or(0)),
+            Family::Constrained(references) => {
+                self.references.extend(references.iter());
+                return self.sorted.load(self.z.values());
+            }
+        };
+        self.pins
+            .extend([Pin { position: ends[0], symbol: 0 }, Pin { position: ends[1], symbol: top }]);
+    }
+
+    pub(super) fn sorted(&mut self) -> &Sorted {
+        if !self.sorted.is_loaded() {
+            self.sorted.load(self.z.values());
+        }
+        &self.sorted
+    }
+
+    #[inline]
+    pub(super) fn moments(&mut self, simd: Level, point: Point) -> Moments {
+        let (n, top) = (self.z.n, self.top);
+        let centre = point.level(0.0, top);
+        self.passes += 1;
+        let sorting_pays = self.passes > PASSES_BEFORE_SORTING || self.sorted.is_loaded();
+        let mut sums = if sorting_pays && n > SAMPLES_PER_LOOKUP * top as usize {
+            sum_by_thresholds(self.sorted(), point, top, centre)
+        } else {
+            dispatch!(simd, simd => sum_by_rounding(simd, &self.z.padded, point, top, centre))
+        };
+        self.place_references(point);
+        for pin in &self.pins {
+            let z = self.z.padded[pin.position];
+            let (rounded, pinned) = (point.level(z, top) - centre, f64::from(pin.symbol) - centre);
+            sums.first += pinned - rounded;
+            sums.second += pinned * pinned - rounded * rounded;
+            sums.cross += (pinned - rounded) * z;
+        }
+        let (n, share) = (n as f64, 1.0 / n as f64);
+        Moments {
+            mean: centre + sums.first * share,
+            variance: (n * sums.second - sums.first * sums.first) * share * share,
+            covariance: sums.cross * share,
+        }
+    }
+
+    pub(super) fn write(&mut self, point: Point, word: &mut [u8]) {
+        for (symbol, &z) in word.iter_mut().zip(self.z.values()) {
+            *symbol = point.level(z, self.top) as u8;
+        }
+        self.place_references(point);
+        for pin in &self.pins {
+            word[pin.position] = pin.symbol;
+        }
+    }
+
+    #[inline]
+    fn place_references(&mut self, point: Point) {
+        if !self.references.is_empty() {
+            self.matching.solve(&self.sorted, point, self.top, &self.references, &mut self.pins);
+        }
+    }
+}
+
+/// Rounds exactly as [`Point::level`] does, so the padding rounds to `centre` and adds nothing.
+#[inline(always)]
+fn sum_by_rounding<S: Simd>(simd: S, z: &[f64], point: Point, top: f64, centre: f64) -> Sums {
+    let [mut first, mut second, mut cross] = [S::f64s::splat(simd, 0.0); 3];
+    for z in z.chunks_exact(S::f64s::LEN) {
+        let z = S::f64s::from_slice(simd, z);
+        let d = (z * point.t + point.s).max(0.0).min(top).round_ties_even() - centre;
+        first += d;
+        second = d.mul_add(d, second);
+        cross = d.mul_add(z, cross);
+    }
+    Sums { first: first.reduce_sum(), second: second.reduce_sum(), cross: cross.reduce_sum() }
+}
+
+/// A word is the sum of its q − 1 threshold words, so each threshold adds a tail of the samples.
+fn sum_by_thresholds(sorted: &Sorted, point: Point, top: f64, centre: f64) -> Sums {
+    let (n, spacing) = (sorted.values.len(), 1.0 / point.t);
+    let mut sums =
+        Sums { first: -centre * n as f64, second: centre * centre * n as f64, cross: 0.0 };
+    for level in (1..=top as u32).map(f64::from) {
+        let mut below = sorted.count_below((level - 0.5 - point.s) * spacing);
+        // Samples on a threshold must fall as `Point::level` has them, or the pins would miscount.
+        let reaches = |z: &f64| point.level(*z, top) >= level;
+        if sorted.values[..below].last().is_some_and(reaches)
+            || sorted.values.get(below).is_some_and(|z| !reaches(z))
+        {
+            below = sorted.values.partition_point(|z| !reaches(z));
+        }
+        let above = (n - below) as f64;
+        sums.first += above;
+        sums.second += (2.0 * (level - centre) - 1.0) * above;
+        sums.cross += sorted.tails[below];
+    }
+    sums
+}

@@ -1,0 +1,82 @@
+use crate::Error;
+
+/// A type of sample: `f32`, `f64`, `u8`, `i8`, `u16`, `i16` or `i32`. The trait is sealed.
+pub trait Sample: Copy + Send + Sync + 'static + sealed::Sealed {}
+
+pub(crate) mod sealed {
+    pub trait Sealed: Sized {
+        /// Exact for every type.
+        fn widen(self) -> f64;
+
+        /// Words of `n` samples in single precision, each up to its own gain and offset.
+        fn narrow<'a>(
+            words: &'a [Self],
+            n: usize,
+            staging: &'a mut alloc::vec::Vec<f32>,
+        ) -> &'a [f32];
+    }
+}
+
+macro_rules! samples {
+    ($($kind:ty),* => |$words:ident, $n:pat_param, $staging:pat_param| $narrow:expr) => {$(
+        impl Sample for $kind {}
+
+        impl sealed::Sealed for $kind {
+            #[inline]
+            fn widen(self) -> f64 {
+                self.into()
+            }
+
+            fn narrow<'a>($words: &'a [Self], $n: usize, $staging: &'a mut alloc::vec::Vec<f32>) -> &'a [f32] {
+                $narrow
+            }
+        }
+    )*};
+}
+
+samples!(f32 => |words, _, _| words);
+
+samples!(u8, i8, u16, i16 => |words, _, staging| {
+    staging.clear();
+    staging.extend(words.iter().map(|&sample| f32::from(sample)));
+    staging
+});
+
+// Gain and offset go first, or they would take the bits that tell the levels apart.
+samples!(f64, i32 => |words, n, staging| {
+    staging.clear();
+    for word in words.chunks_exact(n) {
+        let (low, high) = extremes(word);
+        let scale = 1.0 / (high - low);
+        staging.extend(word.iter().map(|sample| ((sample.widen() - low) * scale) as f32));
+    }
+    staging
+});
+
+/// The least and the greatest sample, ignoring NaN.
+#[inline]
+pub(crate) fn extremes<S: Sample>(word: &[S]) -> (f64, f64) {
+    let include = |(low, high): (f64, f64), (a, b): (f64, f64)| {
+        (if a < low { a } else { low }, if b > high { b } else { high })
+    };
+    // Independent lanes, which the compiler turns into vectors.
+    let mut lanes = [(f64::INFINITY, f64::NEG_INFINITY); 4];
+    let (quads, rest) = word.as_chunks::<4>();
+    let mut visit = |samples: &[S]| {
+        for (lane, sample) in lanes.iter_mut().zip(samples) {
+            *lane = include(*lane, (sample.widen(), sample.widen()));
+        }
+    };
+    quads.iter().for_each(|quad| visit(quad));
+    visit(rest);
+    lanes.into_iter().fold(lanes[0], include)
+}
+
+/// The extremes of a word that has a correlation. Errors name it as word number `index`.
+pub(super) fn checked_extremes<S: Sample>(word: &[S], index: usize) -> Result<(f64, f64), Error> {
+    if let Some(position) = word.iter().position(|sample| !sample.widen().is_finite()) {
+        return Err(Error::NonFiniteSample { word: index, position });
+    }
+    let (low, high) = extremes(word);
+    if low < high { Ok((low, high)) } else { Err(Error::FlatWord { word: index }) }
+}

@@ -1,0 +1,51 @@
+//! Pearson codes: storage and transmission over channels whose gain and offset nobody knows.
+//!
+//! Multi-level memory cells and optical media read back as r = a·(x + noise) + b, with a > 0 and b
+//! unknown. This crate maps bits to the words of the optimal Pearson code P(q,n), and reads them
+//! back with an exact minimum Pearson distance detector, to which a and b make no difference.
+//!
+//! ```
+//! use pearson_codes::bitvec::prelude::*;
+//! use pearson_codes::{Decoder, Encoder};
+//!
+//! let bits = bitvec![1, 0, 1, 1, 0];
+//! let cells = Encoder::new(8, 64).encode(&bits);
+//! let samples: Vec<f32> = cells.iter().map(|&cell| 0.7 * f32::from(cell) + 12.5).collect();
+//! assert_eq!(Decoder::new(8, 64).decode(&samples)?, bits);
+//! # Ok::<(), pearson_codes::Error>(())
+//! ```
+//!
+//! | To | use |
+//! |---|---|
+//! | count, list, rank and unrank words | [`Codebook`] |
+//! | find the word nearest to samples | [`Detector`] |
+//! | carry bits or bytes | [`Encoder`], [`Decoder`] |
+//!
+//! A *cell* holds one *symbol*, a level from 0 to q − 1, and reads back as one *sample*. A *word* is
+//! n cells that share a gain and an offset. The limits are 2 ≤ q ≤ 256 and 2 ≤ n ≤ 65,536.
+//!
+//! # Features
+//!
+//! - `std` (default): run-time choice of vector instructions. Without it the crate is `no_std`, and
+//!   needs `alloc`.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod codebook;
+mod codec;
+mod detect;
+mod error;
+mod scratch;
+
+pub use codebook::{Codebook, Words, check_pearson_code, twin};
+pub use codec::{Decoder, Encoder};
+pub use detect::{Detection, Detector, Sample, SimdLevel, pearson_distance};
+pub use error::Error;
+
+pub use bitvec;
+pub use num_bigint::BigUint;

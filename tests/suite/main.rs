@@ -1,0 +1,12 @@
+//! The tests of the public interface, as one program so that they link once.
+
+#[path = "../reference/mod.rs"]
+mod reference;
+#[path = "../support/mod.rs"]
+mod support;
+
+mod codebook;
+mod codec;
+mod detect;
+mod paper;
+mod vectors;

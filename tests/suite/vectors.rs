@@ -1,0 +1,59 @@
+//! The stored format, pinned by the files in `tests/vectors`. A line there never changes.
+
+use pearson_codes::bitvec::prelude::*;
+use pearson_codes::{Codebook, Decoder, Encoder};
+
+fn records(file: &str) -> impl Iterator<Item = Vec<&str>> {
+    file.lines().filter(|line| !line.starts_with('#')).map(|line| line.split(' ').collect())
+}
+
+fn codebook(fields: &[&str]) -> Codebook {
+    let (q, n) = (fields[1].parse().unwrap(), fields[2].parse().unwrap());
+    let book = match fields[0] {
+        "optimal" => Codebook::optimal(q, n),
+        "pilots" => Codebook::pilots(q, n),
+        "balanced" => Codebook::balanced(q, n),
+        list => {
+            let references: Vec<u8> =
+                list[2..].split(',').map(|symbol| symbol.parse().unwrap()).collect();
+            Codebook::t_constrained(q, n, &references)
+        }
+    };
+    book.unwrap()
+}
+
+/// Numbers of `digits` hexadecimal digits each. A dash stands for none.
+fn hexadecimal(text: &str, digits: usize) -> Vec<u8> {
+    let starts = (0..text.trim_start_matches('-').len()).step_by(digits);
+    starts.map(|start| u8::from_str_radix(&text[start..][..digits], 16).unwrap()).collect()
+}
+
+fn cells(text: &str, book: &Codebook) -> Vec<u8> {
+    hexadecimal(text, if book.q() <= 16 { 1 } else { 2 })
+}
+
+#[test]
+fn streams() {
+    let mut count = 0;
+    for fields in records(include_str!("../vectors/streams.txt")) {
+        let book = codebook(&fields);
+        let (scrambled, group) = (fields[3] == "scrambled", fields[4].parse().unwrap());
+        let data = hexadecimal(fields[6], 2);
+        let (bits, cells) =
+            (&data.view_bits::<Msb0>()[..fields[5].parse().unwrap()], cells(fields[7], &book));
+        let encoder = Encoder::from_codebook(&book)
+            .unwrap()
+            .with_scrambling(scrambled)
+            .with_group(group)
+            .unwrap();
+        let decoder = Decoder::from_codebook(&book)
+            .unwrap()
+            .with_scrambling(scrambled)
+            .with_group(group)
+            .unwrap();
+        assert_eq!(encoder.encode(bits), cells, "{:?}", &fields[..6]);
+        assert_eq!(decoder.decode(&cells).unwrap(), bits, "{:?}", &fields[..6]);
+        count += 1;
+    }
+    assert!(count > 50);
+}
