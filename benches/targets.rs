@@ -1,4 +1,4 @@
-//! Prints each job's time as a multiple of the min-max slicer's: `cargo bench --bench targets`.
+//! Prints each job's time as a multiple of the min-max slicer's: `cargo bench --features sim --bench targets`.
 //! An argument selects the jobs whose names contain it.
 
 #[path = "support/slicer.rs"]
@@ -7,6 +7,8 @@ mod slicer;
 mod support;
 
 use pearson_codes::bitvec::prelude::*;
+use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
+use pearson_codes::storage::PageCodec;
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -132,6 +134,47 @@ impl Table {
     }
 }
 
+fn pages(table: &Table) {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(2));
+    let size = codec.cells_per_page();
+    let mut payloads = random.bytes(CELLS.div_ceil(size) * 4096);
+    let mut cells = vec![0; CELLS.div_ceil(size) * size];
+    let mut write = |cells: &mut [u8]| {
+        for (address, (payload, cells)) in
+            (0..).zip(payloads.chunks(4096).zip(cells.chunks_mut(size)))
+        {
+            codec.write(address, payload, cells).unwrap();
+        }
+    };
+    write(&mut cells);
+    let samples = random.read(&cells, 64, 0.15);
+    if table.wants("page write") {
+        table.row("page write", 40, 8, &samples, &mut [&mut || write(&mut cells)]);
+    }
+    let mut read = || {
+        for (address, (samples, payload)) in
+            (0..).zip(samples.chunks(size).zip(payloads.chunks_mut(4096)))
+        {
+            codec.read(address, samples, payload).unwrap();
+        }
+    };
+    if table.wants("page read, σ = 0.15") {
+        table.row("page read, σ = 0.15", 60, 8, &samples, &mut [&mut read]);
+    }
+}
+
+fn simulation() {
+    let (scheme, channel) =
+        (Scheme::from(&Codebook::optimal(8, 64).unwrap()), Channel::gaussian(0.125).unwrap());
+    let simulation = WordSimulation::new(&scheme, &channel, &[DetectorKind::Pearson]).unwrap();
+    let limits = Limits::default().with_threads(1).with_trials(CELLS as u64 / 64);
+    let time = race(&mut [&mut || drop(black_box(simulation.run(1, &limits)))])[0];
+    println!(
+        "\nsimulate {scheme}, σ = 0.125, one thread: {:.0} M cells/s",
+        CELLS as f64 / time / 1e6
+    );
+}
+
 /// A yardstick that did not slice would make every ratio meaningless.
 fn check_slicer() {
     let work = Workload::new(&Codebook::t_constrained(8, slicer::N, &[0, 7]).unwrap(), 0.02);
@@ -173,4 +216,8 @@ fn main() {
     table.encode(&ends(8, 64), 15);
     table.decode(&optimal(8, 64), 0.1, 30);
     table.decode(&ends(8, 64), 0.1, 30);
+    pages(&table);
+    if table.wants("simulate") {
+        simulation();
+    }
 }

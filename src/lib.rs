@@ -20,6 +20,8 @@
 //! | count, list, rank and unrank words | [`Codebook`] |
 //! | find the word nearest to samples | [`Detector`] |
 //! | carry bits or bytes | [`Encoder`], [`Decoder`] |
+//! | store pages with error correction, or run a file system | [`storage`] |
+//! | compare codes and detectors | `sim` |
 //!
 //! A *cell* holds one *symbol*, a level from 0 to q − 1, and reads back as one *sample*. A *word* is
 //! n cells that share a gain and an offset. The limits are 2 ≤ q ≤ 256 and 2 ≤ n ≤ 65,536.
@@ -28,6 +30,8 @@
 //!
 //! - `std` (default): run-time choice of vector instructions. Without it the crate is `no_std`, and
 //!   needs `alloc`.
+//! - `sim`: channel models, baseline detectors and Monte Carlo runs.
+//! - `cli`: the `pearson` command.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -41,6 +45,16 @@ mod codec;
 mod detect;
 mod error;
 mod scratch;
+#[cfg(feature = "sim")]
+pub mod sim;
+pub mod storage;
+
+// The unit tests share the integration tests' generator, which knows this crate by its name.
+#[cfg(test)]
+extern crate self as pearson_codes;
+#[cfg(test)]
+#[path = "../tests/support/mod.rs"]
+mod test_support;
 
 pub use codebook::{Codebook, Words, check_pearson_code, twin};
 pub use codec::{Decoder, Encoder};
@@ -48,4 +62,5 @@ pub use detect::{Detection, Detector, Sample, SimdLevel, pearson_distance};
 pub use error::Error;
 
 pub use bitvec;
+pub use embedded_storage;
 pub use num_bigint::BigUint;

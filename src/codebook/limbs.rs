@@ -93,6 +93,12 @@ pub(crate) fn scale_and_add(number: &mut [u64], factor: u64, addend: u64) {
     }
 }
 
+/// The low `bits` bits, or all 64.
+#[inline(always)]
+pub(crate) fn low_mask(bits: usize) -> u64 {
+    if bits < 64 { (1 << bits) - 1 } else { u64::MAX }
+}
+
 /// The 64 bits from bit `shift` upwards.
 #[inline(always)]
 pub(crate) fn window(number: &[u64], shift: usize) -> u64 {

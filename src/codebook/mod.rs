@@ -364,7 +364,7 @@ impl Codebook {
     }
 }
 
-fn check_limits(q: usize, n: usize, shortest: usize) -> Result<(), Error> {
+pub(crate) fn check_limits(q: usize, n: usize, shortest: usize) -> Result<(), Error> {
     Error::check_range("q", q, 2, Codebook::MAX_Q)?;
     Error::check_range("n", n, shortest, Codebook::MAX_N)
 }

@@ -5,12 +5,6 @@ use bitvec::domain::Domain;
 use bitvec::prelude::*;
 use core::any::TypeId;
 
-/// The low `bits` bits, or all 64.
-#[inline(always)]
-pub(super) fn low_mask(bits: usize) -> u64 {
-    if bits < 64 { (1 << bits) - 1 } else { u64::MAX }
-}
-
 /// Reads a stream that goes on, after its bytes, with the bits of `end` and then zeros.
 pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],

@@ -1,5 +1,7 @@
 //! The scrambler's keystream, which `docs/format.md` defines.
 
+use crate::codebook::limbs::low_mask;
+
 /// Output number `index`, from 0, of the SplitMix64 generator that starts at `seed`.
 #[inline(always)]
 pub(crate) fn splitmix(seed: u64, index: u64) -> u64 {
@@ -13,7 +15,7 @@ pub(crate) fn splitmix(seed: u64, index: u64) -> u64 {
 #[inline(always)]
 pub(super) fn scramble(number: &mut [u64], bits: usize, first: u64) {
     for (index, limb) in number.iter_mut().enumerate() {
-        let mask = super::bits::low_mask(bits.saturating_sub(64 * index));
+        let mask = low_mask(bits.saturating_sub(64 * index));
         *limb ^= splitmix(0, first.wrapping_add(index as u64)) & mask;
     }
 }

@@ -15,6 +15,7 @@ mod standard;
 mod vector;
 
 pub use sample::Sample;
+#[cfg(feature = "sim")]
 pub(crate) use sample::extremes;
 pub use simd::SimdLevel;
 pub use standard::pearson_distance;
@@ -55,6 +56,7 @@ struct Work {
     staging: Vec<f32>,
     batch: Batch,
     exact: Exact,
+    sent: Standardised,
 }
 
 /// A detected word, and the channel r = gain · (word + noise) + offset that explains it best.
@@ -71,6 +73,25 @@ pub struct Detection {
     pub offset: f64,
     /// The noise's estimated standard deviation in levels, from n − 2 degrees of freedom; 0 if n = 2.
     pub noise: f64,
+}
+
+impl Detection {
+    /// Fits gain and offset to a word that is already known, such as one from
+    /// [`Detector::detect_into`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`pearson_distance`], with the samples as word 0.
+    ///
+    /// ```
+    /// let fit = pearson_codes::Detection::fit(&[5.0, 11.0, 7.0], &[0, 3, 1])?;
+    /// assert!((fit.gain - 2.0).abs() < 1e-12 && (fit.offset - 5.0).abs() < 1e-12);
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    pub fn fit<S: Sample>(samples: &[S], word: &[u8]) -> Result<Self, Error> {
+        let [received, sent] = Standardised::pair(samples, word)?;
+        Ok(explain(&received, &sent, word.to_vec()))
+    }
 }
 
 impl Detector {
@@ -113,17 +134,11 @@ impl Detector {
         let n = self.book.n();
         Error::check_word(0, samples.len(), n)?;
         let mut word = vec![0; n];
-        self.work.exact.load(samples, 0)?;
-        self.work.exact.detect(&self.book, self.simd.0, None, &mut word);
-
-        let (received, mut sent) = (self.work.exact.samples(), Standardised::default());
+        let Work { exact, sent, .. } = &mut *self.work;
+        exact.load(samples, 0)?;
+        exact.detect(&self.book, self.simd.0, None, &mut word);
         sent.load(&word, 0)?;
-        let distance = received.distance(&sent);
-        let gain = (1.0 - distance) * received.deviation / sent.deviation;
-        let residual =
-            sent.deviation * libm::sqrt(distance * (2.0 - distance)) / (1.0 - distance).abs();
-        let offset = received.mean - gain * sent.mean;
-        Ok(Detection { word, distance, gain, offset, noise: noise_from_residual(residual, n) })
+        Ok(explain(exact.samples(), sent, word))
     }
 
     /// Detects words that lie end to end, and writes their symbols to `cells`. Nothing is
@@ -157,7 +172,7 @@ impl Detector {
         cells: &mut [u8],
     ) -> Result<(), Error> {
         let (n, simd) = (self.book.n(), self.simd.0);
-        let Work { staging, batch, exact } = &mut *self.work;
+        let Work { staging, batch, exact, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
         let mut upcoming = samples.chunks(words * n).skip(1);
         for (number, (samples, cells)) in
@@ -190,6 +205,34 @@ impl Detector {
         Ok(())
     }
 
+    /// Detects whole words exactly, and writes zeros for those that have no correlation.
+    pub(crate) fn detect_readable<S: Sample>(&mut self, samples: &[S], cells: &mut [u8]) {
+        let (n, mut next) = (self.book.n(), 0);
+        while let Err(Error::FlatWord { word } | Error::NonFiniteSample { word, .. }) =
+            self.detect_from(next, &samples[next * n..], &mut cells[next * n..])
+        {
+            cells[word * n..][..n].fill(0);
+            next = word + 1;
+        }
+    }
+
+    /// Estimates each detected word's noise: infinite if it has no correlation.
+    pub(crate) fn estimate_noise<S: Sample>(
+        &mut self,
+        samples: &[S],
+        cells: &[u8],
+        noise: &mut [f32],
+    ) {
+        let n = self.book.n();
+        for ((samples, word), noise) in samples.chunks(n).zip(cells.chunks(n)).zip(noise) {
+            let Work { exact, sent, .. } = &mut *self.work;
+            let loaded = exact.load(samples, 0).and_then(|()| sent.load(word, 0));
+            *noise = loaded.map_or(f32::INFINITY, |()| {
+                explain(exact.samples(), sent, Vec::new()).noise as f32
+            });
+        }
+    }
+
     /// Writes the uncertified guess for whole words, and each one's estimated noise. The guess need
     /// not be a codeword. Where single precision cannot read a word, its noise is infinite.
     pub(crate) fn guess_into<S: Sample>(
@@ -215,6 +258,16 @@ impl Detector {
             }
         }
     }
+}
+
+/// Regresses the samples on the word.
+fn explain(received: &Standardised, sent: &Standardised, word: Vec<u8>) -> Detection {
+    let distance = received.distance(sent);
+    let gain = (1.0 - distance) * received.deviation / sent.deviation;
+    let residual =
+        sent.deviation * libm::sqrt(distance * (2.0 - distance)) / (1.0 - distance).abs();
+    let offset = received.mean - gain * sent.mean;
+    Detection { word, distance, gain, offset, noise: noise_from_residual(residual, sent.n) }
 }
 
 /// Fitting gain and offset takes two degrees of freedom out of the root mean square residual.

@@ -1,12 +1,15 @@
 use crate::Error;
 
 /// A type of sample: `f32`, `f64`, `u8`, `i8`, `u16`, `i16` or `i32`. The trait is sealed.
-pub trait Sample: Copy + Send + Sync + 'static + sealed::Sealed {}
+pub trait Sample: Copy + Default + Send + Sync + 'static + sealed::Sealed {}
 
 pub(crate) mod sealed {
     pub trait Sealed: Sized {
         /// Exact for every type.
         fn widen(self) -> f64;
+
+        /// The nearest value of this type.
+        fn nearest(value: f64) -> Self;
 
         /// Words of `n` samples in single precision, each up to its own gain and offset.
         fn narrow<'a>(
@@ -25,6 +28,12 @@ macro_rules! samples {
             #[inline]
             fn widen(self) -> f64 {
                 self.into()
+            }
+
+            #[inline]
+            fn nearest(value: f64) -> Self {
+                let is_integer = (0.5 as $kind).widen() == 0.0;
+                (if is_integer { libm::round(value) } else { value }) as $kind
             }
 
             fn narrow<'a>($words: &'a [Self], $n: usize, $staging: &'a mut alloc::vec::Vec<f32>) -> &'a [f32] {

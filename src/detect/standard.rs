@@ -46,6 +46,15 @@ impl Standardised {
         Ok(())
     }
 
+    /// Errors name `a` as word 0 and `b` as word 1.
+    pub(super) fn pair<A: Sample, B: Sample>(a: &[A], b: &[B]) -> Result<[Self; 2], Error> {
+        Error::check_word(1, b.len(), a.len())?;
+        let (mut first, mut second) = (Self::default(), Self::default());
+        first.load(a, 0)?;
+        second.load(b, 1)?;
+        Ok([first, second])
+    }
+
     pub(super) fn values(&self) -> &[f64] {
         &self.padded[..self.n]
     }
@@ -77,9 +86,6 @@ fn average(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
 /// # Ok::<(), pearson_codes::Error>(())
 /// ```
 pub fn pearson_distance<A: Sample, B: Sample>(a: &[A], b: &[B]) -> Result<f64, Error> {
-    Error::check_word(1, b.len(), a.len())?;
-    let (mut first, mut second) = (Standardised::default(), Standardised::default());
-    first.load(a, 0)?;
-    second.load(b, 1)?;
+    let [first, second] = Standardised::pair(a, b)?;
     Ok(first.distance(&second))
 }

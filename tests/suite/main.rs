@@ -8,5 +8,10 @@ mod support;
 mod codebook;
 mod codec;
 mod detect;
+mod pages;
 mod paper;
+#[cfg(feature = "sim")]
+mod sim;
+#[cfg(feature = "sim")]
+mod store;
 mod vectors;

@@ -2,7 +2,7 @@
 #![allow(dead_code, reason = "each user needs a part")]
 
 use pearson_codes::Codebook;
-use std::ops::Range;
+use std::{ops::Range, vec::Vec};
 
 /// A 128-bit multiplicative congruential generator.
 pub(crate) struct Random(u128);

@@ -1,0 +1,69 @@
+//! Formats a FAT file system on simulated cells, writes files, lets the charge leak until fixed
+//! thresholds fail, mounts it again and verifies every file.
+//!
+//! `cargo run --release --features sim --example fat`
+
+use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
+use pearson_codes::sim::SimulatedMedium;
+use pearson_codes::storage::{BlockStore, PageCodec};
+use std::error::Error;
+use std::io::{Read, Seek, Write};
+
+fn contents(number: usize) -> Vec<u8> {
+    match number % 3 {
+        0 => vec![0; 5000 * number],
+        1 => include_bytes!("fat.rs").repeat(number),
+        _ => (0..7001 * number).map(|index| (index * index % 251) as u8).collect(),
+    }
+}
+
+pub(crate) fn main() -> Result<(), Box<dyn Error>> {
+    const FILES: usize = 12;
+    let codec = PageCodec::default();
+    let medium = SimulatedMedium::new(&codec, 512, 1).with_stuck_cells(1e-4)?;
+    let mut store = BlockStore::new(medium, codec)?;
+    fatfs::format_volume(&mut store, FormatVolumeOptions::new())?;
+
+    store.rewind()?;
+    let volume = FileSystem::new(&mut store, FsOptions::new())?;
+    for number in 0..FILES {
+        volume
+            .root_dir()
+            .create_file(&format!("file {number}.dat"))?
+            .write_all(&contents(number))?;
+    }
+    volume.unmount()?;
+    println!("wrote {FILES} files to a volume of {} KiB", store.capacity_bytes() / 1024);
+
+    let (medium, mut years) = (store.medium_mut(), 0);
+    medium.scratch(0, 1000..1200)?;
+    while medium.threshold_error_rate() < 0.5 {
+        medium.age(1.0)?;
+        years += 1;
+    }
+    println!(
+        "after {years} years, fixed thresholds misread {:.0}% of the cells",
+        100.0 * medium.threshold_error_rate()
+    );
+
+    let mut store = BlockStore::new(store.into_medium(), PageCodec::default())?;
+    let volume = FileSystem::new(&mut store, FsOptions::new())?;
+    for number in 0..FILES {
+        let mut bytes = Vec::new();
+        volume.root_dir().open_file(&format!("file {number}.dat"))?.read_to_end(&mut bytes)?;
+        if bytes != contents(number) {
+            return Err(format!("file {number} has changed").into());
+        }
+    }
+    volume.unmount()?;
+    println!("mounted again: all {FILES} files are intact");
+
+    let scrub = store.scrub(0.75)?;
+    println!(
+        "scrubbing rewrote {} of {} pages; {} are damaged",
+        scrub.rewritten,
+        scrub.checked,
+        scrub.damaged.len()
+    );
+    Ok(())
+}

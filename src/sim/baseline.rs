@@ -1,0 +1,124 @@
+//! The detectors that exact detection is compared with.
+
+use super::channel::Mismatch;
+use super::{Scheme, SimError};
+use crate::codebook::{Family, reduce_to_twin};
+use crate::detect::extremes;
+use core::fmt;
+
+/// k-means has all but always settled long before.
+const MAX_ROUNDS: usize = 32;
+
+/// A way to read a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DetectorKind {
+    /// Exact minimum Pearson distance detection.
+    Pearson,
+    /// Thresholds halfway between the levels, at gain 1 and offset 0.
+    Threshold,
+    /// The same thresholds, told each word's true gain and offset.
+    Genie,
+    /// Thresholds scaled by the two pilots of a [`pilots`](crate::Codebook::pilots) code.
+    Pilots,
+    /// Thresholds scaled so that the lowest sample is level 0 and the highest q − 1.
+    MinMax,
+    /// Starts as `MinMax`, then refits gain and offset and slices again until nothing changes.
+    KMeans,
+}
+
+impl DetectorKind {
+    /// Every kind.
+    pub const ALL: &'static [Self] =
+        &[Self::Pearson, Self::Threshold, Self::Genie, Self::Pilots, Self::MinMax, Self::KMeans];
+
+    /// The name on the command line, such as `min-max`.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pearson => "pearson",
+            Self::Threshold => "threshold",
+            Self::Genie => "genie",
+            Self::Pilots => "pilots",
+            Self::MinMax => "min-max",
+            Self::KMeans => "k-means",
+        }
+    }
+
+    pub(super) fn check(self, scheme: &Scheme) -> Result<(), SimError> {
+        let needs = match (self, scheme.family()) {
+            (Self::Pearson, None) => "a Pearson code",
+            (Self::Pilots, family) if family != Some(Family::Pilots) => "the code `pilots`",
+            _ => return Ok(()),
+        };
+        Err(SimError::UnsuitableDetector { detector: self, needs })
+    }
+
+    /// Reads one word as any kind but `Pearson` would, with all that it may know of the code.
+    pub(super) fn read(self, scheme: &Scheme, samples: &[f64], truth: Mismatch, word: &mut [u8]) {
+        let between = |(low, high): (f64, f64)| Mismatch {
+            gain: (high - low) / (scheme.q - 1) as f64,
+            offset: low,
+        };
+        let is_blind = matches!(self, Self::MinMax | Self::KMeans);
+        let assumed = match self {
+            Self::Threshold => Mismatch { gain: 1.0, offset: 0.0 },
+            Self::Genie => truth,
+            Self::Pilots => between((samples[0], samples[1])),
+            _ => between(extremes(samples)),
+        };
+        slice_word(scheme, samples, assumed, word);
+        if self == Self::KMeans {
+            for _ in 0..MAX_ROUNDS {
+                if !regress(samples, word).is_some_and(|fit| slice_word(scheme, samples, fit, word))
+                {
+                    break;
+                }
+            }
+        }
+        if is_blind && scheme.family() == Some(Family::Optimal) {
+            reduce_to_twin(word);
+        }
+    }
+}
+
+impl fmt::Display for DetectorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+#[inline]
+pub(super) fn slice(level: f64, q: usize) -> u8 {
+    ((level + 0.5) as u8).min((q - 1) as u8)
+}
+
+/// Returns whether the word changed.
+fn slice_word(scheme: &Scheme, samples: &[f64], assumed: Mismatch, word: &mut [u8]) -> bool {
+    let mut known = 0;
+    if scheme.family() == Some(Family::Pilots) {
+        known = 2;
+        word[..known].copy_from_slice(&[0, (scheme.q - 1) as u8]);
+    }
+    let (scale, mut changed) = (1.0 / assumed.gain, false);
+    for (symbol, sample) in word.iter_mut().zip(samples).skip(known) {
+        let level = slice((sample - assumed.offset) * scale, scheme.q);
+        changed |= core::mem::replace(symbol, level) != level;
+    }
+    changed
+}
+
+/// The least-squares gain and offset, if the gain is positive.
+fn regress(samples: &[f64], word: &[u8]) -> Option<Mismatch> {
+    let n = word.len() as f64;
+    let mean_level = word.iter().map(|&symbol| u32::from(symbol)).sum::<u32>() as f64 / n;
+    let mean_sample = samples.iter().sum::<f64>() / n;
+    let (mut variance, mut covariance) = (0.0, 0.0);
+    for (&symbol, sample) in word.iter().zip(samples) {
+        let level = f64::from(symbol) - mean_level;
+        variance += level * level;
+        covariance += level * (sample - mean_sample);
+    }
+    let gain = covariance / variance;
+    (gain > 0.0).then_some(Mismatch { gain, offset: mean_sample - gain * mean_level })
+}

@@ -1,0 +1,67 @@
+use std::string::String;
+
+/// Why a simulation could not be set up, or a simulated medium failed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SimError {
+    /// A number lies outside what makes sense.
+    #[error("{name} = {value} is not {expected}")]
+    #[non_exhaustive]
+    Parameter {
+        /// The parameter.
+        name: &'static str,
+        /// The value that was given.
+        value: f64,
+        /// What it must be.
+        expected: &'static str,
+    },
+
+    /// The detector cannot read the scheme's words.
+    #[error("the detector `{detector}` needs {needs}")]
+    #[non_exhaustive]
+    UnsuitableDetector {
+        /// The detector.
+        detector: super::DetectorKind,
+        /// The kind of code that it reads.
+        needs: &'static str,
+    },
+
+    /// A table of measured cells cannot be used.
+    #[error("measured cells: {problem}")]
+    #[non_exhaustive]
+    Measurements {
+        /// What is wrong, and on which line.
+        problem: String,
+    },
+
+    /// Power failed during a write, as [`tear_next_write`](super::SimulatedMedium::tear_next_write) asked.
+    #[error("power failed after {cells} cells")]
+    #[non_exhaustive]
+    TornWrite {
+        /// The cells that were programmed.
+        cells: usize,
+    },
+
+    /// An error of the codebook or the detector, or a wrong length.
+    #[error(transparent)]
+    Codec(#[from] crate::Error),
+}
+
+impl SimError {
+    pub(super) fn check(
+        name: &'static str,
+        value: f64,
+        holds: bool,
+        expected: &'static str,
+    ) -> Result<(), Self> {
+        if holds && value.is_finite() {
+            Ok(())
+        } else {
+            Err(Self::Parameter { name, value, expected })
+        }
+    }
+
+    pub(super) fn check_not_negative(name: &'static str, value: f64) -> Result<(), Self> {
+        Self::check(name, value, value >= 0.0, "a finite number of at least 0")
+    }
+}

@@ -1,0 +1,27 @@
+//! Channel models, baseline detectors and Monte Carlo runs. Needs the feature `sim`.
+//!
+//! Everything here is seeded: within one release, a seed gives the same numbers on any number of
+//! threads.
+
+mod baseline;
+mod channel;
+mod counts;
+mod error;
+mod measured;
+mod medium;
+mod pages;
+mod random;
+mod runner;
+mod scheme;
+mod words;
+
+pub use baseline::DetectorKind;
+pub use channel::Channel;
+pub use counts::{PageCounts, Rate, WordCounts};
+pub use error::SimError;
+pub use measured::MeasuredCells;
+pub use medium::SimulatedMedium;
+pub use pages::PageSimulation;
+pub use runner::Limits;
+pub use scheme::{Scheme, balanced_redundancy_estimate};
+pub use words::WordSimulation;

@@ -1,0 +1,146 @@
+use super::channel::Mismatch;
+use super::random::Random;
+use super::{Channel, DetectorKind, Limits, Scheme, SimError, WordCounts};
+use crate::Detector;
+use core::ops::ControlFlow;
+use std::{vec, vec::Vec};
+
+/// A block takes about a millisecond.
+const BLOCK_CELLS: usize = 1 << 16;
+
+/// Sends uniformly drawn words through a channel, and shows the same samples to several detectors.
+///
+/// ```
+/// use pearson_codes::Codebook;
+/// use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
+///
+/// let scheme = Scheme::from(&Codebook::optimal(8, 64)?);
+/// let channel = Channel::gaussian(0.1)?.with_gain(0.8..=1.2)?;
+/// let simulation = WordSimulation::new(&scheme, &channel, &[DetectorKind::Pearson, DetectorKind::Threshold])?;
+/// let counts = simulation.run(1, &Limits::default().with_trials(1000));
+/// assert!(counts[0].word_errors < 5 && counts[1].word_errors > 500);
+/// # Ok::<(), pearson_codes::sim::SimError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct WordSimulation {
+    scheme: Scheme,
+    channel: Channel,
+    kinds: Vec<DetectorKind>,
+    exact: Option<Detector>,
+}
+
+/// One block's words. Samples are in double precision, so that no offset costs them a digit that matters.
+#[derive(Clone, Default)]
+struct Block {
+    sent: Vec<u8>,
+    samples: Vec<f64>,
+    truths: Vec<Mismatch>,
+    read: Vec<u8>,
+}
+
+impl WordSimulation {
+    /// Sets up the comparison.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::UnsuitableDetector`], or [`SimError::Codec`] for exact detection of a code that
+    /// is not a Pearson code; [`SimError::Measurements`] if the channel has too few levels.
+    pub fn new(
+        scheme: &Scheme,
+        channel: &Channel,
+        detectors: &[DetectorKind],
+    ) -> Result<Self, SimError> {
+        channel.check_levels(scheme.q)?;
+        detectors.iter().try_for_each(|kind| kind.check(scheme))?;
+        let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
+        Ok(Self {
+            exact: exact.map(Detector::new).transpose()?,
+            scheme: scheme.clone(),
+            channel: channel.clone(),
+            kinds: detectors.to_vec(),
+        })
+    }
+
+    /// Runs until a limit is reached, and returns each detector's counts.
+    #[must_use]
+    pub fn run(&self, seed: u64, limits: &Limits) -> Vec<WordCounts> {
+        self.run_with_progress(seed, limits, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`run`](Self::run). `progress` sees the counts so far, often, and may end the run.
+    pub fn run_with_progress(
+        &self,
+        seed: u64,
+        limits: &Limits,
+        mut progress: impl FnMut(&[WordCounts]) -> ControlFlow<()>,
+    ) -> Vec<WordCounts> {
+        let (mut simulation, mut block) = (self.clone(), Block::default());
+        let work = move |number, words| {
+            simulation.run_block(&mut Random::new(seed, number), words, &mut block)
+        };
+        let mut totals = vec![WordCounts::default(); self.kinds.len()];
+        limits.run(BLOCK_CELLS / self.scheme.n, work, |counts| {
+            totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
+            progress(&totals)?;
+            ControlFlow::Continue(
+                totals.iter().map(|counts| counts.word_errors).min().unwrap_or(u64::MAX),
+            )
+        });
+        totals
+    }
+
+    fn run_block(
+        &mut self,
+        random: &mut Random,
+        words: usize,
+        block: &mut Block,
+    ) -> Vec<WordCounts> {
+        let (n, Block { sent, samples, truths, read }) = (self.scheme.n, block);
+        sent.resize(words * n, 0);
+        samples.resize(words * n, 0.0);
+        read.resize(words * n, 0);
+        self.scheme.draw(random, sent);
+        truths.clear();
+        truths.extend(
+            sent.chunks(n)
+                .zip(samples.chunks_mut(n))
+                .map(|(word, samples)| self.channel.read_word(word, random, samples)),
+        );
+
+        let counts = self.kinds.iter().map(|&kind| {
+            match self.exact.as_mut().filter(|_| kind == DetectorKind::Pearson) {
+                Some(exact) => exact.detect_readable(samples, read),
+                None => {
+                    for ((samples, &truth), word) in
+                        samples.chunks(n).zip(&*truths).zip(read.chunks_mut(n))
+                    {
+                        kind.read(&self.scheme, samples, truth, word);
+                    }
+                }
+            }
+            count_errors(&self.scheme, sent, read)
+        });
+        counts.collect()
+    }
+}
+
+fn count_errors(scheme: &Scheme, sent: &[u8], read: &[u8]) -> WordCounts {
+    let (n, symbols) = (scheme.n, sent.len() as u64);
+    let words = symbols / n as u64;
+    let mut counts = WordCounts {
+        words,
+        symbols,
+        bits: words * scheme.bits_per_word() as u64,
+        ..WordCounts::default()
+    };
+    for (sent, read) in sent.chunks(n).zip(read.chunks(n)).filter(|(sent, read)| sent != read) {
+        let symbols = sent.iter().zip(read).filter(|(a, b)| a != b).count() as u64;
+        let bits = scheme.bit_errors(sent, read);
+        counts.word_errors += 1;
+        counts.symbol_errors += symbols;
+        counts.symbol_error_squares += symbols * symbols;
+        counts.bit_errors += bits;
+        counts.bit_error_squares += bits * bits;
+    }
+    counts
+}

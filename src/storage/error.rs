@@ -1,0 +1,78 @@
+use crate::Error;
+
+/// Why a page was not written or read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PageError {
+    /// Every word is flat, as cells that were never programmed are when read without noise.
+    #[error("the page is blank")]
+    Blank,
+
+    /// The damage is more than the parity corrects, or the page was written with other parameters.
+    #[error("the page is damaged beyond correction")]
+    Uncorrectable,
+
+    /// The page is intact, but was written for another address.
+    #[error("this is page {found}, not page {expected}")]
+    #[non_exhaustive]
+    WrongAddress {
+        /// The address that was asked for.
+        expected: u64,
+        /// The address that the page was written for.
+        found: u64,
+    },
+
+    /// The page is intact, but a later release wrote it.
+    #[error("the page has format version {version}, which this release cannot read")]
+    #[non_exhaustive]
+    UnknownVersion {
+        /// The page's format version.
+        version: u8,
+    },
+
+    /// Every scrambler seed that the writer tried gave a weak word. For any payload the chance of
+    /// this is below 2⁻¹⁰⁰.
+    #[error("no scrambler seed avoids weak words")]
+    WeakWords,
+
+    /// A buffer has the wrong length.
+    #[error(transparent)]
+    Argument(#[from] Error),
+}
+
+/// Why an operation on a [`BlockStore`](super::BlockStore) failed. `E` is the medium's error.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError<E> {
+    /// The medium failed.
+    #[error("the medium failed at page {page}: {cause:?}")]
+    #[non_exhaustive]
+    Medium {
+        /// The page that was being read or programmed.
+        page: u64,
+        /// The medium's own error.
+        cause: E,
+    },
+
+    /// A page could not be decoded or encoded. The cause is never [`PageError::Blank`].
+    #[error("page {page}: {cause}")]
+    #[non_exhaustive]
+    Page {
+        /// The page.
+        page: u64,
+        /// What is wrong with it.
+        cause: PageError,
+    },
+
+    /// The bytes do not lie within the store. Nothing was read or written.
+    #[error("{length} bytes at offset {offset} pass the store's end at {capacity}")]
+    #[non_exhaustive]
+    OutOfBounds {
+        /// The first byte asked for.
+        offset: u64,
+        /// The number of bytes asked for.
+        length: usize,
+        /// The bytes in the store.
+        capacity: u64,
+    },
+}

@@ -1,0 +1,112 @@
+//! The bytes that a page's data words carry: header, payload and checksum, all scrambled.
+
+use crate::codec::splitmix;
+use crc::{CRC_64_XZ, Crc, Table};
+
+const VERSION: u8 = 1;
+/// Version, seed and address.
+const HEADER: usize = 1 + 4 + 8;
+const CHECKSUM: usize = 8;
+/// The bytes in a frame beyond its payload, not counting the fill.
+pub(super) const OVERHEAD: usize = HEADER + CHECKSUM;
+
+static CRC: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&CRC_64_XZ);
+
+/// A frame whose checksum holds.
+pub(super) struct Opened<'a> {
+    /// The format version, if this release does not know it.
+    pub(super) unknown_version: Option<u8>,
+    pub(super) address: u64,
+    pub(super) payload: &'a [u8],
+}
+
+pub(super) fn seal(address: u64, seed: u32, payload: &[u8], frame: &mut [u8]) {
+    seal_as(VERSION, address, seed, payload, frame);
+}
+
+fn seal_as(version: u8, address: u64, seed: u32, payload: &[u8], frame: &mut [u8]) {
+    let (covered, rest) = frame.split_at_mut(HEADER + payload.len());
+    covered[0] = version;
+    covered[1..5].copy_from_slice(&seed.to_le_bytes());
+    covered[5..HEADER].copy_from_slice(&address.to_le_bytes());
+    covered[HEADER..].copy_from_slice(payload);
+    rest[..CHECKSUM].copy_from_slice(&CRC.checksum(covered).to_le_bytes());
+    rest[CHECKSUM..].fill(0);
+    scramble_body(frame);
+    scramble_header(frame);
+}
+
+/// Unscrambles a frame in place, and checks it.
+pub(super) fn open(frame: &mut [u8], payload_len: usize) -> Option<Opened<'_>> {
+    scramble_header(frame);
+    scramble_body(frame);
+    let (covered, rest) = frame.split_at(HEADER + payload_len);
+    (CRC.checksum(covered) == little_endian(&rest[..CHECKSUM])).then(|| Opened {
+        unknown_version: Some(covered[0]).filter(|&version| version != VERSION),
+        address: little_endian(&covered[5..HEADER]),
+        payload: &covered[HEADER..],
+    })
+}
+
+/// The seed to try after a frame gave a weak word. It depends on every byte of that frame, so a
+/// payload cannot be made to fail seed after seed.
+pub(super) fn next_seed(frame: &[u8], attempt: u64) -> u32 {
+    frame.chunks(8).fold(attempt, |hash, bytes| splitmix(hash, little_endian(bytes))) as u32
+}
+
+/// The header must be in the clear.
+fn scramble_body(frame: &mut [u8]) {
+    let (header, body) = frame.split_at_mut(HEADER);
+    scramble(
+        body,
+        splitmix(splitmix(0, little_endian(&header[5..])), little_endian(&header[1..5])),
+    );
+}
+
+/// The body must be scrambled. A reader has it before knowing seed or address.
+fn scramble_header(frame: &mut [u8]) {
+    let (header, body) = frame.split_at_mut(HEADER);
+    scramble(header, little_endian(&body[..8]));
+}
+
+fn scramble(bytes: &mut [u8], key: u64) {
+    let (limbs, rest) = bytes.as_chunks_mut();
+    for (index, limb) in limbs.iter_mut().enumerate() {
+        *limb = (u64::from_le_bytes(*limb) ^ splitmix(key, index as u64)).to_le_bytes();
+    }
+    rest.iter_mut()
+        .zip(splitmix(key, limbs.len() as u64).to_le_bytes())
+        .for_each(|(byte, mask)| *byte ^= mask);
+}
+
+fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_later_version_is_recognised_as_such() {
+        let mut frame = [0; 40];
+        for (version, expected) in [(VERSION, None), (2, Some(2))] {
+            seal_as(version, 77, 5, b"payload", &mut frame);
+            let opened = open(&mut frame, 7).unwrap();
+            assert_eq!(
+                (opened.unknown_version, opened.address, opened.payload),
+                (expected, 77, &b"payload"[..])
+            );
+        }
+    }
+
+    #[test]
+    fn every_bit_before_the_fill_is_checked() {
+        for bit in 0..8 * (OVERHEAD + 7) {
+            let mut frame = [0; 40];
+            seal(77, 5, b"payload", &mut frame);
+            frame[bit / 8] ^= 1 << (bit % 8);
+            assert!(open(&mut frame, 7).is_none(), "bit {bit}");
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Which words a page must not hold.
+//!
+//! A word that spans few levels, or crowds on a few, has a rival at another scale that noise easily
+//! prefers. Random words almost never do either, so the writer insists on words that look random.
+
+/// In shorter words chance alone is too likely to give a weak one for any seed to avoid them all.
+const SHORTEST_CHECKED: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct WeakWords {
+    q: usize,
+    n: usize,
+    /// The greatest sum of the squared counts of the levels.
+    max_crowding: u64,
+}
+
+impl WeakWords {
+    pub(super) fn new(q: usize, n: usize) -> Self {
+        // The counts' χ² statistic, q·Σcount²/n − n, may lie six deviations and 12 above its mean.
+        let freedom = q as u64 - 1;
+        let max_statistic = freedom + (72 * freedom).isqrt() + 12;
+        Self { q, n, max_crowding: (max_statistic + n as u64) * n as u64 / q as u64 }
+    }
+
+    pub(super) fn any_in(&self, words: &[u8]) -> bool {
+        let mut counts = [0_u32; 256];
+        self.n >= SHORTEST_CHECKED
+            && words.chunks_exact(self.n).any(|word| {
+                count_levels(word, self.q, &mut counts);
+                self.is_weak(&counts[..self.q])
+            })
+    }
+
+    fn is_weak(&self, counts: &[u32]) -> bool {
+        let used = |count: &u32| *count > 0;
+        let span =
+            counts.iter().rposition(used).unwrap_or(0) - counts.iter().position(used).unwrap_or(0);
+        let crowding: u64 = counts.iter().map(|&count| u64::from(count).pow(2)).sum();
+        4 * span < 3 * (self.q - 1) || crowding > self.max_crowding
+    }
+}
+
+#[inline]
+fn count_levels(word: &[u8], q: usize, counts: &mut [u32; 256]) {
+    if q <= 8 && word.len() < 256 {
+        // A byte for each level in one register, where counts in memory would wait on each other.
+        const ONE_AT: [u64; 256] = {
+            let mut table = [0; 256];
+            let mut level = 0;
+            while level < 8 {
+                table[level] = 1 << (8 * level);
+                level += 1;
+            }
+            table
+        };
+        let packed: u64 = word.iter().map(|&symbol| ONE_AT[usize::from(symbol)]).sum();
+        counts[..8].copy_from_slice(&packed.to_le_bytes().map(u32::from));
+    } else {
+        counts[..q].fill(0);
+        word.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::vec::Vec;
+
+    #[test]
+    fn narrow_and_crowded_words_are_weak() {
+        let is_weak = |q, n, levels: &[u8]| {
+            WeakWords::new(q, n).any_in(&levels.iter().copied().cycle().take(n).collect::<Vec<_>>())
+        };
+        for n in [32, 64, 100] {
+            assert!(!is_weak(8, n, &[0, 1, 2, 3, 4, 5, 6]) && is_weak(8, n, &[0, 1, 2, 3, 4, 5]));
+            assert!(is_weak(8, n, &[0, 1, 7]) && is_weak(16, n, &[0, 1, 2, 14, 15]));
+        }
+        assert!(is_weak(8, 64, &[0, 1, 5, 6]) && !is_weak(8, 300, &[0, 1, 2, 3, 4, 5, 6, 7]));
+        assert!(!is_weak(8, 31, &[0, 1]));
+    }
+}

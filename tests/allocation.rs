@@ -1,0 +1,64 @@
+//! Batch calls allocate nothing per word. This is a program of its own because it counts through
+//! the global allocator.
+
+mod support;
+
+use pearson_codes::storage::PageCodec;
+use pearson_codes::{Codebook, Decoder, Detector, Encoder};
+use support::Random;
+
+fn allocations(job: impl FnOnce()) -> u64 {
+    allocation_counter::measure(job).count_total
+}
+
+#[test]
+fn batch_calls_allocate_nothing_per_word() {
+    let optimal = [(2, 256), (8, 16), (8, 64), (6, 100), (255, 256), (256, 256)]
+        .map(|(q, n)| Codebook::optimal(q, n));
+    let others = [
+        Codebook::t_constrained(8, 64, &[0, 7]),
+        Codebook::t_constrained(8, 20, &[0, 1, 5]),
+        Codebook::pilots(255, 256),
+        Codebook::balanced(8, 16),
+    ];
+    for book in optimal.into_iter().chain(others).map(Result::unwrap) {
+        for group in [1, 8] {
+            let mut encoder = Encoder::from_codebook(&book).unwrap().with_group(group).unwrap();
+            let mut decoder = Decoder::from_codebook(&book).unwrap().with_group(group).unwrap();
+            let mut random = Random::new(1);
+            let mut data = random.bytes(400 * book.bits_per_word() / 8);
+            let mut cells = encoder.encode_bytes(&data);
+            let (clean, noisy) =
+                (random.read(&cells, book.n(), 0.01), random.read(&cells, book.n(), 0.2));
+
+            // A first call sets up its working memory: far fewer allocations than the 400 words.
+            assert!(allocations(|| drop(encoder.encode_bytes(&data))) < 10, "{book}");
+            assert!(allocations(|| drop(decoder.decode_bytes(&clean).unwrap())) < 50, "{book}");
+            let mut detector = Detector::new(&book).unwrap();
+            let mut all = || {
+                detector.detect_into(&noisy, &mut cells).unwrap();
+                encoder.encode_bytes_into(&data, &mut cells).unwrap();
+                decoder.decode_bytes_into(&clean, &mut data).unwrap();
+            };
+            assert!((1..100).contains(&allocations(&mut all)), "{book}");
+            assert_eq!(allocations(&mut all), 0, "{book}");
+        }
+    }
+}
+
+#[test]
+fn a_warm_page_codec_allocates_nothing() {
+    let (mut codec, mut payload) = (PageCodec::default(), [1; 4096]);
+    let mut cells = vec![0; codec.cells_per_page()];
+    codec.write(0, &payload, &mut cells).unwrap();
+    let reads = [0.15, 0.3].map(|sigma| Random::new(2).read(&cells, 64, sigma));
+    let mut all = || {
+        codec.write(0, &payload, &mut cells).unwrap();
+        assert_eq!(
+            reads.each_ref().map(|samples| codec.read(0, samples, &mut payload).is_ok()),
+            [true, false]
+        );
+    };
+    all();
+    assert_eq!(allocations(all), 0);
+}

@@ -1,0 +1,344 @@
+//! The ignored tests are the full-length versions of their neighbours.
+
+use crate::support::Random;
+use pearson_codes::bitvec::prelude::*;
+use pearson_codes::storage::{PageCodec, PageError, PageReport};
+use pearson_codes::{Codebook, Error};
+
+fn codec(book: &Codebook, payload_len: usize, parity: usize) -> PageCodec {
+    PageCodec::builder()
+        .codebook(book)
+        .payload_len(payload_len)
+        .parity_percent(parity)
+        .build()
+        .unwrap()
+}
+
+fn write(codec: &mut PageCodec, address: u64, payload: &[u8]) -> Vec<u8> {
+    let mut cells = vec![0xff; codec.cells_per_page()];
+    codec.write(address, payload, &mut cells).unwrap();
+    cells
+}
+
+/// Reads a page, and insists on the right bytes or on none.
+fn read(
+    codec: &mut PageCodec,
+    address: u64,
+    samples: &[f32],
+    expected: &[u8],
+) -> Result<PageReport, PageError> {
+    let mut payload = vec![0x5a; expected.len()];
+    let outcome = codec.read(address, samples, &mut payload);
+    assert!(if outcome.is_ok() {
+        payload == expected
+    } else {
+        payload.iter().all(|&byte| byte == 0x5a)
+    });
+    outcome
+}
+
+#[test]
+fn the_default_page_is_small_enough() {
+    assert_eq!(PageCodec::default().cells_per_page(), 12_352);
+}
+
+#[test]
+fn pages_of_every_shape_come_back() {
+    let optimal = [
+        (2, 3),
+        (2, 64),
+        (3, 33),
+        (4, 64),
+        (5, 40),
+        (6, 100),
+        (7, 31),
+        (8, 10),
+        (16, 128),
+        (100, 50),
+        (256, 32),
+        (8, 5000),
+    ];
+    let others = [
+        Codebook::t_constrained(8, 16, &[0, 7]),
+        Codebook::t_constrained(8, 64, &[0, 1]),
+        Codebook::pilots(8, 64),
+        Codebook::balanced(4, 32),
+    ];
+    let mut random = Random::new(1);
+    for book in
+        optimal.map(|(q, n)| Codebook::optimal(q, n)).into_iter().chain(others).map(Result::unwrap)
+    {
+        for (payload_len, parity) in [(512, 0), (513, 1), (4096, 12), (777, 100), (65_536, 30)] {
+            let (mut codec, address) = (codec(&book, payload_len, parity), random.next());
+            let payload = random.bytes(payload_len);
+            let cells = write(&mut codec, address, &payload);
+            assert!(cells.iter().all(|&cell| usize::from(cell) < book.q()));
+            let mut samples = random.read(&cells, book.n(), 0.0);
+            let report = read(&mut codec, address, &samples, &payload).unwrap();
+            assert_eq!(
+                (report.cells_corrected, report.words_erased),
+                (0, 0),
+                "{book} {payload_len} {parity}"
+            );
+            assert!(report.noise < 1e-3 && (parity < 12 || report.margin == 1.0));
+            if parity == 100 && book.n() < 1000 {
+                let last = samples.len() - book.n();
+                samples[..book.n()].fill(f32::NAN);
+                samples[last..].fill(1.0);
+                assert_eq!(
+                    read(&mut codec, address, &samples, &payload).unwrap().words_erased,
+                    2,
+                    "{book}"
+                );
+            }
+        }
+    }
+    let mut bare = codec(&Codebook::optimal(8, 2).unwrap(), 512, 0);
+    let cells = write(&mut bare, 0, &[3; 512]);
+    assert!(read(&mut bare, 0, &random.read(&cells, 2, 0.0), &[3; 512]).is_ok());
+}
+
+fn splitmix(seed: u64, index: u64) -> u64 {
+    let mut z = seed.wrapping_add((index + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ z >> 31
+}
+
+/// The default page's payload whose words, at the first seed, use only the given levels.
+fn crafted_payload(book: &Codebook, address: u64, levels: &[u8], random: &mut Random) -> Vec<u8> {
+    let mut frame = BitVec::<u8, Msb0>::new();
+    for _ in 0..173 {
+        let mut word: Vec<u8> = (0..64).map(|_| levels[random.below(levels.len())]).collect();
+        word[..2].copy_from_slice(&[0, 1]);
+        let rank = book.rank(&word).unwrap();
+        frame.extend((0..191).rev().map(|bit| rank.bit(bit)));
+    }
+    let key = splitmix(splitmix(0, address), 0);
+    let keystream = (0..512).flat_map(|index| splitmix(key, index).to_le_bytes());
+    frame.as_raw_slice()[13..].iter().zip(keystream).map(|(byte, mask)| byte ^ mask).collect()
+}
+
+#[test]
+fn a_payload_that_cancels_the_scrambler_gets_another_seed() {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(2));
+    let book = codec.codebook().clone();
+    let mut words_with_level_7 = |levels: &[u8]| {
+        let cells = write(&mut codec, 9, &crafted_payload(&book, 9, levels, &mut random));
+        cells[64..171 * 64].chunks(64).filter(|word| word.contains(&7)).count()
+    };
+    // Seven levels are enough to be stored as crafted, which shows that the crafting works.
+    assert_eq!(words_with_level_7(&[0, 1, 2, 3, 4, 5, 6]), 0);
+    for levels in [&[0][..], &[0, 1], &[0, 1, 2, 3, 4, 5], &[0, 1, 6], &[0, 1, 5, 6]] {
+        assert!(words_with_level_7(levels) > 165, "{levels:?}");
+    }
+}
+
+fn none_is_lost_at_sigma_016(pages: u64) {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(3));
+    let book = codec.codebook().clone();
+    // The last three are as lopsided as the writer lets words be.
+    let crafts: [&[u8]; 7] = [
+        &[0],
+        &[0, 1, 2],
+        &[0, 1, 6],
+        &[0, 1, 5, 6],
+        &[0, 1, 2, 3, 4, 5, 6],
+        &[0, 1, 2, 3, 4, 5, 6, 3],
+        &[0, 1, 2, 4, 5, 6, 7],
+    ];
+    for kind in ["random", "zero", "crafted"] {
+        let mut least_margin = 1.0_f64;
+        for address in 0..pages {
+            let payload = match kind {
+                "random" => random.bytes(4096),
+                "zero" => vec![0; 4096],
+                _ => crafted_payload(
+                    &book,
+                    address,
+                    crafts[address as usize % crafts.len()],
+                    &mut random,
+                ),
+            };
+            let samples = random.read(&write(&mut codec, address, &payload), 64, 0.16);
+            let report = read(&mut codec, address, &samples, &payload)
+                .unwrap_or_else(|error| panic!("{kind} {address}: {error}"));
+            assert!((report.noise - 0.16).abs() < 0.01, "{report:?}");
+            least_margin = least_margin.min(report.margin);
+        }
+        println!("{kind} payloads: {pages} pages, none lost, least margin {least_margin:.2}");
+    }
+}
+
+#[test]
+fn noisy_pages_survive() {
+    none_is_lost_at_sigma_016(300);
+}
+
+#[test]
+#[ignore = "minutes"]
+fn noisy_pages_survive_in_full() {
+    none_is_lost_at_sigma_016(100_000);
+}
+
+fn any_four_words_may_go(pages: u64) {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(4));
+    let book = codec.codebook().clone();
+    for address in 0..pages {
+        let payload = random.bytes(4096);
+        let mut samples = random.read(&write(&mut codec, address, &payload), 64, 0.1);
+        let first = random.below(193);
+        // Anywhere, side by side, on the same codewords, or all in the parity.
+        let spacing = [1 + random.below(48), 1, 19, 0][address as usize % 4];
+        for index in 0..4 {
+            let word = if spacing == 0 {
+                173 + (first + index) % 20
+            } else {
+                (first + index * spacing) % 193
+            };
+            let other = random.codeword(&book);
+            let garbage = match random.below(4) {
+                0 => vec![1.5; 64],
+                1 => random.read(&other, 64, 0.1),
+                2 => random.read(&[0; 64], 64, 1.0),
+                _ => (0..64).map(|_| f32::from_bits(random.next() as u32)).collect(),
+            };
+            samples[word * 64..][..64].copy_from_slice(&garbage);
+        }
+        read(&mut codec, address, &samples, &payload).unwrap();
+    }
+}
+
+#[test]
+fn ruined_words_are_repaired() {
+    any_four_words_may_go(1000);
+}
+
+#[test]
+#[ignore = "minutes"]
+fn ruined_words_are_repaired_in_full() {
+    any_four_words_may_go(100_000);
+}
+
+fn no_wrong_payload_is_accepted(pages: u64) {
+    let (book, mut random) = (Codebook::optimal(8, 64).unwrap(), Random::new(5));
+    let mut codecs = [0, 4, 12, 30].map(|parity| codec(&book, 512, parity));
+    let (mut accepted, mut misplaced) = (0, 0);
+    for address in 0..pages {
+        let codec = &mut codecs[random.below(4)];
+        let payload = random.bytes(512);
+        let mut cells = write(codec, address, &payload);
+        let (mut sigma, start) = (random.uniform(0.1..0.17), random.below(cells.len()));
+        match address % 4 {
+            0 => sigma = random.uniform(0.14..0.3),
+            1 => cells[start..]
+                .iter_mut()
+                .take(random.below(500))
+                .for_each(|cell| *cell = random.below(8) as u8),
+            // A torn write, over an older page. Half of it is new, so it is never that page.
+            2 => {
+                let start = start.max(cells.len() / 2);
+                cells[start..].copy_from_slice(&write(codec, address, &random.bytes(512))[start..]);
+            }
+            _ => cells = write(codec, address ^ 1 << random.below(64), &random.bytes(512)),
+        }
+        match read(codec, address, &random.read(&cells, 64, sigma), &payload) {
+            Ok(_) => accepted += 1,
+            Err(PageError::WrongAddress { .. }) => misplaced += 1,
+            Err(error) => assert_eq!(error, PageError::Uncorrectable),
+        }
+    }
+    println!("{pages} pages: {accepted} read, {misplaced} misplaced, the rest refused, none wrong");
+    assert!(
+        (pages / 20..pages / 2).contains(&accepted)
+            && (pages / 10..=pages / 4).contains(&misplaced)
+    );
+}
+
+#[test]
+fn hopeless_pages_are_refused() {
+    no_wrong_payload_is_accepted(4000);
+}
+
+#[test]
+#[ignore = "minutes"]
+fn hopeless_pages_are_refused_in_full() {
+    no_wrong_payload_is_accepted(1_000_000);
+}
+
+#[test]
+fn the_report_counts_what_was_repaired() {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(6));
+    let payload = random.bytes(4096);
+    let mut cells = write(&mut codec, 1, &payload);
+    // Bytes 0, 57 and 114 are all in the first of 19 codewords; the last cell is in a parity word.
+    for cell in [0, 152, 304, 173 * 64 + 10] {
+        cells[cell] ^= 1;
+    }
+    let mut samples = random.read(&cells, 64, 0.05);
+    let report = read(&mut codec, 1, &samples, &payload).unwrap();
+    assert_eq!((report.cells_corrected, report.words_erased, report.margin), (4, 0, 0.75));
+
+    // Erased words cost half as much as wrong ones: 14 of these would be beyond error correction.
+    samples[640..][..14 * 64].fill_with(|| random.uniform(0.0..1.0) as f32);
+    assert!(read(&mut codec, 1, &samples, &payload).unwrap().words_erased >= 12);
+}
+
+#[test]
+fn many_bad_fits_that_read_right_do_not_lose_the_page() {
+    let (mut codec, mut random) =
+        (codec(&Codebook::optimal(4, 64).unwrap(), 512, 30), Random::new(7));
+    let payload = random.bytes(512);
+    let cells = write(&mut codec, 1, &payload);
+    let mut samples = random.channel(&cells, 64, 0.1, 1.0..1.0, 0.0..0.0);
+    for word in samples.chunks_mut(64).take(16) {
+        word.iter_mut()
+            .enumerate()
+            .for_each(|(i, sample)| *sample = sample.round() + [0.24, -0.24][i % 2]);
+    }
+    assert_eq!(read(&mut codec, 1, &samples, &payload).unwrap().words_erased, 0);
+}
+
+#[test]
+fn extreme_gains_are_read() {
+    let mut codec = PageCodec::default();
+    let cells = write(&mut codec, 1, &[1; 4096]);
+    for gain in [1e-36, 1e36] {
+        let samples = Random::new(8).channel(&cells, 64, 0.1, gain..gain, 0.0..0.0);
+        assert!((read(&mut codec, 1, &samples, &[1; 4096]).unwrap().noise - 0.1).abs() < 0.01);
+    }
+}
+
+#[test]
+fn a_failed_read_says_why() {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(9));
+    let cells = write(&mut codec, 5, &[1; 4096]);
+    let mut refusal =
+        |address, samples: &[f32]| read(&mut codec, address, samples, &[1; 4096]).unwrap_err();
+    assert_eq!(refusal(6, &random.read(&cells, 64, 0.1)).to_string(), "this is page 5, not page 6");
+    assert_eq!(refusal(5, &random.read(&cells, 64, 0.3)), PageError::Uncorrectable);
+    assert_eq!(refusal(5, &[f32::INFINITY; 12_352]), PageError::Uncorrectable);
+    let mut blank = random.read(&[0; 12_352], 64, 0.0);
+    assert_eq!(refusal(5, &blank), PageError::Blank);
+    blank[12_351] += 1.0;
+    assert_eq!(refusal(5, &blank), PageError::Uncorrectable);
+    assert!(matches!(
+        refusal(5, &blank[64..]),
+        PageError::Argument(Error::BufferLength { name: "samples", .. })
+    ));
+    assert!(matches!(codec.write(0, &[0; 4095], &mut [0; 12_352]), Err(PageError::Argument(_))));
+}
+
+#[test]
+fn parameters_outside_the_limits_are_refused() {
+    let builder = PageCodec::builder;
+    let two_cells = Codebook::optimal(8, 2).unwrap();
+    for builder in [
+        builder().payload_len(511),
+        builder().payload_len(65_537),
+        builder().parity_percent(101),
+        builder().codebook(&two_cells),
+    ] {
+        assert!(matches!(builder.build(), Err(Error::OutOfRange { .. })));
+    }
+}
