@@ -168,8 +168,8 @@ impl<'a> Search<'a> {
         } else {
             let middle = 0.5 * (s[0] + s[1]);
             (low.s[1], high.s[0]) = (middle, middle);
-            for side in 0..2 {
-                let value = self.visit(Point { t: t[side], s: middle });
+            for (side, t) in t.into_iter().enumerate() {
+                let value = self.visit(Point { t, s: middle });
                 (low.rest[side][1], high.rest[side][0]) = (value, value);
             }
             rest[0][1] + rest[1][1] - rest[0][0] - rest[1][0]

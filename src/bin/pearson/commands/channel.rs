@@ -1,0 +1,102 @@
+use crate::failure::Failure;
+use crate::files::Output;
+use crate::forms::{Content, Element, Format};
+use crate::lists;
+use crate::options::{self, Mismatch, Paths, StyleOptions, TableOptions};
+use crate::parallel::Threads;
+use crate::terminal::{self, counted};
+use pearson_codes::sim::Channel;
+
+/// Fixed, since each block has its own noise, which must not depend on the number of threads.
+const NOISE_BLOCK_CELLS: usize = 1 << 12;
+
+/// Turn cells into samples: gain · (cell + noise) + offset
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  pearson channel --gain 0.5..2 --offset -2..2 --sigma 0.1 cells.u8 -o samples.npy"
+)]
+pub(crate) struct Transmit {
+    /// Cells in a word, which share a gain and an offset
+    #[arg(short, default_value_t = 64, value_parser = clap::value_parser!(u32).range(2..=65_536))]
+    n: u32,
+    #[command(flatten)]
+    mismatch: Mismatch,
+    /// The standard deviation of the Gaussian noise, in levels
+    #[arg(long, value_name = "S", default_value = "0", allow_hyphen_values = true, value_parser = lists::number)]
+    sigma: f64,
+    /// The same seed gives the same samples
+    #[arg(long, value_name = "K", default_value_t = 0)]
+    seed: u64,
+    /// The input's form [default: by extension or content]
+    #[arg(long, value_name = "FORMAT", value_parser = options::format_parser())]
+    input_format: Option<Format>,
+    #[command(flatten)]
+    paths: Paths,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    style: StyleOptions,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+impl Transmit {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let (n, seed) = (self.n as usize, self.seed);
+        let channel =
+            self.mismatch.apply(Channel::gaussian(self.sigma).map_err(Failure::usage)?)?;
+        let style = self.style.style(&self.paths, Element::F32, n)?;
+        let output = Output::create(self.paths.output.as_deref())?;
+        let input = self.table.open(&self.paths, self.input_format, Content::Cells, n, &output)?;
+        let (mut sink, name) = (options::sink(style, output)?, input.name.clone());
+        self.warn_of_rounding(style.element);
+
+        let unit = NOISE_BLOCK_CELLS.next_multiple_of(n);
+        let mut samples = Vec::new();
+        let blocks =
+            self.threads.map(input.blocks(unit * self.threads.block_units(unit)), move |block| {
+                let (first, block) = block.map_err(|error| Failure::file(&name, error))?;
+                let cells = block.into_cells().map_err(|(index, value)| {
+                    Failure::file(
+                        &name,
+                        format_args!(
+                            "cell {} is {value}, not a level from 0 to 255",
+                            first + index as u64
+                        ),
+                    )
+                })?;
+                samples.resize(cells.len(), 0.0);
+                for (number, (cells, samples)) in
+                    (first / unit as u64..).zip(cells.chunks(unit).zip(samples.chunks_mut(unit)))
+                {
+                    channel.transmit(n, cells, seed, number, samples).map_err(Failure::usage)?;
+                }
+                Ok::<_, Failure>((style.render(&samples)?, cells.len()))
+            });
+        let (mut cells, mut clipped) = (0, 0);
+        for block in blocks {
+            let ((rendered, more_clipped), more_cells) = block?;
+            sink.write(&rendered)?;
+            (cells, clipped) = (cells + more_cells as u64, clipped + more_clipped as u64);
+        }
+        sink.finish()?.commit()?;
+        if clipped > 0 {
+            terminal::warn(&format!(
+                "{clipped} of {cells} samples were clipped to the type {}",
+                style.element
+            ));
+        }
+        terminal::note(&format!("read {} with sigma {}", counted(cells, "cell"), self.sigma));
+        Ok(())
+    }
+
+    fn warn_of_rounding(&self, element: Element) {
+        let Mismatch { gain, offset } = &self.mismatch;
+        let step = element.resolution(offset.start().abs().max(offset.end().abs())) / gain.start();
+        if step > 0.1 && (self.sigma > 0.0 || *gain != (1.0..=1.0) || *offset != (0.0..=0.0)) {
+            terminal::warn(&format!(
+                "the type {element} rounds samples to steps of up to {step:.2} levels: choose a finer one, or more gain"
+            ));
+        }
+    }
+}

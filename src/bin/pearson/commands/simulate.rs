@@ -1,0 +1,339 @@
+use crate::failure::Failure;
+use crate::files::Input;
+use crate::lists::{self, List};
+use crate::options::{Code, Mismatch};
+use crate::parallel::Threads;
+use crate::records::{Record, record};
+use crate::study::{Counts, Point, ReportOptions};
+use crate::{interrupt, terminal};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use pearson_codes::sim::{
+    Channel, DetectorKind, Limits, MeasuredCells, PageSimulation, SimError, WordSimulation,
+};
+use pearson_codes::storage::PageCodec;
+use serde_json::json;
+use std::ops::{ControlFlow, RangeInclusive};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+const DEFAULT_ERRORS: u64 = 100;
+const DEFAULT_TIME: Duration = Duration::from_secs(10);
+
+/// Measure the error rates of codes and detectors
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("noise").required(true))]
+#[command(
+    after_help = "A LIST is numbers and ranges apart by commas: 0.1,0.15 or 14..20 or 0.1..0.2:0.025.
+
+Examples:
+  pearson simulate -q 8 -n 64 --snr 14..19 --detector pearson,threshold --gain 0.9..1.1
+  pearson simulate -q 8 -n 64 --sigma 0.18 --parity 12,25 --pages 1000"
+)]
+pub(crate) struct Simulate {
+    /// Levels in a cell, from 2 to 256
+    #[arg(short, value_name = "LIST")]
+    q: List<usize>,
+    /// Cells in a word, from 2 to 65536
+    #[arg(short, value_name = "LIST")]
+    n: List<usize>,
+    /// optimal, t:LEVELS (such as t:0,7), pilots, balanced or uncoded; repeat it to compare codes
+    #[arg(long, default_value = "optimal")]
+    code: Vec<Code>,
+    /// Detectors, apart by commas [default: pearson; genie for uncoded]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = detector_parser())]
+    detector: Vec<DetectorKind>,
+    /// Standard deviations of the Gaussian noise, in levels
+    #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
+    sigma: Option<List<f64>>,
+    /// Signal-to-noise ratios in dB: −20·log10(sigma)
+    #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
+    snr: Option<List<f64>>,
+    /// Replay measured cells, from rows of level, read time and value
+    #[arg(long, value_name = "FILE", group = "noise")]
+    cells: Option<PathBuf>,
+    /// The read times of --cells to replay [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with_all = ["sigma", "snr"])]
+    read_time: Vec<String>,
+    #[command(flatten)]
+    mismatch: Mismatch,
+    /// The same seed gives the same counts; counts from different seeds can be merged
+    #[arg(long, value_name = "K", default_value_t = 0)]
+    seed: u64,
+    /// Stop a point at so many words; alone, it runs exactly that many
+    #[arg(long, value_name = "MAX", value_parser = lists::count)]
+    words: Option<u64>,
+    /// Stop a point when every detector has so many word errors [default without MAX: 100]
+    #[arg(long, value_name = "COUNT", value_parser = lists::count)]
+    errors: Option<u64>,
+    /// Stop a point after so long [default without MAX: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time: Option<Duration>,
+    /// Simulate storage pages, not words, and stop a point at so many
+    #[arg(long, value_name = "MAX", value_parser = lists::count, conflicts_with_all = ["words", "detector"])]
+    pages: Option<Option<u64>>,
+    /// With --pages: parity words for each 100 data words [default: 12]
+    #[arg(long, value_name = "LIST", requires = "pages")]
+    parity: Option<List<usize>>,
+    /// With --pages: the bytes in a page [default: 4096]
+    #[arg(long, value_name = "BYTES", requires = "pages")]
+    payload: Option<usize>,
+    #[command(flatten)]
+    report: ReportOptions,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+fn detector_parser() -> impl TypedValueParser<Value = DetectorKind> {
+    let names = PossibleValuesParser::new(DetectorKind::ALL.iter().map(|kind| kind.name()));
+    names.try_map(|name| {
+        DetectorKind::ALL.iter().copied().find(|kind| kind.name() == name).ok_or("unknown")
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    Duration::try_from_secs_f64(lists::number(text.trim_end_matches('s'))?)
+        .map_err(|error| error.to_string())
+}
+
+enum Simulation {
+    Words(Box<WordSimulation>),
+    Pages(Box<PageSimulation>),
+}
+
+/// One run, and the setting of each point that it gives.
+struct Job {
+    simulation: Simulation,
+    settings: Vec<Record>,
+}
+
+impl Simulate {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        interrupt::defer();
+        let jobs = self.jobs()?;
+        let mut report = self.report.begin(jobs.iter().flat_map(|job| &job.settings))?;
+        for job in jobs.iter().take_while(|_| !interrupt::is_requested()) {
+            for (setting, counts) in job.settings.iter().zip(self.run_job(job)) {
+                report.add(Point { setting: setting.clone(), seeds: vec![self.seed], counts })?;
+            }
+        }
+        report.finish()?;
+        if interrupt::is_requested() { Err(Failure::Interrupted) } else { Ok(()) }
+    }
+
+    fn run_job(&self, job: &Job) -> Vec<Counts> {
+        let trials = self.words.or(self.pages.flatten());
+        let errors = self.errors.or(trials.is_none().then_some(DEFAULT_ERRORS));
+        let time = self.time.or(trials.is_none().then_some(DEFAULT_TIME));
+        let mut limits = Limits::default().with_threads(self.threads.count());
+        limits = trials.map_or(limits, |trials| limits.with_trials(trials));
+        limits = errors.map_or(limits, |errors| limits.with_errors(errors));
+        limits = time.map_or(limits, |time| limits.with_time(time));
+
+        let (bar, start) =
+            (terminal::progress(Some(1000), "{bar:30} {elapsed} {wide_msg}"), Instant::now());
+        let progress = |noun: &str, done: u64, wrong: u64| {
+            let share = |part: u64, whole: Option<u64>| {
+                whole.map_or(0.0, |whole| part as f64 / whole as f64)
+            };
+            let by_time = time.map_or(0.0, |time| start.elapsed().div_duration_f64(time));
+            bar.set_position(
+                (1000.0 * by_time.max(share(done, trials)).max(share(wrong, errors))) as u64,
+            );
+            bar.set_message(format!("{wrong} wrong in {done} {noun}"));
+            if interrupt::is_requested() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let counts = match &job.simulation {
+            Simulation::Words(simulation) => {
+                let counts = simulation.run_with_progress(self.seed, &limits, |counts| {
+                    progress(
+                        "words",
+                        counts[0].words,
+                        counts.iter().map(|counts| counts.word_errors).min().unwrap_or(0),
+                    )
+                });
+                counts.into_iter().map(Counts::Words).collect()
+            }
+            Simulation::Pages(simulation) => {
+                vec![Counts::Pages(simulation.run_with_progress(self.seed, &limits, |counts| {
+                    progress("pages", counts.pages, counts.pages_lost)
+                }))]
+            }
+        };
+        terminal::end_progress();
+        counts
+    }
+
+    /// Every combination is set up first, so that a mistake shows before anything has run.
+    fn jobs(&self) -> Result<Vec<Job>, Failure> {
+        let (channels, mut jobs) = (self.channels()?, Vec::new());
+        let codes = self
+            .code
+            .iter()
+            .enumerate()
+            .filter(|(index, code)| !self.code[..*index].contains(code));
+        for (_, code) in codes {
+            for (q, n) in
+                self.q.values.iter().flat_map(|&q| self.n.values.iter().map(move |&n| (q, n)))
+            {
+                if self.pages.is_some() {
+                    self.add_page_jobs(code, q, n, &channels, &mut jobs)?;
+                } else {
+                    self.add_word_jobs(code, q, n, &channels, &mut jobs)?;
+                }
+            }
+        }
+        let is_used = |kind: &&DetectorKind| {
+            jobs.iter()
+                .flat_map(|job| &job.settings)
+                .any(|setting| setting["detector"] == kind.name())
+        };
+        match self.detector.iter().find(|kind| !is_used(kind)) {
+            Some(kind) => {
+                Err(Failure::Usage(format!("the detector `{kind}` suits none of the codes")))
+            }
+            None => Ok(jobs),
+        }
+    }
+
+    fn add_word_jobs(
+        &self,
+        code: &Code,
+        q: usize,
+        n: usize,
+        channels: &[(Channel, Record)],
+        jobs: &mut Vec<Job>,
+    ) -> Result<(), Failure> {
+        let (scheme, mut kinds) = (code.scheme(q, n)?, Vec::new());
+        let usual =
+            [if *code == Code::Uncoded { DetectorKind::Genie } else { DetectorKind::Pearson }];
+        for &kind in if self.detector.is_empty() { &usual[..] } else { &self.detector } {
+            match WordSimulation::new(&scheme, &channels[0].0, &[kind]) {
+                Err(error @ SimError::UnsuitableDetector { .. }) if self.code.len() > 1 => {
+                    terminal::note(&format!("left out for {scheme}: {error}"))
+                }
+                Err(error) => return Err(Failure::Usage(format!("{scheme}: {error}"))),
+                Ok(_) => kinds.extend((!kinds.contains(&kind)).then_some(kind)),
+            }
+        }
+        for (channel, conditions) in channels.iter().filter(|_| !kinds.is_empty()) {
+            let setting = |kind: &DetectorKind| {
+                let code = record(
+                    json!({ "code": scheme.to_string(), "q": q, "n": n, "detector": kind.name() }),
+                );
+                code.into_iter().chain(conditions.clone()).collect()
+            };
+            let simulation =
+                WordSimulation::new(&scheme, channel, &kinds).map_err(Failure::usage)?;
+            jobs.push(Job {
+                simulation: Simulation::Words(Box::new(simulation)),
+                settings: kinds.iter().map(setting).collect(),
+            });
+        }
+        Ok(())
+    }
+
+    fn add_page_jobs(
+        &self,
+        code: &Code,
+        q: usize,
+        n: usize,
+        channels: &[(Channel, Record)],
+        jobs: &mut Vec<Job>,
+    ) -> Result<(), Failure> {
+        let (book, payload) = (code.codebook(q, n)?, self.payload.unwrap_or(4096));
+        for &parity in self.parity.as_ref().map_or(&[12][..], |list| &list.values) {
+            let codec = PageCodec::builder()
+                .codebook(&book)
+                .payload_len(payload)
+                .parity_percent(parity)
+                .build()
+                .map_err(Failure::usage)?;
+            for (channel, conditions) in channels {
+                let mut setting = record(
+                    json!({ "code": book.to_string(), "q": q, "n": n, "parity": parity, "payload": payload, "cells_per_page": codec.cells_per_page() }),
+                );
+                setting.extend(conditions.clone());
+                let simulation = PageSimulation::new(&codec, channel).map_err(Failure::usage)?;
+                jobs.push(Job {
+                    simulation: Simulation::Pages(Box::new(simulation)),
+                    settings: vec![setting],
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Each channel, and the fields that describe it.
+    fn channels(&self) -> Result<Vec<(Channel, Record)>, Failure> {
+        let mut channels = Vec::new();
+        let sigmas =
+            self.sigma.iter().flat_map(|list| list.values.iter().map(|&sigma| (sigma, None)));
+        let snrs = self.snr.iter().flat_map(|list| {
+            list.values.iter().map(|&snr| (libm::pow(10.0, -snr / 20.0), Some(snr)))
+        });
+        for (sigma, snr) in sigmas.chain(snrs) {
+            channels.push((Channel::gaussian(sigma).map_err(Failure::usage)?, snr, None));
+        }
+        channels.extend(
+            self.measured()?
+                .iter()
+                .map(|cells| (Channel::replay(cells), None, Some(cells.read_time().to_owned()))),
+        );
+        let show = |range: &RangeInclusive<f64>| {
+            if range.start() == range.end() {
+                range.start().to_string()
+            } else {
+                format!("{}..{}", range.start(), range.end())
+            }
+        };
+        let describe = |(channel, snr, read_time): (Channel, Option<f64>, Option<String>)| {
+            let sigma = channel.sigma();
+            let mut conditions = record(json!({
+                "sigma": sigma,
+                "snr": snr.unwrap_or(-20.0 * libm::log10(sigma)),
+                "gain": show(&self.mismatch.gain),
+                "offset": show(&self.mismatch.offset),
+            }));
+            if let Some(read_time) = read_time {
+                let file =
+                    self.cells.as_ref().and_then(|path| path.file_name()).unwrap_or_default();
+                conditions.extend(record(
+                    json!({ "cells": file.to_string_lossy(), "read_time": read_time }),
+                ));
+            }
+            Ok((self.mismatch.apply(channel)?, conditions))
+        };
+        channels.into_iter().map(describe).collect()
+    }
+
+    fn measured(&self) -> Result<Vec<MeasuredCells>, Failure> {
+        let Some(path) = &self.cells else { return Ok(Vec::new()) };
+        let mut times = MeasuredCells::from_csv(&Input::open(Some(path))?.into_text()?)
+            .map_err(|error| Failure::file(path.display(), error))?;
+        let known: Vec<&str> = times.iter().map(MeasuredCells::read_time).collect();
+        if let Some(wanted) = self.read_time.iter().find(|wanted| !known.contains(&wanted.as_str()))
+        {
+            return Err(Failure::Usage(format!(
+                "{} has no read time {wanted:?}, only {}",
+                path.display(),
+                known.join(", ")
+            )));
+        }
+        if self.q.values.iter().any(|&q| q < times[0].q()) {
+            terminal::note(&format!(
+                "{} has {} levels; only the lowest q are used",
+                path.display(),
+                times[0].q()
+            ));
+        }
+        times.retain(|cells| {
+            self.read_time.is_empty()
+                || self.read_time.iter().any(|wanted| wanted == cells.read_time())
+        });
+        Ok(times)
+    }
+}

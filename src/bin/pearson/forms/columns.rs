@@ -1,0 +1,228 @@
+//! Which columns of a table hold the samples.
+
+use super::{Request, invalid, quote};
+use std::convert::Infallible;
+use std::io;
+use std::str::FromStr;
+
+/// Data rises through so many rows by chance once in 2e13 tables.
+const ROWS_FOR_UNEVEN_AXIS: usize = 16;
+/// The first words of headings that name a time or an index. Any that begins with "time" does too.
+const AXIS_NAMES: [&str; 19] = [
+    "", "t", "x", "i", "n", "k", "s", "no", "nr", "id", "idx", "index", "row", "point", "seq",
+    "sequence", "second", "seconds", "zeit",
+];
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Column {
+    /// From 1.
+    Number(usize),
+    Name(String),
+    /// Row by row, all but a time or an index.
+    All,
+}
+
+impl FromStr for Column {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(if text == "all" {
+            Self::All
+        } else {
+            text.parse().map_or_else(|_| Self::Name(text.into()), Self::Number)
+        })
+    }
+}
+
+/// Refuses a choice of column that a file without columns cannot meet.
+pub(super) fn check_single(request: &Request) -> io::Result<()> {
+    match request.column {
+        None | Some(Column::All | Column::Number(1)) => Ok(()),
+        _ => Err(invalid("--column does not apply: this file is one unnamed column")),
+    }
+}
+
+/// A table's first rows.
+pub(super) struct Survey {
+    pub(super) width: usize,
+    /// The columns that hold numbers.
+    pub(super) numeric: Vec<usize>,
+    /// Each has `width` values, NaN where there is no number.
+    pub(super) rows: Vec<Vec<f64>>,
+    /// The row of names, and then any others, such as units.
+    pub(super) headers: Vec<Vec<String>>,
+    /// Some column holds dates or times of day.
+    pub(super) has_stamps: bool,
+}
+
+impl Survey {
+    /// The columns to read from each row.
+    pub(super) fn choose(&self, request: &Request) -> io::Result<Vec<usize>> {
+        let data: Vec<usize> =
+            self.numeric.iter().copied().filter(|&column| !self.is_axis(column)).collect();
+        let is_alone = self.width == 1 && self.headers.first().is_none_or(|names| names.len() == 1);
+        match &request.column {
+            Some(Column::Number(number)) => {
+                self.by_number(*number, request).map(|column| vec![column])
+            }
+            Some(Column::Name(name)) => self.by_name(name).map(|column| vec![column]),
+            _ if is_alone => Ok(vec![0]),
+            _ if data.is_empty() => Err(invalid(format!(
+                "only {} holds numbers, and it looks like a time or an index: if it is not, choose it with --column",
+                self.list(&self.numeric)
+            ))),
+            // A first column that fills the word is a cell that happens to rise.
+            Some(Column::All)
+                if self.headers.is_empty() && self.numeric.len().is_multiple_of(request.n) =>
+            {
+                Ok(self.numeric.clone())
+            }
+            Some(Column::All) => Ok(data),
+            None if data.len() == 1 || self.rows_are_words(&data, request.n) => Ok(data),
+            None if self.rows.len() < ROWS_FOR_UNEVEN_AXIS
+                && self.headers.is_empty()
+                && self.width.is_multiple_of(request.n)
+                && self.width == self.numeric.len()
+                && self.width > 3 =>
+            {
+                Ok(self.numeric.clone())
+            }
+            None => Err(invalid(format!(
+                "several columns could hold the samples: {}. Choose one with --column, or read them row by row with --column all (a word has n = {} samples)",
+                self.list(&data),
+                request.n
+            ))),
+        }
+    }
+
+    fn by_number(&self, number: usize, request: &Request) -> io::Result<usize> {
+        if !(1..=self.width).contains(&number) {
+            return Err(invalid(format!(
+                "there is no column {number}; the columns of numbers are {}",
+                self.list(&self.numeric)
+            )));
+        }
+        if let Some(other) = (0..self.width)
+            .find(|&column| column + 1 != number && self.name(column) == Some(&number.to_string()))
+        {
+            (request.notify)(&format!(
+                "--column {number} counts from the left; the column headed \"{number}\" is --column {}",
+                other + 1
+            ));
+        }
+        Ok(number - 1)
+    }
+
+    fn by_name(&self, wanted: &str) -> io::Result<usize> {
+        let without_unit =
+            |name: &str| name.split(['(', '[']).next().unwrap_or("").trim().to_lowercase();
+        let tests: [&dyn Fn(&str) -> bool; 3] = [
+            &|name| name == wanted,
+            &|name| name.to_lowercase() == wanted.trim().to_lowercase(),
+            &|name| without_unit(name) == wanted.trim().to_lowercase(),
+        ];
+        for (test, names) in
+            tests.iter().flat_map(|test| self.headers.iter().map(move |names| (test, names)))
+        {
+            let found: Vec<usize> =
+                (0..names.len().min(self.width)).filter(|&column| test(&names[column])).collect();
+            match found[..] {
+                [] => {}
+                [column] => return Ok(column),
+                _ => {
+                    return Err(invalid(format!(
+                        "several columns are named {}: {}. Choose one by its number",
+                        quote(wanted),
+                        self.list(&found)
+                    )));
+                }
+            }
+        }
+        Err(invalid(format!(
+            "no column is named {}; the columns of numbers are {}",
+            quote(wanted),
+            self.list(&self.numeric)
+        )))
+    }
+
+    fn name(&self, column: usize) -> Option<&str> {
+        self.headers.first()?.get(column).map(String::as_str)
+    }
+
+    /// Whether a column counts the rows or times them.
+    pub(super) fn is_axis(&self, column: usize) -> bool {
+        let values = || self.rows.iter().map(|row| row[column]).filter(|value| !value.is_nan());
+        let steps = || values().zip(values().skip(1)).map(|(earlier, later)| later - earlier);
+        if self
+            .headers
+            .iter()
+            .any(|names| names.get(column).is_some_and(|name| names_an_axis(name)))
+        {
+            return steps().all(|step| step >= 0.0) || steps().all(|step| step <= 0.0);
+        }
+        let first = steps().next().unwrap_or(0.0);
+        let is_even = self.rows.len() > 2
+            && first != 0.0
+            && steps().all(|step| (step / first - 1.0).abs() < 0.01);
+        let rises = |column: usize| {
+            self.rows.windows(2).all(|pair| {
+                pair[0][column] < pair[1][column]
+                    || pair[0][column].is_nan()
+                    || pair[1][column].is_nan()
+            })
+        };
+        match self.numeric[..] {
+            [_, second] if column == second => {
+                is_even && !self.has_stamps && !self.is_axis(self.numeric[0])
+            }
+            // An offset that drifts makes every column rise.
+            [first, _, .., last] if column == first && rises(last) => false,
+            [first, ..] if column == first => {
+                is_even || self.rows.len() >= ROWS_FOR_UNEVEN_AXIS && rises(column)
+            }
+            _ => false,
+        }
+    }
+
+    /// Beside a time, n columns are as likely to be n channels. So are columns with names of their own.
+    fn rows_are_words(&self, data: &[usize], n: usize) -> bool {
+        let stem = |column: usize| {
+            let stem = self.name(column).unwrap_or("").replace(|c: char| c.is_ascii_digit(), "");
+            if stem.chars().count() == 1 { String::new() } else { stem }
+        };
+        let has_axis = self.has_stamps || data.len() < self.numeric.len();
+        let has_row_labels = self.name(0) == Some("") && self.name(1) == Some("0");
+        let is_one_line = self.rows.len() == 1 && self.headers.is_empty();
+        (data.len().is_multiple_of(n) || is_one_line)
+            && (!has_axis || has_row_labels)
+            && data.iter().all(|&column| stem(column) == stem(data[0]))
+    }
+
+    pub(super) fn describe(&self, columns: &[usize]) -> String {
+        match columns {
+            [_] => format!("column {}", self.list(columns)),
+            _ => format!("{} samples a row", columns.len()),
+        }
+    }
+
+    fn list(&self, columns: &[usize]) -> String {
+        let show = |&column: &usize| match self.name(column) {
+            Some(name) if !name.is_empty() => format!("{} ({})", column + 1, quote(name)),
+            _ => (column + 1).to_string(),
+        };
+        let shown: Vec<String> = columns.iter().take(12).map(show).collect();
+        let more = if columns.len() > shown.len() {
+            format!(", … ({} in all)", columns.len())
+        } else {
+            String::new()
+        };
+        shown.join(", ") + &more
+    }
+}
+
+fn names_an_axis(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let word = name.split([' ', '_', '-', '(', '[', '/', '.', '#']).next().unwrap_or("");
+    word.starts_with("time")
+        || AXIS_NAMES.contains(&word) && !name.ends_with(|c: char| c.is_ascii_digit())
+}

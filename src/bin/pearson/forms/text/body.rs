@@ -1,0 +1,174 @@
+//! The rows of data among a file's first lines, and the headings above them.
+
+use super::fields::{Delimiter, Dialect, Field, Kind, trimmed, without_comment};
+use crate::forms::columns::Survey;
+use std::collections::BTreeMap;
+
+/// A row of numbers alone counts for so many with text, which may be a preamble's keys and values.
+const WEIGHT_OF_PLAIN_ROWS: usize = 16;
+const MAX_HEADER_ROWS: usize = 3;
+const UNITS: [&str; 17] = [
+    "s", "ms", "us", "µs", "ns", "sec", "second", "seconds", "v", "mv", "volt", "volts", "a", "ma",
+    "ohm", "sequence", "-",
+];
+
+pub(super) type Line = (u64, String);
+
+/// The commonest shape of row, as one dialect sees the lines.
+pub(super) struct Body {
+    pub(super) dialect: Dialect,
+    pub(super) shape: Vec<Kind>,
+    pub(super) rows: usize,
+    pub(super) score: usize,
+}
+
+impl Body {
+    pub(super) fn find(dialect: Dialect, lines: &[Line]) -> Option<Self> {
+        let mut shapes = BTreeMap::<Vec<Kind>, (usize, u64)>::new();
+        for (number, line) in lines {
+            let shape: Vec<Kind> = trimmed(&dialect.split(without_comment(line)))
+                .iter()
+                .map(|field| field.kind)
+                .collect();
+            if shape.contains(&Kind::Number) {
+                let (rows, last) = shapes.entry(shape).or_default();
+                (*rows, *last) = (*rows + 1, *number);
+            }
+        }
+        let score = |shape: &[Kind], rows: usize| {
+            rows * if shape.contains(&Kind::Text) { 1 } else { WEIGHT_OF_PLAIN_ROWS }
+        };
+        let (shape, (rows, _)) =
+            shapes.into_iter().max_by_key(|(shape, (rows, last))| (score(shape, *rows), *last))?;
+        Some(Self { dialect, score: score(&shape, rows), shape, rows })
+    }
+
+    /// The first column of numbers or times. A line with text there is no row of data.
+    fn key(&self) -> usize {
+        self.shape.iter().position(|kind| matches!(kind, Kind::Number | Kind::Stamp)).unwrap_or(0)
+    }
+
+    /// Whether a line has numbers and times wherever the body has them. Some instruments write
+    /// their preamble into the columns that are otherwise empty.
+    fn is_sound(&self, fields: &[Field]) -> bool {
+        let fits = |(kind, field): (&Kind, &Field)| {
+            matches!(kind, Kind::Empty | Kind::Text) || *kind == field.kind
+        };
+        fields.len() >= self.shape.len() && self.shape.iter().zip(fields).all(fits)
+    }
+
+    /// Whether a line is a row of data, sound or not. Such a line is never skipped.
+    pub(super) fn is_data(&self, fields: &[Field]) -> bool {
+        let numbers = || fields.iter().filter(|field| field.kind == Kind::Number);
+        // Headings may be numbers, but then they count the columns.
+        let are_headings = || {
+            numbers().count() > 1
+                && numbers().all(|field| field.text.parse::<u32>().is_ok())
+                && numbers().zip(numbers().skip(1)).all(|(a, b)| b.value == a.value + 1.0)
+        };
+        let Some(key) = fields.get(self.key()) else { return false };
+        match key.kind {
+            Kind::Number => true,
+            Kind::Stamp => {
+                self.shape[self.key()] == Kind::Stamp
+                    || numbers().count() > 0
+                    || key.text.contains('.') && !key.text.contains(':') && key.text.len() != 10
+            }
+            Kind::Empty => {
+                numbers().count() > 0
+                    && !are_headings()
+                    && !(fields.len() == 2 && fields[1].text == "0")
+            }
+            Kind::Text => {
+                let is_mangled = key
+                    .text
+                    .trim_start_matches(['-', '+', '.'])
+                    .starts_with(|c: char| c.is_ascii_digit())
+                    && !key.text.contains(' ');
+                let width = self.shape.len();
+                is_mangled
+                    || width > 2
+                        && trimmed(fields).len() == width
+                        && numbers().count() == width - 1
+                        && !are_headings()
+            }
+        }
+    }
+
+    /// The index of the first line of data: the first sound row, or the damaged ones just above it.
+    pub(super) fn start(&self, lines: &[Line]) -> usize {
+        let fields = |index: usize| self.dialect.split(without_comment(&lines[index].1));
+        let mut start = (0..lines.len()).find(|&index| self.is_sound(&fields(index))).unwrap_or(0);
+        for index in (0..start).rev().filter(|&index| !trimmed(&fields(index)).is_empty()) {
+            if !self.is_data(&fields(index)) {
+                break;
+            }
+            start = index;
+        }
+        start
+    }
+
+    pub(super) fn survey(&self, lines: &[Line]) -> Survey {
+        let (above, data) = lines.split_at(self.start(lines));
+        let width = self.shape.len();
+        let rows = data
+            .iter()
+            .map(|(_, line)| self.dialect.split(without_comment(line)))
+            .filter(|fields| self.is_sound(fields));
+        Survey {
+            width,
+            numeric: (0..width).filter(|&column| self.shape[column] == Kind::Number).collect(),
+            rows: rows
+                .map(|fields| fields[..width].iter().map(|field| field.value).collect())
+                .collect(),
+            headers: self.headers(above),
+            has_stamps: self.shape.contains(&Kind::Stamp),
+        }
+    }
+
+    /// The lines just above the data that have a heading for each column, with the names first.
+    fn headers(&self, above: &[Line]) -> Vec<Vec<String>> {
+        let mut headers = Vec::new();
+        for (_, line) in above.iter().rev().take(MAX_HEADER_ROWS) {
+            let is_comment = without_comment(line).is_empty();
+            let headings = self.headings(if is_comment {
+                line.trim_start_matches(['#', '%', '/', ' '])
+            } else {
+                line
+            });
+            // Prose splits into any number of words.
+            let may_be_wider = !is_comment && self.dialect.delimiter != Delimiter::Space;
+            if headings.len() == self.shape.len()
+                || may_be_wider && headings.len() > self.shape.len()
+            {
+                headers.push((is_comment, headings));
+            } else if !is_comment && !headings.is_empty() && !headers.is_empty() {
+                break;
+            }
+        }
+        let is_unit = |heading: &String| {
+            heading.starts_with(['(', '[']) || UNITS.contains(&&*heading.to_lowercase())
+        };
+        headers.sort_by_key(|(is_comment, headings)| {
+            (
+                *is_comment,
+                2 * headings.iter().filter(|heading| is_unit(heading)).count() >= headings.len(),
+            )
+        });
+        headers.into_iter().map(|(_, headings)| headings).collect()
+    }
+
+    fn headings(&self, line: &str) -> Vec<String> {
+        let mut headings: Vec<String> = Vec::new();
+        for field in trimmed(&self.dialect.split(line)) {
+            // Where spaces part the columns, a unit in brackets belongs to the name before it.
+            let is_unit =
+                self.dialect.delimiter == Delimiter::Space && field.text.starts_with(['(', '[']);
+            match headings.last_mut().filter(|name| is_unit && !name.ends_with([')', ']'])) {
+                Some(name) => *name = format!("{name} {}", field.text),
+                None => headings.push(field.text.into()),
+            }
+        }
+        headings
+    }
+}

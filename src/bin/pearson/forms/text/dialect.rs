@@ -1,0 +1,116 @@
+//! Which delimiter and decimal mark a file uses.
+
+use super::body::{Body, Line};
+use super::fields::{Decimal, Delimiter, Dialect, Kind, without_comment};
+use crate::forms::{Column, Request, invalid, quote};
+use clap::ValueEnum;
+use std::io;
+
+/// The body of the dialect that reads most rows alike. Ties go to the earlier delimiter, and to points.
+pub(super) fn detect(lines: &[Line], request: &Request) -> io::Result<Option<Body>> {
+    let mut bodies = Vec::new();
+    for &decimal in Decimal::value_variants()
+        .iter()
+        .filter(|&&decimal| request.decimal.is_none_or(|given| given == decimal))
+    {
+        for &delimiter in Delimiter::value_variants()
+            .iter()
+            .filter(|&&delimiter| request.delimiter.is_none_or(|given| given == delimiter))
+        {
+            bodies.extend(Body::find(Dialect { delimiter, decimal }, lines));
+        }
+    }
+    // Commas do both jobs only where the numbers are in quotes.
+    let is_quoted = lines.last().is_some_and(|(_, line)| line.contains('"'));
+    bodies.retain(|body| {
+        is_quoted
+            || body.dialect != Dialect { delimiter: Delimiter::Comma, decimal: Decimal::Comma }
+    });
+    let Some(mut best) = (0..bodies.len()).rev().max_by_key(|&index| bodies[index].score) else {
+        return Ok(None);
+    };
+
+    let rival = |test: fn(&Body) -> bool| {
+        bodies.iter().position(|body| test(body) && 2 * body.score > bodies[best].score)
+    };
+    let pairs =
+        rival(|body| body.dialect.delimiter == Delimiter::Comma && body.shape == [Kind::Number; 2]);
+    let fractions =
+        rival(|body| body.dialect.decimal == Decimal::Comma && body.shape == [Kind::Number]);
+    if let (Some(pairs), Some(fractions)) = (pairs, fractions) {
+        best = if are_fractions(&bodies[pairs], &bodies[fractions], lines, request)? {
+            fractions
+        } else {
+            pairs
+        };
+    }
+    let body = bodies.swap_remove(best);
+    if body.dialect.decimal == Decimal::Comma && request.decimal.is_none() {
+        check_thousands(&body, lines)?;
+    }
+    Ok(Some(body))
+}
+
+/// Whether lines such as `3,25` are one number or two.
+fn are_fractions(
+    pairs: &Body,
+    fractions: &Body,
+    lines: &[Line],
+    request: &Request,
+) -> io::Result<bool> {
+    let survey = pairs.survey(lines);
+    let data = &lines[pairs.start(lines)..];
+    let halves =
+        || data.iter().filter_map(|(_, line)| without_comment(line).trim().split_once(','));
+    // No one writes an integer as 05 or -0.
+    let is_no_pair = |(whole, part): (&str, &str)| {
+        whole == "-0"
+            || part.starts_with('0') && part[1..].starts_with(|c: char| c.is_ascii_digit())
+    };
+    if fractions.rows < pairs.rows || survey.is_axis(0) && !halves().any(is_no_pair) {
+        Ok(false)
+    } else if halves().any(is_no_pair) {
+        Ok(true)
+    } else if !survey.headers.is_empty()
+        || matches!(request.column, Some(Column::Number(2..) | Column::All))
+    {
+        Ok(false)
+    } else if !fractions.survey(lines).headers.is_empty() || 10 * pairs.rows < 9 * fractions.rows {
+        Ok(true)
+    } else {
+        let (number, line) = &data[0];
+        Err(invalid(format!(
+            "line {number}: {} is one number with a decimal comma, or two numbers. Say which with --decimal comma or --delimiter comma",
+            quote(line)
+        )))
+    }
+}
+
+/// Refuses numbers such as `987` and `1,024`, where the commas may just as well group thousands.
+fn check_thousands(body: &Body, lines: &[Line]) -> io::Result<()> {
+    let (mut grouped, mut bare) = (None, false);
+    for (number, line) in &lines[body.start(lines)..] {
+        for field in body
+            .dialect
+            .split(without_comment(line))
+            .iter()
+            .filter(|field| field.kind == Kind::Number)
+        {
+            match field.text.trim_start_matches(['-', '+']).split_once(',') {
+                None => bare = true,
+                Some((whole, part))
+                    if part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
+                {
+                    _ = grouped.get_or_insert((number, field.text))
+                }
+                Some(_) => return Ok(()),
+            }
+        }
+    }
+    grouped.filter(|_| bare).map_or(Ok(()), |(number, text)| {
+        Err(invalid(format!(
+            "line {number}: the comma in {} may mark decimals or thousands. Give --decimal comma, or save the file without thousands separators",
+            quote(text)
+        )))
+    })
+}

@@ -1,0 +1,69 @@
+//! Tables in text. The first lines decide dialect, start and columns; every later line is held to them.
+
+mod body;
+mod dialect;
+mod fields;
+mod lines;
+mod rows;
+
+pub(crate) use fields::{Decimal, Delimiter, without_comment};
+pub(crate) use lines::Lines;
+pub(super) use lines::is_text;
+
+use super::{Bytes, Request, invalid, pieces, quote};
+use body::Line;
+use rows::Rows;
+use std::io;
+
+/// How far to look before deciding, and so the longest preamble.
+const SURVEY_LINES: usize = 4096;
+const SURVEY_BYTES: usize = 4 << 20;
+
+/// The chosen columns, as little-endian `f64`.
+pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Bytes> {
+    let mut head = read_head(&mut lines, request.skip_rows.unwrap_or(0))?;
+    let Some(body) = dialect::detect(&head, request)? else {
+        return match head.iter().rfind(|(_, line)| !without_comment(line).is_empty()) {
+            Some((number, line)) => Err(invalid(format!(
+                "found no row of numbers up to line {number}: {}",
+                quote(line)
+            ))),
+            None if lines.next().is_some() => Err(invalid(format!(
+                "found only comments in the first {SURVEY_LINES} lines: pass them with --skip-rows"
+            ))),
+            None => Ok(Box::new(io::empty())),
+        };
+    };
+    let (survey, start) = (body.survey(&head), body.start(&head));
+    let first = head[start].0;
+    let columns =
+        survey.choose(request).map_err(|error| invalid(format!("line {first}: {error}")))?;
+    let skips_text = head[..start].iter().any(|(_, line)| !without_comment(line).is_empty());
+    if skips_text || request.column.is_none() && columns.len() < survey.width {
+        (request.notify)(&format!("reading {} from line {first} on", survey.describe(&columns)));
+    }
+    let mut rows = Rows::new(body, &survey, columns, request.notify);
+    let mut lines = head.split_off(start).into_iter().map(Ok).chain(lines).fuse();
+    Ok(pieces(move |piece| {
+        while piece.is_empty() {
+            let Some((number, line)) = lines.next().transpose()? else {
+                rows.finish();
+                break;
+            };
+            rows.read(number, &line, piece).inspect_err(|_| piece.clear())?;
+        }
+        Ok(())
+    }))
+}
+
+fn read_head(lines: &mut Lines, skip: u64) -> io::Result<Vec<Line>> {
+    let (mut head, mut bytes) = (Vec::new(), 0);
+    while head.len() < SURVEY_LINES && bytes < SURVEY_BYTES {
+        let Some((number, line)) = lines.next().transpose()? else { break };
+        if number > skip && !line.trim().is_empty() {
+            bytes += line.len();
+            head.push((number, line));
+        }
+    }
+    Ok(head)
+}

@@ -1,0 +1,217 @@
+use super::{Counts, Point};
+use crate::failure::Failure;
+use crate::files::Output;
+use crate::plot::{self, Chart, Mark, Series};
+use crate::records::{self, Encoding, Record, plain};
+use pearson_codes::sim::Rate;
+use std::io::Write;
+use std::path::PathBuf;
+
+/// The fields that can tell one curve from another.
+const CURVE_FIELDS: [&str; 7] =
+    ["code", "detector", "parity", "payload", "gain", "offset", "cells"];
+const RATE_WIDTH: usize = "1.23e-4 [1.2e-4, 1.3e-4]".len();
+
+#[derive(clap::Args)]
+pub(crate) struct ReportOptions {
+    #[command(flatten)]
+    encoding: Encoding,
+    /// Draw error rate against SNR
+    #[arg(long, value_name = "FILE.svg", value_parser = plot::path)]
+    plot: Option<PathBuf>,
+    /// The rate that --plot draws for words
+    #[arg(long, value_name = "RATE", default_value = "word", requires = "plot")]
+    plot_rate: Plotted,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Plotted {
+    Word,
+    Symbol,
+    Bit,
+}
+
+/// Prints each point as it comes, or for JSON all at the end.
+pub(crate) struct Report<'a> {
+    options: &'a ReportOptions,
+    output: Output,
+    picture: Option<Output>,
+    /// The setting's fields that the table shows, and their widths.
+    labels: Vec<(&'static str, usize)>,
+    /// The curve's fields that differ between points.
+    varying: Vec<&'static str>,
+    has_measured_cells: bool,
+    points: Vec<Point>,
+}
+
+fn text(setting: &Record, field: &str) -> String {
+    setting.get(field).map(plain).unwrap_or_default()
+}
+
+impl ReportOptions {
+    pub(crate) fn begin<'s>(
+        &self,
+        settings: impl Iterator<Item = &'s Record>,
+    ) -> Result<Report<'_>, Failure> {
+        let settings: Vec<&Record> = settings.collect();
+        let varies = |field: &&str| {
+            settings.iter().any(|setting| setting.get(*field) != settings[0].get(*field))
+        };
+        let width = |field: &'static str| {
+            Some((
+                field,
+                settings
+                    .iter()
+                    .filter_map(|setting| setting.get(field))
+                    .map(|value| plain(value).len().max(field.len()))
+                    .max()?,
+            ))
+        };
+        let shown = CURVE_FIELDS
+            .into_iter()
+            .filter(|field| CURVE_FIELDS[..3].contains(field) || varies(field));
+        Ok(Report {
+            options: self,
+            output: Output::create(None)?,
+            picture: plot::create(self.plot.as_deref())?,
+            labels: shown.chain(["read_time"]).filter_map(width).collect(),
+            varying: CURVE_FIELDS.into_iter().filter(varies).collect(),
+            has_measured_cells: settings.iter().any(|setting| setting.contains_key("cells")),
+            points: Vec::new(),
+        })
+    }
+}
+
+impl Report<'_> {
+    pub(crate) fn add(&mut self, mut point: Point) -> Result<(), Failure> {
+        match self.options.encoding {
+            Encoding { json: true, .. } => {}
+            Encoding { csv: true, .. } => {
+                // Every row needs every column.
+                for field in ["cells", "read_time"].into_iter().filter(|_| self.has_measured_cells)
+                {
+                    point.setting.entry(field).or_insert("".into());
+                }
+                records::write_csv(&point.to_record(), self.points.is_empty(), &mut self.output)?;
+            }
+            _ => self.write_row(&point)?,
+        }
+        self.points.push(point);
+        Ok(self.output.flush()?)
+    }
+
+    fn write_row(&mut self, point: &Point) -> Result<(), Failure> {
+        let mut columns: Vec<(&str, String, usize)> = self
+            .labels
+            .iter()
+            .map(|&(field, width)| (field, text(&point.setting, field), width))
+            .collect();
+        let number = |field: &str| point.setting[field].as_f64().unwrap_or(f64::INFINITY);
+        columns.extend([
+            ("sigma", format!("{:.4}", number("sigma")), 6),
+            ("SNR dB", format!("{:.2}", number("snr")), 6),
+        ]);
+        let (counts, headings): (Vec<(&str, u64)>, &[&str]) = match point.counts {
+            Counts::Words(counts) => (
+                vec![("words", counts.words), ("errors", counts.word_errors)],
+                &["word errors [95%]", "symbol errors [95%]", "bit errors [95%]"],
+            ),
+            Counts::Pages(counts) => (
+                vec![
+                    ("pages", counts.pages),
+                    ("lost", counts.pages_lost),
+                    ("wrong accepted", counts.wrong_accepted),
+                ],
+                &["loss rate [95%]"],
+            ),
+        };
+        columns.extend(
+            counts
+                .into_iter()
+                .map(|(heading, count)| (heading, count.to_string(), heading.len().max(9))),
+        );
+        columns.extend(
+            headings
+                .iter()
+                .zip(point.counts.rates())
+                .map(|(&heading, (_, rate))| (heading, show_rate(rate), RATE_WIDTH)),
+        );
+        let widths: Vec<usize> = columns.iter().map(|column| column.2).collect();
+        let (headings, cells): (Vec<String>, Vec<String>) =
+            columns.into_iter().map(|(heading, cell, _)| (heading.into(), cell)).unzip();
+        if self.points.is_empty() {
+            records::write_aligned(&headings, &widths, self.labels.len(), &mut self.output)?;
+        }
+        Ok(records::write_aligned(&cells, &widths, self.labels.len(), &mut self.output)?)
+    }
+
+    pub(crate) fn finish(mut self) -> Result<(), Failure> {
+        if let Some(picture) = self.picture.take().filter(|_| !self.points.is_empty()) {
+            plot::save(picture, &self.chart().draw())?;
+        }
+        if self.options.encoding.json {
+            records::write_json(
+                &self.points.iter().map(Point::to_record).collect(),
+                &mut self.output,
+            )?;
+        }
+        self.output.commit()
+    }
+
+    fn chart(&self) -> Chart {
+        let (index, y_label) = match (self.points[0].counts, self.options.plot_rate) {
+            (Counts::Pages(_), _) => (0, "page loss rate"),
+            (_, Plotted::Word) => (0, "word error rate"),
+            (_, Plotted::Symbol) => (1, "symbol error rate"),
+            (_, Plotted::Bit) => (2, "bit error rate"),
+        };
+        let describe = |point: &Point, fields: &[&str]| {
+            let parts = fields
+                .iter()
+                .map(|&field| (field, text(&point.setting, field)))
+                .filter(|(_, value)| !value.is_empty());
+            let parts = parts.map(|(field, value)| match field {
+                "code" | "detector" | "cells" => value,
+                "parity" => format!("{value}% parity"),
+                "payload" => format!("{value}-byte pages"),
+                _ => format!("{field} {value}"),
+            });
+            parts.collect::<Vec<_>>().join(", ")
+        };
+        let mut series: Vec<Series> = Vec::new();
+        for point in &self.points {
+            let label = describe(
+                point,
+                if self.varying.is_empty() { &CURVE_FIELDS[..3] } else { &self.varying },
+            );
+            let at = series.iter().position(|series| series.label == label).unwrap_or_else(|| {
+                series.push(Series { label, marks: Vec::new() });
+                series.len() - 1
+            });
+            let rate = point.counts.rates()[index].1;
+            series[at].marks.extend(point.setting["snr"].as_f64().map(|x| Mark {
+                x,
+                y: rate.estimate,
+                interval: Some([rate.low, rate.high]),
+            }));
+        }
+        let shared: Vec<&str> =
+            CURVE_FIELDS.into_iter().filter(|field| !self.varying.contains(field)).collect();
+        let title = format!("{}{} against SNR", y_label[..1].to_uppercase(), &y_label[1..]);
+        Chart {
+            title,
+            subtitle: describe(&self.points[0], &shared),
+            x_label: "SNR (dB) = −20 log10 σ",
+            y_label,
+            series,
+        }
+    }
+}
+
+fn show_rate(Rate { estimate, low, high, .. }: Rate) -> String {
+    if estimate == 0.0 {
+        format!("0 [0, {high:.1e}]")
+    } else {
+        format!("{estimate:.2e} [{low:.1e}, {high:.1e}]")
+    }
+}
