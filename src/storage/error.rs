@@ -30,9 +30,9 @@ pub enum PageError {
         version: u8,
     },
 
-    /// Every scrambler seed that the writer tried gave a weak word. For any payload the chance of
-    /// this is below 2⁻¹⁰⁰.
-    #[error("no scrambler seed avoids weak words")]
+    /// Every scrambler seed that the writer tried gave a weak word. With P(q,n) the chance of this
+    /// is below 2⁻¹⁰⁰ for any payload. It is certain for a code whose many references crowd its words.
+    #[error("no scrambler seed avoids weak words: the codebook has too few others")]
     WeakWords,
 
     /// A buffer has the wrong length.

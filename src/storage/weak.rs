@@ -66,6 +66,23 @@ mod tests {
     use super::*;
     use alloc::vec::Vec;
 
+    /// The writer's limit on attempts rests on this. Long pages of short words are the worst case.
+    #[test]
+    #[ignore = "minutes"]
+    fn a_seed_fails_less_than_nine_times_in_ten_in_full() {
+        const WORDS: usize = 300_000;
+        let (mut random, mut worst) = (crate::test_support::Random::new(1), (0.0, 0));
+        for q in 2..=256 {
+            let (weak, book) = (WeakWords::new(q, 32), crate::Codebook::optimal(q, 32).unwrap());
+            let failures = (0..WORDS).filter(|_| weak.any_in(&random.codeword(&book))).count();
+            let page_words = 8.0 * 65_536.0 / book.bits_per_word() as f64;
+            let chance = 1.0 - (1.0 - failures as f64 / WORDS as f64).powf(page_words);
+            worst = if chance > worst.0 { (chance, q) } else { worst };
+        }
+        std::println!("a seed fails with a chance of {:.2} at worst, at q = {}", worst.0, worst.1);
+        assert!(worst.0 < 0.9);
+    }
+
     #[test]
     fn narrow_and_crowded_words_are_weak() {
         let is_weak = |q, n, levels: &[u8]| {

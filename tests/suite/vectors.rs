@@ -1,6 +1,7 @@
 //! The stored format, pinned by the files in `tests/vectors`. A line there never changes.
 
 use pearson_codes::bitvec::prelude::*;
+use pearson_codes::storage::PageCodec;
 use pearson_codes::{Codebook, Decoder, Encoder};
 
 fn records(file: &str) -> impl Iterator<Item = Vec<&str>> {
@@ -56,4 +57,25 @@ fn streams() {
         count += 1;
     }
     assert!(count > 50);
+}
+
+#[test]
+fn pages() {
+    let mut count = 0;
+    for fields in records(include_str!("../vectors/pages.txt")) {
+        let (book, address) = (codebook(&fields), fields[4].parse().unwrap());
+        let (payload, stored) = (hexadecimal(fields[6], 2), cells(fields[7], &book));
+        let builder = PageCodec::builder().codebook(&book).payload_len(payload.len());
+        let mut codec = builder.parity_percent(fields[3].parse().unwrap()).build().unwrap();
+        let (mut written, mut read) = (vec![0; stored.len()], vec![0; payload.len()]);
+        codec.write(address, &payload, &mut written).unwrap();
+        let report = codec.read(address, &stored, &mut read).unwrap();
+        assert!(
+            written == stored && read == payload && report.cells_corrected == 0,
+            "{:?}",
+            &fields[..6]
+        );
+        count += 1;
+    }
+    assert!(count > 10);
 }

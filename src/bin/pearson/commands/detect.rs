@@ -66,6 +66,7 @@ impl Detect {
             &output,
         )?;
         let (name, json, plots) = (input.name.clone(), self.json, picture.is_some());
+        let suspect = input.suspect().map_or(String::new(), |suspect| format!("; {suspect}"));
         let blocks =
             self.threads.map(input.blocks(n * self.threads.block_units(n)), move |block| {
                 block.map(|(first, block)| {
@@ -92,7 +93,7 @@ impl Detect {
         if all.left_over > 0 {
             let samples = all.words * n as u64 + all.left_over as u64;
             let problem = format!(
-                "{} are no multiple of n = {n}: word {} has only {}",
+                "{} are no multiple of n = {n}: word {} has only {}{suspect}",
                 counted(samples, "sample"),
                 all.words,
                 all.left_over

@@ -58,39 +58,36 @@ pub(super) struct Survey {
 impl Survey {
     /// The columns to read from each row.
     pub(super) fn choose(&self, request: &Request) -> io::Result<Vec<usize>> {
+        let takes_all = match &request.column {
+            Some(Column::Number(number)) => return Ok(vec![self.by_number(*number, request)?]),
+            Some(Column::Name(name)) => return Ok(vec![self.by_name(name)?]),
+            column => column.is_some(),
+        };
         let data: Vec<usize> =
             self.numeric.iter().copied().filter(|&column| !self.is_axis(column)).collect();
-        let is_alone = self.width == 1 && self.headers.first().is_none_or(|names| names.len() == 1);
-        match &request.column {
-            Some(Column::Number(number)) => {
-                self.by_number(*number, request).map(|column| vec![column])
-            }
-            Some(Column::Name(name)) => self.by_name(name).map(|column| vec![column]),
-            _ if is_alone => Ok(vec![0]),
-            _ if data.is_empty() => Err(invalid(format!(
-                "only {} holds numbers, and it looks like a time or an index: if it is not, choose it with --column",
-                self.list(&self.numeric)
-            ))),
-            // A first column that fills the word is a cell that happens to rise.
-            Some(Column::All)
-                if self.headers.is_empty() && self.numeric.len().is_multiple_of(request.n) =>
-            {
-                Ok(self.numeric.clone())
-            }
-            Some(Column::All) => Ok(data),
-            None if data.len() == 1 || self.rows_are_words(&data, request.n) => Ok(data),
-            None if self.rows.len() < ROWS_FOR_UNEVEN_AXIS
-                && self.headers.is_empty()
-                && self.width.is_multiple_of(request.n)
-                && self.width == self.numeric.len()
-                && self.width > 3 =>
-            {
-                Ok(self.numeric.clone())
-            }
-            None => Err(invalid(format!(
-                "several columns could hold the samples: {}. Choose one with --column, or read them row by row with --column all (a word has n = {} samples)",
-                self.list(&data),
-                request.n
+        let is_lone = self.width == 1 && self.headers.first().is_none_or(|names| names.len() == 1);
+        let is_time = self.name(0).is_some_and(|name| name.to_lowercase().starts_with("time"));
+        // In a few bare rows that hold whole words, a first column may rise evenly by chance.
+        let are_bare_words = self.headers.is_empty()
+            && self.numeric.len() == self.width
+            && self.width.is_multiple_of(request.n);
+        let are_few = self.rows.len() < ROWS_FOR_UNEVEN_AXIS && self.width > 3;
+        if is_lone && !is_time || are_bare_words && (takes_all || are_few) {
+            return Ok(self.numeric.clone());
+        }
+        if data.is_empty() {
+            let only = self.list(&self.numeric);
+            return Err(invalid(format!(
+                "only column {only} holds numbers, and it looks like a time or an index: \
+                 if it is not, choose it with --column"
+            )));
+        }
+        match self.why_not_words(&data, request.n).filter(|_| !takes_all && data.len() > 1) {
+            None => Ok(data),
+            Some(reason) => Err(invalid(format!(
+                "several columns could hold the samples: {}. Choose one with --column, or read \
+                 them row by row with --column all ({reason})",
+                self.list(&data)
             ))),
         }
     }
@@ -184,18 +181,26 @@ impl Survey {
         }
     }
 
-    /// Beside a time, n columns are as likely to be n channels. So are columns with names of their own.
-    fn rows_are_words(&self, data: &[usize], n: usize) -> bool {
+    /// What speaks against taking each row for whole words.
+    fn why_not_words(&self, data: &[usize], n: usize) -> Option<String> {
         let stem = |column: usize| {
             let stem = self.name(column).unwrap_or("").replace(|c: char| c.is_ascii_digit(), "");
             if stem.chars().count() == 1 { String::new() } else { stem }
         };
+        let order = |column: usize| self.name(column).map(|name| (name.len(), name));
+        let follows =
+            |pair: &[usize]| stem(pair[0]) == stem(pair[1]) && order(pair[0]) <= order(pair[1]);
         let has_axis = self.has_stamps || data.len() < self.numeric.len();
         let has_row_labels = self.name(0) == Some("") && self.name(1) == Some("0");
         let is_one_line = self.rows.len() == 1 && self.headers.is_empty();
-        (data.len().is_multiple_of(n) || is_one_line)
-            && (!has_axis || has_row_labels)
-            && data.iter().all(|&column| stem(column) == stem(data[0]))
+        if !data.len().is_multiple_of(n) && !is_one_line {
+            Some(format!("a row has {} of them, and a word has n = {n}", data.len()))
+        } else if has_axis && !has_row_labels {
+            Some("beside a time or an index, they may be channels".into())
+        } else {
+            let are_in_order = data.windows(2).all(follows);
+            (!are_in_order).then(|| "their names do not count the cells of a word in order".into())
+        }
     }
 
     pub(super) fn describe(&self, columns: &[usize]) -> String {

@@ -87,6 +87,8 @@ pub(crate) struct Request {
 
 /// A file's numbers, in order.
 pub(crate) struct Source {
+    /// The last line taken for a heading: the first suspect if a sample is missing.
+    pub(crate) heading: Option<(u64, String)>,
     element: Element,
     bytes: Bytes,
     /// An error waits until the numbers before it have been handed over.
@@ -103,15 +105,18 @@ pub(crate) struct Block {
 impl Source {
     pub(crate) fn open(bytes: Bytes, request: &Request) -> io::Result<Self> {
         let (head, bytes) = sniff::unzip(bytes)?;
-        let (element, bytes) = match sniff::format(&head, request)? {
+        match sniff::format(&head, request)? {
             Format::Raw(element) => {
                 columns::check_single(request)?;
-                (element, bytes)
+                Ok(Self::new(element, bytes))
             }
-            Format::Npy => npy::open(bytes, request)?,
-            Format::Text(_) => (Element::F64, text::open(Lines::decode(&head, bytes)?, request)?),
-        };
-        Ok(Self { element, bytes, error: None, ended: false })
+            Format::Npy => npy::open(bytes, request),
+            Format::Text(_) => text::open(Lines::decode(&head, bytes)?, request),
+        }
+    }
+
+    fn new(element: Element, bytes: Bytes) -> Self {
+        Self { heading: None, element, bytes, error: None, ended: false }
     }
 
     /// The next `count` numbers, or fewer at the end. A file that is cut short gives

@@ -1,7 +1,7 @@
 //! NumPy's `.npy` format. Memory grows only with data that is really there, whatever a header says.
 
 use super::columns::{self, Survey};
-use super::{Bytes, Element, Request, cut_short, invalid, pieces, quote};
+use super::{Bytes, Element, Request, Source, cut_short, invalid, pieces, quote};
 use std::io::{self, Cursor, Read};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -93,7 +93,7 @@ impl Header {
     }
 }
 
-pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<(Element, Bytes)> {
+pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
     let Header { element, fortran_order, shape } = Header::read(&mut bytes)?;
     let (rows, width) = match shape[..] {
         [length] | [1, length] => (length, 1),
@@ -112,7 +112,7 @@ pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<(Element, 
     let mut bytes = exactly(length, bytes);
     if width == 1 || length == 0 {
         columns::check_single(request)?;
-        return Ok((element, bytes));
+        return Ok(Source::new(element, bytes));
     }
     if width > MAX_COLUMNS {
         return Err(invalid(format!(
@@ -129,7 +129,7 @@ pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<(Element, 
         bytes.read_to_end(&mut all)?;
         bytes = transposed(all, rows as usize, size);
     }
-    select(bytes, element, width as usize, request).map(|bytes| (element, bytes))
+    select(bytes, element, width as usize, request).map(|bytes| Source::new(element, bytes))
 }
 
 /// Insists on just so many bytes.

@@ -19,7 +19,7 @@ const DASHES: [&str; 4] = ["none", "7 3", "2 3", "9 3 2 3"];
 const BOUND: &str = "m-5,0h10m-5,0v13m-3.5,-5l3.5,5l3.5,-5";
 const INTERVAL_END: &str = "m-3,0h6";
 /// More markers than this on a curve would hide it.
-const MAX_MARKERS: usize = 24;
+const MAX_MARKERS: usize = 16;
 
 const PANEL_X: [f64; 2] = [72.0, 552.0];
 const PANEL_Y: [f64; 2] = [410.0, 58.0];
@@ -101,7 +101,9 @@ impl Chart {
             let spacing = series.marks.len().div_ceil(MAX_MARKERS);
             for (number, mark) in series.marks.iter().enumerate() {
                 match mark.interval.map(|ends| ends.map(|end| (x.at(mark.x), y.at(end)))) {
-                    Some([_, high]) if mark.y == 0.0 => svg.shape(high, BOUND, colour, "none"),
+                    Some([_, (x, y)]) if mark.y == 0.0 => {
+                        svg.shape((x + self.dodge(index, mark), y), BOUND, colour, "none")
+                    }
                     Some(ends) => {
                         svg.line(&ends, colour, "");
                         ends.into_iter()
@@ -123,5 +125,17 @@ impl Chart {
             svg.text((LEGEND_X + 42.0, row(index) + 4.5), "", label);
         }
         svg.finish()
+    }
+
+    /// Detectors that saw the same words have the same bound, so bounds at one x stand side by side.
+    fn dodge(&self, index: usize, mark: &Mark) -> f64 {
+        let bounds = |series: &[Series]| {
+            series
+                .iter()
+                .flat_map(|series| &series.marks)
+                .filter(|other| other.x == mark.x && other.y == 0.0)
+                .count() as f64
+        };
+        8.0 * (bounds(&self.series[..index]) - (bounds(&self.series) - 1.0) / 2.0)
     }
 }

@@ -1,6 +1,6 @@
 //! The rows of data among a file's first lines, and the headings above them.
 
-use super::fields::{Delimiter, Dialect, Field, Kind, trimmed, without_comment};
+use super::fields::{Delimiter, Dialect, EMPTY_QUOTES, Field, Kind, trimmed, without_comment};
 use crate::forms::columns::Survey;
 use std::collections::BTreeMap;
 
@@ -98,14 +98,20 @@ impl Body {
     /// The index of the first line of data: the first sound row, or the damaged ones just above it.
     pub(super) fn start(&self, lines: &[Line]) -> usize {
         let fields = |index: usize| self.dialect.split(without_comment(&lines[index].1));
-        let mut start = (0..lines.len()).find(|&index| self.is_sound(&fields(index))).unwrap_or(0);
-        for index in (0..start).rev().filter(|&index| !trimmed(&fields(index)).is_empty()) {
-            if !self.is_data(&fields(index)) {
-                break;
-            }
-            start = index;
-        }
-        start
+        // Above the data, empty quotes are how CSV writers spell an empty row.
+        let filled = || {
+            (0..lines.len()).filter(|&index| {
+                lines[index].1.trim() != EMPTY_QUOTES && !trimmed(&fields(index)).is_empty()
+            })
+        };
+        let sound = filled().find(|&index| self.is_sound(&fields(index))).unwrap_or(0);
+        let above: Vec<usize> = filled().take_while(|&index| index < sound).collect();
+        above
+            .into_iter()
+            .rev()
+            .take_while(|&index| self.is_data(&fields(index)))
+            .last()
+            .unwrap_or(sound)
     }
 
     pub(super) fn survey(&self, lines: &[Line]) -> Survey {

@@ -46,23 +46,41 @@ pub(super) struct Field<'a> {
     pub(super) value: f64,
 }
 
+pub(super) const EMPTY_QUOTES: &str = "\"\"";
 /// What spreadsheets and libraries write for a missing value, besides NaN.
 const MISSING: [&str; 13] = [
-    "\"\"", "na", "n/a", "null", "none", "<na>", "#n/a", "#nv", "#div/0!", "#value!", "#num!",
-    "#ref!", "#name?",
+    EMPTY_QUOTES,
+    "na",
+    "n/a",
+    "null",
+    "none",
+    "<na>",
+    "#n/a",
+    "#nv",
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "#ref!",
+    "#name?",
 ];
+
+fn is_missing(text: &str) -> bool {
+    MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}
 
 fn starts_as_missing(text: &str) -> bool {
     let first = text.split([',', ';', '\t', ' ', '|']).next().unwrap_or("");
-    MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(first))
-        || first.len() > 3 && first.ends_with('!') && first == first.to_uppercase()
+    is_missing(first) || first.len() > 3 && first.ends_with('!') && first == first.to_uppercase()
 }
 
-/// The line up to its comment: `#`, `%` or `//` at its start, or `#` after a space.
+/// The line up to its comment: `#`, `%`, `//` or a Markdown fence at its start, or ` # ` after data.
 pub(crate) fn without_comment(line: &str) -> &str {
     let start = line.trim_start();
     let unquoted = start.trim_start_matches('"');
-    if unquoted.starts_with(['#', '%']) && !starts_as_missing(unquoted) || start.starts_with("//") {
+    if unquoted.starts_with(['#', '%']) && !starts_as_missing(unquoted)
+        || start.starts_with("//")
+        || start.starts_with("```")
+    {
         return "";
     }
     let is_comment = |&(at, _): &(usize, &str)| {
@@ -90,19 +108,24 @@ impl Dialect {
         let texts = texts
             .map(str::trim)
             .filter(|text| self.delimiter != Delimiter::Space || !text.is_empty());
+        // On a line of its own, `1,234.5` may be two numbers.
+        let may_group = line.contains(|c: char| c == '"' || c == '\u{a0}' || is_delimiter(c));
         // Empty quotes alone on a line are a missing value, not an empty row.
-        let is_lone = line.trim() == "\"\"";
-        texts.map(|text| self.field(if is_lone { text } else { unquote(text) })).collect()
+        let is_lone = line.trim() == EMPTY_QUOTES;
+        texts
+            .map(|text| self.field(if is_lone { text } else { unquote(text) }, may_group))
+            .collect()
     }
 
-    fn field(self, text: &str) -> Field<'_> {
-        let (kind, value) = match self.number(text) {
+    fn field(self, text: &str, may_group: bool) -> Field<'_> {
+        let number =
+            self.number(text).or_else(|| self.number(&self.ungrouped(text).filter(|_| may_group)?));
+        let (kind, value) = match number {
             Some(value) if value.is_finite() => (Kind::Number, value),
             Some(_) => (Kind::Number, f64::NAN),
             None if text.is_empty() => (Kind::Empty, f64::NAN),
-            None if MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(text)) && text != "nA" => {
-                (Kind::Number, f64::NAN)
-            }
+            // Nanoamperes are a unit.
+            None if is_missing(text) && text != "nA" => (Kind::Number, f64::NAN),
             None if is_stamp(text) => (Kind::Stamp, f64::NAN),
             None => (Kind::Text, f64::NAN),
         };
@@ -110,13 +133,32 @@ impl Dialect {
     }
 
     fn number(self, text: &str) -> Option<f64> {
-        // A typeset minus sign, and Fortran's exponent.
-        let respelt = |text: &str| text.replace('−', "-").replace(['d', 'D'], "e").parse().ok();
+        let respell = |c: char| match c {
+            '−' => '-',
+            ',' if self.decimal == Decimal::Comma => '.',
+            // Fortran's exponent.
+            'd' | 'D' => 'e',
+            // Full-width signs and digits.
+            '＋'..='９' => char::from((u32::from(c) - 0xfee0) as u8),
+            _ => c,
+        };
+        let respelt = || text.chars().map(respell).collect::<String>().parse().ok();
         match self.decimal {
-            Decimal::Point => text.parse().ok().or_else(|| respelt(text)),
+            Decimal::Point => text.parse().ok().or_else(respelt),
             Decimal::Comma if text.contains('.') || text.ends_with(',') => None,
-            Decimal::Comma => respelt(&text.replace(',', ".")),
+            Decimal::Comma => respelt(),
         }
+    }
+
+    /// A number without its thousands separators, if its decimal mark shows that they are such.
+    fn ungrouped(self, text: &str) -> Option<String> {
+        let (mark, separator) =
+            if self.decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+        let (whole, fraction) = text.split_once(mark)?;
+        let groups: Vec<&str> = whole.split([separator, ' ', '\u{a0}', '\u{202f}', '\'']).collect();
+        let are_thousands = (1..=3).contains(&groups[0].trim_start_matches(['-', '+', '0']).len())
+            && groups[1..].iter().all(|group| group.len() == 3);
+        are_thousands.then(|| format!("{}{mark}{fraction}", groups.concat()))
     }
 }
 

@@ -10,7 +10,7 @@ pub(crate) use fields::{Decimal, Delimiter, without_comment};
 pub(crate) use lines::Lines;
 pub(super) use lines::is_text;
 
-use super::{Bytes, Request, invalid, pieces, quote};
+use super::{Element, Request, Source, invalid, pieces, quote};
 use body::Line;
 use rows::Rows;
 use std::io;
@@ -19,8 +19,7 @@ use std::io;
 const SURVEY_LINES: usize = 4096;
 const SURVEY_BYTES: usize = 4 << 20;
 
-/// The chosen columns, as little-endian `f64`.
-pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Bytes> {
+pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Source> {
     let mut head = read_head(&mut lines, request.skip_rows.unwrap_or(0))?;
     let Some(body) = dialect::detect(&head, request)? else {
         return match head.iter().rfind(|(_, line)| !without_comment(line).is_empty()) {
@@ -31,20 +30,23 @@ pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Bytes> {
             None if lines.next().is_some() => Err(invalid(format!(
                 "found only comments in the first {SURVEY_LINES} lines: pass them with --skip-rows"
             ))),
-            None => Ok(Box::new(io::empty())),
+            None => Ok(Source::new(Element::F64, Box::new(io::empty()))),
         };
     };
     let (survey, start) = (body.survey(&head), body.start(&head));
     let first = head[start].0;
     let columns =
         survey.choose(request).map_err(|error| invalid(format!("line {first}: {error}")))?;
-    let skips_text = head[..start].iter().any(|(_, line)| !without_comment(line).is_empty());
-    if skips_text || request.column.is_none() && columns.len() < survey.width {
+    let heading = head[..start]
+        .iter()
+        .rfind(|(_, line)| !without_comment(line).is_empty())
+        .map(|(number, line)| (*number, quote(line)));
+    if heading.is_some() || request.column.is_none() && columns.len() < survey.width {
         (request.notify)(&format!("reading {} from line {first} on", survey.describe(&columns)));
     }
     let mut rows = Rows::new(body, &survey, columns, request.notify);
     let mut lines = head.split_off(start).into_iter().map(Ok).chain(lines).fuse();
-    Ok(pieces(move |piece| {
+    let bytes = pieces(move |piece| {
         while piece.is_empty() {
             let Some((number, line)) = lines.next().transpose()? else {
                 rows.finish();
@@ -53,7 +55,8 @@ pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Bytes> {
             rows.read(number, &line, piece).inspect_err(|_| piece.clear())?;
         }
         Ok(())
-    }))
+    });
+    Ok(Source { heading, ..Source::new(Element::F64, bytes) })
 }
 
 fn read_head(lines: &mut Lines, skip: u64) -> io::Result<Vec<Line>> {
