@@ -229,3 +229,6 @@ impl<S: Simd> Complex<S> {
         peak_is_in_box.select(self.re.mul_add(BOX_COSINE, self.im.abs() * BOX_SINE), self.length())
     }
 }
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests;

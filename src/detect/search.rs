@@ -214,3 +214,6 @@ fn parabola_minimum(curvature: f64, slope: f64) -> f64 {
         0.25 * curvature - 0.5 * slope.abs()
     }
 }
+
+#[cfg(test)]
+mod tests;

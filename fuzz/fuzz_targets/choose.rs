@@ -1,0 +1,39 @@
+//! Parameters from a fuzzer's bytes.
+#![allow(dead_code, reason = "each target needs a part")]
+
+use crate::reference::Code;
+use libfuzzer_sys::arbitrary::{Result, Unstructured};
+use pearson_codes::{Codebook, SimdLevel};
+
+/// Mostly small, where most of the edge cases are, but now and then up to `most`.
+pub fn size(input: &mut Unstructured, most: usize) -> Result<usize> {
+    let cap = [4, 9, 17, 70, 300, most][input.choose_index(6)?];
+    input.int_in_range(2..=cap.min(most))
+}
+
+pub fn code(input: &mut Unstructured, q: usize, n: usize) -> Result<Code> {
+    let mut references = match input.choose_index(4)? {
+        0 | 1 => return Ok(Code::Optimal),
+        2 => vec![0, (q - 1) as u8],
+        _ => (0..input.int_in_range(1..=n.min(5))?)
+            .map(|_| input.int_in_range(0..=(q - 1) as u8))
+            .collect::<Result<_>>()?,
+    };
+    references.sort_unstable();
+    references.dedup();
+    Ok(Code::Constrained(references))
+}
+
+/// A Pearson code of any family.
+pub fn codebook(input: &mut Unstructured, q: usize, n: usize) -> Result<Codebook> {
+    let book = match input.choose_index(8)? {
+        6 => Codebook::pilots(q, n).ok(),
+        7 => Codebook::balanced(q.min(8), n.min(12)).ok(),
+        _ => Some(code(input, q, n)?.book(q, n)),
+    };
+    Ok(book.filter(Codebook::is_pearson_code).unwrap_or_else(|| Code::Optimal.book(q, n)))
+}
+
+pub fn level(input: &mut Unstructured) -> Result<SimdLevel> {
+    input.choose(&SimdLevel::available()).copied()
+}

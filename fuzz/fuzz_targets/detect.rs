@@ -1,0 +1,63 @@
+//! Any floats give the best codeword or a fitting error, on both paths.
+#![no_main]
+
+mod choose;
+#[path = "../../tests/reference/mod.rs"]
+mod reference;
+
+use libfuzzer_sys::arbitrary::{Result, Unstructured};
+use pearson_codes::{Detector, Error, pearson_distance};
+
+const TOLERANCE: f64 = 1e-9;
+
+fn check(input: &mut Unstructured) -> Result<()> {
+    let (q, n) = (choose::size(input, 256)?, choose::size(input, 400)?);
+    let code = choose::code(input, q, n)?;
+    let book = code.book(q, n);
+    let Ok(detector) = Detector::new(&book) else { return Ok(()) };
+    let (mut detector, kind) = (detector.with_simd(choose::level(input)?), input.choose_index(4)?);
+    let mut sample = || match kind {
+        0 => input.arbitrary::<f64>(),
+        1 => input.arbitrary::<f32>().map(f64::from),
+        2 => input.arbitrary::<u8>().map(f64::from),
+        _ => {
+            Ok(input.int_in_range(0..=q - 1)? as f64 + f64::from(input.arbitrary::<i8>()?) / 256.0)
+        }
+    };
+    let samples = (0..n).map(|_| sample()).collect::<Result<Vec<f64>>>()?;
+
+    let mut word = vec![0; n];
+    let batch = match kind {
+        0 => detector.detect_into(&samples, &mut word),
+        _ => detector.detect_into(
+            &samples.iter().map(|&sample| sample as f32).collect::<Vec<_>>(),
+            &mut word,
+        ),
+    };
+    let found = detector.detect(&samples);
+    assert_eq!(batch.as_ref().err(), found.as_ref().err());
+    match found {
+        Err(Error::NonFiniteSample { position, .. }) => assert!(!samples[position].is_finite()),
+        Err(_) => assert!(samples.iter().all(|&sample| sample == samples[0])),
+        Ok(found) => {
+            assert!(code.contains(&word) && code.contains(&found.word));
+            assert!(
+                (pearson_distance(&samples, &word).unwrap() - found.distance).abs() <= TOLERANCE
+            );
+            let compositions: f64 = (1..q).map(|i| (n + i) as f64 / i as f64).product();
+            if compositions < 20_000.0 {
+                // A power of two scales exactly, and keeps the reference's squares in range.
+                let exponent = samples.iter().map(|&sample| libm::ilogb(sample)).max().unwrap();
+                let scaled: Vec<f64> =
+                    samples.iter().map(|&sample| libm::scalbn(sample, -exponent)).collect();
+                let best = reference::best_correlation(q, &scaled, &|word| code.contains(word));
+                assert!((1.0 - found.distance - best).abs() <= TOLERANCE, "{book} {samples:?}");
+            }
+        }
+    }
+    Ok(())
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let _ = check(&mut Unstructured::new(bytes));
+});

@@ -1,0 +1,56 @@
+//! Any damage to a page gives the original payload or an error.
+#![no_main]
+
+mod choose;
+#[path = "../../tests/reference/mod.rs"]
+mod reference;
+
+use libfuzzer_sys::arbitrary::{Result, Unstructured};
+use pearson_codes::storage::PageCodec;
+
+fn check(input: &mut Unstructured) -> Result<()> {
+    let (q, n) = (choose::size(input, 256)?, choose::size(input, 200)?);
+    let book = choose::codebook(input, q, n)?;
+    let (length, parity) = (input.int_in_range(512..=600)?, input.int_in_range(0..=100)?);
+    let Ok(mut codec) =
+        PageCodec::builder().codebook(&book).payload_len(length).parity_percent(parity).build()
+    else {
+        return Ok(());
+    };
+    let (address, pattern): (u64, [u8; 7]) = input.arbitrary()?;
+    let payload: Vec<u8> = pattern.into_iter().cycle().take(length).collect();
+    let mut cells = vec![0; codec.cells_per_page()];
+    codec.write(address, &payload, &mut cells).unwrap();
+
+    let mut samples: Vec<f32> = cells.iter().map(|&cell| cell.into()).collect();
+    let (mut asked, mut is_damaged) = (address, false);
+    for _ in 0..input.len().min(400) / 10 {
+        let start = input.choose_index(samples.len())?;
+        let end = samples.len().min(start + choose::size(input, 1000)? - 1);
+        match input.choose_index(6)? {
+            0 => samples[start..end].fill(input.arbitrary()?),
+            1 => samples[start..end].reverse(),
+            2 => samples.copy_within(..end - start, start),
+            3 => samples[start] += f32::from(input.arbitrary::<i8>()?) / 32.0,
+            4 => samples[start..end]
+                .iter_mut()
+                .for_each(|sample| *sample = (*sample + 1.0) % q as f32),
+            _ => asked ^= 1 << input.int_in_range(0..=63)?,
+        }
+        is_damaged = true;
+    }
+    let mut read = vec![0x5a; length];
+    match codec.read(asked, &samples, &mut read) {
+        Ok(report) => {
+            assert!(read == payload && asked == address && (0.0..=1.0).contains(&report.margin))
+        }
+        Err(error) => {
+            assert!(is_damaged && read.iter().all(|&byte| byte == 0x5a), "{book} {error}")
+        }
+    }
+    Ok(())
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let _ = check(&mut Unstructured::new(bytes));
+});
