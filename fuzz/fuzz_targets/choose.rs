@@ -4,6 +4,19 @@
 use crate::reference::Code;
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use pearson_codes::{Codebook, SimdLevel};
+use std::hash::{DefaultHasher, Hasher};
+
+/// The bytes, and a random tail that they seed. A fuzzer begins with inputs of a few bytes, and would
+/// take hours to grow them into whole words.
+pub fn extended(bytes: &[u8]) -> Vec<u8> {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(bytes);
+    let tail = (0..512).flat_map(|index| {
+        hasher.write_u32(index);
+        hasher.finish().to_le_bytes()
+    });
+    bytes.iter().copied().chain(tail).collect()
+}
 
 /// Mostly small, where most of the edge cases are, but now and then up to `most`.
 pub fn size(input: &mut Unstructured, most: usize) -> Result<usize> {

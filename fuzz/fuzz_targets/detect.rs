@@ -59,5 +59,5 @@ fn check(input: &mut Unstructured) -> Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = check(&mut Unstructured::new(bytes));
+    let _ = check(&mut Unstructured::new(&choose::extended(bytes)));
 });

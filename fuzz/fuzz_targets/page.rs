@@ -24,7 +24,7 @@ fn check(input: &mut Unstructured) -> Result<()> {
 
     let mut samples: Vec<f32> = cells.iter().map(|&cell| cell.into()).collect();
     let (mut asked, mut is_damaged) = (address, false);
-    for _ in 0..input.len().min(400) / 10 {
+    for _ in 2..choose::size(input, 40)? {
         let start = input.choose_index(samples.len())?;
         let end = samples.len().min(start + choose::size(input, 1000)? - 1);
         match input.choose_index(6)? {
@@ -52,5 +52,5 @@ fn check(input: &mut Unstructured) -> Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = check(&mut Unstructured::new(bytes));
+    let _ = check(&mut Unstructured::new(&choose::extended(bytes)));
 });

@@ -27,7 +27,8 @@ fn check(input: &mut Unstructured) -> Result<()> {
     assert_eq!(rank, code.contains(&word).then(|| code.rank(q, &word)));
     assert!(rank.is_none_or(|rank| book.unrank(&rank).unwrap() == word));
 
-    let number = BigUint::from_bytes_le(input.bytes(input.len())?) % book.size();
+    let length = choose::size(input, 1000)?.min(input.len());
+    let number = BigUint::from_bytes_le(input.bytes(length)?) % book.size();
     for rank in [book.size() - 1_u32 - &number, number] {
         let word = book.unrank(&rank).unwrap();
         assert!(code.contains(&word) && code.rank(q, &word) == rank);
@@ -36,5 +37,5 @@ fn check(input: &mut Unstructured) -> Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = check(&mut Unstructured::new(bytes));
+    let _ = check(&mut Unstructured::new(&choose::extended(bytes)));
 });

@@ -15,9 +15,8 @@ fn check(input: &mut Unstructured) -> Result<()> {
     let (scrambled, level) = (input.arbitrary()?, choose::level(input)?);
     let group = if input.arbitrary()? { 1 } else { choose::size(input, 64)? };
     let channels: [(i8, u16, i32); 5] = input.arbitrary()?;
-    let spare_bits = input.int_in_range(0..=7)?;
-    let bits = input.bytes(input.len().min(300))?.view_bits::<Lsb0>();
-    let bits = &bits[spare_bits.min(bits.len())..];
+    let (start, length) = (input.int_in_range(0..=7)?, choose::size(input, 8000)? - 2);
+    let bits = &input.bytes(length / 8 + 2)?.view_bits::<Lsb0>()[start..][..length];
 
     let encoder = Encoder::from_codebook(&book)
         .unwrap()
@@ -45,5 +44,5 @@ fn check(input: &mut Unstructured) -> Result<()> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = check(&mut Unstructured::new(bytes));
+    let _ = check(&mut Unstructured::new(&choose::extended(bytes)));
 });
