@@ -43,14 +43,7 @@ pub(super) fn certify<S: Simd>(
     plan: &Plan,
 ) -> Proof<S> {
     let misfit = (fit.square + 2.0 * plan.rounding) / (fit.t * fit.t) * INFLATION;
-    let range = shape.highest - shape.lowest;
-    let analysed = shape.readable
-        & range.simd_le(MAX_RANGE)
-        & fit.t.simd_ge(0.25)
-        & (fit.t * range).simd_le(2.0 * (plan.top + 1.0))
-        & fit.s.abs().simd_le(plan.top + 1.0)
-        & fit.square.simd_le(0.125)
-        & misfit.simd_le(0.25);
+    let analysed = is_analysed(shape, fit, misfit, plan);
     let box_is_clear = box_is_clear(simd, z, shape, fit, misfit, plan);
     let scales = [least_scale(shape, misfit), greatest_scale(simd, z, shape, fit, misfit, plan)];
     let mut sweep = Sweep::new(simd, fit.t, misfit, scales, plan);
@@ -61,6 +54,19 @@ pub(super) fn certify<S: Simd>(
         misfit,
         scales: [sweep.doubtful[0] / INFLATION, sweep.doubtful[1] * INFLATION],
     }
+}
+
+/// The region that the analysis of rounding errors covers.
+#[inline(always)]
+fn is_analysed<S: Simd>(shape: &Shape<S>, fit: &Fit<S>, misfit: Floats<S>, plan: &Plan) -> Mask<S> {
+    let range = shape.highest - shape.lowest;
+    shape.readable
+        & range.simd_le(MAX_RANGE)
+        & fit.t.simd_ge(0.25)
+        & (fit.t * range).simd_le(2.0 * (plan.top + 1.0))
+        & fit.s.abs().simd_le(plan.top + 1.0)
+        & fit.square.simd_le(0.125)
+        & misfit.simd_le(0.25)
 }
 
 /// A sample with margin m = 1 − 2|e| that moves by Δ, where |Δ| ≤ D, gains at most c·Δ² by changing

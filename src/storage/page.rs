@@ -109,7 +109,10 @@ impl PageCodecBuilder {
         let book = book.map_or_else(|| Codebook::optimal(8, 64), Ok)?;
         let (q, n) = (book.q(), book.n());
         Error::check_range("payload length", payload_len, 512, 65_536)?;
-        Error::check_range("parity", parity_percent, 0, if n > 2 { 100 } else { 0 })?;
+        Error::check_range("parity", parity_percent, 0, 100)?;
+        if parity_percent > 0 {
+            Error::check_range("n (with parity)", n, 3, Codebook::MAX_N)?;
+        }
         let data_words = (8 * (payload_len + frame::OVERHEAD)).div_ceil(book.bits_per_word());
         let parity_words = (data_words * parity_percent / 100).max(parity_percent.min(1));
         Ok(PageCodec {

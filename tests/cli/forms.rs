@@ -84,7 +84,7 @@ fn a_column_is_chosen_by_name_or_number() {
 
 #[test]
 fn a_bad_value_is_an_error_that_names_its_line() {
-    for bad in ["NaN", "inf", "1e999", "#N/A", "#DIV/0!", "1.2.3", "oops", "\"\""] {
+    for bad in ["NaN", "inf", "1e999", "#N/A", "#DIV/0!", "1.2.3", "oops", "9.9E+37", "\"\""] {
         let value =
             |index: usize, sample: &str| if index == 5 { bad.into() } else { sample.to_owned() };
         detect("", table("", value)).fails(1, "line 6");
@@ -102,6 +102,20 @@ fn a_bad_value_is_an_error_that_names_its_line() {
         )
         .fails(1, "line 7");
     }
+    for row in [
+        "1,5,OVLD,2,4",
+        "1,5,,2,4",
+        "1.5x,1,5,2,4",
+        "1,5,2,4,x",
+        "1,5,x,2,4\n4,1,y,3,2",
+        "####,1,7,3\n4,1,3,2",
+    ] {
+        detect("", row).fails(1, "line 1");
+    }
+    let flagged =
+        table("", |index, sample| format!("{index} {} i", if index == 5 { "2.x" } else { sample }));
+    detect("", flagged).fails(1, "line 6");
+    detect("", "1,5,2,4\n,,,\n4,1,3,2\n").fails(0, "first at line 2");
     detect("", "1,2,3,4\n1,2,3\n3,1,2,5\n").fails(1, "line 2");
     detect("", "1 V\n2 V\n300 mV\n4 V\n").fails(1, "line 3: the unit changes");
     detect("", table("time,value\n", |index, sample| format!("{index},{sample}V")))
@@ -116,6 +130,8 @@ fn an_ambiguous_comma_is_not_guessed_at() {
     assert_eq!(detect("--delimiter comma --column 1", text).text(), "0 3 1 2\n");
     detect("", "t;v\n0;500\n1;2,000\n2;1,000\n3;1,500\n")
         .fails(1, "line 3: the comma in \"2,000\"");
+    detect("", "1;914\n2;1.617\n3;250\n4;2.300\n").fails(1, "line 2: the point");
+    assert_eq!(detect("", "100;1,000\n101;4,000\n102;2,000\n103;3,000\n").text(), "0 3 1 2\n");
 }
 
 #[test]
@@ -123,6 +139,14 @@ fn a_preamble_that_looks_like_data_can_be_skipped() {
     let text = table("Points\n8\nData\n", |_, sample| sample.into());
     detect("", &text).fails(1, "--skip-rows 3");
     assert_eq!(detect("--skip-rows 3", &text).text(), WORDS);
+}
+
+#[test]
+fn what_may_be_an_axis_or_a_heading_is_not_taken_for_samples_unremarked() {
+    let rows = format!("0 1 2 3 4 5 6 7\n{}\n", SAMPLES.join(" "));
+    detect("", rows).fails(1, "the first of the two rows looks like a time");
+    detect("", table("0\n", |_, sample| sample.into())).fails(1, "give --skip-rows 1");
+    assert_eq!(detect("", "0,1,2,3\n1,4,2,3\n").text(), "0 1 2 3\n0 3 1 2\n");
 }
 
 #[test]

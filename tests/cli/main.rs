@@ -132,6 +132,7 @@ fn wrong_usage_has_its_own_status() {
         ("channel --sigma -1", "sigma = -1"),
         ("simulate -q 8 -n 8", "--sigma"),
         ("simulate -q 8 -n 8 --sigma 0.1 --detector pilots", "needs the code `pilots`"),
+        ("simulate -q 8 -n 8 --sigma 0.1 --words 9 --parity 50", "--parity"),
         ("info -q 8 -n 2..9 --plot x.png", ".svg"),
     ] {
         run(arguments, "").fails(2, message);

@@ -104,6 +104,7 @@ fn a_broken_stream_names_its_pages_and_harms_no_file() {
         folder.run("decode -o out", cells).fails(3, message);
         assert_eq!((folder.read("out"), folder.count_files()), (b"precious".to_vec(), 1));
     }
+    assert!(!run("decode", &whole[PAGE..]).fails(3, "out of order").stderr.contains("truncated"));
     let samples = run("channel", &whole).bytes();
     run("decode", [&samples[..], &[0]].concat()).fails(3, "only 1 of its 4 bytes");
 }

@@ -212,7 +212,7 @@ pub(crate) struct TableOptions {
 /// An input of numbers.
 pub(crate) struct Numbers {
     pub(crate) name: String,
-    source: Source,
+    pub(crate) source: Source,
 }
 
 impl TableOptions {
@@ -241,14 +241,6 @@ impl TableOptions {
 }
 
 impl Numbers {
-    /// What to add to the complaint that a sample is missing.
-    pub(crate) fn suspect(&self) -> Option<String> {
-        self.source
-            .heading
-            .as_ref()
-            .map(|(number, line)| format!("line {number}, {line}, was taken for a heading"))
-    }
-
     /// Blocks of `count` numbers, each with the index of its first.
     pub(crate) fn blocks(
         mut self,

@@ -98,18 +98,34 @@ fn analysed_cases(count: usize) -> impl Iterator<Item = Case> {
 
 #[test]
 fn nothing_is_claimed_outside_the_rounding_analysis() {
-    for case in cases(5000) {
-        let q = case.top + 1.0;
-        let range = lane(case.shape.highest - case.shape.lowest);
-        let is_covered = range <= 8.0
-            && case.t >= 0.25
-            && case.t * range <= 2.0 * q
-            && case.s.abs() <= q
-            && lane(case.fit.square) <= 0.125
-            && lane(case.proof.misfit) <= 0.25;
-        assert_eq!(case.proof.bounded.all_true(), is_covered);
-        assert!(is_covered || !case.proof.certified.any_true());
+    let plan = Plan::new(&Codebook::optimal(8, 64).unwrap());
+    let covers = |[range, t, s, square, misfit]: [f64; 5]| {
+        let (zero, readable) = (splat(0.0), Mask::<Sse2>::splat(sse2(), true));
+        let shape = Shape::<Sse2> {
+            readable,
+            lowest: splat(-1.0),
+            highest: splat(range - 1.0),
+            fourth_moment: zero,
+        };
+        let fit = Fit { t: splat(t), s: splat(s), bias: zero, tilt: zero, square: splat(square) };
+        is_analysed(&shape, &fit, splat(misfit), &plan).all_true()
+    };
+    for (index, limit, outwards) in [
+        (0, 8.0, 1.01),
+        (1, 0.25, 0.99),
+        (1, 4.0, 1.01),
+        (2, -8.0, 1.01),
+        (3, 0.125, 1.01),
+        (4, 0.25, 1.01),
+    ] {
+        let with = |value: f64| {
+            covers(core::array::from_fn(|i| {
+                if i == index { value } else { [4.0, 1.5, 3.5, 0.01, 0.01][i] }
+            }))
+        };
+        assert!(with(limit) && !with(limit * outwards) && !with(f64::NAN), "{index}");
     }
+    assert!(cases(3000).all(|case| (case.proof.bounded | !case.proof.certified).all_true()));
 }
 
 #[test]
@@ -128,28 +144,37 @@ fn the_slack_covers_the_rounding() {
 
 #[test]
 fn the_box_is_cleared_only_where_the_margins_allow() {
-    let mut cleared = [0; 2];
-    for case in analysed_cases(6000).filter(|case| case.fit.is_settled(&case.plan).all_true()) {
-        let Case { rows, shape, fit, proof, plan, .. } = &case;
-        let is_clear = box_is_clear(sse2(), rows, shape, fit, proof.misfit, plan).all_true();
-        let (t, s, misfit) = case.regress(case.t, case.s);
-        // The greatest share of the guess's loss that the samples can win back, in any direction.
-        let share = |slack: f64| {
-            let gain = |z: f64| {
-                let margin =
-                    (1.0 - 2.0 * (t * z + s - case.level(t * z + s)).abs() - slack).max(1e-9);
-                let reach = (STEP * z.abs() + SHIFT).min(margin);
-                (2.0 * reach - margin).max(0.0) / (reach * reach)
-            };
-            let [ss, ts, tt] = [0, 1, 2].map(|power| {
-                case.mean(|z| gain(z) * z.powi(power)) / (1.0 - misfit).sqrt().powi(power)
-            });
-            (ss + tt) / 2.0 + ((ss - tt) / 2.0).hypot(ts)
+    let mut met = [0; 2];
+    for (index, mut case) in analysed_cases(6000).enumerate() {
+        // Far more rounding than there is makes each part of the slack show.
+        case.plan.rounding *= [1.0, 40.0][index % 2];
+        let (rounding, inflation) = (f64::from(case.plan.rounding), 1.0 + 1.0 / 256.0);
+        let drift = 16.0 * rounding;
+        let widest = case.z.iter().fold(1.0, |widest, z| z.abs().max(widest));
+        let gain = |z: f64| {
+            let y = case.t * z + case.s;
+            let error = (y - case.level(y)).abs() + rounding + drift * widest * inflation;
+            let margin = (1.0 - 2.0 * error).max(1e-9);
+            let reach = (((STEP + drift) * z.abs() + SHIFT + drift) * inflation).min(margin);
+            (2.0 * reach - margin).max(0.0) / (reach * reach)
         };
-        let drift = 16.0 * f64::from(plan.rounding);
-        assert!(if is_clear { share(2.0 * drift) < 0.995 } else { share(0.01) > 0.95 });
-        cleared[usize::from(is_clear)] += 1;
-        if is_clear && case.z.len() <= 32 {
+        let [ss, ts, tt] = [0, 1, 2].map(|power| case.mean(|z| gain(z) * z.powi(power)) / 0.99);
+        // The greatest misfit at which the quadratic form is still positive.
+        let limit = if ss < 1.0 { 1.0 - tt - ts * ts / (1.0 - ss) } else { f64::NEG_INFINITY };
+        let is_clear = |misfit: f64| {
+            box_is_clear(sse2(), &case.rows, &case.shape, &case.fit, splat(misfit), &case.plan)
+                .all_true()
+        };
+        if limit > 0.0 && ss < 0.9 {
+            assert!(is_clear(limit - 3e-4) && !is_clear(limit + 3e-4));
+        } else if limit < -0.1 {
+            assert!(!is_clear(0.0) && !is_clear(0.25));
+        }
+        met[usize::from(limit > 0.0)] += 1;
+
+        let (t, s, misfit) = case.regress(case.t, case.s);
+        if limit > misfit && (t - case.t).abs() + (s - case.s).abs() <= drift && case.z.len() <= 32
+        {
             for t in between(case.t - STEP, case.t + STEP, 12) {
                 assert!(
                     between(case.s - SHIFT, case.s + SHIFT, 12)
@@ -158,7 +183,7 @@ fn the_box_is_cleared_only_where_the_margins_allow() {
             }
         }
     }
-    assert!(cleared[0] > 500 && cleared[1] > 500, "{cleared:?}");
+    assert!(met[0] > 500 && met[1] > 500, "{met:?}");
 }
 
 #[test]

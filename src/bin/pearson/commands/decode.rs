@@ -105,8 +105,8 @@ impl Decode {
         if let Some(salvage) = salvage.filter(|_| tally.pages > 0) {
             return finish_salvage(salvage, output, &tally);
         }
-        if damage.pages > 0 || tally.cut.is_some() || !follower.has_ended {
-            let end = (!follower.has_ended).then(|| {
+        if damage.pages > 0 || tally.cut.is_some() || !follower.has_last {
+            let end = (!follower.has_last).then(|| {
                 format!(
                     "the stream's last page was not found: it may be truncated, from page {} on",
                     tally.places

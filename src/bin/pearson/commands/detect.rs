@@ -66,7 +66,8 @@ impl Detect {
             &output,
         )?;
         let (name, json, plots) = (input.name.clone(), self.json, picture.is_some());
-        let suspect = input.suspect().map_or(String::new(), |suspect| format!("; {suspect}"));
+        let suspect =
+            input.source.suspect.as_ref().map_or(String::new(), |suspect| format!("; {suspect}"));
         let blocks =
             self.threads.map(input.blocks(n * self.threads.block_units(n)), move |block| {
                 block.map(|(first, block)| {

@@ -72,10 +72,10 @@ pub(crate) struct Simulate {
     #[arg(long, value_name = "MAX", value_parser = lists::count, conflicts_with_all = ["words", "detector"])]
     pages: Option<Option<u64>>,
     /// With --pages: parity words for each 100 data words [default: 12]
-    #[arg(long, value_name = "LIST", requires = "pages")]
+    #[arg(long, value_name = "LIST", requires = "pages", conflicts_with_all = ["words", "detector"])]
     parity: Option<List<usize>>,
     /// With --pages: the bytes in a page [default: 4096]
-    #[arg(long, value_name = "BYTES", requires = "pages")]
+    #[arg(long, value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
     payload: Option<usize>,
     #[command(flatten)]
     report: ReportOptions,

@@ -63,6 +63,15 @@ impl Survey {
             Some(Column::Name(name)) => return Ok(vec![self.by_name(name)?]),
             column => column.is_some(),
         };
+        if self.is_one_line() {
+            return Ok((0..self.width).collect());
+        }
+        if !takes_all && self.has_axis_for_first_row(request.n) {
+            return Err(invalid(
+                "the first of the two rows looks like a time or an index: save them as columns, or \
+                 read both with --column all",
+            ));
+        }
         let data: Vec<usize> =
             self.numeric.iter().copied().filter(|&column| !self.is_axis(column)).collect();
         let is_lone = self.width == 1 && self.headers.first().is_none_or(|names| names.len() == 1);
@@ -83,13 +92,27 @@ impl Survey {
             )));
         }
         match self.why_not_words(&data, request.n).filter(|_| !takes_all && data.len() > 1) {
-            None => Ok(data),
+            // Text between the samples is a sample that cannot be read, and must not be left out.
+            None => Ok((data[0]..=data[data.len() - 1])
+                .filter(|column| {
+                    data.binary_search(column).is_ok()
+                        || self.numeric.binary_search(column).is_err()
+                })
+                .collect()),
             Some(reason) => Err(invalid(format!(
                 "several columns could hold the samples: {}. Choose one with --column, or read \
                  them row by row with --column all ({reason})",
                 self.list(&data)
             ))),
         }
+    }
+
+    fn is_one_line(&self) -> bool {
+        self.rows.len() == 1 && self.headers.is_empty()
+    }
+
+    fn has_axis_for_first_row(&self, n: usize) -> bool {
+        matches!(&self.rows[..], [first, _] if first.len() > n && is_even(first.iter().copied()))
     }
 
     fn by_number(&self, number: usize, request: &Request) -> io::Result<usize> {
@@ -157,10 +180,7 @@ impl Survey {
         {
             return steps().all(|step| step >= 0.0) || steps().all(|step| step <= 0.0);
         }
-        let first = steps().next().unwrap_or(0.0);
-        let is_even = self.rows.len() > 2
-            && first != 0.0
-            && steps().all(|step| (step / first - 1.0).abs() < 0.01);
+        let is_even = self.rows.len() > 2 && is_even(values());
         let rises = |column: usize| {
             self.rows.windows(2).all(|pair| {
                 pair[0][column] < pair[1][column]
@@ -191,9 +211,9 @@ impl Survey {
         let follows =
             |pair: &[usize]| stem(pair[0]) == stem(pair[1]) && order(pair[0]) <= order(pair[1]);
         let has_axis = self.has_stamps || data.len() < self.numeric.len();
-        let has_row_labels = self.name(0) == Some("") && self.name(1) == Some("0");
-        let is_one_line = self.rows.len() == 1 && self.headers.is_empty();
-        if !data.len().is_multiple_of(n) && !is_one_line {
+        let has_row_labels = self.name(0) == Some("");
+
+        if !data.len().is_multiple_of(n) {
             Some(format!("a row has {} of them, and a word has n = {n}", data.len()))
         } else if has_axis && !has_row_labels {
             Some("beside a time or an index, they may be channels".into())
@@ -203,10 +223,17 @@ impl Survey {
         }
     }
 
-    pub(super) fn describe(&self, columns: &[usize]) -> String {
-        match columns {
-            [_] => format!("column {}", self.list(columns)),
-            _ => format!("{} samples a row", columns.len()),
+    /// Says what is being read, unless that is obvious.
+    pub(super) fn announce(&self, columns: &[usize], request: &Request, first_line: Option<u64>) {
+        let is_obvious =
+            columns.len() == self.width && (self.width <= request.n || self.is_one_line());
+        if first_line.is_some() || request.column.is_none() && !is_obvious {
+            let what = match columns {
+                [_] => format!("column {}", self.list(columns)),
+                _ => format!("{} samples a row", columns.len()),
+            };
+            let start = first_line.map_or(String::new(), |line| format!(" from line {line} on"));
+            (request.notify)(&format!("reading {what}{start}"));
         }
     }
 
@@ -223,6 +250,12 @@ impl Survey {
         };
         shown.join(", ") + &more
     }
+}
+
+fn is_even(values: impl Iterator<Item = f64> + Clone) -> bool {
+    let mut steps = values.clone().zip(values.skip(1)).map(|(earlier, later)| later - earlier);
+    let first = steps.next().unwrap_or(0.0);
+    first != 0.0 && steps.all(|step| (step / first - 1.0).abs() < 0.01)
 }
 
 fn names_an_axis(name: &str) -> bool {

@@ -87,8 +87,8 @@ pub(crate) struct Request {
 
 /// A file's numbers, in order.
 pub(crate) struct Source {
-    /// The last line taken for a heading: the first suspect if a sample is missing.
-    pub(crate) heading: Option<(u64, String)>,
+    /// The likeliest cause, should there be a sample too many or too few.
+    pub(crate) suspect: Option<String>,
     element: Element,
     bytes: Bytes,
     /// An error waits until the numbers before it have been handed over.
@@ -116,7 +116,7 @@ impl Source {
     }
 
     fn new(element: Element, bytes: Bytes) -> Self {
-        Self { heading: None, element, bytes, error: None, ended: false }
+        Self { suspect: None, element, bytes, error: None, ended: false }
     }
 
     /// The next `count` numbers, or fewer at the end. A file that is cut short gives

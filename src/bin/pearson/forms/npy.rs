@@ -191,11 +191,9 @@ fn select(
     };
     let chosen = survey.choose(request)?;
     let mut bytes: Bytes = Box::new(Cursor::new(head).chain(bytes));
+    survey.announce(&chosen, request, None);
     if chosen.len() == width {
         return Ok(bytes);
-    }
-    if request.column.is_none() {
-        (request.notify)(&format!("reading {}", survey.describe(&chosen)));
     }
     let mut rows = Vec::new();
     Ok(pieces(move |piece| {

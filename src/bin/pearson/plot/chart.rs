@@ -136,6 +136,7 @@ impl Chart {
                 .filter(|other| other.x == mark.x && other.y == 0.0)
                 .count() as f64
         };
-        8.0 * (bounds(&self.series[..index]) - (bounds(&self.series) - 1.0) / 2.0)
+        let all = bounds(&self.series);
+        (32.0 / all).min(8.0) * (bounds(&self.series[..index]) - (all - 1.0) / 2.0)
     }
 }

@@ -122,12 +122,14 @@ impl Page {
 pub(crate) struct Follower {
     /// The link that the next page must have, if the page before it was sound.
     expected: Option<u64>,
-    pub(crate) has_ended: bool,
+    has_ended: bool,
+    /// The last page has been met, in its place or not.
+    pub(crate) has_last: bool,
 }
 
 impl Follower {
     pub(crate) fn new() -> Self {
-        Self { expected: Some(0), has_ended: false }
+        Self { expected: Some(0), has_ended: false, has_last: false }
     }
 
     pub(crate) fn check(&mut self, place: u64, page: Result<Page, Fault>) -> Result<Page, Fault> {
@@ -136,6 +138,7 @@ impl Follower {
             return Err(Fault::AfterEnd);
         }
         let page = page?;
+        self.has_last |= page.link.is_last();
         if page.link.address != place {
             return Err(Fault::Misplaced { by: i128::from(page.link.address) - i128::from(place) });
         }

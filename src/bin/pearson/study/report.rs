@@ -3,6 +3,7 @@ use crate::failure::Failure;
 use crate::files::Output;
 use crate::plot::{self, Chart, Mark, Series};
 use crate::records::{self, Encoding, Record, plain};
+use crate::terminal;
 use pearson_codes::sim::Rate;
 use std::io::Write;
 use std::path::PathBuf;
@@ -147,6 +148,9 @@ impl Report<'_> {
 
     pub(crate) fn finish(mut self) -> Result<(), Failure> {
         if let Some(picture) = self.picture.take().filter(|_| !self.points.is_empty()) {
+            if self.points.iter().any(|point| point.setting["snr"].is_null()) {
+                terminal::note("points without noise have no SNR, and are not plotted");
+            }
             plot::save(picture, &self.chart().draw())?;
         }
         if self.options.encoding.json {

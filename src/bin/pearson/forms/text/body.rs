@@ -19,6 +19,7 @@ pub(super) struct Body {
     pub(super) dialect: Dialect,
     pub(super) shape: Vec<Kind>,
     pub(super) rows: usize,
+    /// Grows with the numbers that the dialect reads.
     pub(super) score: usize,
 }
 
@@ -40,7 +41,8 @@ impl Body {
         };
         let (shape, (rows, _)) =
             shapes.into_iter().max_by_key(|(shape, (rows, last))| (score(shape, *rows), *last))?;
-        Some(Self { dialect, score: score(&shape, rows), shape, rows })
+        let numbers = shape.iter().filter(|&&kind| kind == Kind::Number).count();
+        Some(Self { dialect, score: numbers * score(&shape, rows), shape, rows })
     }
 
     /// The first column of numbers or times. A line with text there is no row of data.
@@ -48,13 +50,22 @@ impl Body {
         self.shape.iter().position(|kind| matches!(kind, Kind::Number | Kind::Stamp)).unwrap_or(0)
     }
 
-    /// Whether a line has numbers and times wherever the body has them. Some instruments write
-    /// their preamble into the columns that are otherwise empty.
+    /// Whether a line has a key where the body leaves one column empty. Where it leaves more, keys
+    /// and their values may stand beside the data.
+    fn is_preamble(&self, fields: &[Field]) -> bool {
+        self.key() == 1
+            && self.shape[0] == Kind::Empty
+            && fields.first().is_some_and(|field| field.kind == Kind::Text)
+    }
+
+    /// Whether a line has numbers and times wherever the body has them.
     fn is_sound(&self, fields: &[Field]) -> bool {
         let fits = |(kind, field): (&Kind, &Field)| {
             matches!(kind, Kind::Empty | Kind::Text) || *kind == field.kind
         };
-        fields.len() >= self.shape.len() && self.shape.iter().zip(fields).all(fits)
+        fields.len() >= self.shape.len()
+            && !self.is_preamble(fields)
+            && self.shape.iter().zip(fields).all(fits)
     }
 
     /// Whether a line is a row of data, sound or not. Such a line is never skipped.
@@ -66,7 +77,9 @@ impl Body {
                 && numbers().all(|field| field.text.parse::<u32>().is_ok())
                 && numbers().zip(numbers().skip(1)).all(|(a, b)| b.value == a.value + 1.0)
         };
-        let Some(key) = fields.get(self.key()) else { return false };
+        let Some(key) = fields.get(self.key()).filter(|_| !self.is_preamble(fields)) else {
+            return false;
+        };
         match key.kind {
             Kind::Number => true,
             Kind::Stamp => {
@@ -95,6 +108,14 @@ impl Body {
         }
     }
 
+    /// Whether a line is `0,1,2,…`, which pandas writes above columns that have no names. It is a
+    /// heading if all numbers below it are written as fractions.
+    pub(super) fn counts_columns(&self, fields: &[Field]) -> bool {
+        let is_plain = fields.len() == 1 || self.dialect.delimiter != Delimiter::Space;
+        is_plain
+            && fields.iter().enumerate().all(|(column, field)| field.text == column.to_string())
+    }
+
     /// The index of the first line of data: the first sound row, or the damaged ones just above it.
     pub(super) fn start(&self, lines: &[Line]) -> usize {
         let fields = |index: usize| self.dialect.split(without_comment(&lines[index].1));
@@ -105,6 +126,15 @@ impl Body {
             })
         };
         let sound = filled().find(|&index| self.is_sound(&fields(index))).unwrap_or(0);
+        let below = || filled().skip_while(|&index| index <= sound);
+        if self.shape.len() > 1
+            && self.counts_columns(&fields(sound))
+            && below().next().is_some()
+            && below()
+                .all(|index| fields(index).iter().all(|field| field.text.contains(['.', 'e'])))
+        {
+            return below().next().unwrap_or(sound);
+        }
         let above: Vec<usize> = filled().take_while(|&index| index < sound).collect();
         above
             .into_iter()

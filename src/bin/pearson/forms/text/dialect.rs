@@ -4,6 +4,7 @@ use super::body::{Body, Line};
 use super::fields::{Decimal, Delimiter, Dialect, Kind, without_comment};
 use crate::forms::{Column, Request, invalid, quote};
 use clap::ValueEnum;
+use std::collections::BTreeMap;
 use std::io;
 
 /// The body of the dialect that reads most rows alike. Ties go to the earlier delimiter, and to points.
@@ -31,7 +32,13 @@ pub(super) fn detect(lines: &[Line], request: &Request) -> io::Result<Option<Bod
     };
 
     let rival = |test: fn(&Body) -> bool| {
-        bodies.iter().position(|body| test(body) && 2 * body.score > bodies[best].score)
+        bodies.iter().position(|body| {
+            test(body)
+                && 4 * body.score > bodies[best].score
+                && 2 * body.rows > bodies[best].rows
+                && bodies[best].shape.len() <= 2
+                && !bodies[best].shape.contains(&Kind::Stamp)
+        })
     };
     let pairs =
         rival(|body| body.dialect.delimiter == Delimiter::Comma && body.shape == [Kind::Number; 2]);
@@ -45,7 +52,7 @@ pub(super) fn detect(lines: &[Line], request: &Request) -> io::Result<Option<Bod
         };
     }
     let body = bodies.swap_remove(best);
-    if body.dialect.decimal == Decimal::Comma && request.decimal.is_none() {
+    if request.decimal.is_none() {
         check_thousands(&body, lines)?;
     }
     Ok(Some(body))
@@ -86,30 +93,42 @@ fn are_fractions(
     }
 }
 
-/// Refuses numbers such as `987` and `1,024`, where the commas may just as well group thousands.
+/// Refuses a column such as `987` and `1,024`, where the mark may just as well group thousands.
 fn check_thousands(body: &Body, lines: &[Line]) -> io::Result<()> {
-    let (mut grouped, mut bare) = (None, false);
+    #[derive(Default)]
+    struct Evidence<'a> {
+        grouped: Option<(u64, &'a str)>,
+        has_hundreds: bool,
+        has_other_fraction: bool,
+    }
+    let (mark, name) =
+        if body.dialect.decimal == Decimal::Comma { (',', "comma") } else { ('.', "point") };
+    let mut columns = BTreeMap::<usize, Evidence>::new();
     for (number, line) in &lines[body.start(lines)..] {
-        for field in body
-            .dialect
-            .split(without_comment(line))
-            .iter()
-            .filter(|field| field.kind == Kind::Number)
+        let fields = body.dialect.split(without_comment(line));
+        for (column, field) in
+            fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Number)
         {
-            match field.text.trim_start_matches(['-', '+']).split_once(',') {
-                None => bare = true,
+            // A lone line is one series.
+            let seen = columns.entry(if body.rows == 1 { 0 } else { column }).or_default();
+            let digits = field.text.trim_start_matches(['-', '+']);
+            match digits.split_once(mark) {
+                None => seen.has_hundreds |= digits.len() == 3,
                 Some((whole, part))
                     if part.len() == 3 && whole.len() <= 3 && !whole.starts_with('0') =>
                 {
-                    _ = grouped.get_or_insert((number, field.text))
+                    seen.grouped.get_or_insert((*number, field.text));
                 }
-                Some(_) => return Ok(()),
+                Some(_) => seen.has_other_fraction = true,
             }
         }
     }
-    grouped.filter(|_| bare).map_or(Ok(()), |(number, text)| {
+    let mut doubtful =
+        columns.values().filter(|seen| seen.has_hundreds && !seen.has_other_fraction);
+    doubtful.find_map(|seen| seen.grouped).map_or(Ok(()), |(number, text)| {
         Err(invalid(format!(
-            "line {number}: the comma in {} may mark decimals or thousands. Give --decimal comma, or save the file without thousands separators",
+            "line {number}: the {name} in {} may mark decimals or thousands. Give --decimal {name}, \
+             or save the file without thousands separators",
             quote(text)
         )))
     })

@@ -64,13 +64,22 @@ const MISSING: [&str; 13] = [
     "#name?",
 ];
 
+/// Infinity and NaN, as SCPI instruments write them.
+const OVERLOADS: [f64; 2] = [9.9e37, 9.91e37];
+
 fn is_missing(text: &str) -> bool {
     MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
 fn starts_as_missing(text: &str) -> bool {
     let first = text.split([',', ';', '\t', ' ', '|']).next().unwrap_or("");
-    is_missing(first) || first.len() > 3 && first.ends_with('!') && first == first.to_uppercase()
+    // Spreadsheets fill a cell that is too narrow with hashes.
+    let is_hashes = first.len() > 2
+        && first.bytes().all(|byte| byte == b'#')
+        && text[first.len()..].starts_with([',', ';', '\t']);
+    is_missing(first)
+        || is_hashes
+        || first.len() > 3 && first.ends_with('!') && first == first.to_uppercase()
 }
 
 /// The line up to its comment: `#`, `%`, `//` or a Markdown fence at its start, or ` # ` after data.
@@ -118,10 +127,18 @@ impl Dialect {
     }
 
     fn field(self, text: &str, may_group: bool) -> Field<'_> {
+        // The brackets that open or close a printed list.
+        let bare = if text.starts_with('[') {
+            text.trim_start_matches('[')
+        } else {
+            text.trim_end_matches(']')
+        };
         let number =
-            self.number(text).or_else(|| self.number(&self.ungrouped(text).filter(|_| may_group)?));
+            self.number(bare).or_else(|| self.number(&self.ungrouped(text).filter(|_| may_group)?));
         let (kind, value) = match number {
-            Some(value) if value.is_finite() => (Kind::Number, value),
+            Some(value) if value.is_finite() && !OVERLOADS.contains(&value.abs()) => {
+                (Kind::Number, value)
+            }
             Some(_) => (Kind::Number, f64::NAN),
             None if text.is_empty() => (Kind::Empty, f64::NAN),
             // Nanoamperes are a unit.

@@ -27,9 +27,9 @@ pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Source> {
                 "found no row of numbers up to line {number}: {}",
                 quote(line)
             ))),
-            None if lines.next().is_some() => Err(invalid(format!(
-                "found only comments in the first {SURVEY_LINES} lines: pass them with --skip-rows"
-            ))),
+            None if !head.is_empty() => {
+                Err(invalid(format!("found only comments in the first {} lines", head.len())))
+            }
             None => Ok(Source::new(Element::F64, Box::new(io::empty()))),
         };
     };
@@ -37,13 +37,16 @@ pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Source> {
     let first = head[start].0;
     let columns =
         survey.choose(request).map_err(|error| invalid(format!("line {first}: {error}")))?;
-    let heading = head[..start]
-        .iter()
-        .rfind(|(_, line)| !without_comment(line).is_empty())
-        .map(|(number, line)| (*number, quote(line)));
-    if heading.is_some() || request.column.is_none() && columns.len() < survey.width {
-        (request.notify)(&format!("reading {} from line {first} on", survey.describe(&columns)));
-    }
+    let heading = head[..start].iter().rfind(|(_, line)| !without_comment(line).is_empty());
+    let suspect = match heading {
+        Some((number, line)) => {
+            Some(format!("line {number}, {}, was taken for a heading", quote(line)))
+        }
+        None => body
+            .counts_columns(&body.dialect.split(&head[start].1))
+            .then(|| format!("if line {first} is a heading, give --skip-rows {first}")),
+    };
+    survey.announce(&columns, request, heading.map(|_| first));
     let mut rows = Rows::new(body, &survey, columns, request.notify);
     let mut lines = head.split_off(start).into_iter().map(Ok).chain(lines).fuse();
     let bytes = pieces(move |piece| {
@@ -56,7 +59,7 @@ pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Source> {
         }
         Ok(())
     });
-    Ok(Source { heading, ..Source::new(Element::F64, bytes) })
+    Ok(Source { suspect, ..Source::new(Element::F64, bytes) })
 }
 
 fn read_head(lines: &mut Lines, skip: u64) -> io::Result<Vec<Line>> {

@@ -108,8 +108,8 @@ impl Rows {
 
     /// Reports what was left out.
     pub(super) fn finish(&mut self) {
-        // In a lone column, an empty row looks just like a missing value.
-        if let Some(number) = self.first_gap.take().filter(|_| self.body.shape.len() == 1) {
+        // An empty row looks just like one whose values are all missing.
+        if let Some(number) = self.first_gap.take() {
             (self.notify)(&format!(
                 "skipped empty rows or comments among the samples, first at line {number}"
             ));
