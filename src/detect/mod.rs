@@ -179,7 +179,7 @@ impl Detector {
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
             simd::prefetch(self.simd, upcoming.next().unwrap_or_default());
-            batch.run(simd, &self.plan, S::narrow(samples, n, staging), cells, true);
+            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, true);
             let outcome = &batch.outcome;
             // The best of all words is the best codeword, if it is a codeword.
             let done = outcome.certified
@@ -246,7 +246,7 @@ impl Detector {
         let words = vector::batch_words(simd);
         let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
         for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
-            batch.run(simd, &self.plan, S::narrow(samples, n, staging), cells, false);
+            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, false);
             for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
             {
                 let readable = batch.outcome.readable >> lane & 1 == 1;

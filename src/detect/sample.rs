@@ -6,13 +6,13 @@ pub trait Sample: Copy + Default + Send + Sync + 'static + sealed::Sealed {}
 pub(crate) mod sealed {
     pub trait Sealed: Sized {
         /// Exact for every type.
-        fn widen(self) -> f64;
+        fn exact_value(self) -> f64;
 
         /// The nearest value of this type.
-        fn nearest(value: f64) -> Self;
+        fn nearest_sample(value: f64) -> Self;
 
         /// Words of `n` samples in single precision, each up to its own gain and offset.
-        fn narrow<'a>(
+        fn narrow_words<'a>(
             words: &'a [Self],
             n: usize,
             staging: &'a mut alloc::vec::Vec<f32>,
@@ -26,17 +26,17 @@ macro_rules! samples {
 
         impl sealed::Sealed for $kind {
             #[inline]
-            fn widen(self) -> f64 {
+            fn exact_value(self) -> f64 {
                 self.into()
             }
 
             #[inline]
-            fn nearest(value: f64) -> Self {
-                let is_integer = (0.5 as $kind).widen() == 0.0;
+            fn nearest_sample(value: f64) -> Self {
+                let is_integer = (0.5 as $kind).exact_value() == 0.0;
                 (if is_integer { libm::round(value) } else { value }) as $kind
             }
 
-            fn narrow<'a>($words: &'a [Self], $n: usize, $staging: &'a mut alloc::vec::Vec<f32>) -> &'a [f32] {
+            fn narrow_words<'a>($words: &'a [Self], $n: usize, $staging: &'a mut alloc::vec::Vec<f32>) -> &'a [f32] {
                 $narrow
             }
         }
@@ -57,7 +57,7 @@ samples!(f64, i32 => |words, n, staging| {
     for word in words.chunks_exact(n) {
         let (low, high) = extremes(word);
         let scale = 1.0 / (high - low);
-        staging.extend(word.iter().map(|sample| ((sample.widen() - low) * scale) as f32));
+        staging.extend(word.iter().map(|sample| ((sample.exact_value() - low) * scale) as f32));
     }
     staging
 });
@@ -73,7 +73,7 @@ pub(crate) fn extremes<S: Sample>(word: &[S]) -> (f64, f64) {
     let (quads, rest) = word.as_chunks::<4>();
     let mut visit = |samples: &[S]| {
         for (lane, sample) in lanes.iter_mut().zip(samples) {
-            *lane = include(*lane, (sample.widen(), sample.widen()));
+            *lane = include(*lane, (sample.exact_value(), sample.exact_value()));
         }
     };
     quads.iter().for_each(|quad| visit(quad));
@@ -83,7 +83,7 @@ pub(crate) fn extremes<S: Sample>(word: &[S]) -> (f64, f64) {
 
 /// The extremes of a word that has a correlation. Errors name it as word number `index`.
 pub(super) fn checked_extremes<S: Sample>(word: &[S], index: usize) -> Result<(f64, f64), Error> {
-    if let Some(position) = word.iter().position(|sample| !sample.widen().is_finite()) {
+    if let Some(position) = word.iter().position(|sample| !sample.exact_value().is_finite()) {
         return Err(Error::NonFiniteSample { word: index, position });
     }
     let (low, high) = extremes(word);

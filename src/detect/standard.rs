@@ -28,7 +28,7 @@ impl Standardised {
         let range = high * unit - low * unit;
         let z = &mut self.padded;
         z.clear();
-        z.extend(word.iter().map(|sample| (sample.widen() * unit - low * unit) / range));
+        z.extend(word.iter().map(|sample| (sample.exact_value() * unit - low * unit) / range));
 
         let mean = average(z, |value| value);
         // The second pass removes the rounding error of the first.

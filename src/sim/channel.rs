@@ -145,7 +145,7 @@ impl Channel {
             Noise::Gaussian(sigma) => {
                 let ziggurat = &*ZIGGURAT;
                 for (sample, &symbol) in pairs {
-                    *sample = S::nearest(
+                    *sample = S::nearest_sample(
                         gain * (f64::from(symbol) + sigma * random.normal(ziggurat)) + offset,
                     );
                 }
@@ -153,7 +153,7 @@ impl Channel {
             }
             Noise::Measured(cells) => {
                 pairs.for_each(|(sample, &symbol)| {
-                    *sample = S::nearest(gain * cells.draw(symbol, &mut random) + offset)
+                    *sample = S::nearest_sample(gain * cells.draw(symbol, &mut random) + offset)
                 });
                 cells.drift()
             }

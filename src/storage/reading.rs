@@ -116,8 +116,8 @@ impl Reading {
 
     pub(super) fn is_blank<S: Sample>(&self, samples: &[S]) -> bool {
         let is_flat = |word: &[S]| {
-            word[0].widen().is_finite()
-                && word.iter().all(|sample| sample.widen() == word[0].widen())
+            word[0].exact_value().is_finite()
+                && word.iter().all(|sample| sample.exact_value() == word[0].exact_value())
         };
         samples.chunks_exact(self.n).all(is_flat)
     }

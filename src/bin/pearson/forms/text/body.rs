@@ -150,12 +150,16 @@ impl Body {
         let rows = data
             .iter()
             .map(|(_, line)| self.dialect.split(without_comment(line)))
-            .filter(|fields| self.is_sound(fields));
+            .filter(|fields| self.is_data(fields))
+            .take(2 * self.rows);
+        let value = |fields: &[Field], column: usize| {
+            fields.get(column).map_or(f64::NAN, |field| field.value)
+        };
         Survey {
             width,
             numeric: (0..width).filter(|&column| self.shape[column] == Kind::Number).collect(),
             rows: rows
-                .map(|fields| fields[..width].iter().map(|field| field.value).collect())
+                .map(|fields| (0..width).map(|column| value(&fields, column)).collect())
                 .collect(),
             headers: self.headers(above),
             has_stamps: self.shape.contains(&Kind::Stamp),
