@@ -93,24 +93,76 @@ fn every_word_that_beats_the_first_has_its_best_point_in_the_domain() {
                 "{book} {samples:?}"
             );
             met += 1;
+
+            // Few words lie at the domain's edges, so those are held against their formulas too.
+            let (n, top, rho) = (n as f64, (book.q() - 1) as f64, correlation(&first));
+            let is_hinted = hint.is_some_and(|hint| hint.misfit == 1.0);
+            let scales = if is_hinted { [t; 2] } else { [(n - 1.0).sqrt() / n, top / (2.0 * rho)] };
+            let (lowest, highest) = crate::detect::sample::extremes(&z);
+            let reach = (n * (1.0 - rho * rho)).sqrt();
+            let by_zero =
+                if book.family() == Family::Optimal { 0.5 - scales[1] * lowest } else { top };
+            let shifts = [
+                scales[0] * (-lowest - reach).max(0.0),
+                by_zero.min(top - scales[0] * (highest - reach).max(0.0)),
+            ];
+            let expected =
+                [0.999 * scales[0], 1.001 * scales[1], shifts[0] - 0.001, shifts[1] + 0.001];
+            assert!(
+                [domain.t, domain.s]
+                    .as_flattened()
+                    .iter()
+                    .zip(expected)
+                    .all(|(found, expected)| (found - expected).abs() < 1e-7)
+            );
         }
     }
     assert!(met > 1000);
 }
 
+/// A word of samples that no word fits perfectly.
+fn loaded(book: &Codebook) -> Nearest {
+    let mut nearest = Nearest::default();
+    nearest.z.load(&[0.0, 1.0, 2.5, 7.0].repeat(book.n() / 4), 0).unwrap();
+    nearest.prepare(book);
+    nearest
+}
+
 #[test]
-fn the_tolerance_is_above_the_rounding_and_below_the_promise() {
-    for n in [2, Codebook::MAX_N] {
-        let (book, mut nearest) = (Codebook::optimal(2, n).unwrap(), Nearest::default());
-        let mut samples = vec![0.0; n];
-        samples[0] = 1.0;
-        nearest.z.load(&samples, 0).unwrap();
-        nearest.prepare(&book);
+fn a_rectangle_is_dropped_only_beyond_the_slack_or_outside_the_code() {
+    for (book, is_optimal) in [(Codebook::optimal(8, 4), true), (Codebook::pilots(8, 4), false)] {
+        let book = book.unwrap();
+        let mut nearest = loaded(&book);
+        let (lowest, highest) = (nearest.z.lowest, nearest.z.highest);
         let mut search = Search::new(&book, Level::baseline(), &mut nearest);
-        search.visit(Point { t: 1.0 / (n as f64).sqrt(), s: 0.1 });
+        search.target = 0.5;
+        // A rectangle that is a single point, where H has the given value.
+        let keeps = |t: f64, s: f64, height: f64| {
+            search.may_hold_better(&Rectangle {
+                t: [t; 2],
+                s: [s; 2],
+                rest: [[height - 0.25 * t * t; 2]; 2],
+            })
+        };
+        let slack = search.rounding * (0.5 * 3.0_f64).powi(2) / 0.5;
+        assert!(keeps(3.0, 1.0, 0.99 * slack) && !keeps(3.0, 1.0, 1.01 * slack));
+        for (edge, outwards) in [(0.5 - 3.0 * lowest, 1.0), (0.5 - 3.0 * highest, -1.0)] {
+            assert!(keeps(3.0, edge + 0.0009 * outwards, -1.0));
+            assert_eq!(keeps(3.0, edge + 0.0011 * outwards, -1.0), !is_optimal);
+        }
+    }
+}
+
+#[test]
+fn the_target_is_the_best_correlation_plus_a_tolerance_within_the_promise() {
+    for n in [4, Codebook::MAX_N] {
+        let book = Codebook::optimal(4, n).unwrap();
+        let (mut nearest, mut word) = (loaded(&book), vec![0; n]);
+        let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+        search.visit(Point { t: 1.1, s: 1.0 });
+        search.nearest.write(best_point(search.best.unwrap()), &mut word);
+        let best = 1.0 - crate::pearson_distance(search.nearest.z.values(), &word).unwrap();
         assert_eq!(search.rounding, f64::EPSILON * (2 * n + 4096) as f64);
-        assert!(
-            (3.9 * search.rounding..1.3e-10).contains(&(search.target - search.best_square.sqrt()))
-        );
+        assert!((3.5 * search.rounding..1.3e-10).contains(&(search.target - best)));
     }
 }

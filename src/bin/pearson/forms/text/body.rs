@@ -80,30 +80,20 @@ impl Body {
         let Some(key) = fields.get(self.key()).filter(|_| !self.is_preamble(fields)) else {
             return false;
         };
+        let width = self.shape.len();
         match key.kind {
             Kind::Number => true,
-            Kind::Stamp => {
-                self.shape[self.key()] == Kind::Stamp
-                    || numbers().count() > 0
-                    || key.text.contains('.') && !key.text.contains(':') && key.text.len() != 10
-            }
-            Kind::Empty => {
-                numbers().count() > 0
-                    && !are_headings()
-                    && !(fields.len() == 2 && fields[1].text == "0")
-            }
+            // A date alone is a title.
+            Kind::Stamp => self.shape[self.key()] == Kind::Stamp || numbers().count() > 0,
+            // pandas heads its index with nothing, and its first column with 0.
+            Kind::Empty if fields.len() == 2 && fields[1].text == "0" => false,
+            Kind::Empty => numbers().count() > 0 && !are_headings(),
+            Kind::Text if is_mangled_number(key.text) => true,
             Kind::Text => {
-                let is_mangled = key
-                    .text
-                    .trim_start_matches(['-', '+', '.'])
-                    .starts_with(|c: char| c.is_ascii_digit())
-                    && !key.text.contains(' ');
-                let width = self.shape.len();
-                is_mangled
-                    || width > 2
-                        && trimmed(fields).len() == width
-                        && numbers().count() == width - 1
-                        && !are_headings()
+                width > 2
+                    && trimmed(fields).len() == width
+                    && numbers().count() == width - 1
+                    && !are_headings()
             }
         }
     }
@@ -211,4 +201,11 @@ impl Body {
         }
         headings
     }
+}
+
+/// `1.2.3` or `5mV`, but not `10MHz_clock`.
+fn is_mangled_number(text: &str) -> bool {
+    text.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+        && !text.contains(' ')
+        && text.matches(char::is_alphabetic).count() <= 2
 }

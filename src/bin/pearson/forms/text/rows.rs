@@ -52,10 +52,18 @@ impl Rows {
                 "line {number}: {line} is not a row of numbers, but more follow. If the data begins below it, give --skip-rows {number}"
             )));
         }
+        let is_first = self.last_row.is_none();
         if let Some(last) = self.last_row.replace(number).filter(|last| last + 1 < number) {
             self.first_gap.get_or_insert(last + 1);
         }
-        self.take(&fields, values).map_err(|problem| invalid(format!("line {number}: {problem}")))
+        self.take(&fields, values).map_err(|problem| {
+            let advice = if is_first {
+                format!(". If that is a heading, give --skip-rows {number}")
+            } else {
+                String::new()
+            };
+            invalid(format!("line {number}: {problem}{advice}"))
+        })
     }
 
     fn take(&mut self, fields: &[Field], values: &mut Vec<u8>) -> Result<(), String> {
