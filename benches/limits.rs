@@ -3,6 +3,7 @@
 #[path = "../tests/support/mod.rs"]
 mod support;
 
+use pearson_codes::storage::PageCodec;
 use pearson_codes::{Codebook, Decoder, Detector, Encoder};
 use std::hint::black_box;
 use std::time::Instant;
@@ -89,6 +90,23 @@ fn construction() {
         let work = allocation_counter::measure(detect).bytes_max;
         let [peak, tables, work] = [peak, tables, work].map(|bytes| bytes.div_ceil(1024));
         println!("| {book} | {:.0} µs | {peak} KiB | {tables} KiB | {work} KiB |", time * 1e6);
+    }
+}
+
+fn page_memory() {
+    println!("\n| payload | cells | page codec's peak, writing and reading |\n|--:|--:|--:|");
+    for length in [512, 4096, 65_536] {
+        let build = || PageCodec::builder().payload_len(length).build().unwrap();
+        let (mut payload, mut cells) = (vec![0; length], vec![0; build().cells_per_page()]);
+        build().write(0, &payload, &mut cells).unwrap();
+        // A hopeless read tries everything.
+        let samples = Random::new(4).read(&cells, 64, 0.3);
+        let peak = allocation_counter::measure(|| {
+            let mut codec = build();
+            codec.write(0, &payload, &mut cells).unwrap();
+            codec.read(0, &samples, &mut payload).unwrap_err();
+        });
+        println!("| {length} | {} | {} KiB |", cells.len(), peak.bytes_max.div_ceil(1024));
     }
 }
 
@@ -194,5 +212,6 @@ fn worst_cases() {
 fn main() {
     growth();
     construction();
+    page_memory();
     worst_cases();
 }

@@ -56,6 +56,10 @@ extern crate self as pearson_codes;
 #[path = "../tests/support/mod.rs"]
 mod test_support;
 
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"))]
+struct Manual;
+
 pub use codebook::{Codebook, Words, check_pearson_code, twin};
 pub use codec::{Decoder, Encoder};
 pub use detect::{Detection, Detector, Sample, SimdLevel, pearson_distance};

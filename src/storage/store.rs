@@ -11,7 +11,21 @@ use core::ops::Range;
 /// unreadable, and no other is touched.
 ///
 /// The store implements [`embedded_storage::Storage`] and, with `std`, `Read`, `Write` and `Seek`.
-/// [`Medium`] has an example.
+/// [`Medium`] shows how to put it on cells of your own.
+///
+/// ```
+/// # #[cfg(feature = "sim")] {
+/// use pearson_codes::sim::SimulatedMedium;
+/// use pearson_codes::storage::{BlockStore, PageCodec};
+///
+/// let codec = PageCodec::default();
+/// let mut store = BlockStore::new(SimulatedMedium::new(&codec, 8, 1), codec)?;
+/// store.write_at(4090, b"two pages")?;
+/// let report = store.scrub(0.5)?;
+/// assert_eq!((report.checked, report.rewritten), (2, 0));
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct BlockStore<M: Medium> {
     medium: M,
     codec: PageCodec,
