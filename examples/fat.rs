@@ -13,7 +13,7 @@ fn contents(number: usize) -> Vec<u8> {
     match number % 3 {
         0 => vec![0; 5000 * number],
         1 => include_bytes!("fat.rs").repeat(number),
-        _ => (0..7001 * number).map(|index| (index * index % 251) as u8).collect(),
+        _ => (0..7001 * number).map(|index| ((index % 251).pow(2) % 251) as u8).collect(),
     }
 }
 

@@ -35,7 +35,10 @@ fn batch_calls_allocate_nothing_per_word() {
             assert!(allocations(|| drop(encoder.encode_bytes(&data))) < 10, "{book}");
             assert!(allocations(|| drop(decoder.decode_bytes(&clean).unwrap())) < 50, "{book}");
             let mut detector = Detector::new(&book).unwrap();
+            let mut bits = decoder.decode(&clean).unwrap();
             let mut all = || {
+                let length = decoder.decode_into(&clean, &mut bits).unwrap();
+                encoder.encode_into(&bits[..length], &mut cells).unwrap();
                 detector.detect_into(&noisy, &mut cells).unwrap();
                 encoder.encode_bytes_into(&data, &mut cells).unwrap();
                 decoder.decode_bytes_into(&clean, &mut data).unwrap();

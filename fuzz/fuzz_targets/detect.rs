@@ -6,15 +6,14 @@ mod choose;
 mod reference;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use pearson_codes::{Detector, Error, pearson_distance};
+use pearson_codes::{Codebook, Detector, Error, pearson_distance};
 
 const TOLERANCE: f64 = 1e-9;
 
 fn check(input: &mut Unstructured) -> Result<()> {
     let (q, n) = (choose::size(input, 256)?, choose::size(input, 400)?);
-    let code = choose::code(input, q, n)?;
-    let book = code.book(q, n);
-    let Ok(detector) = Detector::new(&book) else { return Ok(()) };
+    let book = choose::codebook(input, q, n)?;
+    let (q, n, detector) = (book.q(), book.n(), Detector::new(&book).unwrap());
     let (mut detector, kind) = (detector.with_simd(choose::level(input)?), input.choose_index(4)?);
     let mut sample = || match kind {
         0 => input.arbitrary::<f64>(),
@@ -40,17 +39,27 @@ fn check(input: &mut Unstructured) -> Result<()> {
         Err(Error::NonFiniteSample { position, .. }) => assert!(!samples[position].is_finite()),
         Err(_) => assert!(samples.iter().all(|&sample| sample == samples[0])),
         Ok(found) => {
-            assert!(code.contains(&word) && code.contains(&found.word));
+            assert!(book.contains(&word) && book.contains(&found.word));
             assert!(
                 (pearson_distance(&samples, &word).unwrap() - found.distance).abs() <= TOLERANCE
             );
             let compositions: f64 = (1..q).map(|i| (n + i) as f64 / i as f64).product();
-            if compositions < 20_000.0 {
+            let is_small = book.bits_per_word() < 10;
+            // The composition search needs a code that is closed under permutation.
+            if is_small
+                || compositions < 20_000.0 && Codebook::pilots(q, n).ok().as_ref() != Some(&book)
+            {
                 // A power of two scales exactly, and keeps the reference's squares in range.
                 let exponent = samples.iter().map(|&sample| libm::ilogb(sample)).max().unwrap();
                 let scaled: Vec<f64> =
                     samples.iter().map(|&sample| libm::scalbn(sample, -exponent)).collect();
-                let best = reference::best_correlation(q, &scaled, &|word| code.contains(word));
+                let best = if is_small {
+                    book.words()
+                        .map(|word| reference::correlation(&scaled, &word))
+                        .fold(-1.0, f64::max)
+                } else {
+                    reference::best_correlation(q, &scaled, &|word| book.contains(word))
+                };
                 assert!((1.0 - found.distance - best).abs() <= TOLERANCE, "{book} {samples:?}");
             }
         }

@@ -29,6 +29,14 @@ impl<'a> BitReader<'a> {
         }
     }
 
+    /// Reads up to 64 bits.
+    #[inline]
+    fn take(&mut self, bits: usize) -> u64 {
+        let mut number = [0];
+        self.read(bits, &mut number);
+        number[0]
+    }
+
     /// The 64 bits from `position` on.
     #[inline(always)]
     fn window(&self, position: u64) -> u64 {
@@ -97,18 +105,17 @@ impl<'a> BitWriter<'a> {
     }
 }
 
-/// The bits as bytes, the last one filled up with zeros.
-pub(super) fn to_bytes<T: BitStore, O: BitOrder>(bits: &BitSlice<T, O>) -> Vec<u8> {
-    let mut bytes = alloc::vec![0; bits.len().div_ceil(8)];
-    let mut writer = BitWriter::new(&mut bytes);
-    let lsb_first = TypeId::of::<O>() == TypeId::of::<Lsb0>();
+/// Replaces `bytes` by the bits, the last byte filled up with zeros.
+pub(super) fn to_bytes<T: BitStore, O: BitOrder>(bits: &BitSlice<T, O>, bytes: &mut Vec<u8>) {
+    bytes.resize(bits.len().div_ceil(8), 0);
+    let mut writer = BitWriter::new(bytes);
     let mut done = 0;
     let push_singly = |writer: &mut BitWriter, bits: &BitSlice<T, O>| {
         bits.iter().by_vals().for_each(|bit| writer.push(u64::from(bit) << 63, 1));
     };
     // Whole elements go 64 bits at a time, in the two orders whose layout is known.
     if let Domain::Region { head, body, .. } = bits.domain()
-        && (lsb_first || TypeId::of::<O>() == TypeId::of::<Msb0>())
+        && let Some(lsb_first) = is_lsb_first::<O>()
     {
         done = head.map_or(0, |head| head.into_bitslice().len());
         push_singly(&mut writer, &bits[..done]);
@@ -124,16 +131,32 @@ pub(super) fn to_bytes<T: BitStore, O: BitOrder>(bits: &BitSlice<T, O>) -> Vec<u
     }
     push_singly(&mut writer, &bits[done..]);
     writer.finish();
-    bytes
 }
 
-/// The first `length` bits of the bytes.
-pub(super) fn from_bytes(bytes: &[u8], length: usize) -> BitVec {
-    let (whole, rest) = bytes.as_chunks();
-    let last = core::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
-    let elements =
-        whole.iter().chain([&last]).map(|&bytes| usize::from_be_bytes(bytes).reverse_bits());
-    let mut bits = BitVec::from_vec(elements.collect());
-    bits.truncate(length);
-    bits
+/// Fills `bits` from the start of the bytes.
+pub(super) fn fill<T: BitStore, O: BitOrder>(bytes: &[u8], bits: &mut BitSlice<T, O>) {
+    let mut reader = BitReader::new(bytes, 0);
+    let fill_singly = |reader: &mut BitReader, bits: &mut BitSlice<T, O>| {
+        (0..bits.len()).for_each(|index| bits.set(index, reader.take(1) == 1));
+    };
+    let mut done = 0;
+    if let (Some(lsb_first), Domain::Region { head, .. }) = (is_lsb_first::<O>(), bits.domain()) {
+        done = head.map_or(0, |head| head.into_bitslice().len());
+        fill_singly(&mut reader, &mut bits[..done]);
+        let width = 8 * size_of::<T::Mem>();
+        for element in bits.domain_mut().region().map_or(&mut [][..], |(_, body, _)| body) {
+            let value = reader.take(width);
+            let value = if lsb_first { value.reverse_bits() >> (64 - width) } else { value };
+            element.store_value(T::Mem::try_from(value).unwrap_or_default());
+            done += width;
+        }
+    }
+    fill_singly(&mut reader, &mut bits[done..]);
+}
+
+/// `None` for an order of the user's own, whose layout is unknown.
+fn is_lsb_first<O: BitOrder>() -> Option<bool> {
+    let order = TypeId::of::<O>();
+    (order == TypeId::of::<Lsb0>() || order == TypeId::of::<Msb0>())
+        .then_some(order == TypeId::of::<Lsb0>())
 }

@@ -25,6 +25,7 @@ pub struct Decoder {
     packer: Packer,
     detector: Detector,
     cells: Scratch<Vec<u8>>,
+    bytes: Scratch<Vec<u8>>,
 }
 
 impl Decoder {
@@ -58,6 +59,7 @@ impl Decoder {
             detector: Detector::new(book)?,
             packer: Packer::new(book, true, 1)?,
             cells: Scratch::default(),
+            bytes: Scratch::default(),
         })
     }
 
@@ -91,6 +93,12 @@ impl Decoder {
         &self.packer.book
     }
 
+    /// The bits that a full group of words carries.
+    #[must_use]
+    pub fn bits_per_group(&self) -> usize {
+        self.packer.capacity(self.packer.group()) as usize
+    }
+
     /// The most bits that so many samples decode to. An eighth of it, rounded down, is the most bytes.
     ///
     /// # Errors
@@ -112,9 +120,40 @@ impl Decoder {
         if most > BitSlice::<usize>::MAX_BITS - 128 {
             return Err(Error::TooLong);
         }
-        let mut bytes = vec![0; most.div_ceil(8)];
-        let length = self.clone().decode_stream(samples, &mut bytes)?;
-        Ok(bits::from_bytes(&bytes, length as usize))
+        let mut bits = BitVec::repeat(false, most);
+        let length = self.clone().decode_into(samples, &mut bits)?;
+        bits.truncate(length);
+        Ok(bits)
+    }
+
+    /// Decodes a whole stream to the start of `bits`, and returns how many there are. The rest of
+    /// the buffer, and after an error all of it, is untouched.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode), and [`Error::BufferLength`] if the data does not fit.
+    /// [`max_decoded_len`](Self::max_decoded_len) is always enough.
+    ///
+    /// ```
+    /// use pearson_codes::{Decoder, Encoder, bitvec::prelude::*};
+    ///
+    /// let samples = Encoder::new(8, 64).encode(bits![1, 1, 0, 1]);
+    /// let mut buffer = [0_u8];
+    /// let length = Decoder::new(8, 64).decode_into(&samples, buffer.view_bits_mut::<Msb0>())?;
+    /// assert_eq!((length, buffer), (4, [0b1101_0000]));
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    pub fn decode_into<S: Sample, T: BitStore, O: BitOrder>(
+        &mut self,
+        samples: &[S],
+        bits: &mut BitSlice<T, O>,
+    ) -> Result<usize, Error> {
+        let length =
+            self.with_bytes(bits.len(), |decoder, bytes| decoder.decode_stream(samples, bytes))?;
+        let length = usize::try_from(length).map_err(|_| Error::TooLong)?;
+        Error::check_buffer("bits", bits.len().min(length), length)?;
+        bits::fill(&self.bytes, &mut bits[..length]);
+        Ok(length)
     }
 
     /// Decodes a whole stream to bytes.
@@ -163,13 +202,40 @@ impl Decoder {
     ///
     /// # Errors
     ///
-    /// Those of [`Detector::detect`], and [`Error::UnusedWord`]. They name the word as `index`.
+    /// Those of [`Detector::detect`], and [`Error::UnusedWord`]. They name the word as `index`, as
+    /// far as `usize` holds it.
     pub fn decode_word<S: Sample>(&mut self, index: u64, samples: &[S]) -> Result<BitVec, Error> {
+        let mut bits = BitVec::repeat(false, self.codebook().bits_per_word());
+        self.decode_word_into(index, samples, &mut bits)?;
+        Ok(bits)
+    }
+
+    /// [`decode_word`](Self::decode_word) into the caller's buffer.
+    ///
+    /// # Errors
+    ///
+    /// The same, and [`Error::BufferLength`] unless `bits` has the length
+    /// [`bits_per_word`](Codebook::bits_per_word).
+    pub fn decode_word_into<S: Sample, T: BitStore, O: BitOrder>(
+        &mut self,
+        index: u64,
+        samples: &[S],
+        bits: &mut BitSlice<T, O>,
+    ) -> Result<(), Error> {
         Error::check_word(index as usize, samples.len(), self.codebook().n())?;
-        let length = self.codebook().bits_per_word();
-        let mut bytes = vec![0; length.div_ceil(8)];
-        self.decode_words(index, samples, &mut bytes)?;
-        Ok(bits::from_bytes(&bytes, length))
+        Error::check_buffer("bits", bits.len(), self.codebook().bits_per_word())?;
+        self.with_bytes(bits.len(), |decoder, bytes| decoder.decode_words(index, samples, bytes))?;
+        bits::fill(&self.bytes, bits);
+        Ok(())
+    }
+
+    /// Lends `job` the scratch bytes, with room for so many bits.
+    fn with_bytes<R>(&mut self, bits: usize, job: impl FnOnce(&mut Self, &mut [u8]) -> R) -> R {
+        let mut bytes = core::mem::take(&mut *self.bytes);
+        bytes.resize(bits.div_ceil(8), 0);
+        let result = job(self, &mut bytes);
+        *self.bytes = bytes;
+        result
     }
 
     fn max_bits(&self, samples: usize) -> Result<u64, Error> {

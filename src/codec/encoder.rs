@@ -1,5 +1,6 @@
 use super::bits::{self, BitReader};
 use super::packer::Packer;
+use crate::scratch::Scratch;
 use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
 use bitvec::prelude::*;
@@ -23,6 +24,7 @@ use bitvec::prelude::*;
 #[derive(Clone, Debug)]
 pub struct Encoder {
     packer: Packer,
+    bytes: Scratch<Vec<u8>>,
 }
 
 impl Encoder {
@@ -53,7 +55,7 @@ impl Encoder {
     /// [`Error::NotPearson`] if no detector could read the words back.
     pub fn from_codebook(book: &Codebook) -> Result<Self, Error> {
         book.check_pearson()?;
-        Ok(Self { packer: Packer::new(book, true, 1)? })
+        Ok(Self { packer: Packer::new(book, true, 1)?, bytes: Scratch::default() })
     }
 
     /// With `false`, gives the bare enumerative mapping: a word's bits are its rank.
@@ -79,7 +81,7 @@ impl Encoder {
     /// # Ok::<(), pearson_codes::Error>(())
     /// ```
     pub fn with_group(self, group: usize) -> Result<Self, Error> {
-        Ok(Self { packer: Packer::new(&self.packer.book, self.packer.scrambled, group)? })
+        Ok(Self { packer: Packer::new(&self.packer.book, self.packer.scrambled, group)?, ..self })
     }
 
     /// The codebook.
@@ -114,7 +116,9 @@ impl Encoder {
 
     /// Encodes any number of bits as whole words, end to end.
     ///
-    /// Like any `Vec`, the result must fit in memory.
+    /// # Panics
+    ///
+    /// Only as any `Vec` does, if the result exceeds the address space. The `_into` form cannot.
     #[must_use]
     pub fn encode<T: BitStore, O: BitOrder>(&self, bits: &BitSlice<T, O>) -> Vec<u8> {
         let mut cells = vec![0; self.encoded_len(bits.len()).unwrap_or(usize::MAX)];
@@ -124,7 +128,9 @@ impl Encoder {
 
     /// Encodes bytes, each as eight bits with the most significant first.
     ///
-    /// Like any `Vec`, the result must fit in memory.
+    /// # Panics
+    ///
+    /// Only as any `Vec` does, if the result exceeds the address space. The `_into` form cannot.
     #[must_use]
     pub fn encode_bytes(&self, bytes: &[u8]) -> Vec<u8> {
         let mut cells = vec![0; self.encoded_bytes_len(bytes.len()).unwrap_or(usize::MAX)];
@@ -191,13 +197,14 @@ impl Encoder {
     ) -> Result<(), Error> {
         Error::check_buffer("bits", bits.len(), self.codebook().bits_per_word())?;
         Error::check_buffer("word", word.len(), self.codebook().n())?;
-        self.packer.pack(&mut BitReader::new(&bits::to_bytes(bits), 0), index, word);
+        bits::to_bytes(bits, &mut self.bytes);
+        self.packer.pack(&mut BitReader::new(&self.bytes, 0), index, word);
         Ok(())
     }
 
     fn pack_bits<T: BitStore, O: BitOrder>(&mut self, bits: &BitSlice<T, O>, cells: &mut [u8]) {
-        let bytes = bits::to_bytes(bits);
-        let (whole, part) = bytes.split_at(bits.len() / 8);
+        bits::to_bytes(bits, &mut self.bytes);
+        let (whole, part) = self.bytes.split_at(bits.len() / 8);
         let end = part.first().unwrap_or(&0) | END_MARK >> (bits.len() % 8);
         self.packer.pack(&mut BitReader::new(whole, end), 0, cells);
     }

@@ -4,14 +4,18 @@ use crate::Error;
 pub trait Sample: Copy + Default + Send + Sync + 'static + sealed::Sealed {}
 
 pub(crate) mod sealed {
+    /// Not part of the interface: these methods may change in any release.
     pub trait Sealed: Sized {
         /// Exact for every type.
+        #[doc(hidden)]
         fn exact_value(self) -> f64;
 
         /// The nearest value of this type.
+        #[doc(hidden)]
         fn nearest_sample(value: f64) -> Self;
 
         /// Words of `n` samples in single precision, each up to its own gain and offset.
+        #[doc(hidden)]
         fn narrow_words<'a>(
             words: &'a [Self],
             n: usize,

@@ -105,8 +105,10 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        // With a tolerance of four times the rounding, every small enough rectangle is dropped.
-        self.target = libm::sqrt(self.best_square) + 4.0 * self.rounding;
+        // With this tolerance every small enough rectangle is dropped. The slack grows as 1/ρ, so the
+        // target must also stay clear of 0, which only pilots that read the wrong way round approach.
+        self.target =
+            (libm::sqrt(self.best_square) + 4.0 * self.rounding).max(16.0 * self.rounding);
     }
 
     /// A rectangle that holds the best point of the best word, if that beats the target.

@@ -1,11 +1,15 @@
 //! The bytes that a page's data words carry: header, payload and checksum, all scrambled.
 
 use crate::codec::splitmix;
+use core::ops::Range;
 use crc::{CRC_64_XZ, Crc, Table};
+use siphasher::sip::SipHasher24;
 
 const VERSION: u8 = 1;
 /// Version, seed and address.
-const HEADER: usize = 1 + 4 + 8;
+const HEADER: usize = 1 + 8 + 8;
+const SEED: Range<usize> = 1..9;
+const ADDRESS: Range<usize> = 9..HEADER;
 const CHECKSUM: usize = 8;
 /// The bytes in a frame beyond its payload, not counting the fill.
 pub(super) const OVERHEAD: usize = HEADER + CHECKSUM;
@@ -20,15 +24,15 @@ pub(super) struct Opened<'a> {
     pub(super) payload: &'a [u8],
 }
 
-pub(super) fn seal(address: u64, seed: u32, payload: &[u8], frame: &mut [u8]) {
+pub(super) fn seal(address: u64, seed: u64, payload: &[u8], frame: &mut [u8]) {
     seal_as(VERSION, address, seed, payload, frame);
 }
 
-fn seal_as(version: u8, address: u64, seed: u32, payload: &[u8], frame: &mut [u8]) {
+fn seal_as(version: u8, address: u64, seed: u64, payload: &[u8], frame: &mut [u8]) {
     let (covered, rest) = frame.split_at_mut(HEADER + payload.len());
     covered[0] = version;
-    covered[1..5].copy_from_slice(&seed.to_le_bytes());
-    covered[5..HEADER].copy_from_slice(&address.to_le_bytes());
+    covered[SEED].copy_from_slice(&seed.to_le_bytes());
+    covered[ADDRESS].copy_from_slice(&address.to_le_bytes());
     covered[HEADER..].copy_from_slice(payload);
     rest[..CHECKSUM].copy_from_slice(&CRC.checksum(covered).to_le_bytes());
     rest[CHECKSUM..].fill(0);
@@ -43,15 +47,16 @@ pub(super) fn open(frame: &mut [u8], payload_len: usize) -> Option<Opened<'_>> {
     let (covered, rest) = frame.split_at(HEADER + payload_len);
     (CRC.checksum(covered) == little_endian(&rest[..CHECKSUM])).then(|| Opened {
         unknown_version: Some(covered[0]).filter(|&version| version != VERSION),
-        address: little_endian(&covered[5..HEADER]),
+        address: little_endian(&covered[ADDRESS]),
         payload: &covered[HEADER..],
     })
 }
 
-/// The seed to try after a frame gave a weak word. It depends on every byte of that frame, so a
-/// payload cannot be made to fail seed after seed.
-pub(super) fn next_seed(frame: &[u8], attempt: u64) -> u32 {
-    frame.chunks(8).fold(attempt, |hash, bytes| splitmix(hash, little_endian(bytes))) as u32
+/// A payload made to cancel the scrambler for one seed gets another, unless its maker can find a
+/// preimage of this hash. No check of single words could do as much: a page can be lost to words
+/// that are each no weaker than chance often gives.
+pub(super) fn seed(address: u64, attempt: u64, payload: &[u8]) -> u64 {
+    SipHasher24::new_with_keys(address, attempt).hash(payload)
 }
 
 /// The header must be in the clear.
@@ -59,7 +64,7 @@ fn scramble_body(frame: &mut [u8]) {
     let (header, body) = frame.split_at_mut(HEADER);
     scramble(
         body,
-        splitmix(splitmix(0, little_endian(&header[5..])), little_endian(&header[1..5])),
+        splitmix(splitmix(0, little_endian(&header[ADDRESS])), little_endian(&header[SEED])),
     );
 }
 

@@ -14,7 +14,7 @@ const MAX_ATTEMPTS: u64 = 1000;
 /// Turns a payload of fixed size into a fixed number of cells, and their samples back into that
 /// payload or an error.
 ///
-/// After its first few calls it allocates nothing.
+/// Its buffers grow as it meets worse pages, to a few times the page's cells, and are then reused.
 ///
 /// ```
 /// use pearson_codes::storage::{PageCodec, PageError};
@@ -173,16 +173,14 @@ impl PageCodec {
         cells: &mut [u8],
     ) -> Result<(), PageError> {
         self.prepare(payload.len(), "cells", cells.len())?;
-        let mut seed = 0;
         for attempt in 0..MAX_ATTEMPTS {
             let words = &mut cells[..self.data_words * self.book.n()];
-            frame::seal(address, seed, payload, &mut self.frame);
+            frame::seal(address, frame::seed(address, attempt, payload), payload, &mut self.frame);
             self.packer.pack(&mut BitReader::new(&self.frame, 0), 0, words);
             if !self.weak.any_in(words) {
                 self.parity.write(cells);
                 return Ok(());
             }
-            seed = frame::next_seed(&self.frame, attempt);
         }
         Err(PageError::WeakWords)
     }

@@ -96,6 +96,16 @@ fn bit_order_storage_and_alignment_do_not_matter() {
                 Decoder::new(8, 64).decode(&encoder.encode(&other[start..])).unwrap(),
                 bits[start..]
             );
+            let (cells, mut buffer) =
+                (encoder.encode(&expected), BitVec::<T, O>::repeat(true, 1100));
+            let length = Decoder::new(8, 64).decode_into(&cells, &mut buffer[start..]).unwrap();
+            assert!(
+                buffer[start..][..length] == expected
+                    && buffer[..start].all()
+                    && buffer[start + length..].all()
+            );
+            let short = Decoder::new(8, 64).decode_into(&cells, &mut buffer[..length - 1]);
+            assert!(matches!(short, Err(Error::BufferLength { name: "bits", .. })));
         }
     }
     let bits = random_bits(&mut Random::new(3), 1003);

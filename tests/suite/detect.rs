@@ -131,6 +131,23 @@ fn pilot_and_balanced_codes_equal_trying_every_word() {
     }
 }
 
+#[test]
+fn pilot_words_that_barely_correlate_are_detected() {
+    for (q, n) in [(2, 3), (8, 3), (256, 3), (4, 6)] {
+        let book = Codebook::pilots(q, n).unwrap();
+        // The second pilot lies barely above the mean, and all else speaks against the code.
+        let samples = |step: u32| {
+            let mut samples = vec![-1.0; n];
+            samples[..2]
+                .copy_from_slice(&[(n - 2) as f64, 10_f64.powf(-15.0 + 0.1 * f64::from(step))]);
+            samples
+        };
+        assert_exact(&book, &(0..100).map(samples).collect::<Vec<_>>(), |samples| {
+            book.words().map(|word| correlation(samples, &word)).fold(-1.0, f64::max)
+        });
+    }
+}
+
 fn larger_books() -> impl Iterator<Item = (Codebook, usize)> {
     let sizes = [
         (2, 64),

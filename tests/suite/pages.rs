@@ -98,67 +98,88 @@ fn pages_of_every_shape_come_back() {
     assert!(read(&mut bare, 0, &random.read(&cells, 2, 0.0), &[3; 512]).is_ok());
 }
 
-fn splitmix(seed: u64, index: u64) -> u64 {
-    let mut z = seed.wrapping_add((index + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    z ^ z >> 31
+/// The keystream that covers the payload when the default page at an address holds only zeros.
+fn learn_keystream(codec: &mut PageCodec, address: u64) -> Vec<u8> {
+    let (mut frame, cells) = (BitVec::<u8, Msb0>::new(), write(codec, address, &[0; 4096]));
+    for word in cells.chunks(64).take(173) {
+        let rank = codec.codebook().rank(word).unwrap();
+        frame.extend((0..191).rev().map(|bit| rank.bit(bit)));
+    }
+    frame.as_raw_slice()[17..][..4096].to_vec()
 }
 
-/// The default page's payload whose words, at the first seed, use only the given levels.
-fn crafted_payload(book: &Codebook, address: u64, levels: &[u8], random: &mut Random) -> Vec<u8> {
+/// The payload that this keystream would turn into words with the given counts of each level.
+fn crafted_payload(
+    book: &Codebook,
+    keystream: &[u8],
+    counts: &[usize],
+    random: &mut Random,
+) -> Vec<u8> {
+    let mut word: Vec<u8> =
+        (0..).zip(counts).flat_map(|(level, &count)| vec![level; count]).collect();
     let mut frame = BitVec::<u8, Msb0>::new();
     for _ in 0..173 {
-        let mut word: Vec<u8> = (0..64).map(|_| levels[random.below(levels.len())]).collect();
-        word[..2].copy_from_slice(&[0, 1]);
+        (1..64).for_each(|index| word.swap(index, 1 + random.below(index)));
         let rank = book.rank(&word).unwrap();
         frame.extend((0..191).rev().map(|bit| rank.bit(bit)));
     }
-    let key = splitmix(splitmix(0, address), 0);
-    let keystream = (0..512).flat_map(|index| splitmix(key, index).to_le_bytes());
-    frame.as_raw_slice()[13..].iter().zip(keystream).map(|(byte, mask)| byte ^ mask).collect()
+    frame.as_raw_slice()[17..].iter().zip(keystream).map(|(byte, mask)| byte ^ mask).collect()
+}
+
+/// Counts of levels that lose pages. The last two pass the check for weak words.
+const CRAFTS: [&[usize]; 5] = [
+    &[63, 1],
+    &[20, 22, 22],
+    &[16, 16, 0, 0, 0, 16, 16],
+    &[15, 14, 1, 0, 7, 15, 12],
+    &[1, 10, 11, 10, 11, 10, 11],
+];
+
+#[test]
+fn a_payload_made_to_cancel_the_scrambler_does_not() {
+    let (mut codec, mut random) = (PageCodec::default(), Random::new(2));
+    let (book, keystream) = (codec.codebook().clone(), learn_keystream(&mut codec, 9));
+    for counts in CRAFTS {
+        let cells = write(&mut codec, 9, &crafted_payload(&book, &keystream, counts, &mut random));
+        assert!(
+            cells.chunks(64).take(173).filter(|word| word.contains(&7)).count() > 170,
+            "{counts:?}"
+        );
+    }
 }
 
 #[test]
-fn a_payload_that_cancels_the_scrambler_gets_another_seed() {
-    let (mut codec, mut random) = (PageCodec::default(), Random::new(2));
-    let book = codec.codebook().clone();
-    let mut words_with_level_7 = |levels: &[u8]| {
-        let cells = write(&mut codec, 9, &crafted_payload(&book, 9, levels, &mut random));
-        cells[64..171 * 64].chunks(64).filter(|word| word.contains(&7)).count()
-    };
-    // Seven levels are enough to be stored as crafted, which shows that the crafting works.
-    assert_eq!(words_with_level_7(&[0, 1, 2, 3, 4, 5, 6]), 0);
-    for levels in [&[0][..], &[0, 1], &[0, 1, 2, 3, 4, 5], &[0, 1, 6], &[0, 1, 5, 6]] {
-        assert!(words_with_level_7(levels) > 165, "{levels:?}");
+fn a_word_that_chance_makes_weak_is_not_stored() {
+    // More than half of these pages would have a word without the top level.
+    let (mut codec, mut random) =
+        (codec(&Codebook::optimal(4, 32).unwrap(), 65_536, 0), Random::new(10));
+    for address in 0..20 {
+        assert!(
+            write(&mut codec, address, &random.bytes(65_536))
+                .chunks(32)
+                .all(|word| word.contains(&3))
+        );
     }
 }
 
 fn none_is_lost_at_sigma_016(pages: u64) {
     let (mut codec, mut random) = (PageCodec::default(), Random::new(3));
     let book = codec.codebook().clone();
-    // The last three are as lopsided as the writer lets words be.
-    let crafts: [&[u8]; 7] = [
-        &[0],
-        &[0, 1, 2],
-        &[0, 1, 6],
-        &[0, 1, 5, 6],
-        &[0, 1, 2, 3, 4, 5, 6],
-        &[0, 1, 2, 3, 4, 5, 6, 3],
-        &[0, 1, 2, 4, 5, 6, 7],
-    ];
     for kind in ["random", "zero", "crafted"] {
         let mut least_margin = 1.0_f64;
         for address in 0..pages {
             let payload = match kind {
                 "random" => random.bytes(4096),
                 "zero" => vec![0; 4096],
-                _ => crafted_payload(
-                    &book,
-                    address,
-                    crafts[address as usize % crafts.len()],
-                    &mut random,
-                ),
+                _ => {
+                    let counts = CRAFTS[address as usize % CRAFTS.len()];
+                    crafted_payload(
+                        &book,
+                        &learn_keystream(&mut codec, address),
+                        counts,
+                        &mut random,
+                    )
+                }
             };
             let samples = random.read(&write(&mut codec, address, &payload), 64, 0.16);
             let report = read(&mut codec, address, &samples, &payload)
