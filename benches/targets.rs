@@ -11,11 +11,11 @@ use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
 use pearson_codes::storage::PageCodec;
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use support::Random;
 
 const CELLS: usize = 1 << 20;
-const ROUNDS: usize = 31;
+const ROUNDS: usize = 61;
 
 struct Workload {
     bits: BitVec,
@@ -33,19 +33,20 @@ impl Workload {
     }
 }
 
-/// The median time of each job. They take turns, so that all meet the same machine, and each runs
-/// once before it is timed, so that none inherits another's caches.
+/// The least time of each job. A busy machine slows the slicer most, so medians would flatter the
+/// others. The jobs take turns, and each runs once before it is timed, so that none inherits
+/// another's caches.
 fn race(jobs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
-    let mut times = vec![Vec::<Duration>::new(); jobs.len()];
+    let mut times = vec![f64::INFINITY; jobs.len()];
     for _ in 0..ROUNDS {
-        for (job, times) in jobs.iter_mut().zip(&mut times) {
+        for (job, least) in jobs.iter_mut().zip(&mut times) {
             job();
             let start = Instant::now();
             job();
-            times.push(start.elapsed());
+            *least = least.min(start.elapsed().as_secs_f64());
         }
     }
-    times.iter_mut().map(|times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64()).collect()
+    times
 }
 
 struct Table {

@@ -68,13 +68,19 @@ mod tests {
 
     /// The writer's limit on attempts rests on this. Long pages of short words are the worst case.
     #[test]
-    #[ignore = "minutes"]
+    #[ignore = "half a minute"]
     fn a_seed_fails_less_than_nine_times_in_ten_in_full() {
         const WORDS: usize = 300_000;
         let (mut random, mut worst) = (crate::test_support::Random::new(1), (0.0, 0));
         for q in 2..=256 {
             let (weak, book) = (WeakWords::new(q, 32), crate::Codebook::optimal(q, 32).unwrap());
-            let failures = (0..WORDS).filter(|_| weak.any_in(&random.codeword(&book))).count();
+            // As near to a random codeword as matters here, and far faster to draw.
+            let mut draw = || {
+                core::array::from_fn::<u8, 32, _>(|index| {
+                    if index == 0 { 0 } else { random.below(q) as u8 }
+                })
+            };
+            let failures = (0..WORDS).filter(|_| weak.any_in(&draw())).count();
             let page_words = 8.0 * 65_536.0 / book.bits_per_word() as f64;
             let chance = 1.0 - (1.0 - failures as f64 / WORDS as f64).powf(page_words);
             worst = if chance > worst.0 { (chance, q) } else { worst };
