@@ -8,7 +8,7 @@ use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
 
-/// A seed fails with a chance of at most 0.9, at 64 KiB in words of 32 cells. 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
+/// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
 const MAX_ATTEMPTS: u64 = 1000;
 
 /// Turns a payload of fixed size into a fixed number of cells, and their samples back into that
