@@ -96,7 +96,7 @@ impl Decoder {
     /// The bits that a full group of words carries.
     #[must_use]
     pub fn bits_per_group(&self) -> usize {
-        self.packer.capacity(self.packer.group()) as usize
+        self.packer.bits_per_group()
     }
 
     /// The most bits that so many samples decode to. An eighth of it, rounded down, is the most bytes.

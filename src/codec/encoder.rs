@@ -93,7 +93,7 @@ impl Encoder {
     /// The bits that a full group of words carries.
     #[must_use]
     pub fn bits_per_group(&self) -> usize {
-        self.packer.capacity(self.packer.group()) as usize
+        self.packer.bits_per_group()
     }
 
     /// The number of cells for so many bits.

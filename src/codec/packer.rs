@@ -32,8 +32,12 @@ impl Packer {
         Ok(Self { book: book.clone(), scrambled, groups, work: Scratch::default() })
     }
 
-    pub(super) fn group(&self) -> usize {
+    fn group(&self) -> usize {
         self.groups.full_words()
+    }
+
+    pub(super) fn bits_per_group(&self) -> usize {
+        self.groups.bits[self.group()]
     }
 
     /// The cells in a batch: whole groups, and enough words to fill the detector's lanes.
@@ -45,12 +49,12 @@ impl Packer {
     /// The bits that so many words carry.
     pub(super) fn capacity(&self, words: usize) -> u64 {
         let (full, rest) = (words / self.group(), words % self.group());
-        full as u64 * self.groups.bits[self.group()] as u64 + self.groups.bits[rest] as u64
+        full as u64 * self.bits_per_group() as u64 + self.groups.bits[rest] as u64
     }
 
     /// The cells of the fewest words that carry more than so many bits.
     pub(super) fn cells_beyond(&self, bits: u64) -> Result<usize, Error> {
-        let per_group = self.groups.bits[self.group()] as u64;
+        let per_group = self.bits_per_group() as u64;
         let rest = self.groups.bits.partition_point(|&carried| carried as u64 <= bits % per_group);
         let words = u128::from(bits / per_group) * self.group() as u128 + rest as u128;
         let cells = isize::try_from(words * self.book.n() as u128).map_err(|_| Error::TooLong)?;

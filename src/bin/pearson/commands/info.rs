@@ -47,10 +47,10 @@ pub(crate) struct Info {
 impl Info {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let picture = plot::create(self.plot.as_deref())?;
-        let mut rows = Vec::new();
+        let (mut rows, mut last_book) = (Vec::new(), None);
         for &n in &self.n.values {
             for &q in &self.q.values {
-                rows.push(describe(&self.code.codebook(q, n)?)?);
+                rows.push(describe(last_book.insert(self.code.codebook(q, n)?))?);
             }
         }
         if let Some(picture) = picture {
@@ -64,12 +64,10 @@ impl Info {
             )?,
             Encoding { csv: true, .. } => (0..rows.len())
                 .try_for_each(|index| records::write_csv(&rows[index], index == 0, &mut output))?,
-            _ if is_single => write_one(
-                &self.code.codebook(self.q.values[0], self.n.values[0])?,
-                &rows[0],
-                &mut output,
-            )?,
-            _ => self.write_table(&rows, &mut output)?,
+            _ => match last_book.filter(|_| is_single) {
+                Some(book) => write_one(&book, &rows[0], &mut output)?,
+                None => self.write_table(&rows, &mut output)?,
+            },
         }
         output.commit()
     }

@@ -134,8 +134,8 @@ impl Body {
             .unwrap_or(sound)
     }
 
-    pub(super) fn survey(&self, lines: &[Line]) -> Survey {
-        let (above, data) = lines.split_at(self.start(lines));
+    pub(super) fn survey(&self, lines: &[Line], start: usize) -> Survey {
+        let (above, data) = lines.split_at(start);
         let width = self.shape.len();
         let rows = data
             .iter()

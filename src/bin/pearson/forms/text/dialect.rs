@@ -65,8 +65,8 @@ fn are_fractions(
     lines: &[Line],
     request: &Request,
 ) -> io::Result<bool> {
-    let survey = pairs.survey(lines);
-    let data = &lines[pairs.start(lines)..];
+    let start = pairs.start(lines);
+    let (survey, data) = (pairs.survey(lines, start), &lines[start..]);
     let halves =
         || data.iter().filter_map(|(_, line)| without_comment(line).trim().split_once(','));
     // No one writes an integer as 05 or -0.
@@ -74,15 +74,18 @@ fn are_fractions(
         whole == "-0"
             || part.starts_with('0') && part[1..].starts_with(|c: char| c.is_ascii_digit())
     };
-    if fractions.rows < pairs.rows || survey.is_axis(0) && !halves().any(is_no_pair) {
+    if fractions.rows < pairs.rows {
         Ok(false)
     } else if halves().any(is_no_pair) {
         Ok(true)
-    } else if !survey.headers.is_empty()
+    } else if survey.is_axis(0)
+        || !survey.headers.is_empty()
         || matches!(request.column, Some(Column::Number(2..) | Column::All))
     {
         Ok(false)
-    } else if !fractions.survey(lines).headers.is_empty() || 10 * pairs.rows < 9 * fractions.rows {
+    } else if !fractions.survey(lines, fractions.start(lines)).headers.is_empty()
+        || 10 * pairs.rows < 9 * fractions.rows
+    {
         Ok(true)
     } else {
         let (number, line) = &data[0];

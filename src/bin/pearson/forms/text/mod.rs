@@ -33,7 +33,8 @@ pub(super) fn open(mut lines: Lines, request: &Request) -> io::Result<Source> {
             None => Ok(Source::new(Element::F64, Box::new(io::empty()))),
         };
     };
-    let (survey, start) = (body.survey(&head), body.start(&head));
+    let start = body.start(&head);
+    let survey = body.survey(&head, start);
     let first = head[start].0;
     let columns =
         survey.choose(request).map_err(|error| invalid(format!("line {first}: {error}")))?;
