@@ -1,16 +1,9 @@
 //! From samples to the nearest word. Nothing here knows of bits or ranks.
 
-mod certify;
-mod exact;
-mod guess;
-mod lanes;
-mod matching;
-mod nearest;
+mod point;
 mod sample;
 mod search;
 mod simd;
-mod sorted;
-mod spectrum;
 mod standard;
 mod vector;
 
@@ -24,7 +17,7 @@ use crate::codebook::Family;
 use crate::scratch::Scratch;
 use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
-use exact::Exact;
+use search::Exact;
 use standard::Standardised;
 use vector::{Batch, Plan};
 

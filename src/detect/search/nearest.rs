@@ -2,11 +2,12 @@
 //!
 //! This step is all that the search needs to know about a codebook.
 
-use super::matching::Matching;
+use super::matching::{Matching, Pin};
 use super::sorted::Sorted;
-use super::standard::Standardised;
 use crate::Codebook;
 use crate::codebook::Family;
+use crate::detect::point::Point;
+use crate::detect::standard::Standardised;
 use alloc::vec::Vec;
 use fearless_simd::{Level, dispatch, prelude::*};
 
@@ -15,22 +16,6 @@ const PASSES_BEFORE_SORTING: usize = 128;
 /// A threshold look-up costs about as much as rounding this many samples.
 const SAMPLES_PER_LOOKUP: usize = 32;
 
-/// The map z ↦ t·z + s from standardised samples to levels.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Point {
-    pub(super) t: f64,
-    pub(super) s: f64,
-}
-
-impl Point {
-    #[inline(always)]
-    pub(super) fn level(self, z: f64, top: f64) -> f64 {
-        // Adding 2⁵² rounds to even, and needs no instruction that `core` lacks.
-        const ROUNDER: f64 = (1_u64 << 52) as f64;
-        ((self.t * z + self.s).clamp(0.0, top) + ROUNDER) - ROUNDER
-    }
-}
-
 /// What the search needs to know of a word x.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Moments {
@@ -38,13 +23,6 @@ pub(super) struct Moments {
     pub(super) variance: f64,
     /// With the standardised samples.
     pub(super) covariance: f64,
-}
-
-/// A sample that must take a given symbol, whatever it rounds to.
-#[derive(Clone, Copy)]
-pub(super) struct Pin {
-    pub(super) position: usize,
-    pub(super) symbol: u8,
 }
 
 /// Σd, Σd² and Σd·z, where d is the word less a level near its mean. The first two are exact.

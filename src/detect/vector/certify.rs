@@ -7,8 +7,8 @@
 
 use super::guess::{Fit, round};
 use super::lanes::{Floats, Mask, Shape, means};
+use super::plan::Plan;
 use super::spectrum::{self, Complex};
-use super::vector::Plan;
 use core::f32::consts::PI;
 use fearless_simd::prelude::*;
 

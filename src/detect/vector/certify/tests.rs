@@ -3,7 +3,7 @@
 
 use super::*;
 use crate::Codebook;
-use crate::detect::lanes::standardise;
+use crate::detect::vector::lanes::standardise;
 use crate::test_support::Random;
 use core::f64::consts::TAU;
 use fearless_simd::{Level, Sse2};

@@ -1,13 +1,19 @@
 //! Exact detection of one word in double precision, for each family of codebook.
 
-use super::nearest::{Nearest, Point};
+mod branch;
+mod matching;
+mod nearest;
+mod sorted;
+
+use super::point::{Hint, Point};
 use super::sample::Sample;
-use super::search::{Hint, Rectangle, Search};
 use super::standard::Standardised;
 use crate::codebook::Family;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
+use branch::{Rectangle, Search};
 use fearless_simd::Level;
+use nearest::Nearest;
 
 #[derive(Default)]
 pub(super) struct Exact {

@@ -1,40 +1,19 @@
 //! The vector path over one batch of words: standardise, guess, certify.
 
-use super::certify::certify;
-use super::guess::{Fit, round};
-use super::lanes::{self, Floats, MAX_LANES};
-use super::nearest::Point;
-use super::search::Hint;
-use crate::Codebook;
-use crate::codebook::Family;
+mod certify;
+mod guess;
+mod lanes;
+mod plan;
+mod spectrum;
+
+pub(super) use plan::Plan;
+
+use super::point::{Hint, Point};
 use alloc::vec::Vec;
+use certify::certify;
 use fearless_simd::{Level, dispatch, prelude::*};
-
-/// What the vector path derives from the codebook.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
-    n: usize,
-    /// q − 1.
-    pub(super) top: f32,
-    /// How many spans the guess tries, from q − 1 down.
-    pub(super) spans: usize,
-    /// Bounds the error of a residual, plus the relative error of a mean.
-    pub(super) rounding: f32,
-}
-
-impl Plan {
-    pub(super) fn new(book: &Codebook) -> Self {
-        let (q, n) = (book.q(), book.n());
-        // Spans are tried until fewer than one random word in 500 is narrower still.
-        let is_common =
-            |&lacking: &usize| libm::pow(1.0 - lacking as f64 / q as f64, n as f64) > 0.002;
-        let pinned = book.has_both_ends_only() || book.family() == Family::Pilots;
-        let spans = if pinned { 1 } else { 1 + (1..q / 2).take_while(is_common).count() };
-        let units = 24 * q + lanes::summation_depth(n) + 16;
-        let rounding = units as f32 * (f32::EPSILON / 2.0);
-        Self { n, top: (q - 1) as f32, spans, rounding }
-    }
-}
+use guess::{Fit, round};
+use lanes::{Floats, MAX_LANES};
 
 /// What became of each word in a batch. Masks have a bit for each word.
 #[derive(Default)]

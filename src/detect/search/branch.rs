@@ -9,23 +9,15 @@
 //! is negative. The word that minimises H at a point is the nearest one, whatever ρ is, and the
 //! minimum less ρ²t² + s² is concave. So four corners bound it on a whole rectangle.
 
-use super::nearest::{Moments, Nearest, Point};
+use super::nearest::{Moments, Nearest};
 use crate::Codebook;
 use crate::codebook::{Family, reduce_to_twin};
+use crate::detect::point::{Hint, Point};
 use alloc::vec::Vec;
 use fearless_simd::Level;
 
 /// Round-and-regress steps after each improvement. They only speed up the search.
 const POLISHING_STEPS: usize = 16;
-
-/// What the vector path has shown about a word that it could not certify.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Hint {
-    pub(super) guess: Point,
-    /// Every word with 1 − ρ² at most `misfit` has its best scale t within `scales`.
-    pub(super) misfit: f64,
-    pub(super) scales: [f64; 2],
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Rectangle {

@@ -4,9 +4,16 @@
 //! reference is always served by one of the T samples on either side of it, so a dynamic programme
 //! over T windows of 2T sorted samples finds the best choice.
 
-use super::nearest::{Pin, Point};
 use super::sorted::Sorted;
+use crate::detect::point::Point;
 use alloc::vec::Vec;
+
+/// A sample that must take a given symbol, whatever it rounds to.
+#[derive(Clone, Copy)]
+pub(super) struct Pin {
+    pub(super) position: usize,
+    pub(super) symbol: u8,
+}
 
 #[derive(Default)]
 pub(super) struct Matching {

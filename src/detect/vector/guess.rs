@@ -1,7 +1,7 @@
 //! The guess: scale by the extremes, then round and regress until nothing moves.
 
 use super::lanes::{Floats, Mask, Shape, means};
-use super::vector::Plan;
+use super::plan::Plan;
 use fearless_simd::prelude::*;
 
 const MAX_ROUNDS: usize = 6;
