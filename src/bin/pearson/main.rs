@@ -15,6 +15,7 @@ mod records;
 mod stream;
 mod study;
 mod terminal;
+mod words;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{channel, decode, detect, encode, info, merge, rank, simulate};

@@ -1,4 +1,3 @@
-use super::rank::write_word;
 use crate::failure::Failure;
 use crate::files::Output;
 use crate::forms::{Content, Format};
@@ -6,13 +5,12 @@ use crate::options::{self, Paths, TableOptions, WordOptions};
 use crate::parallel::Threads;
 use crate::plot;
 use crate::terminal::{self, counted};
+use crate::words::{MARKS, write_word};
 use pearson_codes::{Detection, Detector, Error};
 use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
 
-/// What stands in the place of a flat word, and of one with NaN or infinity.
-pub(super) const MARKS: [&str; 2] = ["flat", "not-finite"];
 /// A histogram of more samples looks no different.
 const PLOTTED_SAMPLES: u64 = 1 << 20;
 
@@ -157,7 +155,7 @@ fn detect(
                     let record = json!({ "word": word, "distance": distance, "gain": gain, "offset": offset, "noise": noise });
                     found.text.extend(record.to_string().into_bytes());
                 }
-                None => write_word(word, b' ', &mut found.text),
+                None => write_word(word, &mut found.text),
             }
             found.text.push(b'\n');
         }

@@ -3,6 +3,7 @@ use crate::files::{Input, Output};
 use crate::forms::{Lines, quote, without_comment};
 use crate::options::{Paths, WordOptions};
 use crate::terminal;
+use crate::words::{MARKS, write_word};
 use pearson_codes::{BigUint, Codebook, Error};
 use std::io::Write;
 
@@ -58,7 +59,7 @@ impl Ranking {
                 .unrank(&digits.parse::<BigUint>().unwrap_or_default())
                 .map_err(|error| error.to_string())?;
             let mut line = Vec::new();
-            write_word(&word, b' ', &mut line);
+            write_word(&word, &mut line);
             Ok(line)
         })
     }
@@ -110,13 +111,5 @@ fn is_heading(fields: &[&str]) -> bool {
         .count();
     fields[0].starts_with(char::is_alphabetic)
         && 2 * words > fields.len()
-        && !super::detect::MARKS.contains(&fields[0])
-}
-
-pub(super) fn write_word(word: &[u8], separator: u8, text: &mut Vec<u8>) {
-    for &symbol in word {
-        let digits = [b'0' + symbol / 100, b'0' + symbol / 10 % 10, b'0' + symbol % 10, separator];
-        text.extend_from_slice(&digits[usize::from(symbol < 100) + usize::from(symbol < 10)..]);
-    }
-    text.pop();
+        && !MARKS.contains(&fields[0])
 }
