@@ -8,11 +8,11 @@ mod support;
 
 use pearson_codes::bitvec::prelude::*;
 use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{PageCodec, PageCodecBuilder};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
 use std::hint::black_box;
 use std::time::Instant;
-use support::Random;
+use support::{Cells, Random};
 
 const CELLS: usize = 1 << 20;
 const ROUNDS: usize = 61;
@@ -135,33 +135,71 @@ impl Table {
     }
 }
 
+/// A million cells of pages.
+struct Pages {
+    codec: PageCodec,
+    payloads: Vec<u8>,
+    cells: Vec<u8>,
+}
+
+impl Pages {
+    fn new(codec: PageCodecBuilder) -> Self {
+        let codec = codec.build().unwrap();
+        let count = CELLS.div_ceil(codec.cells_per_page());
+        let (payloads, cells) =
+            (Random::new(2).bytes(count * 4096), vec![0; count * codec.cells_per_page()]);
+        let mut pages = Self { codec, payloads, cells };
+        pages.write();
+        pages
+    }
+
+    fn write(&mut self) {
+        let pages =
+            self.payloads.chunks(4096).zip(self.cells.chunks_mut(self.codec.cells_per_page()));
+        for (address, (payload, cells)) in (0..).zip(pages) {
+            self.codec.write(address, payload, cells).unwrap();
+        }
+    }
+
+    fn time_write(&mut self, table: &Table, name: &str, limit: u32) {
+        if table.wants(name) {
+            let samples = Random::new(3).read(&self.cells, 64, 0.15);
+            table.row(name, limit, 8, &samples, &mut [&mut || self.write()]);
+        }
+    }
+
+    fn time_read(&mut self, table: &Table, name: &str, limit: u32, cells: &Cells, drift: f64) {
+        if !table.wants(name) {
+            return;
+        }
+        let samples = cells.read(&self.cells, 64, drift, &mut Random::new(3));
+        let mut read = || {
+            let pages =
+                samples.chunks(self.codec.cells_per_page()).zip(self.payloads.chunks_mut(4096));
+            for (address, (samples, payload)) in (0..).zip(pages) {
+                assert_eq!(
+                    self.codec.read(address, samples, payload).is_err(),
+                    name.contains("hopeless")
+                );
+            }
+        };
+        table.row(name, limit, 8, &samples, &mut [&mut read]);
+    }
+}
+
 fn pages(table: &Table) {
-    let (mut codec, mut random) = (PageCodec::default(), Random::new(2));
-    let size = codec.cells_per_page();
-    let mut payloads = random.bytes(CELLS.div_ceil(size) * 4096);
-    let mut cells = vec![0; CELLS.div_ceil(size) * size];
-    let mut write = |cells: &mut [u8]| {
-        for (address, (payload, cells)) in
-            (0..).zip(payloads.chunks(4096).zip(cells.chunks_mut(size)))
-        {
-            codec.write(address, payload, cells).unwrap();
-        }
-    };
-    write(&mut cells);
-    let samples = random.read(&cells, 64, 0.15);
-    if table.wants("page write") {
-        table.row("page write", 40, 8, &samples, &mut [&mut || write(&mut cells)]);
-    }
-    let mut read = || {
-        for (address, (samples, payload)) in
-            (0..).zip(samples.chunks(size).zip(payloads.chunks_mut(4096)))
-        {
-            codec.read(address, samples, payload).unwrap();
-        }
-    };
-    if table.wants("page read, σ = 0.15") {
-        table.row("page read, σ = 0.15", 60, 8, &samples, &mut [&mut read]);
-    }
+    let mut pages = Pages::new(PageCodec::builder());
+    pages.time_write(table, "page write", 40);
+    pages.time_read(table, "page read, σ = 0.15", 60, &Cells::equal(8, 0.15), 1.0);
+    pages.time_read(table, "page read, TLC after 7 days", 300, &Cells::tlc("7d"), 0.0);
+    let mut pages = Pages::new(PageCodec::builder().parity_percent(25));
+    pages.time_read(
+        table,
+        "page read, TLC after 365 days, 25% parity",
+        300,
+        &Cells::tlc("365d"),
+        0.0,
+    );
 }
 
 fn simulation() {

@@ -47,6 +47,7 @@ mod error;
 mod scratch;
 #[cfg(feature = "sim")]
 pub mod sim;
+mod soft;
 pub mod storage;
 
 // The unit tests share the integration tests' generator, which knows this crate by its name.
@@ -64,6 +65,7 @@ pub use codebook::{Codebook, Words, check_pearson_code, twin};
 pub use codec::{Decoder, Encoder};
 pub use detect::{Detection, Detector, Sample, SimdLevel, pearson_distance};
 pub use error::Error;
+pub use soft::{Learned, LearnedLevel, LearnedWord, SoftDetector, SoftReading};
 
 pub use bitvec;
 pub use embedded_storage;

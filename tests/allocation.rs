@@ -4,8 +4,8 @@
 mod support;
 
 use pearson_codes::storage::PageCodec;
-use pearson_codes::{Codebook, Decoder, Detector, Encoder};
-use support::Random;
+use pearson_codes::{Codebook, Decoder, Detector, Encoder, SoftDetector};
+use support::{Cells, Random};
 
 fn allocations(job: impl FnOnce()) -> u64 {
     allocation_counter::measure(job).count_total
@@ -64,4 +64,22 @@ fn a_warm_page_codec_allocates_nothing() {
     };
     all();
     assert_eq!(allocations(all), 0);
+}
+
+#[test]
+fn a_warm_soft_detector_allocates_nothing() {
+    let (book, mut random) = (Codebook::optimal(8, 64).unwrap(), Random::new(3));
+    let mut cells = Encoder::from_codebook(&book).unwrap().encode_bytes(&[0; 4096]);
+    let mut blocks = [(0.0, "1d"), (1.0, "365d"), (0.1, "7d")]
+        .map(|(drift, time)| Cells::tlc(time).read(&cells, 64, drift, &mut random));
+    blocks[2][..100].fill(f32::NAN);
+    let mut detector = SoftDetector::new(&book).unwrap();
+    let (mut llrs, mut likelihoods) = (vec![0.0; 3 * cells.len()], vec![0.0; 8 * cells.len()]);
+    let counts = blocks.map(|samples| {
+        allocations(|| {
+            let learned = detector.read_into(&samples, &mut cells, &mut llrs).unwrap();
+            learned.level_log_likelihoods_into(&mut likelihoods).unwrap();
+        })
+    });
+    assert!(counts[0] > 0 && counts[1..] == [0, 0], "{counts:?}");
 }

@@ -17,7 +17,7 @@ use fearless_simd::Level;
 /// # Ok::<(), pearson_codes::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct SimdLevel(pub(super) Level);
+pub struct SimdLevel(pub(crate) Level);
 
 impl SimdLevel {
     /// The levels that can run here, best first.

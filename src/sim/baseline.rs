@@ -1,6 +1,6 @@
 //! The detectors that exact detection is compared with.
 
-use super::channel::Mismatch;
+use super::mismatch::Mismatch;
 use super::{Scheme, SimError};
 use crate::codebook::{Family, reduce_to_twin};
 use crate::detect::extremes;
@@ -25,12 +25,21 @@ pub enum DetectorKind {
     MinMax,
     /// Starts as `MinMax`, then refits gain and offset and slices again until nothing changes.
     KMeans,
+    /// [`SoftDetector`](crate::SoftDetector), which learns the levels from a block of words.
+    Learned,
 }
 
 impl DetectorKind {
     /// Every kind.
-    pub const ALL: &'static [Self] =
-        &[Self::Pearson, Self::Threshold, Self::Genie, Self::Pilots, Self::MinMax, Self::KMeans];
+    pub const ALL: &'static [Self] = &[
+        Self::Pearson,
+        Self::Threshold,
+        Self::Genie,
+        Self::Pilots,
+        Self::MinMax,
+        Self::KMeans,
+        Self::Learned,
+    ];
 
     /// The name on the command line, such as `min-max`.
     #[must_use]
@@ -42,19 +51,20 @@ impl DetectorKind {
             Self::Pilots => "pilots",
             Self::MinMax => "min-max",
             Self::KMeans => "k-means",
+            Self::Learned => "learned",
         }
     }
 
     pub(super) fn check(self, scheme: &Scheme) -> Result<(), SimError> {
         let needs = match (self, scheme.family()) {
-            (Self::Pearson, None) => "a Pearson code",
+            (Self::Pearson | Self::Learned, None) => "a Pearson code",
             (Self::Pilots, family) if family != Some(Family::Pilots) => "the code `pilots`",
             _ => return Ok(()),
         };
         Err(SimError::UnsuitableDetector { detector: self, needs })
     }
 
-    /// Reads one word as any kind but `Pearson` would, with all that it may know of the code.
+    /// Reads one word as any kind but `Pearson` and `Learned` would, with all that it may know of the code.
     pub(super) fn read(self, scheme: &Scheme, samples: &[f64], truth: Mismatch, word: &mut [u8]) {
         let between = |(low, high): (f64, f64)| Mismatch {
             gain: (high - low) / (scheme.q - 1) as f64,

@@ -1,3 +1,4 @@
+use super::mismatch::Mismatch;
 use super::random::{Random, ZIGGURAT};
 use super::{MeasuredCells, SimError};
 use crate::{Error, Sample};
@@ -21,19 +22,15 @@ pub struct Channel {
     noise: Noise,
     gain: (f64, f64),
     offset: (f64, f64),
+    clipping: Option<(f64, f64)>,
+    /// The greatest code of the ADC that spans the clipping's range.
+    top_code: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
 enum Noise {
     Gaussian(f64),
     Measured(MeasuredCells),
-}
-
-/// The gain and offset of one word.
-#[derive(Clone, Copy)]
-pub(super) struct Mismatch {
-    pub(super) gain: f64,
-    pub(super) offset: f64,
 }
 
 impl Channel {
@@ -44,13 +41,17 @@ impl Channel {
     /// [`SimError::Parameter`] unless `sigma` is finite and not negative.
     pub fn gaussian(sigma: f64) -> Result<Self, SimError> {
         SimError::check_not_negative("sigma", sigma)?;
-        Ok(Self { noise: Noise::Gaussian(sigma), gain: (1.0, 1.0), offset: (0.0, 0.0) })
+        Ok(Self::new(Noise::Gaussian(sigma)))
     }
 
-    /// Each symbol reads as a random one of the cells that were measured at its level.
+    /// Each symbol reads as a random cell of its level, with the table's values taken to levels.
     #[must_use]
     pub fn replay(cells: &MeasuredCells) -> Self {
-        Self { noise: Noise::Measured(cells.clone()), gain: (1.0, 1.0), offset: (0.0, 0.0) }
+        Self::new(Noise::Measured(cells.clone()))
+    }
+
+    fn new(noise: Noise) -> Self {
+        Self { noise, gain: (1.0, 1.0), offset: (0.0, 0.0), clipping: None, top_code: None }
     }
 
     /// Draws each word's gain uniformly from a range, which may be a single value.
@@ -72,6 +73,40 @@ impl Channel {
     pub fn with_offset(mut self, offset: RangeInclusive<f64>) -> Result<Self, SimError> {
         self.offset = check_range("offset", offset)?;
         Ok(self)
+    }
+
+    /// Clips the samples to a range, after gain and offset. Either end may be infinite. This replaces
+    /// any ADC.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Parameter`] unless the range ends above its start.
+    pub fn with_clipping(mut self, range: RangeInclusive<f64>) -> Result<Self, SimError> {
+        let (low, high) = range.into_inner();
+        SimError::check("the clipping's end", high.min(f64::MAX), low < high, "above its start")?;
+        (self.clipping, self.top_code) = (Some((low, high)), None);
+        Ok(self)
+    }
+
+    /// Clips the samples to a range, and rounds them to the nearest of 2^`bits` values that span it
+    /// evenly. [`transmit`](Self::transmit) gives those values' codes, from 0 up.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Parameter`] unless the range is finite and ends above its start, and there are 1
+    /// to 24 bits.
+    ///
+    /// ```
+    /// let channel = pearson_codes::sim::Channel::gaussian(0.0)?.with_adc(0.5..=2.0, 2)?;
+    /// let mut codes = [0_u8; 4];
+    /// channel.transmit(4, &[0, 1, 2, 3], 0, 0, &mut codes)?;
+    /// assert_eq!(codes, [0, 1, 3, 3]);
+    /// # Ok::<(), pearson_codes::sim::SimError>(())
+    /// ```
+    pub fn with_adc(self, range: RangeInclusive<f64>, bits: u32) -> Result<Self, SimError> {
+        SimError::check("the ADC's bits", bits.into(), (1..=24).contains(&bits), "from 1 to 24")?;
+        check_range("an end of the ADC's range", range.clone())?;
+        Ok(Self { top_code: Some(f64::from((1 << bits) - 1)), ..self.with_clipping(range)? })
     }
 
     /// The noise's standard deviation in levels. For measured cells, it is that about the straight
@@ -104,8 +139,29 @@ impl Channel {
         if let Noise::Measured(_) = self.noise {
             self.check_levels(cells.iter().max().map_or(0, |&top| usize::from(top) + 1))?;
         }
-        self.read_words(n, cells, &mut Random::new(seed, block), samples);
+        let mut random = Random::new(seed, block);
+        match self.clipping {
+            None => self.read_words(n, cells, &mut random, samples, |value| value),
+            Some(_) => self.read_words(n, cells, &mut random, samples, |value| self.code(value)),
+        }
         Ok(())
+    }
+
+    /// What a value reads as after clipping and the ADC.
+    fn code(&self, value: f64) -> f64 {
+        let Some((low, high)) = self.clipping else { return value };
+        let value = value.clamp(low, high);
+        self.top_code.map_or(value, |top| ((value - low) / (high - low) * top).round())
+    }
+
+    /// The same, as a value again.
+    #[inline]
+    pub(super) fn digitise(&self, value: f64) -> f64 {
+        match (self.clipping, self.top_code) {
+            (None, _) => value,
+            (Some((low, high)), Some(top)) => low + self.code(value) / top * (high - low),
+            (Some(_), None) => self.code(value),
+        }
     }
 
     /// Checks that the channel can carry the levels below `q`.
@@ -124,9 +180,10 @@ impl Channel {
         cells: &[u8],
         random: &mut Random,
         samples: &mut [S],
+        convert: impl Fn(f64) -> f64,
     ) {
         for (word, samples) in cells.chunks(n).zip(samples.chunks_mut(n)) {
-            self.read_word(word, random, samples);
+            self.read_word(word, random, samples, &convert);
         }
     }
 
@@ -137,6 +194,7 @@ impl Channel {
         word: &[u8],
         source: &mut Random,
         samples: &mut [S],
+        convert: impl Fn(f64) -> f64,
     ) -> Mismatch {
         let mut random = source.clone();
         let (gain, offset) = (random.between(self.gain), random.between(self.offset));
@@ -145,15 +203,16 @@ impl Channel {
             Noise::Gaussian(sigma) => {
                 let ziggurat = &*ZIGGURAT;
                 for (sample, &symbol) in pairs {
-                    *sample = S::nearest_sample(
+                    *sample = S::nearest_sample(convert(
                         gain * (f64::from(symbol) + sigma * random.normal(ziggurat)) + offset,
-                    );
+                    ));
                 }
                 Mismatch { gain: 1.0, offset: 0.0 }
             }
             Noise::Measured(cells) => {
                 pairs.for_each(|(sample, &symbol)| {
-                    *sample = S::nearest_sample(gain * cells.draw(symbol, &mut random) + offset)
+                    *sample =
+                        S::nearest_sample(convert(gain * cells.draw(symbol, &mut random) + offset))
                 });
                 cells.drift()
             }

@@ -1,5 +1,5 @@
-use super::SimError;
 use super::random::{Random, ZIGGURAT};
+use super::{Channel, SimError};
 use crate::Error;
 use crate::storage::{Medium, PageCodec, PageState};
 use core::fmt;
@@ -42,6 +42,7 @@ pub struct SimulatedMedium {
     wear: f64,
     leak: f64,
     stuck_share: f64,
+    channel: Option<Channel>,
     now: f64,
     /// The levels of each page that has been programmed, and when that was.
     programmed: BTreeMap<u64, (Vec<u8>, f64)>,
@@ -64,6 +65,7 @@ impl SimulatedMedium {
             wear: 0.02,
             leak: 0.05,
             stuck_share: 0.0,
+            channel: None,
             now: 0.0,
             programmed: BTreeMap::new(),
             scratches: Vec::new(),
@@ -80,6 +82,30 @@ impl SimulatedMedium {
         SimError::check_not_negative("sigma", sigma)?;
         SimError::check_not_negative("wear", wear)?;
         (self.sigma, self.wear) = (sigma, wear);
+        Ok(self)
+    }
+
+    /// Makes new cells read as through a channel, such as one of measured cells, in place of the noise
+    /// `sigma`. Wear and leakage come on top, and then the channel's clipping and ADC.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Measurements`] if the channel has too few levels.
+    ///
+    /// ```
+    /// use pearson_codes::sim::{Channel, MeasuredCells, SimulatedMedium};
+    /// use pearson_codes::storage::{BlockStore, PageCodec, ReadBy};
+    ///
+    /// let (codec, tlc) = (PageCodec::default(), MeasuredCells::published("tlc_nand").unwrap());
+    /// let medium = SimulatedMedium::new(&codec, 8, 1).with_channel(&Channel::replay(&tlc[1]))?;
+    /// let mut store = BlockStore::new(medium, codec)?;
+    /// store.write_at(0, b"a week in flash")?;
+    /// assert_eq!(store.check_page(0)?.unwrap().read_by, ReadBy::Learned);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn with_channel(mut self, channel: &Channel) -> Result<Self, SimError> {
+        channel.check_levels(self.q)?;
+        self.channel = Some(channel.clone());
         Ok(self)
     }
 
@@ -156,20 +182,28 @@ impl SimulatedMedium {
     fn sense(&mut self, page: u64, samples: &mut [f32]) -> PageState {
         let Some((levels, since)) = self.programmed.get(&page) else { return PageState::Blank };
         let years = self.now - since;
-        let (sigma, ziggurat) =
-            ((self.sigma.powi(2) + self.wear.powi(2) * years).sqrt(), &*ZIGGURAT);
+        let fresh = if self.channel.is_some() { 0.0 } else { self.sigma };
+        let (sigma, ziggurat) = ((fresh.powi(2) + self.wear.powi(2) * years).sqrt(), &*ZIGGURAT);
         // The same draws at every read: these are the page's own flaws.
         let mut flaws = Random::new(self.seed, page);
+        let (mut held, mut values) = (vec![0; self.n], vec![0.0; self.n]);
         for (word, samples) in levels.chunks(self.n).zip(samples.chunks_mut(self.n)) {
             let gain = libm::exp(-self.leak * flaws.between((0.5, 1.5)) * years);
-            for (&level, sample) in word.iter().zip(samples) {
-                let level = if flaws.unit() < self.stuck_share {
-                    flaws.below(self.q) as f64
-                } else {
-                    level.into()
-                };
-                *sample = (gain * (level + sigma * self.random.normal(ziggurat))
-                    + (1.0 - gain) * RESTING_LEVEL) as f32;
+            for ((&level, held), value) in word.iter().zip(&mut held).zip(&mut values) {
+                *held =
+                    if flaws.unit() < self.stuck_share { flaws.below(self.q) as u8 } else { level };
+                *value = f64::from(*held);
+            }
+            if let Some(channel) = &self.channel {
+                // A caller may program levels that the codec lacks.
+                held.iter_mut().for_each(|level| *level = (*level).min((self.q - 1) as u8));
+                channel.read_word(&held, &mut self.random, &mut values, |value| value);
+            }
+            for (value, sample) in values.iter().zip(samples) {
+                let aged = gain * (value + sigma * self.random.normal(ziggurat))
+                    + (1.0 - gain) * RESTING_LEVEL;
+                *sample =
+                    self.channel.as_ref().map_or(aged, |channel| channel.digitise(aged)) as f32;
             }
         }
         for (_, cells) in self.scratches.iter().filter(|(scratched, _)| *scratched == page) {

@@ -9,10 +9,12 @@ mod counts;
 mod error;
 mod measured;
 mod medium;
+mod mismatch;
 mod pages;
 mod random;
 mod runner;
 mod scheme;
+mod table;
 mod words;
 
 pub use baseline::DetectorKind;

@@ -67,7 +67,9 @@ impl PageSimulation {
             let address = random.next();
             random.fill(&mut written);
             let outcome = codec.write(address, &written, &mut cells).and_then(|()| {
-                channel.read_words(codec.codebook().n(), &cells, random, &mut samples);
+                channel.read_words(codec.codebook().n(), &cells, random, &mut samples, |value| {
+                    channel.digitise(value)
+                });
                 codec.read(address, &samples, &mut read)
             });
             match outcome {

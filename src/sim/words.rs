@@ -1,12 +1,15 @@
-use super::channel::Mismatch;
+use super::mismatch::Mismatch;
 use super::random::Random;
 use super::{Channel, DetectorKind, Limits, Scheme, SimError, WordCounts};
-use crate::Detector;
+use crate::soft::{Code, SoftReader};
+use crate::storage::PageCodec;
+use crate::{Detector, Error};
 use core::ops::ControlFlow;
 use std::{vec, vec::Vec};
 
 /// A block takes about a millisecond.
 const BLOCK_CELLS: usize = 1 << 16;
+const MAX_LEARNED_CELLS: usize = 1 << 22;
 
 /// Sends uniformly drawn words through a channel, and shows the same samples to several detectors.
 ///
@@ -27,6 +30,8 @@ pub struct WordSimulation {
     channel: Channel,
     kinds: Vec<DetectorKind>,
     exact: Option<Detector>,
+    /// The learning detector, and the words that it learns from at a time.
+    soft: Option<(SoftReader, usize)>,
 }
 
 /// One block's words. Samples are in double precision, so that no offset costs them a digit that matters.
@@ -53,12 +58,29 @@ impl WordSimulation {
         channel.check_levels(scheme.q)?;
         detectors.iter().try_for_each(|kind| kind.check(scheme))?;
         let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
+        let soft = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Learned));
+        let soft = soft.map(|book| {
+            Ok::<_, Error>((SoftReader::new(Code::new(book)?), PageCodec::usual_words(book)))
+        });
         Ok(Self {
+            soft: soft.transpose()?,
             exact: exact.map(Detector::new).transpose()?,
             scheme: scheme.clone(),
             channel: channel.clone(),
             kinds: detectors.to_vec(),
         })
+    }
+
+    /// Makes [`DetectorKind::Learned`] learn from so many words at a time, in place of
+    /// [a page's worth](PageCodec::usual_words).
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Codec`] unless that is at least one word and at most 2²² cells.
+    pub fn with_block(mut self, words: usize) -> Result<Self, SimError> {
+        Error::check_range("block", words, 1, MAX_LEARNED_CELLS / self.scheme.n)?;
+        self.soft = self.soft.map(|(reader, _)| (reader, words));
+        Ok(self)
     }
 
     /// Runs until a limit is reached, and returns each detector's counts.
@@ -79,7 +101,7 @@ impl WordSimulation {
             simulation.run_block(&mut Random::new(seed, number), words, &mut block)
         };
         let mut totals = vec![WordCounts::default(); self.kinds.len()];
-        limits.run(BLOCK_CELLS / self.scheme.n, work, |counts| {
+        limits.run(self.drawn(BLOCK_CELLS / self.scheme.n), work, |counts| {
             totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
             progress(&totals)?;
             ControlFlow::Continue(
@@ -89,6 +111,11 @@ impl WordSimulation {
         totals
     }
 
+    /// The words to draw so that so many are counted. Learning always gets whole blocks.
+    fn drawn(&self, words: usize) -> usize {
+        words.next_multiple_of(self.soft.as_ref().map_or(1, |(_, block)| *block))
+    }
+
     fn run_block(
         &mut self,
         random: &mut Random,
@@ -96,21 +123,28 @@ impl WordSimulation {
         block: &mut Block,
     ) -> Vec<WordCounts> {
         let (n, Block { sent, samples, truths, read }) = (self.scheme.n, block);
-        sent.resize(words * n, 0);
-        samples.resize(words * n, 0.0);
-        read.resize(words * n, 0);
+        let (channel, cells) = (&self.channel, self.drawn(words) * n);
+        sent.resize(cells, 0);
+        samples.resize(cells, 0.0);
+        read.resize(cells, 0);
         self.scheme.draw(random, sent);
         truths.clear();
-        truths.extend(
-            sent.chunks(n)
-                .zip(samples.chunks_mut(n))
-                .map(|(word, samples)| self.channel.read_word(word, random, samples)),
-        );
+        truths.extend(sent.chunks(n).zip(samples.chunks_mut(n)).map(|(word, samples)| {
+            channel.read_word(word, random, samples, |value| channel.digitise(value))
+        }));
 
         let counts = self.kinds.iter().map(|&kind| {
-            match self.exact.as_mut().filter(|_| kind == DetectorKind::Pearson) {
-                Some(exact) => exact.detect_readable(samples, read),
-                None => {
+            match (kind, &mut self.exact, &mut self.soft) {
+                (DetectorKind::Pearson, Some(exact), _) => exact.detect_readable(samples, read),
+                (DetectorKind::Learned, _, Some((soft, words))) => {
+                    for (samples, read) in
+                        samples.chunks(*words * n).zip(read.chunks_mut(*words * n))
+                    {
+                        soft.learn(samples);
+                        soft.read(read, &mut [], drop);
+                    }
+                }
+                _ => {
                     for ((samples, &truth), word) in
                         samples.chunks(n).zip(&*truths).zip(read.chunks_mut(n))
                     {
@@ -118,7 +152,7 @@ impl WordSimulation {
                     }
                 }
             }
-            count_errors(&self.scheme, sent, read)
+            count_errors(&self.scheme, &sent[..words * n], read)
         });
         counts.collect()
     }

@@ -4,21 +4,11 @@
 //! [`BlockStore`] lays such pages on any [`Medium`], and serves bytes to a file system.
 //! `docs/storage.md` is the integrator's guide.
 
+mod ecc;
 mod error;
-mod field;
-mod frame;
-mod gray;
-#[cfg(feature = "std")]
-mod io;
-mod medium;
 mod page;
-mod parity;
-mod reading;
-mod reed_solomon;
 mod store;
-mod weak;
 
 pub use error::{PageError, StoreError};
-pub use medium::{Medium, PageState};
-pub use page::{PageCodec, PageCodecBuilder, PageReport};
-pub use store::{BlockStore, ScrubReport};
+pub use page::{PageCodec, PageCodecBuilder, PageReport, ReadBy};
+pub use store::{BlockStore, Medium, PageState, ScrubReport};

@@ -4,6 +4,7 @@
 mod support;
 
 mod forms;
+mod learned;
 mod streams;
 mod studies;
 mod words;

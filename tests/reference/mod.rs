@@ -2,6 +2,8 @@
 //! benchmarks compare the fast paths with them.
 #![allow(dead_code, reason = "each user needs a part")]
 
+pub(crate) mod soft;
+
 use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use pearson_codes::Codebook;

@@ -8,10 +8,12 @@ mod support;
 mod codebook;
 mod codec;
 mod detect;
+mod learned_pages;
 mod pages;
 mod paper;
 #[cfg(feature = "sim")]
 mod sim;
+mod soft;
 #[cfg(feature = "sim")]
 mod store;
 mod vectors;

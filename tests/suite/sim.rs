@@ -189,3 +189,73 @@ fn senseless_channels_are_refused() {
         .unwrap();
     assert_eq!(clipped, [0, 100, 255]);
 }
+
+#[test]
+fn means_and_deviations_replay_as_gaussians() {
+    let table = "level,condition,mean,sd\n0,new,10,1\n1,new,20,3\n0,old,12,2\n1,old,17,0\n";
+    let times = MeasuredCells::from_csv(table).unwrap();
+    assert_eq!((times[1].in_levels(15.0), times[1].read_time()), (0.5, "old"));
+    assert!((Channel::replay(&times[0]).sigma() - 0.05_f64.sqrt()).abs() < 1e-12);
+    let channel =
+        Channel::replay(&times[1]).with_gain(10.0..=10.0).unwrap().with_offset(1.0..=1.0).unwrap();
+    let mut samples = vec![0.0; 20_000];
+    channel.transmit(2, &[0, 1].repeat(10_000), 1, 0, &mut samples).unwrap();
+    let lowest = || samples.iter().step_by(2);
+    let mean = lowest().sum::<f64>() / 1e4;
+    let deviation = (lowest().map(|sample| (sample - mean).powi(2)).sum::<f64>() / 1e4).sqrt();
+    assert!(
+        (mean - 3.0).abs() < 0.07
+            && (deviation - 2.0).abs() < 0.05
+            && (samples[1] - 8.0).abs() < 1e-9
+    );
+
+    assert!(MeasuredCells::from_csv("0,a,1,-1\n1,a,2,1\n").is_err());
+    assert!(MeasuredCells::from_csv(",level,time,value\n0,0,5,1\n1,1,6,2\n").is_err());
+    assert!(MeasuredCells::PUBLISHED.iter().all(|name| MeasuredCells::published(name).is_some()));
+}
+
+#[test]
+fn samples_are_clipped_and_digitised_after_gain_and_offset() {
+    let read = |channel: Channel| {
+        let mut samples = [0.0; 4];
+        channel
+            .with_gain(2.0..=2.0)
+            .unwrap()
+            .transmit(4, &[0, 1, 2, 3], 0, 0, &mut samples)
+            .unwrap();
+        samples
+    };
+    assert_eq!(
+        read(gaussian(0.0).with_clipping(1.0..=f64::INFINITY).unwrap()),
+        [1.0, 2.0, 4.0, 6.0]
+    );
+    assert_eq!(read(gaussian(0.0).with_adc(1.0..=4.5, 3).unwrap()), [0.0, 2.0, 6.0, 7.0]);
+    // Fixed thresholds see the values that the codes stand for.
+    let coarse = gaussian(0.05).with_adc(0.0..=7.0, 5).unwrap();
+    assert_eq!(run(&optimal(8, 16), &coarse, &[Threshold], 100)[0].word_errors, 0);
+    assert!(
+        gaussian(0.0).with_adc(0.0..=f64::INFINITY, 5).is_err()
+            && gaussian(0.0).with_adc(0.0..=1.0, 0).is_err()
+    );
+    assert!(
+        gaussian(0.0).with_clipping(1.0..=1.0).is_err()
+            && gaussian(0.0).with_clipping(0.0..=f64::NAN).is_err()
+    );
+}
+
+#[test]
+fn the_learning_detector_always_gets_whole_blocks() {
+    let channel = Channel::replay(&MeasuredCells::published("tlc_nand").unwrap()[1]);
+    let simulation =
+        WordSimulation::new(&optimal(8, 64), &channel, &[DetectorKind::Learned, Pearson]).unwrap();
+    let errors = |simulation: &WordSimulation| {
+        let runs = (0..10).map(|seed| simulation.run(seed, &Limits::default().with_trials(1)));
+        runs.fold([0, 0], |sums, counts| {
+            [0, 1].map(|index| sums[index] + counts[index].symbol_errors)
+        })
+    };
+    let [learned, exact] = errors(&simulation);
+    assert!(learned < 10 && exact > 200, "{learned} {exact}");
+    assert!(errors(&simulation.clone().with_block(1).unwrap())[0] > 20);
+    assert!(simulation.with_block(0).is_err());
+}

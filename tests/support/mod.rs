@@ -74,3 +74,36 @@ impl Random {
         self.channel(cells, n, sigma, 0.5..2.0, -2.0..2.0)
     }
 }
+
+/// Each level's mean and deviation.
+#[derive(Clone, Debug)]
+pub(crate) struct Cells(pub(crate) Vec<(f64, f64)>);
+
+impl Cells {
+    pub(crate) fn equal(q: usize, sigma: f64) -> Self {
+        Self((0..q).map(|level| (level as f64, sigma)).collect())
+    }
+
+    /// In volts over 73, which is near enough to levels.
+    pub(crate) fn tlc(time: &str) -> Self {
+        let rows = include_str!("../../data/levels/tlc_nand.csv").lines();
+        let rows =
+            rows.map(|line| line.split(',').collect::<Vec<_>>()).filter(|row| row[1] == time);
+        let number = |text: &str| text.parse::<f64>().unwrap() / 73.0;
+        Self(rows.map(|row| (number(row[2]), number(row[3]))).collect())
+    }
+
+    /// A `drift` of 0 is none, and one of 1 gives each word a gain in [0.5, 2] and an offset in [−2, 2].
+    pub(crate) fn read(&self, cells: &[u8], n: usize, drift: f64, random: &mut Random) -> Vec<f32> {
+        let mut samples = Vec::with_capacity(cells.len());
+        for word in cells.chunks(n) {
+            let (gain, offset) =
+                (1.0 + drift * random.uniform(-0.5..1.0), drift * random.uniform(-2.0..2.0));
+            samples.extend(word.iter().map(|&level| {
+                let (mean, deviation) = self.0[usize::from(level)];
+                (gain * (mean + deviation * random.normal()) + offset) as f32
+            }));
+        }
+        samples
+    }
+}

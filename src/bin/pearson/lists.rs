@@ -42,6 +42,13 @@ pub(crate) fn interval(text: &str) -> Result<RangeInclusive<f64>, String> {
     if range.is_empty() { Err(format!("{text} ends before it starts")) } else { Ok(range) }
 }
 
+/// `A..B`, `A..` or `..B`.
+pub(crate) fn open_interval(text: &str) -> Result<RangeInclusive<f64>, String> {
+    let (low, high) = text.split_once("..").ok_or("write LOW..HIGH, LOW.. or ..HIGH")?;
+    let end = |text: &str, absent: f64| if text.is_empty() { Ok(absent) } else { number(text) };
+    Ok(end(low, f64::NEG_INFINITY)?..=end(high, f64::INFINITY)?)
+}
+
 /// Without a step, a range goes by ones if it spans one, and otherwise in ten steps.
 fn expand(item: &str) -> Result<Vec<f64>, String> {
     let (range, step) =

@@ -1,29 +1,35 @@
 use crate::failure::Failure;
-use crate::files::Output;
+use crate::files::{self, Output};
 use crate::forms::{Content, Element, Format};
 use crate::lists;
-use crate::options::{self, Mismatch, Paths, StyleOptions, TableOptions};
+use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
-use pearson_codes::sim::Channel;
+use pearson_codes::sim::{Channel, MeasuredCells};
+use std::path::PathBuf;
 
 /// Fixed, since each block has its own noise, which must not depend on the number of threads.
 const NOISE_BLOCK_CELLS: usize = 1 << 12;
 
 /// Turn cells into samples: gain · (cell + noise) + offset
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  pearson channel --gain 0.5..2 --offset -2..2 --sigma 0.1 cells.u8 -o samples.npy"
-)]
+#[command(after_help = "Examples:
+  pearson channel --gain 0.5..2 --offset -2..2 --sigma 0.1 cells.u8 -o samples.npy
+  pearson channel --cells tlc_nand --read-time 365d --clip 0.52..7.5 --adc-bits 5 cells.u8 -o codes.u8")]
 pub(crate) struct Transmit {
     /// Cells in a word, which share a gain and an offset
     #[arg(short, default_value_t = 64, value_parser = clap::value_parser!(u32).range(2..=65_536))]
     n: u32,
     #[command(flatten)]
-    mismatch: Mismatch,
+    distortion: Distortion,
     /// The standard deviation of the Gaussian noise, in levels
     #[arg(long, value_name = "S", default_value = "0", allow_hyphen_values = true, value_parser = lists::number)]
     sigma: f64,
+    #[arg(long, value_name = "TABLE", conflicts_with = "sigma", help = CELLS_HELP)]
+    cells: Option<PathBuf>,
+    /// The read time of --cells [default: the table's last]
+    #[arg(long, value_name = "TIME", requires = "cells")]
+    read_time: Option<String>,
     /// The same seed gives the same samples
     #[arg(long, value_name = "K", default_value_t = 0)]
     seed: u64,
@@ -43,8 +49,12 @@ pub(crate) struct Transmit {
 impl Transmit {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let (n, seed) = (self.n as usize, self.seed);
-        let channel =
-            self.mismatch.apply(Channel::gaussian(self.sigma).map_err(Failure::usage)?)?;
+        let measured = self.measured()?;
+        let channel = match &measured {
+            Some(cells) => Channel::replay(cells),
+            None => Channel::gaussian(self.sigma).map_err(Failure::usage)?,
+        };
+        let channel = self.distortion.apply(channel)?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
         let output = Output::create(self.paths.output.as_deref())?;
         let input = self.table.open(&self.paths, self.input_format, Content::Cells, n, &output)?;
@@ -86,14 +96,42 @@ impl Transmit {
                 style.element
             ));
         }
-        terminal::note(&format!("read {} with sigma {}", counted(cells, "cell"), self.sigma));
+        let how = measured.map_or(format!("with sigma {}", self.sigma), |measured| {
+            format!(
+                "as at {}, in levels: the table's 0 is {:.3}",
+                measured.read_time(),
+                measured.in_levels(0.0)
+            )
+        });
+        terminal::note(&format!("read {} {how}", counted(cells, "cell")));
         Ok(())
     }
 
+    fn measured(&self) -> Result<Option<MeasuredCells>, Failure> {
+        let Some(path) = &self.cells else { return Ok(None) };
+        if files::named(Some(path)).or(files::named(self.paths.file.as_deref())).is_none() {
+            return Err(Failure::usage("standard input cannot hold both the table and the cells"));
+        }
+        Ok(options::read_cells(path, self.read_time.as_slice())?.pop())
+    }
+
     fn warn_of_rounding(&self, element: Element) {
-        let Mismatch { gain, offset } = &self.mismatch;
+        let Distortion { gain, offset, .. } = &self.distortion;
+        if let Some(step) = self.distortion.adc_step() {
+            if step > 0.7 {
+                terminal::warn(&format!(
+                    "the ADC's codes lie {step:.2} levels apart: narrow --clip, which is in levels times the gain"
+                ));
+            }
+            return;
+        }
         let step = element.resolution(offset.start().abs().max(offset.end().abs())) / gain.start();
-        if step > 0.1 && (self.sigma > 0.0 || *gain != (1.0..=1.0) || *offset != (0.0..=0.0)) {
+        if step > 0.1
+            && (self.sigma > 0.0
+                || self.cells.is_some()
+                || *gain != (1.0..=1.0)
+                || *offset != (0.0..=0.0))
+        {
             terminal::warn(&format!(
                 "the type {element} rounds samples to steps of up to {step:.2} levels: choose a finer one, or more gain"
             ));

@@ -1,7 +1,6 @@
 use crate::failure::Failure;
-use crate::files::Input;
 use crate::lists::{self, List};
-use crate::options::{Code, Mismatch};
+use crate::options::{self, CELLS_HELP, Code, Distortion};
 use crate::parallel::Threads;
 use crate::records::{Record, record};
 use crate::study::{Counts, Point, ReportOptions};
@@ -12,7 +11,7 @@ use pearson_codes::sim::{
 };
 use pearson_codes::storage::PageCodec;
 use serde_json::json;
-use std::ops::{ControlFlow, RangeInclusive};
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -42,20 +41,22 @@ pub(crate) struct Simulate {
     /// Detectors, apart by commas [default: pearson; genie for uncoded]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = detector_parser())]
     detector: Vec<DetectorKind>,
+    /// The words that the detector `learned` learns from at a time [default: a page's worth]
+    #[arg(long, value_name = "WORDS", requires = "detector")]
+    block: Option<usize>,
     /// Standard deviations of the Gaussian noise, in levels
     #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
     sigma: Option<List<f64>>,
     /// Signal-to-noise ratios in dB: −20·log10(sigma)
     #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
     snr: Option<List<f64>>,
-    /// Replay measured cells, from rows of level, read time and value
-    #[arg(long, value_name = "FILE", group = "noise")]
+    #[arg(long, value_name = "TABLE", group = "noise", help = CELLS_HELP)]
     cells: Option<PathBuf>,
     /// The read times of --cells to replay [default: all]
     #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with_all = ["sigma", "snr"])]
     read_time: Vec<String>,
     #[command(flatten)]
-    mismatch: Mismatch,
+    distortion: Distortion,
     /// The same seed gives the same counts; counts from different seeds can be merged
     #[arg(long, value_name = "K", default_value_t = 0)]
     seed: u64,
@@ -169,6 +170,9 @@ impl Simulate {
 
     /// Every combination is set up first, so that a mistake shows before anything has run.
     fn jobs(&self) -> Result<Vec<Job>, Failure> {
+        if self.block.is_some() && !self.detector.contains(&DetectorKind::Learned) {
+            return Err(Failure::usage("--block is for --detector learned"));
+        }
         let (channels, mut jobs) = (self.channels()?, Vec::new());
         let codes = self
             .code
@@ -219,15 +223,26 @@ impl Simulate {
                 Ok(_) => kinds.extend((!kinds.contains(&kind)).then_some(kind)),
             }
         }
+        let usual_block = || code.codebook(q, n).map(|book| PageCodec::usual_words(&book));
+        let block = kinds
+            .contains(&DetectorKind::Learned)
+            .then(|| self.block.map_or_else(usual_block, Ok))
+            .transpose()?;
         for (channel, conditions) in channels.iter().filter(|_| !kinds.is_empty()) {
             let setting = |kind: &DetectorKind| {
-                let code = record(
+                let mut code = record(
                     json!({ "code": scheme.to_string(), "q": q, "n": n, "detector": kind.name() }),
+                );
+                code.extend(
+                    block
+                        .filter(|_| *kind == DetectorKind::Learned)
+                        .map(|words| ("block".into(), words.into())),
                 );
                 code.into_iter().chain(conditions.clone()).collect()
             };
-            let simulation =
-                WordSimulation::new(&scheme, channel, &kinds).map_err(Failure::usage)?;
+            let simulation = WordSimulation::new(&scheme, channel, &kinds)
+                .and_then(|simulation| simulation.with_block(block.unwrap_or(1)))
+                .map_err(Failure::usage)?;
             jobs.push(Job {
                 simulation: Simulation::Words(Box::new(simulation)),
                 settings: kinds.iter().map(setting).collect(),
@@ -283,21 +298,13 @@ impl Simulate {
                 .iter()
                 .map(|cells| (Channel::replay(cells), None, Some(cells.read_time().to_owned()))),
         );
-        let show = |range: &RangeInclusive<f64>| {
-            if range.start() == range.end() {
-                range.start().to_string()
-            } else {
-                format!("{}..{}", range.start(), range.end())
-            }
-        };
         let describe = |(channel, snr, read_time): (Channel, Option<f64>, Option<String>)| {
             let sigma = channel.sigma();
             let mut conditions = record(json!({
                 "sigma": sigma,
                 "snr": snr.unwrap_or(-20.0 * libm::log10(sigma)),
-                "gain": show(&self.mismatch.gain),
-                "offset": show(&self.mismatch.offset),
             }));
+            conditions.extend(self.distortion.fields());
             if let Some(read_time) = read_time {
                 let file =
                     self.cells.as_ref().and_then(|path| path.file_name()).unwrap_or_default();
@@ -305,24 +312,14 @@ impl Simulate {
                     json!({ "cells": file.to_string_lossy(), "read_time": read_time }),
                 ));
             }
-            Ok((self.mismatch.apply(channel)?, conditions))
+            Ok((self.distortion.apply(channel)?, conditions))
         };
         channels.into_iter().map(describe).collect()
     }
 
     fn measured(&self) -> Result<Vec<MeasuredCells>, Failure> {
         let Some(path) = &self.cells else { return Ok(Vec::new()) };
-        let mut times = MeasuredCells::from_csv(&Input::open(Some(path))?.into_text()?)
-            .map_err(|error| Failure::file(path.display(), error))?;
-        let known: Vec<&str> = times.iter().map(MeasuredCells::read_time).collect();
-        if let Some(wanted) = self.read_time.iter().find(|wanted| !known.contains(&wanted.as_str()))
-        {
-            return Err(Failure::Usage(format!(
-                "{} has no read time {wanted:?}, only {}",
-                path.display(),
-                known.join(", ")
-            )));
-        }
+        let times = options::read_cells(path, &self.read_time)?;
         if self.q.values.iter().any(|&q| q < times[0].q()) {
             terminal::note(&format!(
                 "{} has {} levels; only the lowest q are used",
@@ -330,10 +327,6 @@ impl Simulate {
                 times[0].q()
             ));
         }
-        times.retain(|cells| {
-            self.read_time.is_empty()
-                || self.read_time.iter().any(|wanted| wanted == cells.read_time())
-        });
         Ok(times)
     }
 }

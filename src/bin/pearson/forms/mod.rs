@@ -144,6 +144,14 @@ impl Source {
 }
 
 impl Block {
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len() / self.element.size()
+    }
+
+    pub(crate) fn append(&mut self, next: Self) {
+        self.bytes.extend(next.bytes);
+    }
+
     pub(crate) fn values<T>(&self, cast: impl Fn(f64) -> T) -> Vec<T> {
         self.element.decode(&self.bytes, cast)
     }

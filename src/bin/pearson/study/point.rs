@@ -3,11 +3,12 @@ use pearson_codes::sim::{PageCounts, Rate, WordCounts};
 use serde_json::Value;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-const SETTING: [(&str, bool); 13] = [
+pub(super) const SETTING: [(&str, bool); 16] = [
     ("code", false),
     ("q", true),
     ("n", true),
     ("detector", false),
+    ("block", true),
     ("parity", true),
     ("payload", true),
     ("cells_per_page", true),
@@ -15,6 +16,8 @@ const SETTING: [(&str, bool); 13] = [
     ("snr", true),
     ("gain", false),
     ("offset", false),
+    ("clip", false),
+    ("adc_bits", true),
     ("cells", false),
     ("read_time", false),
 ];
@@ -115,9 +118,9 @@ impl Point {
             .filter_map(|(name, is_number)| Some((name, is_number, text(name).ok()?)))
         {
             let value = match (is_number, text.is_empty()) {
-                (false, true) => continue,
+                (true, true) if matches!(name, "sigma" | "snr") => Value::Null,
+                (_, true) => continue,
                 (false, false) => Value::String(text),
-                (true, true) => Value::Null,
                 (true, false) => Value::Number(
                     text.parse().map_err(|_| format!("`{name}` is {text:?}, not a number"))?,
                 ),

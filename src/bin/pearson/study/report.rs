@@ -1,4 +1,4 @@
-use super::{Counts, Point};
+use super::point::{Counts, Point, SETTING};
 use crate::failure::Failure;
 use crate::files::Output;
 use crate::plot::{self, Chart, Mark, Series};
@@ -9,8 +9,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 /// The fields that can tell one curve from another.
-const CURVE_FIELDS: [&str; 7] =
-    ["code", "detector", "parity", "payload", "gain", "offset", "cells"];
+const CURVE_FIELDS: [&str; 10] = [
+    "code", "detector", "parity", "block", "payload", "gain", "offset", "clip", "adc_bits", "cells",
+];
 const RATE_WIDTH: usize = "1.23e-4 [1.2e-4, 1.3e-4]".len();
 
 #[derive(clap::Args)]
@@ -41,7 +42,8 @@ pub(crate) struct Report<'a> {
     labels: Vec<(&'static str, usize)>,
     /// The curve's fields that differ between points.
     varying: Vec<&'static str>,
-    has_measured_cells: bool,
+    /// The setting's fields that any point has.
+    columns: Vec<&'static str>,
     points: Vec<Point>,
 }
 
@@ -77,7 +79,11 @@ impl ReportOptions {
             picture: plot::create(self.plot.as_deref())?,
             labels: shown.chain(["read_time"]).filter_map(width).collect(),
             varying: CURVE_FIELDS.into_iter().filter(varies).collect(),
-            has_measured_cells: settings.iter().any(|setting| setting.contains_key("cells")),
+            columns: SETTING
+                .map(|(name, _)| name)
+                .into_iter()
+                .filter(|name| settings.iter().any(|setting| setting.contains_key(*name)))
+                .collect(),
             points: Vec::new(),
         })
     }
@@ -89,10 +95,9 @@ impl Report<'_> {
             Encoding { json: true, .. } => {}
             Encoding { csv: true, .. } => {
                 // Every row needs every column.
-                for field in ["cells", "read_time"].into_iter().filter(|_| self.has_measured_cells)
-                {
-                    point.setting.entry(field).or_insert("".into());
-                }
+                let value = |name: &str| point.setting.get(name).cloned().unwrap_or("".into());
+                point.setting =
+                    self.columns.iter().map(|&name| (name.into(), value(name))).collect();
                 records::write_csv(&point.to_record(), self.points.is_empty(), &mut self.output)?;
             }
             _ => self.write_row(&point)?,
@@ -177,6 +182,8 @@ impl Report<'_> {
             let parts = parts.map(|(field, value)| match field {
                 "code" | "detector" | "cells" => value,
                 "parity" => format!("{value}% parity"),
+                "block" => format!("blocks of {value}"),
+                "adc_bits" => format!("{value}-bit ADC"),
                 "payload" => format!("{value}-byte pages"),
                 _ => format!("{field} {value}"),
             });

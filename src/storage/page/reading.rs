@@ -1,6 +1,7 @@
 //! A page's samples as symbols, and which of its words not to believe.
 
 use crate::scratch::Scratch;
+use crate::soft::{Code, SoftReader};
 use crate::{Codebook, Detector, Error, Sample};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -11,11 +12,17 @@ const ROUNDING: f32 = 1e-3;
 /// Samples that owe nothing to the levels leave a residual near 1/√12 = 0.29, a little less after
 /// fitting. A word that stands out is erased if its noise exceeds this too.
 const BAD_FIT: f32 = 0.22;
+/// Above this median noise, exact detection takes longer than learning, and seldom succeeds.
+const LEARN_FIRST: f32 = 0.2;
+/// Symbols lean if their mean is off by this share of q: five times what chance does to a thousand.
+const LEANING: f32 = 0.045;
+const LEANING_NOISE: f32 = 0.15;
 
 #[derive(Clone, Debug)]
 pub(super) struct Reading {
     /// The data words, and the parity words.
     parts: [(Detector, Range<usize>); 2],
+    soft: SoftReader,
     n: usize,
     work: Scratch<Work>,
 }
@@ -25,7 +32,11 @@ struct Work {
     cells: Vec<u8>,
     /// Each word's estimated noise: infinite if it has no correlation.
     noise: Vec<f32>,
+    median_noise: f32,
     erased: Vec<bool>,
+    /// Cells that are far from every level, in words that are not erased.
+    wild: Vec<usize>,
+    erasures: Vec<Range<usize>>,
     ordered: Vec<f32>,
 }
 
@@ -34,11 +45,12 @@ impl Work {
     fn usual_noise(&mut self) -> f32 {
         self.ordered.clone_from(&self.noise);
         let middle = (self.noise.len() - 1) / 2;
-        let median = *self.ordered.select_nth_unstable_by(middle, f32::total_cmp).1;
-        (OVER_MEDIAN * median).clamp(ROUNDING, f32::MAX)
+        self.median_noise = *self.ordered.select_nth_unstable_by(middle, f32::total_cmp).1;
+        (OVER_MEDIAN * self.median_noise).clamp(ROUNDING, f32::MAX)
     }
 
     fn erase_above(&mut self, usual_noise: f32) {
+        self.wild.clear();
         self.erased.clear();
         self.erased.extend(self.noise.iter().map(|&noise| noise > usual_noise.max(BAD_FIT)));
     }
@@ -53,34 +65,71 @@ impl Work {
 }
 
 impl Reading {
-    pub(super) fn new(book: &Codebook, data_words: usize, words: usize) -> Result<Self, Error> {
+    /// For so many data words and parity words, of which the second take only the given levels.
+    pub(super) fn new(
+        book: &Codebook,
+        words: [usize; 2],
+        parity_levels: &[u8],
+    ) -> Result<Self, Error> {
         // Words of two cells have no room for parity, so their second detector is never used.
         let pilots = Codebook::pilots(book.q(), book.n()).unwrap_or_else(|_| book.clone());
-        let parts =
-            [(Detector::new(book)?, 0..data_words), (Detector::new(&pilots)?, data_words..words)];
-        Ok(Self { parts, n: book.n(), work: Scratch::default() })
+        let parts = [
+            (Detector::new(book)?, 0..words[0]),
+            (Detector::new(&pilots)?, words[0]..words[0] + words[1]),
+        ];
+        let soft =
+            SoftReader::for_pages(Code::new(book)?, Code::pilots(&pilots, parity_levels)?, words);
+        Ok(Self { parts, soft, n: book.n(), work: Scratch::default() })
     }
 
-    pub(super) fn cells(&self) -> &[u8] {
-        &self.work.cells
+    /// The symbols, and the runs of them that are not to be believed.
+    pub(super) fn cells_and_erasures(&mut self) -> (&[u8], &[Range<usize>]) {
+        let (n, Work { cells, erased, wild, erasures, .. }) = (self.n, &mut *self.work);
+        erasures.clear();
+        erasures.extend(
+            (0..erased.len()).filter(|&word| erased[word]).map(|word| word * n..(word + 1) * n),
+        );
+        erasures.extend(wild.iter().map(|&cell| cell..cell + 1));
+        (cells, erasures)
     }
 
     pub(super) fn erased(&self) -> &[bool] {
         &self.work.erased
     }
 
-    /// Reads the page without proving words the nearest. Doubtful guesses are detected exactly, or
-    /// a sound page with one narrow word would report damage however often it was rewritten.
-    pub(super) fn guess<S: Sample>(&mut self, samples: &[S]) {
-        let (n, work) = (self.n, &mut *self.work);
+    /// Guesses the first words, and says whether their levels are evidently far from equally spaced:
+    /// they fit badly, and their symbols lean to one end.
+    pub(super) fn begin<S: Sample>(&mut self, samples: &[S]) -> bool {
+        let (n, first, work) = (self.n, self.first_words(), &mut *self.work);
         work.cells.resize(samples.len(), 0);
         work.noise.resize(samples.len() / n, 0.0);
+        let (detector, cells) = (&mut self.parts[0].0, &mut work.cells[..first * n]);
+        detector.guess_into(&samples[..first * n], cells, &mut work.noise[..first]);
+        let noisy = work.noise[..first].iter().filter(|&&noise| noise > LEANING_NOISE).count();
+        2 * noisy > first && {
+            let mean =
+                cells.iter().map(|&cell| u32::from(cell)).sum::<u32>() as f32 / cells.len() as f32;
+            (mean - self.soft.mean_symbol()).abs() > LEANING * detector.codebook().q() as f32
+        }
+    }
+
+    /// Whole batches of the detector, with about a thousand cells.
+    fn first_words(&self) -> usize {
+        (1024 / self.n).max(1).next_multiple_of(16).min(self.parts[0].1.end)
+    }
+
+    /// Reads the page without proving words the nearest. Doubtful guesses are detected exactly, or
+    /// a sound page with one narrow word would report damage however often it was rewritten.
+    pub(super) fn guess<S: Sample>(&mut self, samples: &[S], has_just_begun: bool) {
+        let (n, first) = (self.n, if has_just_begun { self.first_words() } else { 0 });
+        let work = &mut *self.work;
         for (detector, words) in &mut self.parts {
+            let words = words.start.max(first)..words.end;
             let span = words.start * n..words.end * n;
             detector.guess_into(
                 &samples[span.clone()],
                 &mut work.cells[span],
-                &mut work.noise[words.clone()],
+                &mut work.noise[words],
             );
         }
         let usual_noise = work.usual_noise();
@@ -94,6 +143,25 @@ impl Reading {
             }
         }
         work.erase_above(usual_noise);
+    }
+
+    /// After a guess: whether learning is the cheaper way to go on.
+    pub(super) fn prefers_learning(&self) -> bool {
+        self.work.median_noise > LEARN_FIRST && !self.soft.may_detect_exactly()
+    }
+
+    /// Reads the page by levels that are learned from it.
+    pub(super) fn learn<S: Sample>(&mut self, samples: &[S]) {
+        let Work { cells, noise, erased, wild, .. } = &mut *self.work;
+        erased.resize(noise.len(), false);
+        self.soft.learn(samples);
+        wild.clear();
+        self.soft.read(cells, &mut [], |cell| wild.push(cell));
+        let usual = self.soft.noise();
+        for (word, (noise, erased)) in noise.iter_mut().zip(erased).enumerate() {
+            let (is_flat, is_lost) = self.soft.word_is(word);
+            (*noise, *erased) = (if is_flat { f32::INFINITY } else { usual }, is_lost);
+        }
     }
 
     /// Replaces the guess.

@@ -1,7 +1,8 @@
 //! A [`BlockStore`] as a file of fixed length. Each call stays within one page, so that an error
 //! never hides bytes that were transferred.
 
-use super::{BlockStore, Medium, StoreError};
+use super::{BlockStore, Medium};
+use crate::storage::StoreError;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
 impl<M: Medium> BlockStore<M> {

@@ -1,12 +1,18 @@
+mod frame;
+mod reading;
+mod report;
+mod weak;
+
+pub use report::{PageReport, ReadBy};
+
 use super::PageError;
-use super::frame;
-use super::parity::Parity;
-use super::reading::Reading;
-use super::weak::WeakWords;
+use super::ecc::Parity;
 use crate::codec::{BitReader, BitWriter, Packer};
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
+use reading::Reading;
+use weak::WeakWords;
 
 /// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
 const MAX_ATTEMPTS: u64 = 1000;
@@ -63,21 +69,6 @@ pub struct PageCodecBuilder {
     parity_percent: usize,
 }
 
-/// How a successful read went.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PageReport {
-    /// Cells whose symbol the parity changed, those of erased words included.
-    pub cells_corrected: usize,
-    /// Words that were flat, not finite or badly fitting, and were treated as unknown.
-    pub words_erased: usize,
-    /// The noise's estimated standard deviation, in levels, over the other words.
-    pub noise: f64,
-    /// The share of correcting power left in the page's worst Reed–Solomon codeword: 1 if nothing
-    /// was wrong, 0 at the brink. Without parity it is always 0.
-    pub margin: f64,
-}
-
 impl PageCodecBuilder {
     /// Any Pearson code. The default is P(8,64).
     pub fn codebook(mut self, book: &Codebook) -> Self {
@@ -113,20 +104,26 @@ impl PageCodecBuilder {
         if parity_percent > 0 {
             Error::check_range("n (with parity)", n, 3, Codebook::MAX_N)?;
         }
-        let data_words = (8 * (payload_len + frame::OVERHEAD)).div_ceil(book.bits_per_word());
-        let parity_words = (data_words * parity_percent / 100).max(parity_percent.min(1));
+        let [data_words, parity_words] = count_words(&book, payload_len, parity_percent);
+        let parity = Parity::new(q, n, data_words, parity_words);
         Ok(PageCodec {
             payload_len,
             data_words,
             parity_words,
             packer: Packer::new(&book, false, 1)?,
             weak: WeakWords::new(q, n),
-            parity: Parity::new(q, n, data_words, parity_words),
-            reading: Reading::new(&book, data_words, data_words + parity_words)?,
+            reading: Reading::new(&book, [data_words, parity_words], &parity.levels())?,
+            parity,
             frame: Scratch::default(),
             book,
         })
     }
+}
+
+/// The data words and the parity words of a page.
+fn count_words(book: &Codebook, payload_len: usize, parity_percent: usize) -> [usize; 2] {
+    let data_words = (8 * (payload_len + frame::OVERHEAD)).div_ceil(book.bits_per_word().max(1));
+    [data_words, (data_words * parity_percent / 100).max(parity_percent.min(1))]
 }
 
 /// 4,096 bytes in 12,352 cells of P(8,64).
@@ -140,6 +137,13 @@ impl PageCodec {
     /// Starts from the default parameters.
     pub fn builder() -> PageCodecBuilder {
         PageCodecBuilder { book: None, payload_len: 4096, parity_percent: 12 }
+    }
+
+    /// The words in a page of `book` with the default payload and parity: 193 for P(8,64).
+    #[must_use]
+    pub fn usual_words(book: &Codebook) -> usize {
+        let PageCodecBuilder { payload_len, parity_percent, .. } = Self::builder();
+        count_words(book, payload_len, parity_percent).iter().sum()
     }
 
     /// The codebook of the data words.
@@ -198,20 +202,33 @@ impl PageCodec {
         payload: &mut [u8],
     ) -> Result<PageReport, PageError> {
         self.prepare(payload.len(), "samples", samples.len())?;
-        // The checksum judges each attempt, so the cheapest goes first.
-        self.reading.guess(samples);
-        let mut outcome = self.decode(address, payload);
-        if outcome == Err(PageError::Uncorrectable) {
-            if self.reading.is_blank(samples) {
+        // The checksum judges each attempt, so the cheapest that can succeed goes first.
+        let is_unequal = self.reading.begin(samples);
+        let mut ladder = [ReadBy::Guess, ReadBy::Exact, ReadBy::Learned];
+        ladder.rotate_right(is_unequal.into());
+        for rung in 0..ladder.len() {
+            let read_by = ladder[rung];
+            match read_by {
+                ReadBy::Guess => self.reading.guess(samples, rung == 0),
+                ReadBy::Exact => self.reading.detect_exactly(samples),
+                ReadBy::Learned => self.reading.learn(samples),
+            }
+            let mut outcome = self.decode(address, payload, read_by);
+            let is_lost = |outcome: &Result<_, _>| *outcome == Err(PageError::Uncorrectable);
+            if is_lost(&outcome) && read_by != ReadBy::Guess && self.reading.trust_bad_fits() {
+                outcome = self.decode(address, payload, read_by);
+            }
+            if !is_lost(&outcome) {
+                return outcome;
+            }
+            if rung == 0 && self.reading.is_blank(samples) {
                 return Err(PageError::Blank);
             }
-            self.reading.detect_exactly(samples);
-            outcome = self.decode(address, payload);
+            if rung == 0 && !is_unequal && self.reading.prefers_learning() {
+                ladder.swap(1, 2);
+            }
         }
-        if outcome == Err(PageError::Uncorrectable) && self.reading.trust_bad_fits() {
-            outcome = self.decode(address, payload);
-        }
-        outcome
+        Err(PageError::Uncorrectable)
     }
 
     fn prepare(
@@ -227,8 +244,14 @@ impl PageCodec {
     }
 
     /// Corrects, ranks and checks the cells as they have been detected.
-    fn decode(&mut self, address: u64, payload: &mut [u8]) -> Result<PageReport, PageError> {
-        let corrected = self.parity.correct(self.reading.cells(), self.reading.erased());
+    fn decode(
+        &mut self,
+        address: u64,
+        payload: &mut [u8],
+        read_by: ReadBy,
+    ) -> Result<PageReport, PageError> {
+        let (cells, erasures) = self.reading.cells_and_erasures();
+        let corrected = self.parity.correct(cells, erasures);
         let (words, correction) = corrected.ok_or(PageError::Uncorrectable)?;
         let mut writer = BitWriter::new(&mut self.frame);
         self.packer.unpack(words, 0, &mut writer).map_err(|_| PageError::Uncorrectable)?;
@@ -247,6 +270,7 @@ impl PageCodec {
             words_erased: self.reading.erased().iter().filter(|&&erased| erased).count(),
             noise: self.reading.noise(),
             margin: correction.margin,
+            read_by,
         })
     }
 }

@@ -1,4 +1,10 @@
-use super::{Medium, PageCodec, PageError, PageReport, PageState, StoreError};
+#[cfg(feature = "std")]
+mod io;
+mod medium;
+
+pub use medium::{Medium, PageState};
+
+use super::{PageCodec, PageError, PageReport, StoreError};
 use crate::Error;
 use alloc::{vec, vec::Vec};
 use core::fmt;

@@ -1,9 +1,13 @@
 //! Error correction on a page's symbols, and the pilot words that hold its parity.
 
-use super::gray;
-use super::reed_solomon::ReedSolomon;
+mod field;
+mod gray;
+mod reed_solomon;
+
 use crate::scratch::Scratch;
 use alloc::vec::Vec;
+use core::ops::Range;
+use reed_solomon::ReedSolomon;
 
 /// Each parity word begins with the levels 0 and q − 1.
 const PILOTS: usize = 2;
@@ -69,6 +73,14 @@ impl Parity {
         Self { top: q - 1, n, parts: [data, parity], code, work: Scratch::default() }
     }
 
+    /// The levels that a parity word's cells take, after its pilots.
+    pub(super) fn levels(&self) -> Vec<u8> {
+        let greatest = (1 << self.parts[1].bits) - 1;
+        let mut levels: Vec<u8> = (0..=greatest as u8).collect();
+        rescale(&mut levels, greatest, self.top);
+        levels
+    }
+
     /// Fills the parity words that follow the data words in `cells`.
     pub(super) fn write(&mut self, cells: &mut [u8]) {
         let [data, parity] = self.parts;
@@ -97,12 +109,12 @@ impl Parity {
         gray::pack(&work.symbols, data.bits, &mut work.bytes);
     }
 
-    /// Corrects detected cells, given which words are erased. Returns the data words, with all
-    /// symbols below q.
+    /// Corrects detected cells, given the runs of them that are erased, each within one word. Returns
+    /// the data words, with all symbols below q.
     pub(super) fn correct(
         &mut self,
         cells: &[u8],
-        erased_words: &[bool],
+        erasures: &[Range<usize>],
     ) -> Option<(&[u8], Correction)> {
         let [data, parity] = self.parts;
         let (data_cells, parity_cells) = cells.split_at(data.symbols());
@@ -115,15 +127,19 @@ impl Parity {
         rescale(&mut work.symbols, self.top, (1 << parity.bits) - 1);
         gray::pack(&work.symbols, parity.bits, &mut work.bytes);
 
-        let any_erased = erased_words.contains(&true);
-        let erased_words: [&[bool]; 2] = erased_words.split_at(data.words).into();
-        for ((part, work), erased_words) in self.parts.iter().zip(&mut *self.work).zip(erased_words)
-        {
+        for work in &mut *self.work {
             work.erased.clear();
-            work.erased.resize(if any_erased { work.bytes.len() } else { 0 }, false);
-            let word_bits = part.cells * part.bits;
-            for word in (0..part.words).filter(|&word| erased_words[word]) {
-                work.erased[word * word_bits / 8..((word + 1) * word_bits).div_ceil(8)].fill(true);
+            work.erased.resize(if erasures.is_empty() { 0 } else { work.bytes.len() }, false);
+        }
+        for cells in erasures {
+            let (word, start) = (cells.start / self.n, cells.start % self.n);
+            let index = usize::from(word >= data.words);
+            let (part, word) = (self.parts[index], word - index * data.words);
+            let [from, to] = [start, start + cells.len()].map(|cell| {
+                (word * part.cells + cell.saturating_sub(self.n - part.cells)) * part.bits
+            });
+            if from < to {
+                self.work[index].erased[from / 8..to.div_ceil(8)].fill(true);
             }
         }
         let [first, second] = &mut *self.work;

@@ -1,0 +1,211 @@
+mod exact;
+mod found;
+mod learned;
+
+use crate::failure::Failure;
+use crate::files::Output;
+use crate::forms::{Block, Content, Element, Format, Layout, Sink, Style};
+use crate::options::{self, Paths, TableOptions, WordOptions};
+use crate::parallel::Threads;
+use crate::plot;
+use crate::terminal::{self, counted};
+use found::{Found, Wanted};
+use pearson_codes::storage::PageCodec;
+use pearson_codes::{Codebook, Detector, SoftDetector};
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+const MAX_BLOCK_CELLS: usize = 1 << 22;
+/// A histogram of more samples looks no different.
+const PLOTTED_SAMPLES: u64 = 1 << 20;
+
+/// Turn samples into the nearest codewords, one a line
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  echo 10.1 15.9 12.0 14.1 | pearson detect -q 4 -n 4 --json
+  pearson detect -q 8 -n 64 --detector learned samples.npy --llrs llrs.npy --plot levels.svg")]
+pub(crate) struct Detect {
+    #[command(flatten)]
+    word: WordOptions,
+    /// How to read the words
+    #[arg(long, default_value = "pearson")]
+    detector: Kind,
+    /// The words that `learned` learns from at a time [default: a page's worth]
+    #[arg(long, value_name = "WORDS")]
+    block: Option<usize>,
+    /// With `learned`: write each Gray bit's ln(P(0)/P(1)), a cell a row, as .npy or text
+    #[arg(long, value_name = "FILE")]
+    llrs: Option<PathBuf>,
+    /// Print a JSON object a line, with the word's gain, offset and more
+    #[arg(long)]
+    json: bool,
+    /// Draw the samples' histogram before and after gain and offset are removed
+    #[arg(long, value_name = "FILE.svg", value_parser = plot::path)]
+    plot: Option<PathBuf>,
+    /// The input's form [default: by extension or content]
+    #[arg(long, value_parser = options::format_parser())]
+    format: Option<Format>,
+    #[command(flatten)]
+    paths: Paths,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    table: TableOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// Exact minimum Pearson distance, for equally spaced levels
+    Pearson,
+    /// Levels of any spacing and width, learned from the samples
+    Learned,
+}
+
+#[derive(Clone)]
+enum Reader {
+    Exact(Box<Detector>),
+    /// With the words in a block.
+    Learned(Box<SoftDetector>, usize),
+}
+
+impl Reader {
+    fn detect(&mut self, first_word: u64, samples: &[f64], wanted: Wanted) -> Found {
+        match self {
+            Self::Exact(detector) => exact::detect(detector, first_word, samples, wanted),
+            Self::Learned(detector, block) => {
+                learned::detect(detector, *block, first_word, samples, wanted)
+            }
+        }
+    }
+}
+
+impl Detect {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let book = self.word.codebook()?;
+        let (mut reader, n) = (self.reader(&book)?, book.n());
+        let mut output = Output::create(self.paths.output.as_deref())?;
+        let (picture, mut llrs) = (plot::create(self.plot.as_deref())?, self.llr_sink(&reader)?);
+        let content = Content::Samples { q: book.q(), checked: false };
+        let input = self.table.open(&self.paths, self.format, content, n, &output)?;
+        let name = input.name.clone();
+        let suspect =
+            input.source.suspect.as_ref().map_or(String::new(), |suspect| format!("; {suspect}"));
+        let wanted = Wanted { json: self.json, plot: picture.is_some(), llrs: llrs.is_some() };
+        let unit = n * if let Reader::Learned(_, block) = reader { block } else { 1 };
+        let jobs = without_short_end(input.blocks(unit * self.threads.block_units(unit)), unit);
+        let blocks = self.threads.map(jobs, move |block| {
+            block.map(|(first, block)| {
+                let samples = block.values(|value| value);
+                let wanted = Wanted { plot: wanted.plot && first < PLOTTED_SAMPLES, ..wanted };
+                let left_over = samples.len() % n;
+                (
+                    reader.detect(first / n as u64, &samples[..samples.len() - left_over], wanted),
+                    left_over,
+                )
+            })
+        });
+
+        let (mut all, mut left_over) = (Found::default(), 0);
+        for found in blocks {
+            let (found, rest) = found.map_err(|error| Failure::file(&name, error))?;
+            output.write_all(&found.text)?;
+            if let Some((style, sink)) = &mut llrs {
+                sink.write(&style.render(&found.llrs)?.0)?;
+            }
+            all.absorb(found);
+            left_over = rest;
+        }
+        if left_over > 0 {
+            let samples = counted(all.words * n as u64 + left_over as u64, "sample");
+            let problem = format!(
+                "{samples} are no multiple of n = {n}: word {} has only {left_over}{suspect}",
+                all.words
+            );
+            return Err(Failure::file(&name, problem));
+        }
+        if all.words == 0 {
+            return Err(Failure::file(&name, "there are no samples"));
+        }
+        // With its marks, the output is whole.
+        output.commit()?;
+        if let Some((_, sink)) = llrs {
+            sink.finish()?.commit()?;
+        }
+        if let Some(picture) = picture.filter(|_| !all.plotted.samples.is_empty()) {
+            plot::save(picture, &plot::histograms(&book.to_string(), book.q(), &all.plotted))?;
+        }
+        summarise(&all, &book).map_err(|problem| Failure::file(&name, problem))
+    }
+
+    fn reader(&self, book: &Codebook) -> Result<Reader, Failure> {
+        if self.detector == Kind::Pearson {
+            if self.block.is_some() || self.llrs.is_some() {
+                return Err(Failure::usage("--block and --llrs are for --detector learned"));
+            }
+            return Ok(Reader::Exact(Detector::new(book).map_err(Failure::usage)?.into()));
+        }
+        let (block, most) =
+            (self.block.unwrap_or(PageCodec::usual_words(book)), MAX_BLOCK_CELLS / book.n());
+        if !(1..=most).contains(&block) {
+            return Err(Failure::Usage(format!(
+                "--block {block} is outside the limits: 1 to {most} words"
+            )));
+        }
+        Ok(Reader::Learned(SoftDetector::new(book).map_err(Failure::usage)?.into(), block))
+    }
+
+    fn llr_sink(&self, reader: &Reader) -> Result<Option<(Style, Sink<Output>)>, Failure> {
+        let (Some(path), Reader::Learned(detector, _)) = (&self.llrs, reader) else {
+            return Ok(None);
+        };
+        let (format, element) = match Format::of_path(path) {
+            Some(format @ (Format::Npy | Format::Text(_))) => (format, Element::F32),
+            Some(Format::Raw(element @ (Element::F32 | Element::F64))) => {
+                (Format::Raw(element), element)
+            }
+            _ => {
+                return Err(Failure::usage(
+                    "the name after --llrs must end in .npy, .txt, .csv, .tsv, .f32 or .f64",
+                ));
+            }
+        };
+        let style = Style { format, element, layout: Layout::Rows, n: detector.bits_per_cell() };
+        Ok(Some((style, options::sink(style, Output::create(Some(path))?)?)))
+    }
+}
+
+/// Joins a last block of fewer than `least` numbers to the one before it.
+fn without_short_end(
+    blocks: impl Iterator<Item = io::Result<(u64, Block)>>,
+    least: usize,
+) -> impl Iterator<Item = io::Result<(u64, Block)>> {
+    let mut blocks = blocks.peekable();
+    std::iter::from_fn(move || {
+        let mut block = blocks.next()?;
+        if let Ok((_, block)) = &mut block
+            && let Some(Ok((_, end))) =
+                blocks.next_if(|next| next.as_ref().is_ok_and(|(_, next)| next.len() < least))
+        {
+            block.append(end);
+        }
+        Some(block)
+    })
+}
+
+fn summarise(all: &Found, book: &Codebook) -> Result<(), String> {
+    let words = counted(all.words, "word");
+    if all.erased > 0 {
+        terminal::warn(&format!(
+            "{} of {words} fit no gain and offset: do not trust their symbols",
+            all.erased
+        ));
+    }
+    if let Some((word, mark)) = all.first_marked {
+        return Err(format!(
+            "word {word} (from 0) is {mark}; {} of {words} could not be detected",
+            all.marked
+        ));
+    }
+    terminal::note(&format!("detected {words} of {book}"));
+    Ok(())
+}

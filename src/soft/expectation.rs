@@ -1,0 +1,276 @@
+//! Expectation-maximisation of the levels on a histogram.
+//!
+//! Places are drawn towards equal spacing, and widths towards one width, as far as chance can explain
+//! their departure from that. So few samples give equal levels, and many give their own.
+
+use super::axis::Axis;
+use super::histogram::Histogram;
+use super::level::{LEAST_TAIL, Level, PRIOR_CELLS, PRIOR_WIDTH, Tail, WILD};
+use super::levels::Levels;
+use super::math::{Floats, ln, load};
+use alloc::vec::Vec;
+use fearless_simd::{dispatch, prelude::*};
+
+/// A level's tail is as if it had so many more cells, with the mean tail of all levels.
+const TAIL_PRIOR_CELLS: f32 = 100.0;
+const GREATEST_TAIL: f32 = 0.2;
+/// In steps of the axis. ADC codes tie, and a clipped level is a single value.
+const LEAST_WIDTH: f32 = 0.75;
+/// Tails stay only if they add this much to the log-likelihood.
+const TAIL_EVIDENCE: f32 = 5.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tails {
+    Learned,
+    Least,
+}
+
+/// What the samples say of one level, each counted by its chance of belonging there.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    /// The cells of the core, their mean, and their squared distances from it.
+    core: f32,
+    core_mean: f32,
+    core_squares: f32,
+    /// The cells of each tail, and the sum of their squared distances, each times its stiffness.
+    tails: [f32; 2],
+    tail_squares: [f32; 2],
+    /// The place that fits best, and the reciprocal of its variance.
+    place: f32,
+    precision: f32,
+}
+
+#[derive(Default)]
+pub(super) struct Expectation {
+    /// Each point's count over the density there.
+    weights: Vec<f32>,
+    tallies: Vec<Tally>,
+    rival: Levels,
+}
+
+/// How well levels explain a histogram, in nats.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Merit {
+    /// Before the last step.
+    pub(super) log_likelihood: f32,
+    /// What it costs to describe the levels' departure from equal ones.
+    pub(super) complexity: f32,
+}
+
+impl Expectation {
+    /// Takes at most so many steps, and fewer if they stop paying.
+    pub(super) fn improve(
+        &mut self,
+        simd: fearless_simd::Level,
+        (histogram, shares): (&Histogram, &[f32]),
+        levels: &mut Levels,
+        tails: Tails,
+        steps: usize,
+    ) -> Merit {
+        let mut merit = Merit { log_likelihood: f32::MIN, complexity: 0.0 };
+        for _ in 0..steps {
+            let log_likelihood =
+                dispatch!(simd, simd => self.expect(simd, histogram, shares, levels));
+            let has_settled = (log_likelihood - merit.log_likelihood).abs() < 0.3;
+            merit = Merit { log_likelihood, complexity: self.maximise(histogram, levels, tails) };
+            if has_settled {
+                break;
+            }
+        }
+        merit
+    }
+
+    /// The last steps. A tail that the samples do not call for would make every ratio too timid, and
+    /// expectation-maximisation is slow to remove one, so levels without tails get their own trial.
+    pub(super) fn finish(
+        &mut self,
+        simd: fearless_simd::Level,
+        samples: (&Histogram, &[f32]),
+        levels: &mut Levels,
+    ) {
+        let with_tails = self.improve(simd, samples, levels, Tails::Learned, 8);
+        let mut bare = core::mem::take(&mut self.rival);
+        bare.set(levels.iter().map(|&level| level.with_tail_shares(|_| LEAST_TAIL)));
+        let without = self.improve(simd, samples, &mut bare, Tails::Least, 4);
+        if with_tails.log_likelihood - without.log_likelihood < TAIL_EVIDENCE {
+            levels.copy_from_slice(&bare);
+        }
+        self.rival = bare;
+    }
+
+    /// Returns the log-likelihood.
+    #[inline(always)]
+    fn expect<S: Simd>(
+        &mut self,
+        simd: S,
+        histogram: &Histogram,
+        shares: &[f32],
+        levels: &Levels,
+    ) -> f32 {
+        let (axis, lanes) = (&histogram.axis, Floats::<S>::LEN);
+        self.weights.clear();
+        self.weights.resize(axis.points, WILD);
+        levels.add_mixture(simd, shares, axis, &mut self.weights);
+        let mut log_likelihood = Floats::<S>::splat(simd, 0.0);
+        for (weight, count) in
+            self.weights.chunks_exact_mut(lanes).zip(histogram.counts.chunks_exact(lanes))
+        {
+            let (density, count) = (load(simd, weight, 0), load(simd, count, 0));
+            log_likelihood = ln::<S>(density).mul_add(count, log_likelihood);
+            (count / density).store_slice(weight);
+        }
+        self.tallies.clear();
+        for (index, &share) in shares.iter().enumerate() {
+            self.tallies.push(tally(simd, axis, levels, index, share, &self.weights));
+        }
+        log_likelihood.reduce_sum()
+    }
+
+    /// Returns the complexity.
+    fn maximise(&self, histogram: &Histogram, levels: &mut Levels, tails: Tails) -> f32 {
+        let step = histogram.axis.step;
+        let spacing = (levels[levels.len() - 1].place - levels[0].place) / levels.top();
+        let mut complexity = set_places(&self.tallies, levels, step);
+        complexity += set_widths(&self.tallies, levels, spacing, histogram);
+        set_tails(&self.tallies, levels, tails);
+        complexity
+    }
+}
+
+#[inline(always)]
+fn tally<S: Simd>(
+    simd: S,
+    axis: &Axis,
+    levels: &Levels,
+    index: usize,
+    share: f32,
+    weights: &[f32],
+) -> Tally {
+    let (level, lanes) = (levels[index], Floats::<S>::LEN);
+    let zero = Floats::<S>::splat(simd, 0.0);
+    let (mut core, mut tail, mut below, mut tail_cells) = ([zero; 3], [zero; 3], [zero; 2], zero);
+    for first in levels.window(index, axis).step_by(lanes) {
+        let (weight, density) =
+            (load(simd, weights, first), level.density::<S>(share, axis.vector(simd, first)));
+        let (distance, in_tail) = (density.distance, density.tail * weight);
+        let stiff = in_tail * density.stiffness;
+        for (sums, part) in [(&mut core, density.core * weight), (&mut tail, stiff)] {
+            let moment = part * distance;
+            *sums = [sums[0] + part, sums[1] + moment, moment.mul_add(distance, sums[2])];
+        }
+        let is_below = distance.simd_lt(0.0);
+        below[0] += is_below.select(in_tail, zero);
+        below[1] += is_below.select(stiff * distance * distance, zero);
+        tail_cells += in_tail;
+    }
+    let (cells, sum, by_core) =
+        (core[0].reduce_sum(), core[1].reduce_sum(), 1.0 / (level.width * level.width));
+    let precision = cells * by_core + tail[0].reduce_sum() + 1e-3;
+    let moved = sum / (cells + 1e-9);
+    Tally {
+        core: cells,
+        core_mean: level.place + moved,
+        core_squares: core[2].reduce_sum() - moved * sum,
+        tails: [below[0].reduce_sum(), (tail_cells - below[0]).reduce_sum()],
+        tail_squares: [below[1].reduce_sum(), (tail[2] - below[1]).reduce_sum()],
+        place: level.place + (sum * by_core + tail[1].reduce_sum()) / precision,
+        precision,
+    }
+}
+
+/// Estimates that scatter about a rule: the variance of what they estimate, or 0 unless their χ² lies
+/// three deviations above its mean. Each is given as its departure from the rule and its precision.
+fn true_scatter(estimates: impl Iterator<Item = (f32, f32)>, freedom: usize) -> f32 {
+    let (statistic, precision) = estimates.fold((0.0, 0.0), |sums, (departure, precision)| {
+        (sums.0 + departure * departure * precision, sums.1 + precision)
+    });
+    (statistic - freedom as f32 - 3.0 * libm::sqrtf(2.0 * freedom as f32)).max(0.0) / precision
+}
+
+/// The share of a departure to keep, and the nats that keeping it costs. One that chance cannot
+/// explain is kept whatever the others do.
+fn keep(scatter: f32, departure: f32, precision: f32) -> (f32, f32) {
+    let odds = (scatter * precision).max(departure * departure * precision / 4.0 - 3.0);
+    let kept = odds / (1.0 + odds);
+    (kept, if odds > 0.0 { 0.5 * (libm::logf(1.0 + odds) + kept) } else { 0.0 })
+}
+
+fn set_places(tallies: &[Tally], levels: &mut Levels, least_gap: f32) -> f32 {
+    // The straight line through the places. The old ones steady it where levels have no cells.
+    let points = || {
+        (0..).zip(tallies).map(|(index, tally)| {
+            (f64::from(index), f64::from(tally.place), f64::from(tally.precision))
+        })
+    };
+    let weight: f64 = points().map(|point| point.2).sum();
+    let mean_index = points().map(|(index, _, weight)| index * weight).sum::<f64>() / weight;
+    let mean_place = points().map(|(_, place, weight)| place * weight).sum::<f64>() / weight;
+    let moment = |term: &dyn Fn(f64, f64) -> f64| -> f64 {
+        points()
+            .map(|(index, place, weight)| (index - mean_index) * term(index, place) * weight)
+            .sum()
+    };
+    let slope = moment(&|_, place| place - mean_place) / moment(&|index, _| index - mean_index);
+    let line = |index: usize| (mean_place + slope * (index as f64 - mean_index)) as f32;
+
+    let departures =
+        || (0..).zip(tallies).map(|(index, tally)| (tally.place - line(index), tally.precision));
+    let scatter = true_scatter(departures(), tallies.len() - 2);
+    let (mut previous, mut complexity) = (f32::MIN, 0.0);
+    for (index, (departure, precision)) in departures().enumerate() {
+        let (kept, cost) = keep(scatter, departure, precision);
+        previous = (line(index) + kept * departure).max(previous + least_gap);
+        (levels[index].place, complexity) = (previous, complexity + cost);
+    }
+    complexity
+}
+
+fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &Histogram) -> f32 {
+    let least = LEAST_WIDTH * histogram.axis.step;
+    let (mut squares, mut cells) =
+        (PRIOR_CELLS * (PRIOR_WIDTH * spacing) * (PRIOR_WIDTH * spacing), PRIOR_CELLS);
+    for (level, tally) in levels.iter_mut().zip(tallies) {
+        let off_centre = level.place - tally.core_mean;
+        let own = tally.core_squares + (off_centre * off_centre - histogram.blur) * tally.core;
+        level.width = own.max(least * least * tally.core);
+        (squares, cells) = (squares + level.width, cells + tally.core);
+    }
+    let pooled = squares / cells;
+    for (level, tally) in levels.iter_mut().zip(tallies) {
+        level.width = libm::logf((level.width / pooled + 1.0) / (tally.core + 1.0));
+    }
+    // The logarithm of a variance from m cells has the precision m/2.
+    let departures =
+        levels.iter().zip(tallies).map(|(level, tally)| (level.width, 0.5 * tally.core + 1e-3));
+    let scatter = true_scatter(departures, tallies.len() - 1);
+    let mut complexity = 0.0;
+    for (level, tally) in levels.iter_mut().zip(tallies) {
+        let (kept, cost) = keep(scatter, level.width, 0.5 * tally.core);
+        level.width = libm::sqrtf(pooled * libm::expf(kept * level.width)).max(least);
+        complexity += cost;
+    }
+    complexity
+}
+
+fn set_tails(tallies: &[Tally], levels: &mut Levels, tails: Tails) {
+    let cells = |tally: &Tally| tally.core + tally.tails[0] + tally.tails[1];
+    let all = tallies.iter().map(cells).sum::<f32>() + 1e-3;
+    let mean = 0.5 * (1.0 - tallies.iter().map(|tally| tally.core).sum::<f32>() / all);
+    for (index, tally) in tallies.iter().enumerate() {
+        let usual = Level::usual_tail_width(levels[index].width, levels.gaps(index)[0]);
+        for (side, tail) in levels[index].tails.iter_mut().enumerate() {
+            if tails == Tails::Least {
+                tail.width = usual;
+                continue;
+            }
+            let share =
+                (tally.tails[side] + TAIL_PRIOR_CELLS * mean) / (cells(tally) + TAIL_PRIOR_CELLS);
+            let squares = tally.tail_squares[side] * tail.width * tail.width;
+            let width = libm::sqrtf((squares + 4.0 * usual * usual) / (tally.tails[side] + 4.0));
+            *tail = Tail {
+                share: share.clamp(LEAST_TAIL, GREATEST_TAIL),
+                width: width.min(2.0 * usual).max(0.7 * usual),
+            };
+        }
+    }
+}

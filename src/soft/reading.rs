@@ -1,0 +1,88 @@
+//! What a soft read gives.
+
+use super::reader::SoftReader;
+use crate::Error;
+use alloc::vec::Vec;
+
+/// What [`SoftDetector::read`](crate::SoftDetector::read) found.
+///
+/// A cell of level x in word w reads as `words[w].gain · (levels[x].place + noise) + words[w].offset`,
+/// where the noise has the standard deviation `levels[x].width`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SoftReading {
+    /// Each cell's likeliest level. Cells are decided one by one, so a word need not be a codeword.
+    pub symbols: Vec<u8>,
+    /// For each cell, ln(P(0)/P(1)) of each bit of its Gray code x ⊕ (x ≫ 1), most significant first.
+    /// A cell has [`bits_per_cell`](crate::SoftDetector::bits_per_cell) of them, all 0 if nothing is
+    /// known of it.
+    pub bit_llrs: Vec<f32>,
+    /// Empty unless [asked for](crate::SoftDetector::with_level_log_likelihoods). For each cell,
+    /// ln p(sample | level) of each of the q levels, less the greatest of them.
+    pub level_log_likelihoods: Vec<f32>,
+    /// The q levels.
+    pub levels: Vec<LearnedLevel>,
+    /// Each word's gain and offset.
+    pub words: Vec<LearnedWord>,
+}
+
+/// Where a level lies, on the scale that has the lowest level at 0 and the highest at q − 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LearnedLevel {
+    /// Its centre.
+    pub place: f64,
+    /// Its standard deviation, without the tail.
+    pub width: f64,
+    /// The share of its cells that lie in a heavy tail.
+    pub tail: f64,
+}
+
+/// The drift of one word.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LearnedWord {
+    /// In the samples' units per level; 0 for a flat word.
+    pub gain: f64,
+    /// The sample that the lowest level gives.
+    pub offset: f64,
+    /// The word is flat, or no gain and offset explain it. Its likelihoods say that nothing is known.
+    pub erased: bool,
+}
+
+/// What [`SoftDetector::read_into`](crate::SoftDetector::read_into) learned, borrowed from the detector.
+#[derive(Clone, Copy, Debug)]
+pub struct Learned<'a>(pub(super) &'a SoftReader);
+
+impl<'a> Learned<'a> {
+    /// As [`SoftReading::levels`].
+    pub fn levels(self) -> impl ExactSizeIterator<Item = LearnedLevel> + 'a {
+        self.0.learned().1.levels.iter().map(|level| LearnedLevel {
+            place: level.place.into(),
+            width: level.width.into(),
+            tail: level.tail_share().into(),
+        })
+    }
+
+    /// As [`SoftReading::words`].
+    pub fn words(self) -> impl ExactSizeIterator<Item = LearnedWord> + 'a {
+        let (block, model) = self.0.learned();
+        block.words.iter().zip(&model.fits).zip(&model.lost).map(|((word, fit), &erased)| {
+            let gain = word.deviation / f64::from(fit.t);
+            LearnedWord { gain, offset: word.mean - gain * f64::from(fit.s), erased }
+        })
+    }
+
+    /// Writes [`SoftReading::level_log_likelihoods`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BufferLength`] unless there is room for exactly q of them for each sample.
+    pub fn level_log_likelihoods_into(self, likelihoods: &mut [f32]) -> Result<(), Error> {
+        let (block, model) = self.0.learned();
+        let length = (block.words.len() * block.n).checked_mul(model.levels.len());
+        Error::check_buffer("likelihoods", likelihoods.len(), length.ok_or(Error::TooLong)?)?;
+        self.0.level_likelihoods(likelihoods);
+        Ok(())
+    }
+}

@@ -1,0 +1,40 @@
+/// How a successful read went.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PageReport {
+    /// Cells whose symbol the parity changed, those of erased words included.
+    pub cells_corrected: usize,
+    /// Words that were flat, not finite or badly fitting, and were treated as unknown.
+    pub words_erased: usize,
+    /// The noise's estimated standard deviation, in levels, over the other words.
+    pub noise: f64,
+    /// The share of correcting power left in the page's worst Reed–Solomon codeword: 1 if nothing
+    /// was wrong, 0 at the brink. Without parity it is always 0.
+    pub margin: f64,
+    /// How the samples were read.
+    pub read_by: ReadBy,
+}
+
+/// A way to read a page's samples. A read tries one after another until the checksum holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ReadBy {
+    /// The detector's uncertified guess, which takes the levels for equally spaced.
+    Guess,
+    /// Exact detection of every word.
+    Exact,
+    /// Levels learned from the page itself, as by [`SoftDetector`](crate::SoftDetector).
+    Learned,
+}
+
+impl ReadBy {
+    /// The name in lower case, such as `learned`.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Guess => "guess",
+            Self::Exact => "exact",
+            Self::Learned => "learned",
+        }
+    }
+}
