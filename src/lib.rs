@@ -19,6 +19,7 @@
 //! |---|---|
 //! | count, list, rank and unrank words | [`Codebook`] |
 //! | find the word nearest to samples | [`Detector`] |
+//! | read unequal levels, or get likelihoods | [`SoftDetector`] |
 //! | carry bits or bytes | [`Encoder`], [`Decoder`] |
 //! | store pages with error correction, or run a file system | [`storage`] |
 //! | compare codes and detectors | `sim` |
@@ -58,7 +59,7 @@ extern crate self as pearson_codes;
 mod test_support;
 
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"))]
 struct Manual;
 
 pub use codebook::{Codebook, Words, check_pearson_code, twin};

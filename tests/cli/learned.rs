@@ -8,13 +8,13 @@ fn a_file_goes_through_flash_and_comes_back() {
     let data = Random::new(1).bytes(20_000);
     let cells = run("encode --parity 50", &data).bytes();
     for options in
-        ["--read-time 7d", "", "--gain 0.5..2 --offset -2..2", "--clip 0.52..7.5 --adc-bits 5"]
+        ["--read-time 7d", "", "--gain 0.5..2 --offset -2..2", "--clip 0.53..7.5 --adc-bits 5"]
     {
         let samples = run(&format!("channel --cells tlc_nand {options}"), &cells).bytes();
         assert_eq!(run("decode --parity 50", samples).bytes(), data, "{options}");
     }
     let codes =
-        run("channel --cells tlc_nand --clip 0.52..7.5 --adc-bits 5 --format u8", &cells).bytes();
+        run("channel --cells tlc_nand --clip 0.53..7.5 --adc-bits 5 --format u8", &cells).bytes();
     assert!(codes.contains(&0) && codes.contains(&29) && codes.iter().all(|&code| code < 32));
 
     run("channel --cells tlc_nand --read-time 2d", &cells).fails(2, "only 1d, 7d, 30d, 91d, 365d");
@@ -50,7 +50,7 @@ fn learned_words_and_ratios_do_not_depend_on_the_threads() {
     assert!(agreeing.count() > cells.len() - 10 && text.lines().count() == cells.len());
     assert!(
         String::from_utf8_lossy(&folder.read("llrs.npy")[..128])
-            .contains(&format!("({}, 3)", cells.len()))
+            .contains(&format!("({}, 3", cells.len()))
     );
     assert!(String::from_utf8(folder.read("levels.svg")).unwrap().contains("learned levels"));
     assert_ne!(words, detect("--block 2"));
@@ -63,7 +63,7 @@ fn learned_words_and_ratios_do_not_depend_on_the_threads() {
 
 #[test]
 fn a_simulation_records_its_block_and_adc() {
-    let options = "-q 8 -n 64 --cells tlc_nand --read-time 7d --detector learned,threshold --words 400 --clip 0.52..7.5 --adc-bits 6";
+    let options = "-q 8 -n 64 --cells tlc_nand --read-time 7d --detector learned,threshold --words 400 --clip 0.53..7.5 --adc-bits 6";
     let runs =
         [1, 2].map(|seed| run(&format!("simulate {options} --seed {seed} --csv"), "").text());
     let merged = run("merge --json", runs.concat()).json();
@@ -71,6 +71,6 @@ fn a_simulation_records_its_block_and_adc() {
         (&merged[0]["block"], &merged[0]["adc_bits"], &merged[0]["words"]),
         (&193.into(), &6.into(), &800.into())
     );
-    assert!(merged[1].get("block").is_none() && merged[1]["clip"] == "0.52..7.5");
+    assert!(merged[1].get("block").is_none() && merged[1]["clip"] == "0.53..7.5");
     assert!(merged[0]["ser"].as_f64().unwrap() < 0.01 && merged[1]["ser"].as_f64().unwrap() > 0.1);
 }

@@ -15,7 +15,7 @@ const NOISE_BLOCK_CELLS: usize = 1 << 12;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pearson channel --gain 0.5..2 --offset -2..2 --sigma 0.1 cells.u8 -o samples.npy
-  pearson channel --cells tlc_nand --read-time 365d --clip 0.52..7.5 --adc-bits 5 cells.u8 -o codes.u8")]
+  pearson channel --cells tlc_nand --read-time 365d --clip 0.53..7.5 --adc-bits 5 cells.u8 -o codes.u8")]
 pub(crate) struct Transmit {
     /// Cells in a word, which share a gain and an offset
     #[arg(short, default_value_t = 64, value_parser = clap::value_parser!(u32).range(2..=65_536))]
