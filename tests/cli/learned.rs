@@ -50,7 +50,7 @@ fn learned_words_and_ratios_do_not_depend_on_the_threads() {
     assert!(agreeing.count() > cells.len() - 10 && text.lines().count() == cells.len());
     assert!(
         String::from_utf8_lossy(&folder.read("llrs.npy")[..128])
-            .contains(&format!("({}, 3", cells.len()))
+            .contains(&format!("({},3", cells.len()))
     );
     assert!(String::from_utf8(folder.read("levels.svg")).unwrap().contains("learned levels"));
     assert_ne!(words, detect("--block 2"));
