@@ -8,7 +8,7 @@ mod support;
 
 use pearson_codes::bitvec::prelude::*;
 use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
-use pearson_codes::storage::{PageCodec, PageCodecBuilder};
+use pearson_codes::storage::{Ecc, PageCodec, PageCodecBuilder};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
 use std::hint::black_box;
 use std::time::Instant;
@@ -38,7 +38,8 @@ impl Workload {
 /// another's caches.
 fn race(jobs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
     let mut times = vec![f64::INFINITY; jobs.len()];
-    for _ in 0..ROUNDS {
+    let begun = Instant::now();
+    for _ in (0..ROUNDS).take_while(|&round| round < 5 || begun.elapsed().as_secs() < 10) {
         for (job, least) in jobs.iter_mut().zip(&mut times) {
             job();
             let start = Instant::now();
@@ -200,6 +201,21 @@ fn pages(table: &Table) {
         &Cells::tlc("365d"),
         0.0,
     );
+    let mut pages = Pages::new(PageCodec::builder().ecc(Ecc::Ldpc));
+    pages.time_write(table, "LDPC page write", 25);
+    for (name, limit, cells, drift) in [
+        ("σ = 0.15", 45, Cells::equal(8, 0.15), 1.0),
+        ("σ = 0.24", 300, Cells::equal(8, 0.24), 1.0),
+        ("TLC after 365 days", 300, Cells::tlc("365d"), 0.0),
+        ("hopeless at σ = 0.35", 10_000, Cells::equal(8, 0.35), 1.0),
+    ] {
+        pages.time_read(table, &format!("LDPC page read, {name}"), limit, &cells, drift);
+    }
+    if table.wants("LDPC construction") {
+        let time =
+            race(&mut [&mut || drop(black_box(PageCodec::builder().ecc(Ecc::Ldpc).build()))])[0];
+        println!("\nLDPC construction, with the rest of the default codec: {:.1} ms", 1e3 * time);
+    }
 }
 
 fn simulation() {

@@ -156,6 +156,18 @@ pub enum Error {
         /// The number of bits in the stream.
         bits: u64,
     },
+
+    /// A page's parity words are too few to hold an LDPC code.
+    #[error(
+        "an LDPC code needs {needed} bits of parity, but there is room for {bits}: raise the parity"
+    )]
+    #[non_exhaustive]
+    TooLittleParity {
+        /// The bits that the parity words hold.
+        bits: usize,
+        /// The least that would do.
+        needed: usize,
+    },
 }
 
 impl Error {

@@ -3,7 +3,7 @@
 
 mod support;
 
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{Ecc, PageCodec};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SoftDetector};
 use support::{Cells, Random};
 
@@ -51,7 +51,11 @@ fn batch_calls_allocate_nothing_per_word() {
 
 #[test]
 fn a_warm_page_codec_allocates_nothing() {
-    let (mut codec, mut payload) = (PageCodec::default(), [1; 4096]);
+    Ecc::ALL.iter().copied().for_each(check_page_codec);
+}
+
+fn check_page_codec(ecc: Ecc) {
+    let (mut codec, mut payload) = (PageCodec::builder().ecc(ecc).build().unwrap(), [1; 4096]);
     let mut cells = vec![0; codec.cells_per_page()];
     codec.write(0, &payload, &mut cells).unwrap();
     let reads = [0.15, 0.3].map(|sigma| Random::new(2).read(&cells, 64, sigma));

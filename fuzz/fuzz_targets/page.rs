@@ -6,21 +6,24 @@ mod choose;
 mod reference;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{Ecc, Effort, PageCodec};
 
 fn check(input: &mut Unstructured) -> Result<()> {
     let (q, n) = (choose::size(input, 256)?, choose::size(input, 200)?);
     let book = choose::codebook(input, q, n)?;
     let (length, parity) = (input.int_in_range(512..=600)?, input.int_in_range(0..=100)?);
-    let Ok(mut codec) =
-        PageCodec::builder().codebook(&book).payload_len(length).parity_percent(parity).build()
-    else {
+    let builder = PageCodec::builder().codebook(&book).payload_len(length).parity_percent(parity);
+    let ecc = *input.choose(Ecc::ALL)?;
+    let effort = *input.choose(&[Effort::Full, Effort::Bounded, Effort::Quick])?;
+    let reader =
+        builder.clone().ecc(if input.arbitrary()? { Ecc::Ldpc } else { ecc }).effort(effort);
+    let (Ok(mut writer), Ok(mut codec)) = (builder.ecc(ecc).build(), reader.build()) else {
         return Ok(());
     };
     let (address, pattern): (u64, [u8; 7]) = input.arbitrary()?;
     let payload: Vec<u8> = pattern.into_iter().cycle().take(length).collect();
     let mut cells = vec![0; codec.cells_per_page()];
-    codec.write(address, &payload, &mut cells).unwrap();
+    writer.write(address, &payload, &mut cells).unwrap();
 
     let mut samples: Vec<f32> = cells.iter().map(|&cell| cell.into()).collect();
     let (mut asked, mut is_damaged) = (address, false);
@@ -45,7 +48,9 @@ fn check(input: &mut Unstructured) -> Result<()> {
             assert!(read == payload && asked == address && (0.0..=1.0).contains(&report.margin))
         }
         Err(error) => {
-            assert!(is_damaged && read.iter().all(|&byte| byte == 0x5a), "{book} {error}")
+            // Only exact detection is sure to read every clean word.
+            let may_fail = is_damaged || effort != Effort::Full;
+            assert!(may_fail && read.iter().all(|&byte| byte == 0x5a), "{book} {error}")
         }
     }
     Ok(())

@@ -1,12 +1,14 @@
 //! From samples to the nearest word. Nothing here knows of bits or ranks.
 
 mod point;
+mod residual;
 mod sample;
 mod search;
 mod simd;
 mod standard;
 mod vector;
 
+pub(crate) use residual::{HALF_LEVEL, ON_LEVEL};
 pub use sample::Sample;
 #[cfg(feature = "sim")]
 pub(crate) use sample::extremes;
@@ -19,7 +21,7 @@ use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
 use search::Exact;
 use standard::Standardised;
-use vector::{Batch, Plan};
+use vector::{Batch, Job, Plan};
 
 /// An exact minimum Pearson distance detector.
 ///
@@ -172,7 +174,7 @@ impl Detector {
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
             simd::prefetch(self.simd, upcoming.next().unwrap_or_default());
-            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, true);
+            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, Job::Prove);
             let outcome = &batch.outcome;
             // The best of all words is the best codeword, if it is a codeword.
             let done = outcome.certified
@@ -209,37 +211,53 @@ impl Detector {
         }
     }
 
-    /// Estimates each detected word's noise: infinite if it has no correlation.
+    /// Estimates each detected word's noise: infinite if it has no correlation. Also writes the
+    /// cells' [`residual`]s, unless there is no room for any.
     pub(crate) fn estimate_noise<S: Sample>(
         &mut self,
         samples: &[S],
         cells: &[u8],
         noise: &mut [f32],
+        residuals: &mut [u8],
     ) {
         let n = self.book.n();
+        let mut residuals = residuals.chunks_mut(n);
         for ((samples, word), noise) in samples.chunks(n).zip(cells.chunks(n)).zip(noise) {
-            let Work { exact, sent, .. } = &mut *self.work;
-            let loaded = exact.load(samples, 0).and_then(|()| sent.load(word, 0));
-            *noise = loaded.map_or(f32::INFINITY, |()| {
-                explain(exact.samples(), sent, Vec::new()).noise as f32
-            });
+            let (Work { exact, sent, .. }, residuals) =
+                (&mut *self.work, residuals.next().unwrap_or_default());
+            if exact.load(samples, 0).and_then(|()| sent.load(word, 0)).is_err() {
+                *noise = f32::INFINITY;
+                continue;
+            }
+            let fit = explain(exact.samples(), sent, Vec::new());
+            *noise = fit.noise as f32;
+            let t = sent.deviation / (1.0 - fit.distance);
+            for ((byte, z), &symbol) in residuals.iter_mut().zip(exact.samples().values()).zip(word)
+            {
+                let residual = (t * z + sent.mean - f64::from(symbol)).clamp(-0.5, 0.5) as f32;
+                *byte = (residual * residual::SCALE + residual::SHIFT) as u8;
+            }
         }
     }
 
     /// Writes the uncertified guess for whole words, and each one's estimated noise. The guess need
     /// not be a codeword. Where single precision cannot read a word, its noise is infinite.
+    /// `residuals` are as for [`Self::estimate_noise`].
     pub(crate) fn guess_into<S: Sample>(
         &mut self,
         samples: &[S],
         cells: &mut [u8],
         noise: &mut [f32],
+        residuals: &mut [u8],
     ) {
         let (n, simd) = (self.book.n(), self.simd.0);
         let Work { staging, batch, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
         let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
+        let mut residuals = residuals.chunks_mut(words * n);
         for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
-            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, false);
+            let job = Job::Guess { residuals: residuals.next().unwrap_or_default() };
+            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, job);
             for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
             {
                 let readable = batch.outcome.readable >> lane & 1 == 1;

@@ -141,7 +141,7 @@ impl WordSimulation {
                         samples.chunks(*words * n).zip(read.chunks_mut(*words * n))
                     {
                         soft.learn(samples);
-                        soft.read(read, &mut [], drop);
+                        soft.symbols(read, drop);
                     }
                 }
                 _ => {

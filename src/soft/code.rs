@@ -8,6 +8,9 @@ use alloc::{vec, vec::Vec};
 pub(crate) struct Code {
     /// How common each level is in scrambled data.
     pub(super) shares: Vec<f32>,
+    /// The bits that each level stands for, and how many they are.
+    pub(super) labels: Vec<u8>,
+    pub(super) bits: usize,
     /// Whether every word holds level 0, and level q − 1.
     pub(super) has_ends: [bool; 2],
     pub(super) detector: Detector,
@@ -24,19 +27,24 @@ impl Code {
         };
         Ok(Self {
             shares: shares_with_references(q, n, &references),
+            labels: (0..q).map(gray).collect(),
+            bits: q.next_power_of_two().ilog2() as usize,
             has_ends: [0, q - 1].map(|end| references.contains(&end)),
             detector: Detector::new(book)?,
         })
     }
 
-    /// Words of a pilot code whose other cells take only the given levels.
+    /// Words of a pilot code whose other cells take only the given levels, for the symbols 0, 1, ….
     pub(crate) fn pilots(book: &Codebook, levels: &[u8]) -> Result<Self, Error> {
         let (q, n) = (book.q(), book.n() as f32);
         let (mut shares, each) = (vec![0.0; q], (n - 2.0) / (n * levels.len() as f32));
         levels.iter().for_each(|&level| shares[usize::from(level)] = each);
         shares[0] += 1.0 / n;
         shares[q - 1] += 1.0 / n;
-        Ok(Self { shares, has_ends: [true; 2], detector: Detector::new(book)? })
+        let mut labels = vec![0; q];
+        (0..).zip(levels).for_each(|(symbol, &level)| labels[usize::from(level)] = gray(symbol));
+        let bits = levels.len().next_power_of_two().ilog2() as usize;
+        Ok(Self { shares, labels, bits, has_ends: [true; 2], detector: Detector::new(book)? })
     }
 
     pub(super) fn book(&self) -> &Codebook {
@@ -55,6 +63,10 @@ impl Code {
     pub(super) fn has_pilots(&self) -> bool {
         self.book().family() == Family::Pilots
     }
+}
+
+fn gray(symbol: usize) -> u8 {
+    (symbol ^ symbol >> 1) as u8
 }
 
 /// Takes the counts of the levels for Poisson variables with one rate λ, given that each reference

@@ -33,7 +33,7 @@ pub(super) struct Learner {
 }
 
 impl Learner {
-    pub(super) fn learn(&mut self, bench: &mut Bench, scatter_of_means: f64) {
+    pub(super) fn learn(&mut self, bench: &mut Bench, scatter_of_means: f64, may_be_exact: bool) {
         let (q, n) = (bench.codes.shares.len(), bench.block.n);
         let samples = bench.block.words.iter().filter(|word| !word.is_flat()).count() * n;
         let has_quantiles = samples >= LEAST_SAMPLES * q;
@@ -64,9 +64,9 @@ impl Learner {
                 return bench.finish(&mut self.model);
             }
         }
-        self.start_equal(bench, is_short);
+        self.start_equal(bench, is_short && may_be_exact);
         self.rival.evidence += 3.0;
-        if self.keep_better() && n < SHORTEST_SEARCHED {
+        if self.keep_better() && n < SHORTEST_SEARCHED && is_short && may_be_exact {
             return;
         }
         if has_quantiles
@@ -106,15 +106,15 @@ impl Learner {
         }
     }
 
-    fn start_equal(&mut self, bench: &mut Bench, is_short: bool) {
+    fn start_equal(&mut self, bench: &mut Bench, exactly: bool) {
         self.fit_each(bench, |_, _| Fit { t: 1.0, s: 0.0 });
         self.rival.levels.set_equal(bench.codes.shares.len(), FIRST_WIDTH);
-        if bench.block.n < SHORTEST_SEARCHED {
+        if exactly && bench.block.n < SHORTEST_SEARCHED {
             // Such a word's own fit takes up nearly all that it could tell of the levels.
             let noise = self.fit_exactly(bench);
             self.rival.levels.set_equal(bench.codes.shares.len(), noise);
             return bench.assess(&mut self.rival);
-        } else if is_short {
+        } else if exactly {
             self.fit_exactly(bench);
         } else {
             bench.search_afresh(&mut self.rival);

@@ -20,7 +20,6 @@ mod reading;
 mod search;
 
 pub(crate) use code::Code;
-pub(crate) use ratios::bits_per_cell;
 pub(crate) use reader::SoftReader;
 pub use reading::{Learned, LearnedLevel, LearnedWord, SoftReading};
 
@@ -87,7 +86,7 @@ impl SoftDetector {
     /// The bits in a level's Gray code: ⌈log₂ q⌉.
     #[must_use]
     pub fn bits_per_cell(&self) -> usize {
-        bits_per_cell(self.codebook().q())
+        self.reader.code().bits
     }
 
     /// Learns from whole words that lie end to end, and reads them. A sample that is NaN, infinite or
@@ -142,7 +141,11 @@ impl SoftDetector {
         let ratios = samples.len().checked_mul(self.bits_per_cell()).ok_or(Error::TooLong)?;
         Error::check_buffer("bit_llrs", bit_llrs.len(), ratios)?;
         self.reader.learn(samples);
-        self.reader.read(symbols, bit_llrs, drop);
+        self.reader.symbols(symbols, drop);
+        let bits = self.bits_per_cell();
+        self.reader.ratios(|first, ratios| {
+            bit_llrs[first * bits..][..ratios.len()].copy_from_slice(ratios)
+        });
         Ok(Learned(&self.reader))
     }
 }

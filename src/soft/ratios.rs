@@ -2,6 +2,7 @@
 
 use super::axis::{Axis, Located, RUN};
 use super::block::Fit;
+use super::code::Code;
 use super::level::WILD;
 use super::levels::Levels;
 use super::math::{Floats, ln};
@@ -10,12 +11,7 @@ use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 /// A level further than this from a cell adds next to nothing to its likelihoods.
 const REACH: f32 = 16.0;
-const MAX_BITS: usize = 8;
-
-/// The bits in the Gray code of a level.
-pub(crate) fn bits_per_cell(q: usize) -> usize {
-    q.next_power_of_two().ilog2() as usize
-}
+pub(super) const MAX_BITS: usize = 8;
 
 /// The likeliest level at the two ends of an interval, and the fraction at which they change places.
 #[derive(Clone, Copy, Default)]
@@ -37,21 +33,22 @@ pub(super) struct Ratios {
 
 impl Ratios {
     pub(super) fn tabulate_symbols(&mut self, simd: Level, levels: &Levels, shares: &[f32]) {
-        (self.axis, self.bits) = (levels.axis(), bits_per_cell(levels.len()));
+        self.axis = levels.axis();
         dispatch!(simd, simd => self.decide(simd, levels, shares));
     }
 
-    /// The symbols must have been tabulated. `positions` are those of the points when a cell is left
-    /// out of its word's fit.
+    /// `positions` are those of the points when a cell is left out of its word's fit.
     pub(super) fn tabulate_ratios(
         &mut self,
         simd: Level,
         levels: &Levels,
-        shares: &[f32],
+        code: &Code,
         positions: &[f32],
     ) {
+        self.tabulate_symbols(simd, levels, &code.shares);
         self.place_values(positions);
-        dispatch!(simd, simd => self.fill(simd, levels, shares));
+        self.bits = code.bits;
+        dispatch!(simd, simd => self.fill(simd, levels, code));
     }
 
     #[inline(always)]
@@ -109,7 +106,7 @@ impl Ratios {
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&mut self, simd: S, levels: &Levels, shares: &[f32]) {
+    fn fill<S: Simd>(&mut self, simd: S, levels: &Levels, code: &Code) {
         let (bits, lanes) = (self.bits, Floats::<S>::LEN);
         self.table.resize(self.axis.points * bits + MAX_BITS, 0.0);
         for (y, rows) in
@@ -118,8 +115,10 @@ impl Ratios {
             let y = Floats::<S>::from_slice(simd, y);
             let mut sums = [[Floats::<S>::splat(simd, 0.5 * WILD); 2]; MAX_BITS];
             for level in nearby(levels, y[0]) {
-                let (height, gray) =
-                    (levels[level].height::<S>(shares[level], y), level ^ level >> 1);
+                let (height, gray) = (
+                    levels[level].height::<S>(code.shares[level], y),
+                    usize::from(code.labels[level]),
+                );
                 for (bit, sums) in sums[..bits].iter_mut().enumerate() {
                     sums[gray >> (bits - 1 - bit) & 1] += height;
                 }
@@ -164,29 +163,33 @@ impl Ratios {
         }
     }
 
-    pub(super) fn bit_ratios(&self, simd: Level, z: &[f32], fit: Fit, ratios: &mut [f32]) {
+    /// For at most [`RUN`] cells.
+    pub(super) fn bit_ratios(
+        &self,
+        simd: Level,
+        z: &[f32],
+        fit: Fit,
+        ratios: &mut [f32; RUN * MAX_BITS],
+    ) {
         dispatch!(simd, simd => self.bit_ratios_at(simd, z, fit, ratios));
     }
 
     #[inline(always)]
     fn bit_ratios_at<S: Simd>(&self, simd: S, z: &[f32], fit: Fit, ratios: &mut [f32]) {
-        let (bits, mut located, mut run) = (self.bits, Located::EMPTY, [0.0; RUN * MAX_BITS]);
-        for (z, ratios) in z.chunks(RUN).zip(ratios.chunks_mut(RUN * bits)) {
-            self.axis.locate(z, fit, &mut located);
-            // Each cell writes a whole vector, and the next one overwrites what was too much.
-            for (cell, (&point, &fraction)) in
-                located.points[..z.len()].iter().zip(&located.fractions).enumerate()
-            {
-                let rows = &self.table[point as usize * bits..][..bits + MAX_BITS];
-                let (below, above) = (
-                    f32x8::from_slice(simd, &rows[..MAX_BITS]),
-                    f32x8::from_slice(simd, &rows[bits..]),
-                );
-                (above - below)
-                    .mul_add(fraction, below)
-                    .store_slice(&mut run[cell * bits..][..MAX_BITS]);
-            }
-            ratios.copy_from_slice(&run[..ratios.len()]);
+        let (bits, mut located) = (self.bits, Located::EMPTY);
+        self.axis.locate(z, fit, &mut located);
+        // Each cell writes a whole vector, and the next one overwrites what was too much.
+        for (cell, (&point, &fraction)) in
+            located.points[..z.len()].iter().zip(&located.fractions).enumerate()
+        {
+            let rows = &self.table[point as usize * bits..][..bits + MAX_BITS];
+            let (below, above) = (
+                f32x8::from_slice(simd, &rows[..MAX_BITS]),
+                f32x8::from_slice(simd, &rows[bits..]),
+            );
+            (above - below)
+                .mul_add(fraction, below)
+                .store_slice(&mut ratios[cell * bits..][..MAX_BITS]);
         }
     }
 

@@ -1,10 +1,11 @@
 //! Learns from one block of words, and then reads them.
 
+use super::axis::RUN;
 use super::block::Block;
 use super::code::{Code, Codes};
 use super::learn::Learner;
 use super::model::{Bench, Model, Tools};
-use super::ratios::{Ratios, bits_per_cell};
+use super::ratios::{MAX_BITS, Ratios};
 use crate::scratch::Scratch;
 use crate::{Sample, SimdLevel};
 
@@ -15,6 +16,7 @@ const CERTAIN: f32 = 20.0;
 pub(crate) struct SoftReader {
     codes: Codes,
     simd: SimdLevel,
+    bounded_time: bool,
     work: Scratch<Work>,
 }
 
@@ -31,13 +33,18 @@ impl SoftReader {
         Self::of(Codes::single(code))
     }
 
-    /// For pages of so many data words and parity words.
-    pub(crate) fn for_pages(data: Code, parity: Code, words: [usize; 2]) -> Self {
-        Self::of(Codes::page(data, parity, words))
+    /// For pages of so many data words and parity words. In bounded time, nothing is detected exactly.
+    pub(crate) fn for_pages(
+        data: Code,
+        parity: Code,
+        words: [usize; 2],
+        bounded_time: bool,
+    ) -> Self {
+        Self { bounded_time, ..Self::of(Codes::page(data, parity, words)) }
     }
 
     fn of(codes: Codes) -> Self {
-        Self { codes, simd: SimdLevel::default(), work: Scratch::default() }
+        Self { codes, simd: SimdLevel::default(), bounded_time: false, work: Scratch::default() }
     }
 
     pub(super) fn set_simd(&mut self, simd: SimdLevel) {
@@ -66,6 +73,7 @@ impl SoftReader {
         learner.learn(
             &mut Bench { simd: self.simd.0, codes: &mut self.codes, block, tools },
             scatter_of_means,
+            !self.bounded_time,
         );
     }
 
@@ -91,20 +99,13 @@ impl SoftReader {
         (block.words[word].is_flat(), model.lost[word])
     }
 
-    /// Writes each cell's likeliest level and, unless `bit_llrs` is empty, the log-likelihood ratios
-    /// of its bits. Reports the wild cells of the words that are not lost.
-    pub(crate) fn read(
-        &mut self,
-        symbols: &mut [u8],
-        bit_llrs: &mut [f32],
-        mut wild: impl FnMut(usize),
-    ) {
-        let Work { block, learner: Learner { model, .. }, tools, ratios } = &mut *self.work;
-        let (simd, q, n) = (self.simd.0, model.levels.len(), block.n);
-        let bits = bits_per_cell(q);
+    /// Writes each cell's likeliest level, and reports the wild cells of the words that are not lost.
+    pub(crate) fn symbols(&mut self, symbols: &mut [u8], mut wild: impl FnMut(usize)) {
+        let Work { block, learner: Learner { model, .. }, ratios, .. } = &mut *self.work;
+        let (simd, n) = (self.simd.0, block.n);
         for (code, words) in self.codes.runs(block.words.len()) {
             ratios.tabulate_symbols(simd, &model.levels, &code.shares);
-            for word in words.clone() {
+            for word in words {
                 let symbols = &mut symbols[word * n..][..n];
                 ratios.symbols(simd, block.z(word), model.fits[word], symbols, |cell| {
                     if !model.lost[word] {
@@ -112,23 +113,34 @@ impl SoftReader {
                     }
                 });
                 if code.has_pilots() {
-                    symbols[..2].copy_from_slice(&[0, (q - 1) as u8]);
+                    symbols[..2].copy_from_slice(&[0, (model.levels.len() - 1) as u8]);
                 }
             }
-            if bit_llrs.is_empty() {
-                continue;
-            }
-            ratios.tabulate_ratios(simd, &model.levels, &code.shares, &tools.positions);
+        }
+    }
+
+    /// Hands over the log-likelihood ratios of the bits, for runs of cells within one word, each with
+    /// the number of its first cell.
+    pub(crate) fn ratios(&mut self, mut take: impl FnMut(usize, &[f32])) {
+        let Work { block, learner: Learner { model, .. }, tools, ratios } = &mut *self.work;
+        let (simd, n, mut run) = (self.simd.0, block.n, [0.0; RUN * MAX_BITS]);
+        for (code, words) in self.codes.runs(block.words.len()) {
+            ratios.tabulate_ratios(simd, &model.levels, code, &tools.positions);
             for word in words {
-                let llrs = &mut bit_llrs[word * n * bits..][..n * bits];
-                if model.lost[word] {
-                    llrs.fill(0.0);
-                    continue;
-                }
-                ratios.bit_ratios(simd, block.z(word), model.fits[word], llrs);
-                if code.has_pilots() {
-                    write_certain(0, &mut llrs[..bits]);
-                    write_certain(q - 1, &mut llrs[bits..2 * bits]);
+                for (first, z) in (0..).step_by(RUN).zip(block.z(word).chunks(RUN)) {
+                    if model.lost[word] {
+                        run.fill(0.0);
+                    } else {
+                        ratios.bit_ratios(simd, z, model.fits[word], &mut run);
+                        if first == 0 && code.has_pilots() {
+                            write_certain(code.labels[0], &mut run[..code.bits]);
+                            write_certain(
+                                code.labels[model.levels.len() - 1],
+                                &mut run[code.bits..2 * code.bits],
+                            );
+                        }
+                    }
+                    take(word * n + first, &run[..z.len() * code.bits]);
                 }
             }
         }
@@ -153,8 +165,8 @@ impl SoftReader {
     }
 }
 
-fn write_certain(level: usize, llrs: &mut [f32]) {
+fn write_certain(label: u8, llrs: &mut [f32]) {
     for (bit, llr) in llrs.iter_mut().rev().enumerate() {
-        *llr = if (level ^ level >> 1) >> bit & 1 == 0 { CERTAIN } else { -CERTAIN };
+        *llr = if label >> bit & 1 == 0 { CERTAIN } else { -CERTAIN };
     }
 }

@@ -1,6 +1,6 @@
 //! Pages that come back right or say that they cannot, and a block store made of them.
 //!
-//! [`PageCodec`] adds a checksum, an address and Reed–Solomon parity to a payload of fixed size.
+//! [`PageCodec`] adds a checksum, an address and Reed–Solomon or LDPC parity to a payload of fixed size.
 //! [`BlockStore`] lays such pages on any [`Medium`], and serves bytes to a file system.
 //! `docs/storage.md` is the integrator's guide.
 
@@ -9,6 +9,7 @@ mod error;
 mod page;
 mod store;
 
+pub use ecc::Ecc;
 pub use error::{PageError, StoreError};
-pub use page::{PageCodec, PageCodecBuilder, PageReport, ReadBy};
+pub use page::{Effort, PageCodec, PageCodecBuilder, PageReport, ReadBy};
 pub use store::{BlockStore, Medium, PageState, ScrubReport};

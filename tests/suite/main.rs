@@ -8,6 +8,7 @@ mod support;
 mod codebook;
 mod codec;
 mod detect;
+mod ldpc;
 mod learned_pages;
 mod pages;
 mod paper;

@@ -2,26 +2,36 @@
 
 use crate::support::Random;
 use pearson_codes::bitvec::prelude::*;
-use pearson_codes::storage::{PageCodec, PageError, PageReport};
+use pearson_codes::storage::{Ecc, PageCodec, PageError, PageReport};
 use pearson_codes::{Codebook, Error};
 
 fn codec(book: &Codebook, payload_len: usize, parity: usize) -> PageCodec {
+    codec_with(Ecc::ReedSolomon, book, payload_len, parity)
+}
+
+pub(crate) fn codec_with(
+    ecc: Ecc,
+    book: &Codebook,
+    payload_len: usize,
+    parity: usize,
+) -> PageCodec {
     PageCodec::builder()
         .codebook(book)
         .payload_len(payload_len)
         .parity_percent(parity)
+        .ecc(ecc)
         .build()
         .unwrap()
 }
 
-fn write(codec: &mut PageCodec, address: u64, payload: &[u8]) -> Vec<u8> {
+pub(crate) fn write(codec: &mut PageCodec, address: u64, payload: &[u8]) -> Vec<u8> {
     let mut cells = vec![0xff; codec.cells_per_page()];
     codec.write(address, payload, &mut cells).unwrap();
     cells
 }
 
 /// Reads a page, and insists on the right bytes or on none.
-fn read(
+pub(crate) fn read(
     codec: &mut PageCodec,
     address: u64,
     samples: &[f32],
@@ -68,8 +78,11 @@ fn pages_of_every_shape_come_back() {
     for book in
         optimal.map(|(q, n)| Codebook::optimal(q, n)).into_iter().chain(others).map(Result::unwrap)
     {
-        for (payload_len, parity) in [(512, 0), (513, 1), (4096, 12), (777, 100), (65_536, 30)] {
-            let (mut codec, address) = (codec(&book, payload_len, parity), random.next());
+        let by_reed_solomon = [(512, 0), (513, 1), (4096, 12), (777, 100), (65_536, 30)]
+            .map(|shape| (Ecc::ReedSolomon, shape));
+        let by_ldpc = [(512, 0), (513, 6), (4096, 12), (777, 100)].map(|shape| (Ecc::Ldpc, shape));
+        for (ecc, (payload_len, parity)) in by_reed_solomon.into_iter().chain(by_ldpc) {
+            let (mut codec, address) = (codec_with(ecc, &book, payload_len, parity), random.next());
             let payload = random.bytes(payload_len);
             let cells = write(&mut codec, address, &payload);
             assert!(cells.iter().all(|&cell| usize::from(cell) < book.q()));
@@ -78,7 +91,7 @@ fn pages_of_every_shape_come_back() {
             assert_eq!(
                 (report.cells_corrected, report.words_erased),
                 (0, 0),
-                "{book} {payload_len} {parity}"
+                "{book} {ecc} {payload_len} {parity}"
             );
             assert!(report.noise < 1e-3 && (parity < 12 || report.margin == 1.0));
             if parity == 100 && book.n() < 1000 {
@@ -202,12 +215,12 @@ fn noisy_pages_survive_in_full() {
     none_is_lost_at_sigma_016(100_000);
 }
 
-fn any_four_words_may_go(pages: u64) {
-    let (mut codec, mut random) = (PageCodec::default(), Random::new(4));
+fn any_four_words_may_go(ecc: Ecc, sigma: f64, pages: u64) {
+    let (mut codec, mut random) = (PageCodec::builder().ecc(ecc).build().unwrap(), Random::new(4));
     let book = codec.codebook().clone();
     for address in 0..pages {
         let payload = random.bytes(4096);
-        let mut samples = random.read(&write(&mut codec, address, &payload), 64, 0.1);
+        let mut samples = random.read(&write(&mut codec, address, &payload), 64, sigma);
         let first = random.below(193);
         // Anywhere, side by side, on the same codewords, or all in the parity.
         let spacing = [1 + random.below(48), 1, 19, 0][address as usize % 4];
@@ -220,38 +233,41 @@ fn any_four_words_may_go(pages: u64) {
             let other = random.codeword(&book);
             let garbage = match random.below(4) {
                 0 => vec![1.5; 64],
-                1 => random.read(&other, 64, 0.1),
+                1 => random.read(&other, 64, sigma),
                 2 => random.read(&[0; 64], 64, 1.0),
                 _ => (0..64).map(|_| f32::from_bits(random.next() as u32)).collect(),
             };
             samples[word * 64..][..64].copy_from_slice(&garbage);
         }
-        read(&mut codec, address, &samples, &payload).unwrap();
+        assert!(read(&mut codec, address, &samples, &payload).is_ok(), "{ecc} {address}");
     }
 }
 
 #[test]
 fn ruined_words_are_repaired() {
-    any_four_words_may_go(1000);
+    any_four_words_may_go(Ecc::ReedSolomon, 0.1, 1000);
+    any_four_words_may_go(Ecc::Ldpc, 0.15, 500);
 }
 
 #[test]
 #[ignore = "minutes"]
 fn ruined_words_are_repaired_in_full() {
-    any_four_words_may_go(100_000);
+    any_four_words_may_go(Ecc::ReedSolomon, 0.1, 100_000);
+    any_four_words_may_go(Ecc::Ldpc, 0.15, 100_000);
 }
 
-fn no_wrong_payload_is_accepted(pages: u64) {
+/// The noise is marginal at `brink`.
+fn no_wrong_payload_is_accepted(ecc: Ecc, brink: f64, pages: u64) {
     let (book, mut random) = (Codebook::optimal(8, 64).unwrap(), Random::new(5));
-    let mut codecs = [0, 4, 12, 30].map(|parity| codec(&book, 512, parity));
+    let mut codecs = [0, 4, 12, 30].map(|parity| codec_with(ecc, &book, 512, parity));
     let (mut accepted, mut misplaced) = (0, 0);
     for address in 0..pages {
         let codec = &mut codecs[random.below(4)];
         let payload = random.bytes(512);
         let mut cells = write(codec, address, &payload);
-        let (mut sigma, start) = (random.uniform(0.1..0.17), random.below(cells.len()));
+        let (mut sigma, start) = (random.uniform(0.1..brink), random.below(cells.len()));
         match address % 4 {
-            0 => sigma = random.uniform(0.14..0.3),
+            0 => sigma = random.uniform(brink - 0.03..brink + 0.13),
             1 => cells[start..]
                 .iter_mut()
                 .take(random.below(500))
@@ -269,7 +285,9 @@ fn no_wrong_payload_is_accepted(pages: u64) {
             Err(error) => assert_eq!(error, PageError::Uncorrectable),
         }
     }
-    println!("{pages} pages: {accepted} read, {misplaced} misplaced, the rest refused, none wrong");
+    println!(
+        "{pages} {ecc} pages: {accepted} read, {misplaced} misplaced, the rest refused, none wrong"
+    );
     assert!(
         (pages / 20..pages / 2).contains(&accepted)
             && (pages / 10..=pages / 4).contains(&misplaced)
@@ -278,13 +296,15 @@ fn no_wrong_payload_is_accepted(pages: u64) {
 
 #[test]
 fn hopeless_pages_are_refused() {
-    no_wrong_payload_is_accepted(4000);
+    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 4000);
+    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 2000);
 }
 
 #[test]
 #[ignore = "minutes"]
 fn hopeless_pages_are_refused_in_full() {
-    no_wrong_payload_is_accepted(1_000_000);
+    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 1_000_000);
+    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 1_000_000);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The stored format, pinned by the files in `tests/vectors`. A line there never changes.
 
 use pearson_codes::bitvec::prelude::*;
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{Ecc, PageCodec};
 use pearson_codes::{Codebook, Decoder, Encoder};
 
 fn records(file: &str) -> impl Iterator<Item = Vec<&str>> {
@@ -60,13 +60,23 @@ fn streams() {
 }
 
 #[test]
-fn pages() {
+fn reed_solomon_pages() {
+    check_pages(include_str!("../vectors/pages.txt"), Ecc::ReedSolomon);
+}
+
+#[test]
+fn ldpc_pages() {
+    check_pages(include_str!("../vectors/ldpc-pages.txt"), Ecc::Ldpc);
+}
+
+fn check_pages(file: &str, ecc: Ecc) {
     let mut count = 0;
-    for fields in records(include_str!("../vectors/pages.txt")) {
+    for fields in records(file) {
         let (book, address) = (codebook(&fields), fields[4].parse().unwrap());
         let (payload, stored) = (hexadecimal(fields[6], 2), cells(fields[7], &book));
         let builder = PageCodec::builder().codebook(&book).payload_len(payload.len());
-        let mut codec = builder.parity_percent(fields[3].parse().unwrap()).build().unwrap();
+        let builder = builder.parity_percent(fields[3].parse().unwrap());
+        let mut codec = builder.clone().ecc(ecc).build().unwrap();
         let (mut written, mut read) = (vec![0; stored.len()], vec![0; payload.len()]);
         codec.write(address, &payload, &mut written).unwrap();
         let report = codec.read(address, &stored, &mut read).unwrap();
@@ -75,6 +85,9 @@ fn pages() {
             "{:?}",
             &fields[..6]
         );
+        if let Ok(mut either) = builder.ecc(Ecc::Ldpc).build() {
+            assert_eq!(either.read(address, &stored, &mut read).unwrap().ecc, ecc);
+        }
         count += 1;
     }
     assert!(count > 10);

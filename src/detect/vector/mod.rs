@@ -9,6 +9,7 @@ mod spectrum;
 pub(super) use plan::Plan;
 
 use super::point::{Hint, Point};
+use super::residual;
 use alloc::vec::Vec;
 use certify::certify;
 use fearless_simd::{Level, dispatch, prelude::*};
@@ -42,6 +43,13 @@ impl Outcome {
     }
 }
 
+pub(super) enum Job<'a> {
+    /// Write each cell's residual too, unless there is no room for any.
+    Guess { residuals: &'a mut [u8] },
+    /// Try to certify the guess.
+    Prove,
+}
+
 #[derive(Default)]
 pub(super) struct Batch {
     memory: Vec<f32>,
@@ -57,16 +65,16 @@ pub(super) fn batch_words(simd: Level) -> usize {
 }
 
 impl Batch {
-    /// Writes a guess for each of at most [`batch_words`] words, and tries to certify it if asked.
+    /// Writes a guess for each of at most [`batch_words`] words.
     pub(super) fn run(
         &mut self,
         simd: Level,
         plan: &Plan,
         samples: &[f32],
         words: &mut [u8],
-        prove: bool,
+        job: Job,
     ) {
-        dispatch!(simd, simd => self.run_at(simd, plan, samples, words, prove));
+        dispatch!(simd, simd => self.run_at(simd, plan, samples, words, job));
     }
 
     #[inline(always)]
@@ -76,7 +84,7 @@ impl Batch {
         plan: &Plan,
         samples: &[f32],
         words: &mut [u8],
-        prove: bool,
+        job: Job,
     ) {
         let lanes = Floats::<S>::LEN;
         let size = plan.n * lanes;
@@ -97,7 +105,23 @@ impl Batch {
         let outcome = &mut self.outcome;
         outcome.readable = (shape.readable & fit.square.is_finite()).to_bitmask();
         fit.square.store_slice(&mut outcome.square[..lanes]);
-        if prove {
+        if let Job::Guess { residuals } = job {
+            if !residuals.is_empty() {
+                lanes::write_levels(
+                    simd,
+                    z,
+                    residuals,
+                    #[inline(always)]
+                    |z| {
+                        let y = z.mul_add(fit.t, fit.s);
+                        (y - round::<S>(y, plan.top))
+                            .max(-0.5)
+                            .min(0.5)
+                            .mul_add(residual::SCALE, residual::SHIFT)
+                    },
+                );
+            }
+        } else {
             let proof = certify(simd, z, rotations, &shape, &fit, plan);
             outcome.certified = proof.certified.to_bitmask();
             outcome.bounded = proof.bounded.to_bitmask();

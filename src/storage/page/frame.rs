@@ -1,6 +1,7 @@
 //! The bytes that a page's data words carry: header, payload and checksum, all scrambled.
 
 use crate::codec::splitmix;
+use crate::storage::PageError;
 use core::ops::Range;
 use crc::{CRC_64_XZ, Crc, Table};
 use siphasher::sip::SipHasher24;
@@ -22,6 +23,18 @@ pub(super) struct Opened<'a> {
     pub(super) unknown_version: Option<u8>,
     pub(super) address: u64,
     pub(super) payload: &'a [u8],
+}
+
+impl<'a> Opened<'a> {
+    pub(super) fn payload_for(&self, address: u64) -> Result<&'a [u8], PageError> {
+        match self.unknown_version {
+            Some(version) => Err(PageError::UnknownVersion { version }),
+            None if self.address != address => {
+                Err(PageError::WrongAddress { expected: address, found: self.address })
+            }
+            None => Ok(self.payload),
+        }
+    }
 }
 
 pub(super) fn seal(address: u64, seed: u64, payload: &[u8], frame: &mut [u8]) {

@@ -1,17 +1,20 @@
 mod frame;
+mod ladder;
 mod reading;
 mod report;
 mod weak;
 
+pub use ladder::Effort;
 pub use report::{PageReport, ReadBy};
 
 use super::PageError;
-use super::ecc::Parity;
+use super::ecc::{Ecc, Layout, Parity};
 use crate::codec::{BitReader, BitWriter, Packer};
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
-use reading::Reading;
+use ladder::Ladder;
+use reading::{Needs, Reading};
 use weak::WeakWords;
 
 /// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
@@ -44,6 +47,7 @@ pub struct PageCodec {
     payload_len: usize,
     data_words: usize,
     parity_words: usize,
+    effort: Effort,
     packer: Packer,
     weak: WeakWords,
     parity: Parity,
@@ -67,6 +71,8 @@ pub struct PageCodecBuilder {
     book: Option<Codebook>,
     payload_len: usize,
     parity_percent: usize,
+    ecc: Ecc,
+    effort: Effort,
 }
 
 impl PageCodecBuilder {
@@ -89,14 +95,29 @@ impl PageCodecBuilder {
         self
     }
 
+    /// What the parity words hold. The default is Reed–Solomon; LDPC is better for new designs.
+    ///
+    /// An LDPC codec also reads the Reed–Solomon pages with its other parameters.
+    pub fn ecc(mut self, ecc: Ecc) -> Self {
+        self.ecc = ecc;
+        self
+    }
+
+    /// Bounds the work of one read. It has no bearing on what is stored. The default is [`Effort::Full`].
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.effort = effort;
+        self
+    }
+
     /// Builds the codec.
     ///
     /// # Errors
     ///
     /// [`Error::OutOfRange`] for a parameter outside its limits, or for parity with n = 2, where
     /// the pilots fill a word. [`Error::NotPearson`] if the codebook is not a Pearson code.
+    /// [`Error::TooLittleParity`] if there are parity words, but too few for an LDPC code.
     pub fn build(self) -> Result<PageCodec, Error> {
-        let Self { book, payload_len, parity_percent } = self;
+        let Self { book, payload_len, parity_percent, ecc, effort } = self;
         let book = book.map_or_else(|| Codebook::optimal(8, 64), Ok)?;
         let (q, n) = (book.q(), book.n());
         Error::check_range("payload length", payload_len, 512, 65_536)?;
@@ -105,14 +126,23 @@ impl PageCodecBuilder {
             Error::check_range("n (with parity)", n, 3, Codebook::MAX_N)?;
         }
         let [data_words, parity_words] = count_words(&book, payload_len, parity_percent);
-        let parity = Parity::new(q, n, data_words, parity_words);
+        let layout = Layout::new(q, n, [data_words, parity_words]);
+        let parity = Parity::new(layout, ecc)?;
+        let needs =
+            Needs { residuals: parity.ldpc.is_some(), bounded_time: effort != Effort::Full };
         Ok(PageCodec {
             payload_len,
             data_words,
             parity_words,
+            effort,
             packer: Packer::new(&book, false, 1)?,
             weak: WeakWords::new(q, n),
-            reading: Reading::new(&book, [data_words, parity_words], &parity.levels())?,
+            reading: Reading::new(
+                &book,
+                [data_words, parity_words],
+                &layout.parity_levels(),
+                needs,
+            )?,
             parity,
             frame: Scratch::default(),
             book,
@@ -136,7 +166,13 @@ impl Default for PageCodec {
 impl PageCodec {
     /// Starts from the default parameters.
     pub fn builder() -> PageCodecBuilder {
-        PageCodecBuilder { book: None, payload_len: 4096, parity_percent: 12 }
+        PageCodecBuilder {
+            book: None,
+            payload_len: 4096,
+            parity_percent: 12,
+            ecc: Ecc::ReedSolomon,
+            effort: Effort::Full,
+        }
     }
 
     /// The words in a page of `book` with the default payload and parity: 193 for P(8,64).
@@ -150,6 +186,12 @@ impl PageCodec {
     #[must_use]
     pub fn codebook(&self) -> &Codebook {
         &self.book
+    }
+
+    /// The scheme that it writes. Without parity the schemes do not differ, and this is Reed–Solomon.
+    #[must_use]
+    pub fn ecc(&self) -> Ecc {
+        if self.parity.ldpc.is_some() { Ecc::Ldpc } else { Ecc::ReedSolomon }
     }
 
     /// The bytes in a page.
@@ -202,33 +244,19 @@ impl PageCodec {
         payload: &mut [u8],
     ) -> Result<PageReport, PageError> {
         self.prepare(payload.len(), "samples", samples.len())?;
-        // The checksum judges each attempt, so the cheapest that can succeed goes first.
-        let is_unequal = self.reading.begin(samples);
-        let mut ladder = [ReadBy::Guess, ReadBy::Exact, ReadBy::Learned];
-        ladder.rotate_right(is_unequal.into());
-        for rung in 0..ladder.len() {
-            let read_by = ladder[rung];
-            match read_by {
-                ReadBy::Guess => self.reading.guess(samples, rung == 0),
-                ReadBy::Exact => self.reading.detect_exactly(samples),
-                ReadBy::Learned => self.reading.learn(samples),
+        let Self { book, packer, frame, reading, parity, effort, .. } = self;
+        let judge = &mut |words: &[u8]| {
+            let greatest = words.iter().fold(0, |greatest, &symbol| symbol.max(greatest));
+            if usize::from(greatest) >= book.q() {
+                return None;
             }
-            let mut outcome = self.decode(address, payload, read_by);
-            let is_lost = |outcome: &Result<_, _>| *outcome == Err(PageError::Uncorrectable);
-            if is_lost(&outcome) && read_by != ReadBy::Guess && self.reading.trust_bad_fits() {
-                outcome = self.decode(address, payload, read_by);
-            }
-            if !is_lost(&outcome) {
-                return outcome;
-            }
-            if rung == 0 && self.reading.is_blank(samples) {
-                return Err(PageError::Blank);
-            }
-            if rung == 0 && !is_unequal && self.reading.prefers_learning() {
-                ladder.swap(1, 2);
-            }
-        }
-        Err(PageError::Uncorrectable)
+            let mut writer = BitWriter::new(frame);
+            packer.unpack(words, 0, &mut writer).ok()?;
+            writer.finish();
+            let opened = frame::open(frame, payload.len())?;
+            Some(opened.payload_for(address).map(|found| payload.copy_from_slice(found)))
+        };
+        Ladder { reading, parity, judge, effort: *effort }.climb(samples)
     }
 
     fn prepare(
@@ -241,36 +269,5 @@ impl PageCodec {
         Error::check_buffer(name, cells, self.cells_per_page())?;
         self.frame.resize((self.data_words * self.book.bits_per_word()).div_ceil(8), 0);
         Ok(())
-    }
-
-    /// Corrects, ranks and checks the cells as they have been detected.
-    fn decode(
-        &mut self,
-        address: u64,
-        payload: &mut [u8],
-        read_by: ReadBy,
-    ) -> Result<PageReport, PageError> {
-        let (cells, erasures) = self.reading.cells_and_erasures();
-        let corrected = self.parity.correct(cells, erasures);
-        let (words, correction) = corrected.ok_or(PageError::Uncorrectable)?;
-        let mut writer = BitWriter::new(&mut self.frame);
-        self.packer.unpack(words, 0, &mut writer).map_err(|_| PageError::Uncorrectable)?;
-        writer.finish();
-        let opened =
-            frame::open(&mut self.frame, self.payload_len).ok_or(PageError::Uncorrectable)?;
-        if let Some(version) = opened.unknown_version {
-            return Err(PageError::UnknownVersion { version });
-        }
-        if opened.address != address {
-            return Err(PageError::WrongAddress { expected: address, found: opened.address });
-        }
-        payload.copy_from_slice(opened.payload);
-        Ok(PageReport {
-            cells_corrected: correction.cells,
-            words_erased: self.reading.erased().iter().filter(|&&erased| erased).count(),
-            noise: self.reading.noise(),
-            margin: correction.margin,
-            read_by,
-        })
     }
 }

@@ -24,12 +24,23 @@ pub(super) struct Reading {
     parts: [(Detector, Range<usize>); 2],
     soft: SoftReader,
     n: usize,
+    needs: Needs,
     work: Scratch<Work>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Needs {
+    /// Soft values, for an LDPC code.
+    pub(super) residuals: bool,
+    /// No exact detection.
+    pub(super) bounded_time: bool,
 }
 
 #[derive(Default)]
 struct Work {
     cells: Vec<u8>,
+    /// Empty unless they are needed.
+    residuals: Vec<u8>,
     /// Each word's estimated noise: infinite if it has no correlation.
     noise: Vec<f32>,
     median_noise: f32,
@@ -58,9 +69,26 @@ impl Work {
     fn detect<S: Sample>(&mut self, detector: &mut Detector, samples: &[S], words: Range<usize>) {
         let n = detector.codebook().n();
         let span = words.start * n..words.end * n;
-        let (samples, cells) = (&samples[span.clone()], &mut self.cells[span]);
+        let (samples, cells) = (&samples[span.clone()], &mut self.cells[span.clone()]);
         detector.detect_readable(samples, cells);
-        detector.estimate_noise(samples, cells, &mut self.noise[words]);
+        detector.estimate_noise(
+            samples,
+            cells,
+            &mut self.noise[words],
+            self.residuals.get_mut(span).unwrap_or_default(),
+        );
+    }
+
+    fn guess<S: Sample>(&mut self, detector: &mut Detector, samples: &[S], words: Range<usize>) {
+        let n = detector.codebook().n();
+        let span = words.start * n..words.end * n;
+        let residuals = self.residuals.get_mut(span.clone()).unwrap_or_default();
+        detector.guess_into(
+            &samples[span.clone()],
+            &mut self.cells[span],
+            &mut self.noise[words],
+            residuals,
+        );
     }
 }
 
@@ -70,6 +98,7 @@ impl Reading {
         book: &Codebook,
         words: [usize; 2],
         parity_levels: &[u8],
+        needs: Needs,
     ) -> Result<Self, Error> {
         // Words of two cells have no room for parity, so their second detector is never used.
         let pilots = Codebook::pilots(book.q(), book.n()).unwrap_or_else(|_| book.clone());
@@ -77,24 +106,53 @@ impl Reading {
             (Detector::new(book)?, 0..words[0]),
             (Detector::new(&pilots)?, words[0]..words[0] + words[1]),
         ];
-        let soft =
-            SoftReader::for_pages(Code::new(book)?, Code::pilots(&pilots, parity_levels)?, words);
-        Ok(Self { parts, soft, n: book.n(), work: Scratch::default() })
-    }
-
-    /// The symbols, and the runs of them that are not to be believed.
-    pub(super) fn cells_and_erasures(&mut self) -> (&[u8], &[Range<usize>]) {
-        let (n, Work { cells, erased, wild, erasures, .. }) = (self.n, &mut *self.work);
-        erasures.clear();
-        erasures.extend(
-            (0..erased.len()).filter(|&word| erased[word]).map(|word| word * n..(word + 1) * n),
+        let soft = SoftReader::for_pages(
+            Code::new(book)?,
+            Code::pilots(&pilots, parity_levels)?,
+            words,
+            needs.bounded_time,
         );
-        erasures.extend(wild.iter().map(|&cell| cell..cell + 1));
-        (cells, erasures)
+        Ok(Self { parts, soft, n: book.n(), needs, work: Scratch::default() })
     }
 
-    pub(super) fn erased(&self) -> &[bool] {
-        &self.work.erased
+    pub(super) fn cells(&self) -> &[u8] {
+        &self.work.cells
+    }
+
+    /// After a guess or exact detection.
+    pub(super) fn residuals(&self) -> &[u8] {
+        &self.work.residuals
+    }
+
+    /// After learning: see [`SoftReader::ratios`].
+    pub(super) fn ratios(&mut self, take: impl FnMut(usize, &[f32])) {
+        self.soft.ratios(take);
+    }
+
+    /// Whether any erased word has a correlation.
+    pub(super) fn has_bad_fits(&self) -> bool {
+        self.work
+            .erased
+            .iter()
+            .zip(&self.work.noise)
+            .any(|(&erased, noise)| erased && noise.is_finite())
+    }
+
+    /// Sets [`Self::erasures`], and returns the number of whole words among them.
+    pub(super) fn list_erasures(&mut self, trusts_bad_fits: bool) -> usize {
+        let (n, Work { noise, erased, wild, erasures, .. }) = (self.n, &mut *self.work);
+        let is_erased =
+            |&word: &usize| erased[word] && !(trusts_bad_fits && noise[word].is_finite());
+        erasures.clear();
+        erasures.extend((0..erased.len()).filter(is_erased).map(|word| word * n..(word + 1) * n));
+        let words = erasures.len();
+        erasures.extend(wild.iter().map(|&cell| cell..cell + 1));
+        words
+    }
+
+    /// The runs of cells that are not to be believed.
+    pub(super) fn erasures(&self) -> &[Range<usize>] {
+        &self.work.erasures
     }
 
     /// Guesses the first words, and says whether their levels are evidently far from equally spaced:
@@ -103,8 +161,9 @@ impl Reading {
         let (n, first, work) = (self.n, self.first_words(), &mut *self.work);
         work.cells.resize(samples.len(), 0);
         work.noise.resize(samples.len() / n, 0.0);
-        let (detector, cells) = (&mut self.parts[0].0, &mut work.cells[..first * n]);
-        detector.guess_into(&samples[..first * n], cells, &mut work.noise[..first]);
+        work.residuals.resize(if self.needs.residuals { samples.len() } else { 0 }, 0);
+        work.guess(&mut self.parts[0].0, samples, 0..first);
+        let (detector, cells) = (&self.parts[0].0, &work.cells[..first * n]);
         let noisy = work.noise[..first].iter().filter(|&&noise| noise > LEANING_NOISE).count();
         2 * noisy > first && {
             let mean =
@@ -124,16 +183,10 @@ impl Reading {
         let (n, first) = (self.n, if has_just_begun { self.first_words() } else { 0 });
         let work = &mut *self.work;
         for (detector, words) in &mut self.parts {
-            let words = words.start.max(first)..words.end;
-            let span = words.start * n..words.end * n;
-            detector.guess_into(
-                &samples[span.clone()],
-                &mut work.cells[span],
-                &mut work.noise[words],
-            );
+            work.guess(detector, samples, words.start.max(first)..words.end);
         }
         let usual_noise = work.usual_noise();
-        for (detector, words) in &mut self.parts {
+        for (detector, words) in self.parts.iter_mut().filter(|_| !self.needs.bounded_time) {
             for word in words.clone() {
                 if work.noise[word] > usual_noise
                     || !detector.codebook().accepts(&work.cells[word * n..][..n])
@@ -156,7 +209,7 @@ impl Reading {
         erased.resize(noise.len(), false);
         self.soft.learn(samples);
         wild.clear();
-        self.soft.read(cells, &mut [], |cell| wild.push(cell));
+        self.soft.symbols(cells, |cell| wild.push(cell));
         let usual = self.soft.noise();
         for (word, (noise, erased)) in noise.iter_mut().zip(erased).enumerate() {
             let (is_flat, is_lost) = self.soft.word_is(word);
@@ -173,15 +226,6 @@ impl Reading {
         self.work.erase_above(usual_noise);
     }
 
-    /// Keeps only the words without correlation erased, since a bad fit may be one wild cell in a
-    /// sound word. Returns whether that changes anything.
-    pub(super) fn trust_bad_fits(&mut self) -> bool {
-        let Work { noise, erased, .. } = &mut *self.work;
-        let restored =
-            erased.iter_mut().zip(noise).filter(|(erased, noise)| **erased && noise.is_finite());
-        restored.map(|(erased, _)| *erased = false).count() > 0
-    }
-
     pub(super) fn is_blank<S: Sample>(&self, samples: &[S]) -> bool {
         let is_flat = |word: &[S]| {
             word[0].exact_value().is_finite()
@@ -192,7 +236,7 @@ impl Reading {
 
     /// The root mean square of the noise of the words that are not erased.
     pub(super) fn noise(&self) -> f64 {
-        let kept = self.work.noise.iter().zip(self.erased()).filter(|(_, erased)| !**erased);
+        let kept = self.work.noise.iter().zip(&self.work.erased).filter(|(_, erased)| !**erased);
         let (count, sum) = kept.fold((0.0, 0.0), |(count, sum), (&noise, _)| {
             (count + 1.0, sum + f64::from(noise * noise))
         });

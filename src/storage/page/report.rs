@@ -1,3 +1,5 @@
+use crate::storage::ecc::Ecc;
+
 /// How a successful read went.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -8,11 +10,14 @@ pub struct PageReport {
     pub words_erased: usize,
     /// The noise's estimated standard deviation, in levels, over the other words.
     pub noise: f64,
-    /// The share of correcting power left in the page's worst Reed–Solomon codeword: 1 if nothing
-    /// was wrong, 0 at the brink. Without parity it is always 0.
+    /// The share of correcting power that is left: 1 if nothing was wrong, 0 at the brink. For
+    /// Reed–Solomon it is that of the page's worst codeword. For LDPC, doubt about a cell uses some up
+    /// even if the cell was read right. A parity that corrects nothing has a margin of 0.
     pub margin: f64,
     /// How the samples were read.
     pub read_by: ReadBy,
+    /// The scheme that the page was written with.
+    pub ecc: Ecc,
 }
 
 /// A way to read a page's samples. A read tries one after another until the checksum holds.

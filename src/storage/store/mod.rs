@@ -174,7 +174,7 @@ impl<M: Medium> BlockStore<M> {
     }
 
     /// Reads every page, and rewrites those whose [`margin`](PageReport::margin) is below
-    /// `min_margin`. 0.5 is a reasonable choice.
+    /// `min_margin`. 0.5 is a reasonable choice. An LDPC codec also rewrites every Reed–Solomon page.
     ///
     /// # Errors
     ///
@@ -184,7 +184,9 @@ impl<M: Medium> BlockStore<M> {
         for page in 0..self.medium.pages() {
             match self.check_page(page) {
                 Ok(None) => continue,
-                Ok(Some(report)) if report.margin < min_margin => {
+                Ok(Some(report))
+                    if report.margin < min_margin || report.ecc != self.codec.ecc() =>
+                {
                     self.program(page)?;
                     done.rewritten += 1;
                 }

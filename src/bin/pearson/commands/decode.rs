@@ -55,7 +55,7 @@ struct Tally {
 
 impl Decode {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let mut codec = self.page.codec()?;
+        let mut codec = self.page.reader()?;
         let (book, page_cells) = (codec.codebook().clone(), codec.cells_per_page());
         let mut output = Output::create_verbatim(self.paths.output.as_deref())?;
         let content = Content::Samples { q: book.q(), checked: true };

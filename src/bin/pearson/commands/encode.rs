@@ -5,6 +5,7 @@ use crate::options::{self, PageOptions, Paths, StyleOptions};
 use crate::parallel::Threads;
 use crate::stream::{PAYLOAD, Splitter};
 use crate::terminal::{self, counted};
+use pearson_codes::storage::Ecc;
 use std::io;
 
 /// Turn any bytes into cells, as storage pages
@@ -13,6 +14,9 @@ use std::io;
 pub(crate) struct Encode {
     #[command(flatten)]
     page: PageOptions,
+    /// The parity's scheme: ldpc stands far more noise in the same cells. `decode` reads either
+    #[arg(long, value_name = "SCHEME", default_value = "rs", value_parser = options::ecc_parser())]
+    ecc: Ecc,
     #[command(flatten)]
     paths: Paths,
     #[command(flatten)]
@@ -23,7 +27,7 @@ pub(crate) struct Encode {
 
 impl Encode {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let mut codec = self.page.codec()?;
+        let mut codec = self.page.codec(self.ecc)?;
         let (book, page_cells) = (codec.codebook().clone(), codec.cells_per_page());
         let style = self.style.style(&self.paths, Element::U8, book.n())?;
         style.render_cells(vec![(book.q() - 1) as u8]).map_err(Failure::usage)?;

@@ -9,7 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pearson_codes::sim::{
     Channel, DetectorKind, Limits, MeasuredCells, PageSimulation, SimError, WordSimulation,
 };
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{Ecc, PageCodec};
 use serde_json::json;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -26,7 +26,7 @@ const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
 Examples:
   pearson simulate -q 8 -n 64 --snr 14..19 --detector pearson,threshold --gain 0.9..1.1
-  pearson simulate -q 8 -n 64 --sigma 0.18 --parity 12,25 --pages 1000"
+  pearson simulate -q 8 -n 64 --sigma 0.18 --parity 12,25 --ecc rs,ldpc --pages 1000"
 )]
 pub(crate) struct Simulate {
     /// Levels in a cell, from 2 to 256
@@ -75,6 +75,9 @@ pub(crate) struct Simulate {
     /// With --pages: parity words for each 100 data words [default: 12]
     #[arg(long, value_name = "LIST", requires = "pages", conflicts_with_all = ["words", "detector"])]
     parity: Option<List<usize>>,
+    /// With --pages: the parity's schemes, apart by commas [default: rs]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::ecc_parser(), requires = "pages", conflicts_with_all = ["words", "detector"])]
+    ecc: Vec<Ecc>,
     /// With --pages: the bytes in a page [default: 4096]
     #[arg(long, value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
     payload: Option<usize>,
@@ -260,17 +263,27 @@ impl Simulate {
         jobs: &mut Vec<Job>,
     ) -> Result<(), Failure> {
         let (book, payload) = (code.codebook(q, n)?, self.payload.unwrap_or(4096));
-        for &parity in self.parity.as_ref().map_or(&[12][..], |list| &list.values) {
+        let parities = self.parity.as_ref().map_or(&[12][..], |list| &list.values);
+        let is_wanted =
+            |ecc: &&Ecc| self.ecc.contains(ecc) || self.ecc.is_empty() && **ecc == Ecc::default();
+        let schemes = Ecc::ALL.iter().filter(is_wanted);
+        for (&ecc, &parity) in
+            schemes.flat_map(|ecc| parities.iter().map(move |parity| (ecc, parity)))
+        {
             let codec = PageCodec::builder()
                 .codebook(&book)
                 .payload_len(payload)
                 .parity_percent(parity)
+                .ecc(ecc)
                 .build()
                 .map_err(Failure::usage)?;
             for (channel, conditions) in channels {
                 let mut setting = record(
                     json!({ "code": book.to_string(), "q": q, "n": n, "parity": parity, "payload": payload, "cells_per_page": codec.cells_per_page() }),
                 );
+                if !self.ecc.is_empty() {
+                    setting.shift_insert(3, "ecc".into(), ecc.name().into());
+                }
                 setting.extend(conditions.clone());
                 let simulation = PageSimulation::new(&codec, channel).map_err(Failure::usage)?;
                 jobs.push(Job {

@@ -1,9 +1,10 @@
 //! Which code, and which pages.
 
 use crate::failure::Failure;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pearson_codes::Codebook;
 use pearson_codes::sim::Scheme;
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{Ecc, PageCodec};
 use std::fmt;
 use std::str::FromStr;
 
@@ -134,14 +135,25 @@ pub(crate) struct PageOptions {
 }
 
 impl PageOptions {
-    pub(crate) fn codec(&self) -> Result<PageCodec, Failure> {
+    pub(crate) fn codec(&self, ecc: Ecc) -> Result<PageCodec, Failure> {
         let builder = PageCodec::builder().codebook(&self.code.codebook(self.q, self.n)?);
         builder
             .payload_len(crate::stream::PAYLOAD)
             .parity_percent(self.parity)
+            .ecc(ecc)
             .build()
             .map_err(Failure::usage)
     }
+
+    /// A codec that reads the pages of either scheme.
+    pub(crate) fn reader(&self) -> Result<PageCodec, Failure> {
+        self.codec(Ecc::Ldpc).or_else(|_| self.codec(Ecc::ReedSolomon))
+    }
+}
+
+pub(crate) fn ecc_parser() -> impl TypedValueParser<Value = Ecc> {
+    let names = PossibleValuesParser::new(Ecc::ALL.iter().map(|ecc| ecc.name()));
+    names.try_map(|name| Ecc::ALL.iter().copied().find(|ecc| ecc.name() == name).ok_or("unknown"))
 }
 
 impl fmt::Display for PageOptions {

@@ -5,7 +5,7 @@ mod code;
 mod numbers;
 
 pub(crate) use channel::{CELLS_HELP, Distortion, read_cells};
-pub(crate) use code::{CODE_HELP, Code, PageOptions, WordOptions};
+pub(crate) use code::{CODE_HELP, Code, PageOptions, WordOptions, ecc_parser};
 pub(crate) use numbers::{StyleOptions, TableOptions, format_parser, sink};
 
 use std::path::PathBuf;

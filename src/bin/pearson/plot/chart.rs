@@ -32,6 +32,8 @@ pub(crate) struct Chart {
     pub(crate) x_label: &'static str,
     pub(crate) y_label: &'static str,
     pub(crate) series: Vec<Series>,
+    /// Upright lines, each with its x and its label.
+    pub(crate) limits: Vec<(f64, String)>,
 }
 
 pub(crate) struct Series {
@@ -57,7 +59,10 @@ impl Chart {
             mark.interval
                 .map_or([mark.y; 2], |[low, high]| [if low > 0.0 { low } else { high / 2.0 }, high])
         });
-        let x = Axis::linear(extent(marks().map(|mark| mark.x)), PANEL_X);
+        let x = Axis::linear(
+            extent(marks().map(|mark| mark.x).chain(self.limits.iter().map(|limit| limit.0))),
+            PANEL_X,
+        );
         let y = Axis::logarithmic(extent(heights.filter(|&height| height > 0.0)), PANEL_Y);
 
         let keys = [
@@ -84,6 +89,16 @@ impl Chart {
             &self.subtitle,
         );
         draw_frame(&mut svg, (&x, self.x_label), (&y, self.y_label));
+        for (limit, label) in &self.limits {
+            let (x, [bottom, top]) = (x.at(*limit), PANEL_Y);
+            svg.line(&[(x, bottom), (x, top)], INK, r#"stroke-dasharray="4 4""#);
+            let start = (x + 15.0, bottom - 8.0);
+            svg.text(
+                start,
+                &format!(r#"transform="rotate(-90 {:.1} {:.1})""#, start.0, start.1),
+                label,
+            );
+        }
 
         for (index, series) in self.series.iter().enumerate() {
             let (colour, marker) = (COLOURS[index % COLOURS.len()], MARKERS[index % MARKERS.len()]);

@@ -2,6 +2,7 @@
 
 mod point;
 mod report;
+mod shannon;
 
 pub(crate) use point::{Counts, Point};
 pub(crate) use report::ReportOptions;

@@ -1,14 +1,16 @@
 use crate::records::{Record, plain};
 use pearson_codes::sim::{PageCounts, Rate, WordCounts};
+use pearson_codes::storage::Ecc;
 use serde_json::Value;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-pub(super) const SETTING: [(&str, bool); 16] = [
+pub(super) const SETTING: [(&str, bool); 17] = [
     ("code", false),
     ("q", true),
     ("n", true),
     ("detector", false),
     ("block", true),
+    ("ecc", false),
     ("parity", true),
     ("payload", true),
     ("cells_per_page", true),
@@ -130,6 +132,12 @@ impl Point {
         Ok(Self { setting, seeds, counts })
     }
 
+    /// Pages name their scheme only if it was asked for.
+    fn value(&self, field: &str) -> Option<String> {
+        let usual = (field == "ecc").then(|| Ecc::default().to_string());
+        self.setting.get(field).map(plain).or(usual)
+    }
+
     /// Adds the counts to those of the point with the same setting, or else makes this a new point.
     pub(crate) fn add_to(mut self, points: &mut Vec<Self>) -> Result<(), String> {
         if points.first().is_some_and(|first| {
@@ -139,9 +147,7 @@ impl Point {
         }
         // The SNR only restates sigma, up to rounding.
         let is_alike = |point: &&mut Self| {
-            SETTING.iter().all(|&(name, _)| {
-                name == "snr" || point.setting.get(name) == self.setting.get(name)
-            })
+            SETTING.iter().all(|&(name, _)| name == "snr" || point.value(name) == self.value(name))
         };
         let Some(point) = points.iter_mut().find(is_alike) else {
             points.push(self);

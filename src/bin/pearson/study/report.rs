@@ -1,4 +1,5 @@
 use super::point::{Counts, Point, SETTING};
+use super::shannon;
 use crate::failure::Failure;
 use crate::files::Output;
 use crate::plot::{self, Chart, Mark, Series};
@@ -9,9 +10,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 /// The fields that can tell one curve from another.
-const CURVE_FIELDS: [&str; 10] = [
-    "code", "detector", "parity", "block", "payload", "gain", "offset", "clip", "adc_bits", "cells",
+const CURVE_FIELDS: [&str; 11] = [
+    "code", "detector", "ecc", "parity", "block", "payload", "gain", "offset", "clip", "adc_bits",
+    "cells",
 ];
+/// So many of them are always shown.
+const NAMING: usize = 4;
 const RATE_WIDTH: usize = "1.23e-4 [1.2e-4, 1.3e-4]".len();
 
 #[derive(clap::Args)]
@@ -72,7 +76,7 @@ impl ReportOptions {
         };
         let shown = CURVE_FIELDS
             .into_iter()
-            .filter(|field| CURVE_FIELDS[..3].contains(field) || varies(field));
+            .filter(|field| CURVE_FIELDS[..NAMING].contains(field) || varies(field));
         Ok(Report {
             options: self,
             output: Output::create(None)?,
@@ -181,6 +185,9 @@ impl Report<'_> {
                 .filter(|(_, value)| !value.is_empty());
             let parts = parts.map(|(field, value)| match field {
                 "code" | "detector" | "cells" => value,
+                "ecc" => {
+                    (if value == "rs" { "Reed–Solomon" } else { &value }).replace("ldpc", "LDPC")
+                }
                 "parity" => format!("{value}% parity"),
                 "block" => format!("blocks of {value}"),
                 "adc_bits" => format!("{value}-bit ADC"),
@@ -193,7 +200,7 @@ impl Report<'_> {
         for point in &self.points {
             let label = describe(
                 point,
-                if self.varying.is_empty() { &CURVE_FIELDS[..3] } else { &self.varying },
+                if self.varying.is_empty() { &CURVE_FIELDS[..NAMING] } else { &self.varying },
             );
             let at = series.iter().position(|series| series.label == label).unwrap_or_else(|| {
                 series.push(Series { label, marks: Vec::new() });
@@ -215,7 +222,29 @@ impl Report<'_> {
             x_label: "SNR (dB) = −20 log10 σ",
             y_label,
             series,
+            limits: self.shannon_limits(),
         }
+    }
+
+    /// The SNRs below which no code fits the payload in the cells, where schemes are compared in
+    /// Gaussian noise.
+    fn shannon_limits(&self) -> Vec<(f64, String)> {
+        let mut pages: Vec<[u64; 3]> = Vec::new();
+        for Point { setting, .. } in &self.points {
+            let page = ["q", "payload", "cells_per_page"]
+                .map(|field| text(setting, field).parse().unwrap_or(0));
+            let is_wanted = !text(setting, "ecc").is_empty() && text(setting, "cells").is_empty();
+            pages.extend((is_wanted && !pages.contains(&page)).then_some(page));
+        }
+        let limit = |&[q, payload, cells]: &[u64; 3]| {
+            let rate = 8.0 * payload as f64 / cells as f64;
+            let sigma = shannon::greatest_noise(q, rate)?;
+            Some((
+                -20.0 * sigma.log10(),
+                format!("Shannon's limit at {rate:.2} bits a cell: σ = {sigma:.3}"),
+            ))
+        };
+        pages.iter().filter_map(limit).collect()
     }
 }
 

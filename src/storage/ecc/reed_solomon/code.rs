@@ -9,7 +9,7 @@ use crate::scratch::Scratch;
 use alloc::{sync::Arc, vec::Vec};
 
 #[derive(Clone, Debug)]
-pub(super) struct ReedSolomon {
+pub(super) struct Code {
     data_len: usize,
     depth: usize,
     /// Parity bytes in each codeword.
@@ -20,7 +20,7 @@ pub(super) struct ReedSolomon {
     registers: Scratch<Vec<u64>>,
 }
 
-impl ReedSolomon {
+impl Code {
     /// The shallowest interleaving of `data_len` bytes with at most `room` bytes of parity.
     pub(super) fn new(data_len: usize, room: usize) -> Self {
         let mut depth = 1;
@@ -206,13 +206,13 @@ mod tests {
     use crate::test_support::Random;
     use alloc::vec;
 
-    fn encoded(code: &mut ReedSolomon, random: &mut Random) -> Vec<u8> {
+    fn encoded(code: &mut Code, random: &mut Random) -> Vec<u8> {
         let (data, mut parity) = (random.bytes(code.data_len), vec![0; code.parity_len()]);
         code.encode(&data, &mut parity);
         [data, parity].concat()
     }
 
-    fn correct(code: &mut ReedSolomon, block: &mut [u8], erased: &[bool]) -> Option<f64> {
+    fn correct(code: &mut Code, block: &mut [u8], erased: &[bool]) -> Option<f64> {
         code.correct(
             block.split_at_mut(code.data_len).into(),
             erased.split_at(code.data_len).into(),
@@ -236,7 +236,7 @@ mod tests {
     fn parity_equals_that_of_an_independent_library() {
         let mut random = Random::new(1);
         for (data_len, parity) in [(223, 32), (100, 2), (127, 128), (20, 9), (219, 24)] {
-            let block = encoded(&mut ReedSolomon::new(data_len, parity), &mut random);
+            let block = encoded(&mut Code::new(data_len, parity), &mut random);
             let mut theirs = vec![0; 255];
             fec::reed_solomon::Encoder::new(0x11d, 0, 1, parity)
                 .encode(&block[..data_len], &mut theirs)
@@ -249,7 +249,7 @@ mod tests {
     fn everything_within_the_radius_is_corrected() {
         let mut random = Random::new(2);
         for (data_len, parity) in [(1, 1), (5, 2), (30, 7), (231, 24), (127, 128)] {
-            let mut code = ReedSolomon::new(data_len, parity);
+            let mut code = Code::new(data_len, parity);
             for erasures in 0..=parity {
                 for errors in [0, (parity - erasures) / 4, (parity - erasures) / 2].repeat(5) {
                     let sent = encoded(&mut code, &mut random);
@@ -269,7 +269,7 @@ mod tests {
     fn whatever_is_accepted_is_a_codeword_within_the_radius() {
         let (mut random, mut accepted) = (Random::new(3), 0);
         for (data_len, parity) in [(10, 1), (10, 2), (100, 3), (200, 4), (250, 5), (40, 6)] {
-            let mut code = ReedSolomon::new(data_len, parity);
+            let mut code = Code::new(data_len, parity);
             for _ in 0..4000 {
                 let mut block = encoded(&mut code, &mut random);
                 let erasures = random.below(parity + 2);
@@ -293,7 +293,7 @@ mod tests {
 
     #[test]
     fn interleaving_spreads_a_burst() {
-        let (mut code, mut random) = (ReedSolomon::new(4152, 465), Random::new(4));
+        let (mut code, mut random) = (Code::new(4152, 465), Random::new(4));
         assert_eq!((code.depth, code.parity), (19, 24));
         let sent = encoded(&mut code, &mut random);
         let none = vec![false; sent.len()];

@@ -1,0 +1,126 @@
+//! The cells that a page's parity covers and fills, whatever the scheme.
+
+use alloc::vec::Vec;
+
+/// Each parity word begins with the levels 0 and q − 1.
+pub(super) const PILOTS: usize = 2;
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::storage) struct Layout {
+    pub(super) top: usize,
+    pub(super) n: usize,
+    /// The data words, then the parity words.
+    pub(super) parts: [Part; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Part {
+    pub(super) words: usize,
+    /// The cells of a word that the code sees, and the bits in each.
+    pub(super) cells: usize,
+    pub(super) bits: usize,
+}
+
+impl Part {
+    pub(super) fn symbols(self) -> usize {
+        self.words * self.cells
+    }
+}
+
+impl Layout {
+    /// Parity words need n ≥ 3.
+    pub(in crate::storage) fn new(
+        q: usize,
+        n: usize,
+        [data_words, parity_words]: [usize; 2],
+    ) -> Self {
+        let data =
+            Part { words: data_words, cells: n, bits: q.next_power_of_two().ilog2() as usize };
+        let parity = Part { words: parity_words, cells: n - PILOTS, bits: q.ilog2() as usize };
+        Self { top: q - 1, n, parts: [data, parity] }
+    }
+
+    /// Those that the code sees.
+    pub(super) fn cells(&self) -> usize {
+        self.parts[0].symbols() + self.parts[1].symbols()
+    }
+
+    /// The greatest symbol of a parity cell. Where q is no power of two, it is below q − 1.
+    pub(super) fn parity_top(&self) -> usize {
+        (1 << self.parts[1].bits) - 1
+    }
+
+    /// The level of each symbol of a parity cell: they are spread over the whole range.
+    pub(in crate::storage) fn parity_levels(&self) -> Vec<u8> {
+        (0..=self.parity_top() as u8).map(|symbol| self.level(symbol)).collect()
+    }
+
+    pub(super) fn level(&self, parity_symbol: u8) -> u8 {
+        rescale(parity_symbol, self.parity_top(), self.top)
+    }
+
+    pub(super) fn parity_symbol(&self, level: u8) -> u8 {
+        rescale(level, self.top, self.parity_top())
+    }
+
+    /// Fills the parity words, given their symbols end to end.
+    pub(super) fn write_parity(&self, symbols: &[u8], words: &mut [u8]) {
+        for (word, symbols) in
+            words.chunks_exact_mut(self.n).zip(symbols.chunks(self.parts[1].cells))
+        {
+            word[..PILOTS].copy_from_slice(&[0, self.top as u8]);
+            word[PILOTS..]
+                .iter_mut()
+                .zip(symbols)
+                .for_each(|(cell, &symbol)| *cell = self.level(symbol));
+        }
+    }
+
+    /// Copies what belongs to the parity words' cells, less the pilots, end to end.
+    pub(super) fn without_pilots<T: Copy>(&self, words: &[T], gathered: &mut [T]) {
+        let cells = self.parts[1].cells;
+        for (index, word) in words.chunks_exact(self.n).enumerate() {
+            gathered[index * cells..][..cells].copy_from_slice(&word[PILOTS..]);
+        }
+    }
+
+    /// The inverse of [`Self::write_parity`].
+    pub(super) fn read_parity(&self, words: &[u8], symbols: &mut [u8]) {
+        self.without_pilots(words, symbols);
+        if self.top != self.parity_top() {
+            symbols.iter_mut().for_each(|symbol| *symbol = self.parity_symbol(*symbol));
+        }
+    }
+
+    /// The part that a run of cells within one word lies in, and the run's symbols in that part.
+    pub(super) fn locate(
+        &self,
+        cells: &core::ops::Range<usize>,
+    ) -> (usize, core::ops::Range<usize>) {
+        let (word, start) = (cells.start / self.n, cells.start % self.n);
+        let index = usize::from(word >= self.parts[0].words);
+        let (part, word) = (self.parts[index], word - index * self.parts[0].words);
+        let symbol = |cell: usize| word * part.cells + cell.saturating_sub(self.n - part.cells);
+        (index, symbol(start)..symbol(start + cells.len()))
+    }
+}
+
+/// Takes a symbol on a scale up to `from` to the nearest on a scale up to `to`, halves upwards.
+#[inline]
+fn rescale(symbol: u8, from: usize, to: usize) -> u8 {
+    if from == to { symbol } else { ((2 * usize::from(symbol) * to + from) / (2 * from)) as u8 }
+}
+
+/// What a scheme makes of a page.
+pub(in crate::storage) struct Correction<'a> {
+    /// The data words. A wrong correction may have put symbols beyond q − 1 in them.
+    pub(in crate::storage) words: &'a [u8],
+    /// The cells whose symbol has changed.
+    pub(in crate::storage) cells: usize,
+    pub(in crate::storage) margin: f64,
+}
+
+pub(super) fn count_differences(a: &[u8], b: &[u8]) -> usize {
+    let count = |(a, b): (&[u8], &[u8])| a.iter().zip(b).map(|(a, b)| u8::from(a != b)).sum::<u8>();
+    a.chunks(128).zip(b.chunks(128)).map(|pair| usize::from(count(pair))).sum()
+}
