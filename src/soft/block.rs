@@ -1,9 +1,10 @@
 //! A block's samples, with each word standardised by itself and wild cells left out of that.
 
+use super::code::Code;
 use super::math::median;
-use crate::Sample;
+use crate::{Sample, SimdLevel};
 use alloc::vec::Vec;
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{dispatch, prelude::*};
 
 /// Stands for NaN and infinity. Any scale takes it far off the axis.
 pub(super) const MISSING: f32 = f32::MIN;
@@ -38,38 +39,72 @@ pub(super) struct Block {
     pub(super) n: usize,
     pub(super) words: Vec<Word>,
     /// The median of the words' means, and of their deviations.
-    pub(super) origin: f64,
-    pub(super) unit: f64,
+    origin: f64,
+    unit: f64,
+    /// The step between the codes of an ADC, or 0 if the samples show none.
+    pub(super) quantum: f64,
     z: Vec<f32>,
     values: Vec<f64>,
     ordered: Vec<f64>,
 }
 
 impl Block {
-    pub(super) fn load<S: Sample>(&mut self, simd: Level, samples: &[S], n: usize) {
+    pub(super) fn load<S: Sample>(&mut self, simd: SimdLevel, samples: &[S], code: &Code) {
+        let n = code.book().n();
         self.n = n;
-        self.words.clear();
+        self.words.resize(samples.len() / n, Word::default());
         self.z.resize(samples.len(), 0.0);
         self.ordered.clear();
         self.ordered.reserve(n.max(samples.len() / n));
-        for word in samples.chunks_exact(n) {
-            self.values.clear();
-            // Halved, so that no difference overflows.
-            self.values.extend(word.iter().map(|sample| 0.5 * sample.exact_value()));
-            self.add_word(simd);
+        for word in 0..self.words.len() {
+            self.load_word(simd, samples, word, without_wild_cells);
+        }
+        self.unit = self.median_of(|word| word.deviation);
+        if code.is_lopsided() {
+            self.restore_rare_levels(simd, samples);
         }
         self.origin = self.median_of(|word| word.mean);
-        self.unit = self.median_of(|word| word.deviation);
+        self.quantum = quantum(samples, code.book().q(), &mut self.ordered);
     }
 
-    fn add_word(&mut self, simd: Level) {
+    /// What looks wild may be a word's few cells of another level. Its size in the block tells.
+    fn restore_rare_levels<S: Sample>(&mut self, simd: SimdLevel, samples: &[S]) {
+        for word in 0..self.words.len() {
+            let trimmed = self.words[word];
+            if trimmed.wild > 0 {
+                self.load_word(simd, samples, word, finite);
+                let oddness = |word: Word| libm::log(word.deviation / self.unit).abs();
+                if oddness(trimmed) < oddness(self.words[word]) {
+                    self.load_word(simd, samples, word, without_wild_cells);
+                }
+            }
+        }
+    }
+
+    fn load_word<S: Sample>(
+        &mut self,
+        simd: SimdLevel,
+        samples: &[S],
+        word: usize,
+        select: Selection,
+    ) {
+        self.values.clear();
+        // Halved, so that no difference overflows.
+        self.values.extend(
+            samples[word * self.n..][..self.n].iter().map(|sample| 0.5 * sample.exact_value()),
+        );
+        self.standardise_word(simd, word, select);
+    }
+
+    fn standardise_word(&mut self, simd: SimdLevel, index: usize, select: Selection) {
         let Self { n, words, z, values, ordered, .. } = self;
-        let z = &mut z[words.len() * *n..][..*n];
-        let mut word = dispatch!(simd, simd => standardise(simd, values, z));
+        let z = &mut z[index * *n..][..*n];
+        let mut word = dispatch!(simd.0, simd => standardise(simd, values, z));
+        // One cell of n lies at most √n deviations out, however wild it is.
         let usual = (0.5 * libm::sqrtf(*n as f32)).clamp(2.2, 3.2);
         if !(word.deviation > 0.0 && -word.extremes[0] < usual && word.extremes[1] < usual) {
-            let tame = without_wild_cells(values, ordered);
-            word = dispatch!(simd, simd => standardise(simd, tame, z));
+            let tame = select(values, ordered);
+            word = dispatch!(simd.0, simd => standardise(simd, tame, z));
             if !word.deviation.is_normal() {
                 word = Word { mean: tame.first().copied().unwrap_or(0.0), ..Word::default() };
             }
@@ -79,14 +114,25 @@ impl Block {
                 *z = if value.is_finite() && !word.is_flat() { standard as f32 } else { MISSING };
             }
         }
-        words.push(Word { mean: 2.0 * word.mean, deviation: 2.0 * word.deviation, ..word });
+        words[index] = Word { mean: 2.0 * word.mean, deviation: 2.0 * word.deviation, ..word };
     }
 
     /// Over the words that are not flat; 1 if there are none.
-    pub(super) fn median_of(&mut self, value: impl Fn(&Word) -> f64) -> f64 {
+    fn median_of(&mut self, value: impl Fn(&Word) -> f64) -> f64 {
         self.ordered.clear();
         self.ordered.extend(self.words.iter().filter(|word| !word.is_flat()).map(value));
         if self.ordered.is_empty() { 1.0 } else { median(&mut self.ordered) }
+    }
+
+    /// The words whose mean lies further from the median than so many times what chance does, which
+    /// is a deviation over √n. Few words tell the median roughly, so they get some slack.
+    pub(super) fn words_apart(&self, errors: f64) -> usize {
+        let slack = 1.0 + 4.0 / self.words.len() as f64;
+        let reach = errors * slack * self.unit / libm::sqrt(self.n as f64);
+        self.words
+            .iter()
+            .filter(|word| !word.is_flat() && (word.mean - self.origin).abs() > reach)
+            .count()
     }
 
     pub(super) fn z(&self, word: usize) -> &[f32] {
@@ -100,10 +146,32 @@ impl Block {
     }
 }
 
+/// The least gap between values that tie, if more of them do than the q levels and a flat word explain.
+fn quantum<S: Sample>(samples: &[S], q: usize, ordered: &mut Vec<f64>) -> f64 {
+    let count = 32 * q;
+    let spread = samples.iter().step_by(samples.len().div_ceil(count).max(1));
+    ordered.clear();
+    ordered.reserve(count);
+    ordered.extend(spread.map(|sample| sample.exact_value()).filter(|value| value.is_finite()));
+    ordered.sort_unstable_by(f64::total_cmp);
+    let ties = || ordered.chunk_by(f64::eq).filter(|run| run.len() > 1).map(|run| run[0]);
+    let least_gap =
+        ties().zip(ties().skip(1)).map(|(low, high)| high - low).fold(f64::MAX, f64::min);
+    if ties().count() > q + 1 { least_gap } else { 0.0 }
+}
+
+/// Chooses the values that a word is standardised by.
+type Selection = for<'a> fn(&[f64], &'a mut Vec<f64>) -> &'a [f64];
+
+fn finite<'a>(values: &[f64], kept: &'a mut Vec<f64>) -> &'a [f64] {
+    kept.clear();
+    kept.extend(values.iter().filter(|value| value.is_finite()));
+    kept
+}
+
 /// The finite values that lie no further outside the middle three quarters than those are wide.
 fn without_wild_cells<'a>(values: &[f64], ordered: &'a mut Vec<f64>) -> &'a [f64] {
-    ordered.clear();
-    ordered.extend(values.iter().filter(|value| value.is_finite()));
+    finite(values, ordered);
     if ordered.len() >= 8 {
         let (outer, last) = (ordered.len() / 8, ordered.len() - 1);
         let [low, high] = [outer, last - outer]

@@ -56,6 +56,13 @@ impl Code {
         libm::pow(1.0 - 1.0 / self.book().q() as f64, self.book().n() as f64) > 0.002
     }
 
+    /// Whether one level may fill three quarters of a word. The chance is below e^(−n · D), where D is
+    /// the divergence of that share from 1/q.
+    pub(super) fn is_lopsided(&self) -> bool {
+        let (q, n) = (self.book().q() as f64, self.book().n() as f64);
+        n * (0.75 * libm::log(0.75 * q) + 0.25 * libm::log(0.25 * q / (q - 1.0))) < 10.0
+    }
+
     pub(super) fn is_balanced(&self) -> bool {
         self.book().family() == Family::Balanced
     }

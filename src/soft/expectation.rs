@@ -8,14 +8,13 @@ use super::histogram::Histogram;
 use super::level::{LEAST_TAIL, Level, PRIOR_CELLS, PRIOR_WIDTH, Tail, WILD};
 use super::levels::Levels;
 use super::math::{Floats, ln, load};
+use crate::SimdLevel;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 
 /// A level's tail is as if it had so many more cells, with the mean tail of all levels.
 const TAIL_PRIOR_CELLS: f32 = 100.0;
 const GREATEST_TAIL: f32 = 0.2;
-/// In steps of the axis. ADC codes tie, and a clipped level is a single value.
-const LEAST_WIDTH: f32 = 0.75;
 /// Tails stay only if they add this much to the log-likelihood.
 const TAIL_EVIDENCE: f32 = 5.0;
 
@@ -61,7 +60,7 @@ impl Expectation {
     /// Takes at most so many steps, and fewer if they stop paying.
     pub(super) fn improve(
         &mut self,
-        simd: fearless_simd::Level,
+        simd: SimdLevel,
         (histogram, shares): (&Histogram, &[f32]),
         levels: &mut Levels,
         tails: Tails,
@@ -70,7 +69,7 @@ impl Expectation {
         let mut merit = Merit { log_likelihood: f32::MIN, complexity: 0.0 };
         for _ in 0..steps {
             let log_likelihood =
-                dispatch!(simd, simd => self.expect(simd, histogram, shares, levels));
+                dispatch!(simd.0, simd => self.expect(simd, histogram, shares, levels));
             let has_settled = (log_likelihood - merit.log_likelihood).abs() < 0.3;
             merit = Merit { log_likelihood, complexity: self.maximise(histogram, levels, tails) };
             if has_settled {
@@ -84,7 +83,7 @@ impl Expectation {
     /// expectation-maximisation is slow to remove one, so levels without tails get their own trial.
     pub(super) fn finish(
         &mut self,
-        simd: fearless_simd::Level,
+        simd: SimdLevel,
         samples: (&Histogram, &[f32]),
         levels: &mut Levels,
     ) {
@@ -122,6 +121,8 @@ impl Expectation {
         self.tallies.clear();
         for (index, &share) in shares.iter().enumerate() {
             self.tallies.push(tally(simd, axis, levels, index, share, &self.weights));
+            let precision = &mut self.tallies[index].precision;
+            *precision /= 1.0 + *precision * histogram.unresolved(levels[index].width);
         }
         log_likelihood.reduce_sum()
     }
@@ -226,7 +227,7 @@ fn set_places(tallies: &[Tally], levels: &mut Levels, least_gap: f32) -> f32 {
 }
 
 fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &Histogram) -> f32 {
-    let least = LEAST_WIDTH * histogram.axis.step;
+    let least = histogram.least_width();
     let (mut squares, mut cells) =
         (PRIOR_CELLS * (PRIOR_WIDTH * spacing) * (PRIOR_WIDTH * spacing), PRIOR_CELLS);
     for (level, tally) in levels.iter_mut().zip(tallies) {
@@ -239,13 +240,15 @@ fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &
     for (level, tally) in levels.iter_mut().zip(tallies) {
         level.width = libm::logf((level.width / pooled + 1.0) / (tally.core + 1.0));
     }
-    // The logarithm of a variance from m cells has the precision m/2.
+    // The logarithm of a variance from m cells has the variance 2/m.
+    let unresolved = histogram.unresolved(libm::sqrtf(pooled)) / pooled;
+    let precision = |tally: &Tally| 1.0 / (2.0 / (tally.core + 2e-3) + unresolved);
     let departures =
-        levels.iter().zip(tallies).map(|(level, tally)| (level.width, 0.5 * tally.core + 1e-3));
+        levels.iter().zip(tallies).map(|(level, tally)| (level.width, precision(tally)));
     let scatter = true_scatter(departures, tallies.len() - 1);
     let mut complexity = 0.0;
     for (level, tally) in levels.iter_mut().zip(tallies) {
-        let (kept, cost) = keep(scatter, level.width, 0.5 * tally.core);
+        let (kept, cost) = keep(scatter, level.width, precision(tally));
         level.width = libm::sqrtf(pooled * libm::expf(kept * level.width)).max(least);
         complexity += cost;
     }

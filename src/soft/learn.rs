@@ -17,6 +17,16 @@ use alloc::vec::Vec;
 const LEAST_SAMPLES: usize = 8;
 /// The width, in gaps, that a search assumes until the true one is known.
 const FIRST_WIDTH: f32 = 0.2;
+/// The width, in gaps, that the quantiles give levels which have been blurred together.
+const BLURRED_WIDTH: f32 = 0.37;
+/// With fewer samples to a level, shared drift can look right by chance.
+const CONVINCING_SAMPLES: usize = 200;
+/// Nor does it convince if one word in so many strays.
+const FEW_STRAYS: usize = 25;
+/// The nats by which equal levels win a near tie.
+const SIMPLICITY: f64 = 3.0;
+/// Standardising blurs a cell by about q/√(12n) levels. Beyond this q²/n, the quantiles show nothing.
+const MOST_BLUR: usize = 100;
 /// Searching every word is not worth more vector additions than this for each cell.
 const LARGEST_GRID: usize = 1024;
 const MAX_ROUNDS: usize = 8;
@@ -33,7 +43,7 @@ pub(super) struct Learner {
 }
 
 impl Learner {
-    pub(super) fn learn(&mut self, bench: &mut Bench, scatter_of_means: f64, may_be_exact: bool) {
+    pub(super) fn learn(&mut self, bench: &mut Bench, may_be_exact: bool) {
         let (q, n) = (bench.codes.shares.len(), bench.block.n);
         let samples = bench.block.words.iter().filter(|word| !word.is_flat()).count() * n;
         let has_quantiles = samples >= LEAST_SAMPLES * q;
@@ -41,7 +51,7 @@ impl Learner {
         bench.tools.search.reserve(q);
         self.searched.clear();
         self.searched.reserve(q);
-        self.quantiles.reserve(q, bench.block.words.len() * n);
+        self.quantiles.prepare(q, n, bench.block.words.len() * n);
         for model in [&mut self.model, &mut self.rival] {
             model.levels.set_equal(q, FIRST_WIDTH);
             model.fits.resize(bench.block.words.len(), Fit { t: 1.0, s: 0.0 });
@@ -49,34 +59,41 @@ impl Learner {
             model.evidence = f64::NEG_INFINITY;
         }
 
-        // Chance alone scatters the words' means by a deviation over √n.
-        if has_quantiles
-            && n > 2
-            && scatter_of_means * libm::sqrt(n as f64) < 2.0 + 8.0 / bench.block.words.len() as f64
-        {
+        let (words, apart) = (samples / n, |deviations| bench.block.words_apart(deviations));
+        let (may_share, seems_shared) = (2 * apart(1.35) < words, FEW_STRAYS * apart(4.0) <= words);
+        if has_quantiles && n > 2 && may_share {
             self.start_shared(bench);
             self.keep_better();
-            // Own drift would show at the outer levels, if words have them, or else by blurring all.
-            let levels = &self.model.levels;
-            let clear =
-                (0..q).filter(|&level| levels[level].width < 0.25 * levels.gaps(level)[0]).count();
-            if self.model.drift.is_shared() && samples >= 200 * q && (!is_short || 2 * clear > q) {
+            if samples >= CONVINCING_SAMPLES * q
+                && seems_shared
+                && self.is_evidently_shared(is_short)
+            {
                 return bench.finish(&mut self.model);
             }
         }
         self.start_equal(bench, is_short && may_be_exact);
-        self.rival.evidence += 3.0;
+        self.rival.evidence += SIMPLICITY;
         if self.keep_better() && n < SHORTEST_SEARCHED && is_short && may_be_exact {
             return;
         }
         if has_quantiles
             && n >= SHORTEST_SEARCHED
-            && q * q <= 100 * n
+            && q * q <= MOST_BLUR * n
             && self.start_standardised(bench)
         {
             self.keep_better();
         }
         bench.finish(&mut self.model);
+    }
+
+    /// Own drift would show at the outer levels, if words have them, or else by blurring all.
+    fn is_evidently_shared(&self, is_short: bool) -> bool {
+        let Model { levels, drift, strays, fits, .. } = &self.model;
+        let clear =
+            (0..levels.len()).filter(|&level| levels[level].width < 0.25 * levels.gaps(level)[0]);
+        drift.is_shared()
+            && strays * FEW_STRAYS <= fits.len()
+            && (!is_short || 2 * clear.count() > levels.len())
     }
 
     fn keep_better(&mut self) -> bool {
@@ -133,7 +150,7 @@ impl Learner {
             return false;
         }
         // The quantiles of levels that have been blurred together make them all this wide.
-        levels.iter_mut().for_each(|level| level.width *= FIRST_WIDTH / 0.37);
+        levels.iter_mut().for_each(|level| level.width *= FIRST_WIDTH / BLURRED_WIDTH);
         bench.search_afresh(&mut self.rival);
         self.note_search();
         bench.round(&mut self.rival, Seek::None, 4);
@@ -169,6 +186,7 @@ impl Learner {
     /// Whether words may lie a level apart, and the levels are not what they were at the last search.
     fn needs_search(&self, bench: &mut Bench) -> bool {
         let levels = &self.rival.levels;
+        // A search has six steps to a gap, so half a step of place matters, or a third more width.
         let has_changed = |index: usize| {
             let (now, then) = (levels[index], self.searched[index]);
             (now.place - then.place).abs() > 0.08 * levels.gaps(index)[0]

@@ -39,7 +39,7 @@ pub(super) fn ln<S: Simd>(x: Floats<S>) -> Floats<S> {
 }
 
 /// Reorders the values. There must be some.
-pub(super) fn median(values: &mut [f64]) -> f64 {
+pub(crate) fn median(values: &mut [f64]) -> f64 {
     *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
 }
 

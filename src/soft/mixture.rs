@@ -5,8 +5,9 @@ use super::block::Fit;
 use super::level::WILD;
 use super::levels::Levels;
 use super::math::{Floats, Symmetric, ln, load};
+use crate::SimdLevel;
 use alloc::vec::Vec;
-use fearless_simd::{Level, dispatch, f32x4, prelude::*};
+use fearless_simd::{dispatch, f32x4, prelude::*};
 
 /// One step moves a typical cell by at most this many levels.
 const LONGEST_STEP: f64 = 0.35;
@@ -63,11 +64,11 @@ pub(super) struct Mixture {
 }
 
 impl Mixture {
-    pub(super) fn tabulate(&mut self, simd: Level, levels: &Levels, shares: &[f32]) {
+    pub(super) fn tabulate(&mut self, simd: SimdLevel, levels: &Levels, shares: &[f32]) {
         let moments = levels.moments(shares);
         self.axis = levels.axis();
         self.frame = Frame { centre: moments.mean.into(), radius: moments.deviation.into() };
-        dispatch!(simd, simd => self.fill(simd, levels, shares));
+        dispatch!(simd.0, simd => self.fill(simd, levels, shares));
         self.axis.outside().into_iter().for_each(|point| self.entries[point] = [0.0; 4]);
     }
 
@@ -133,8 +134,8 @@ impl Mixture {
             [stretch / known_stretch, shift / known_shift].map(|share| share.clamp(0.05, 1.0));
     }
 
-    pub(super) fn score(&self, simd: Level, z: &[f32], fit: Fit) -> Score {
-        let [plain, by_z, by_square] = dispatch!(simd, simd => self.sum_entries(simd, z, fit));
+    pub(super) fn score(&self, simd: SimdLevel, z: &[f32], fit: Fit) -> Score {
+        let [plain, by_z, by_square] = dispatch!(simd.0, simd => self.sum_entries(simd, z, fit));
         let [log, slope, precision, cells] = plain;
         // The levers are a·z + b.
         let (a, b) = (f64::from(fit.t) / self.frame.radius, self.frame.lever(fit.s.into())[0]);

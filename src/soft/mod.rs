@@ -20,6 +20,7 @@ mod reading;
 mod search;
 
 pub(crate) use code::Code;
+pub(crate) use math::median;
 pub(crate) use reader::SoftReader;
 pub use reading::{Learned, LearnedLevel, LearnedWord, SoftReading};
 

@@ -11,12 +11,22 @@ use super::levels::Levels;
 use super::math::Symmetric;
 use super::mixture::{Mixture, Score};
 use super::search::{Search, ends};
+use crate::SimdLevel;
 use alloc::vec::Vec;
-use fearless_simd::Level;
 use num_integer::Integer;
 
 /// A word fits poorly if its cells' log-density lies so many deviations below the usual.
 const POOR: f64 = 4.0;
+/// And it is lost only if that is so many nats more, which forgives it one cell.
+const FORGIVEN: f64 = 12.0;
+/// A word with no greater share of its cells on the axis is lost.
+const LEAST_ON_AXIS: f64 = 0.7;
+/// An even spread is √12 deviations wide.
+const EVEN_WIDTH: f64 = 3.46;
+/// In nats, ½ ln 2πe.
+const GAUSSIAN_ENTROPY: f64 = 1.42;
+/// The nats that it costs a word to owe nothing to the levels.
+const GARBAGE: f64 = 20.0;
 /// Shorter words have too many fits that look right for a grid to find the best.
 pub(super) const SHORTEST_SEARCHED: usize = 8;
 
@@ -27,6 +37,8 @@ pub(super) struct Model {
     /// The words that are flat, or that no fit explains.
     pub(super) lost: Vec<bool>,
     pub(super) drift: Drift,
+    /// The words that are lost but not flat, follow no rule of drift, or seem to have slipped a level.
+    pub(super) strays: usize,
     /// The mean covariance of a word's stretch and shift.
     pub(super) doubt: Symmetric,
     /// The log-likelihood of the block, less what it costs to describe the model.
@@ -58,7 +70,7 @@ pub(super) struct Tools {
 
 /// What every step of learning works on.
 pub(super) struct Bench<'a> {
-    pub(super) simd: Level,
+    pub(super) simd: SimdLevel,
     pub(super) codes: &'a mut Codes,
     pub(super) block: &'a Block,
     pub(super) tools: &'a mut Tools,
@@ -95,9 +107,14 @@ impl Bench<'_> {
     /// Counts the words that are not lost.
     pub(super) fn count(&mut self, model: &Model, axis: Axis) {
         let words = (0..model.fits.len()).filter(|&word| !model.lost[word]);
+        let per_sample =
+            |word: usize| f64::from(model.fits[word].t) / self.block.words[word].deviation;
+        let quantum =
+            words.clone().map(|word| self.block.quantum * per_sample(word)).reduce(f64::min);
         self.tools.histogram.count(
             self.simd,
             axis,
+            quantum.unwrap_or(0.0) as f32,
             words.map(|word| (self.block.z(word), model.fits[word])),
         );
     }
@@ -156,7 +173,7 @@ impl Bench<'_> {
         model.drift = Drift::learn(sound.map(|(estimate, _)| estimate), ordered);
 
         let (mut doubt, mut sound, mut has_table) = (Symmetric::default(), 0.0, false);
-        model.evidence = 0.0;
+        (model.evidence, model.strays) = (0.0, 0);
         for word in (0..words).filter(|&word| !block.words[word].is_flat()) {
             let mut estimate = self.tools.estimates[word];
             let mut verdict = model.drift.judge(&estimate);
@@ -179,6 +196,9 @@ impl Bench<'_> {
                 (doubt, sound) = (doubt + verdict.covariance, sound + 1.0);
                 model.fits[word] = fit;
             }
+            model.strays += usize::from(
+                verdict.is_stray || model.lost[word] || self.lacks_level_zero(model, word),
+            );
             model.evidence += verdict.evidence.max(self.least_evidence(word));
         }
         model.doubt = doubt * (1.0 / f64::max(sound, 1.0));
@@ -198,7 +218,13 @@ impl Bench<'_> {
     /// The evidence of a word that owes nothing to the levels: Gaussian samples, and a stray.
     fn least_evidence(&self, word: usize) -> f64 {
         let cells = (self.block.n - self.block.words[word].wild) as f64;
-        cells * (-f64::from(libm::logf(WILD)) - 1.42) - 20.0
+        cells * (-f64::from(libm::logf(WILD)) - GAUSSIAN_ENTROPY) - GARBAGE
+    }
+
+    /// A word that has slipped by a level fits well, but for this.
+    fn lacks_level_zero(&self, model: &Model, word: usize) -> bool {
+        let (code, Fit { t, s }) = (self.codes.of(word), model.fits[word]);
+        code.has_ends[0] && model.levels.nearest(ends(self.block, word, code)[0] * t + s) > 0
     }
 
     fn is_poor(&self, word: usize, score: &Score) -> bool {
@@ -213,17 +239,24 @@ impl Bench<'_> {
     fn is_lost(&self, model: &Model, word: usize, score: &Score) -> bool {
         let ([mean, variance], cells) = (self.tools.mixture.usual, score.cells);
         let tame = (self.block.n - self.block.words[word].wild) as f64;
-        if self.block.words[word].is_flat() || cells <= 0.7 * tame || !score.agreement.is_finite() {
+        if self.block.words[word].is_flat()
+            || cells <= LEAST_ON_AXIS * tame
+            || !score.agreement.is_finite()
+        {
             return true;
         }
-        let even = -cells * libm::log(3.46 * self.tools.mixture.frame.radius);
+        let even = -cells * libm::log(EVEN_WIDTH * self.tools.mixture.frame.radius);
         // A sound word with many cells of a wide level has a low density too.
-        score.agreement < even.min(cells * mean - POOR * libm::sqrt(cells * variance)) - 12.0 && {
-            let fit = model.fits[word];
-            let misfits =
-                self.block.z(word).iter().map(|z| model.levels.misfit(z * fit.t + fit.s).min(9.0));
-            f64::from(misfits.sum::<f32>()) > cells + POOR * libm::sqrt(2.0 * cells)
-        }
+        score.agreement < even.min(cells * mean - POOR * libm::sqrt(cells * variance)) - FORGIVEN
+            && {
+                let fit = model.fits[word];
+                let misfits = self
+                    .block
+                    .z(word)
+                    .iter()
+                    .map(|z| model.levels.misfit(z * fit.t + fit.s).min(9.0));
+                f64::from(misfits.sum::<f32>()) > cells + POOR * libm::sqrt(2.0 * cells)
+            }
     }
 
     /// Lets the best fit on the grid, and the block's usual one, try to beat a word's present fit.

@@ -16,6 +16,8 @@ const NO_PATH: (u16, f32, u8) = (0, f32::INFINITY, 0);
 pub(super) struct Quantiles {
     /// The counts below each point, and their sums with the point's number and with its square.
     below: Vec<[f64; 3]>,
+    /// The share of the samples by which a cut may be off, however many they are.
+    bias: f64,
     /// The count below each level, and then the total.
     cuts: Vec<f64>,
     /// For each cut and each of its places: the point, the least cost up to there, and the place of
@@ -25,10 +27,12 @@ pub(super) struct Quantiles {
 
 impl Quantiles {
     /// Only some blocks need quantiles, and the first of them should not have to allocate.
-    pub(super) fn reserve(&mut self, q: usize, samples: usize) {
+    pub(super) fn prepare(&mut self, q: usize, n: usize, samples: usize) {
+        // An encoder leaves out up to half the ranks, so each word's first symbol may lean to 0.
+        self.bias = 0.5 / n as f64;
         self.below.resize(Axis::points_for(q) + 1, [0.0; 3]);
         self.cuts.resize(q + 1, 0.0);
-        if are_unsure(q, 0.5 * samples as f64) {
+        if self.are_unsure(q, 0.5 * samples as f64) {
             self.paths.resize(q + 1, [NO_PATH; PLACES]);
         }
     }
@@ -47,7 +51,7 @@ impl Quantiles {
         levels: &mut Levels,
     ) {
         self.accumulate(histogram, shares);
-        if are_unsure(shares.len(), self.cuts[shares.len()]) {
+        if self.are_unsure(shares.len(), self.cuts[shares.len()]) {
             self.move_cuts();
         }
         self.describe(histogram, levels);
@@ -90,11 +94,12 @@ impl Quantiles {
         for index in 0..levels.len() {
             // A level that began on one code of an ADC would stay there.
             let (gap, Level { place, width, .. }) = (levels.gaps(index)[0], levels[index]);
-            levels[index] = Level::new(place, width.max(0.15 * gap), gap);
+            levels[index] =
+                Level::new(place, width.max(0.15 * gap).max(histogram.least_width()), gap);
         }
     }
 
-    /// Finds the likeliest cuts within 3.5 deviations of the quantiles, by dynamic programming.
+    /// Finds the likeliest cuts within 3.5 deviations and the bias of the quantiles, by dynamic programming.
     fn move_cuts(&mut self) {
         let (q, last_point) = (self.cuts.len() - 1, self.below.len() - 1);
         let total = self.cuts[q];
@@ -102,8 +107,9 @@ impl Quantiles {
         self.paths.resize(q + 1, [NO_PATH; PLACES]);
         self.paths[0][0].1 = 0.0;
         for cut in 1..=q {
-            let slack =
-                3.5 * libm::sqrt((self.cuts[cut] * (1.0 - self.cuts[cut] / total)).max(0.0));
+            let slack = 3.5
+                * libm::sqrt((self.cuts[cut] * (1.0 - self.cuts[cut] / total)).max(0.0))
+                + 2.0 * self.bias * self.cuts[cut].min(total - self.cuts[cut]).max(0.0);
             let [first, last] = [-slack, slack]
                 .map(|slack| (self.position(self.cuts[cut] + slack) + 1.0) as usize)
                 .map(|point| if cut == q { last_point } else { point });
@@ -132,16 +138,18 @@ impl Quantiles {
     /// Less the log-likelihood that the samples between two points are those of one Gaussian level.
     fn cost(&self, from: usize, to: usize, expected: f64) -> f32 {
         let [count, sum, squares] = [0, 1, 2].map(|k| self.below[to][k] - self.below[from][k]);
-        let surprise = (count - expected) * (count - expected) / (count + expected + 1e-9);
+        let lean = 2.0 * self.bias * expected;
+        let surprise =
+            (count - expected) * (count - expected) / (count + expected + lean * lean + 1e-9);
         if surprise > 12.0 {
             return f32::INFINITY;
         }
         let variance = (squares - sum * sum / count.max(1e-9)) / count.max(1e-9);
         surprise as f32 + 0.5 * count as f32 * libm::logf(variance.max(0.0) as f32 + 4.0)
     }
-}
 
-/// Whether the deviation of the count below the median exceeds a tenth of a level's share.
-fn are_unsure(q: usize, samples: f64) -> bool {
-    0.5 * libm::sqrt(samples) > 0.1 * samples / q as f64
+    /// Whether the count below the median may be off by a tenth of a level's share.
+    fn are_unsure(&self, q: usize, samples: f64) -> bool {
+        (0.5 * libm::sqrt(samples)).max(self.bias * samples) > 0.1 * samples / q as f64
+    }
 }

@@ -6,8 +6,9 @@ use super::code::Code;
 use super::level::WILD;
 use super::levels::Levels;
 use super::math::{Floats, ln};
+use crate::SimdLevel;
 use alloc::vec::Vec;
-use fearless_simd::{Level, dispatch, f32x8, prelude::*};
+use fearless_simd::{dispatch, f32x8, prelude::*};
 
 /// A level further than this from a cell adds next to nothing to its likelihoods.
 const REACH: f32 = 16.0;
@@ -32,15 +33,15 @@ pub(super) struct Ratios {
 }
 
 impl Ratios {
-    pub(super) fn tabulate_symbols(&mut self, simd: Level, levels: &Levels, shares: &[f32]) {
+    pub(super) fn tabulate_symbols(&mut self, simd: SimdLevel, levels: &Levels, shares: &[f32]) {
         self.axis = levels.axis();
-        dispatch!(simd, simd => self.decide(simd, levels, shares));
+        dispatch!(simd.0, simd => self.decide(simd, levels, shares));
     }
 
     /// `positions` are those of the points when a cell is left out of its word's fit.
     pub(super) fn tabulate_ratios(
         &mut self,
-        simd: Level,
+        simd: SimdLevel,
         levels: &Levels,
         code: &Code,
         positions: &[f32],
@@ -48,7 +49,7 @@ impl Ratios {
         self.tabulate_symbols(simd, levels, &code.shares);
         self.place_values(positions);
         self.bits = code.bits;
-        dispatch!(simd, simd => self.fill(simd, levels, code));
+        dispatch!(simd.0, simd => self.fill(simd, levels, code));
     }
 
     #[inline(always)]
@@ -139,7 +140,7 @@ impl Ratios {
     /// Writes each cell's likeliest level, and reports the cells that are wild.
     pub(super) fn symbols(
         &self,
-        simd: Level,
+        simd: SimdLevel,
         z: &[f32],
         fit: Fit,
         symbols: &mut [u8],
@@ -147,7 +148,7 @@ impl Ratios {
     ) {
         let (mut located, inside) = (Located::EMPTY, 1..self.axis.points as u32 - 2);
         for (run, (z, symbols)) in z.chunks(RUN).zip(symbols.chunks_mut(RUN)).enumerate() {
-            dispatch!(simd, _ => self.axis.locate(z, fit, &mut located));
+            dispatch!(simd.0, _ => self.axis.locate(z, fit, &mut located));
             let points = &located.points[..z.len()];
             for ((symbol, &point), fraction) in
                 symbols.iter_mut().zip(points).zip(&located.fractions)
@@ -166,12 +167,12 @@ impl Ratios {
     /// For at most [`RUN`] cells.
     pub(super) fn bit_ratios(
         &self,
-        simd: Level,
+        simd: SimdLevel,
         z: &[f32],
         fit: Fit,
         ratios: &mut [f32; RUN * MAX_BITS],
     ) {
-        dispatch!(simd, simd => self.bit_ratios_at(simd, z, fit, ratios));
+        dispatch!(simd.0, simd => self.bit_ratios_at(simd, z, fit, ratios));
     }
 
     #[inline(always)]
@@ -196,13 +197,13 @@ impl Ratios {
     /// Writes q log-likelihoods for each cell, the greatest of them 0.
     pub(super) fn level_likelihoods(
         &self,
-        simd: Level,
+        simd: SimdLevel,
         levels: &Levels,
         z: &[f32],
         fit: Fit,
         rows: &mut [f32],
     ) {
-        dispatch!(simd, simd => self.level_likelihoods_at(simd, levels, z, fit, rows));
+        dispatch!(simd.0, simd => self.level_likelihoods_at(simd, levels, z, fit, rows));
         for row in rows.chunks_exact_mut(levels.len()) {
             let greatest = row.iter().copied().fold(f32::MIN, f32::max);
             row.iter_mut().for_each(|value| *value -= greatest);

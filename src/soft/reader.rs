@@ -1,7 +1,7 @@
 //! Learns from one block of words, and then reads them.
 
 use super::axis::RUN;
-use super::block::Block;
+use super::block::{Block, MISSING};
 use super::code::{Code, Codes};
 use super::learn::Learner;
 use super::model::{Bench, Model, Tools};
@@ -56,23 +56,24 @@ impl SoftReader {
         &self.codes.data
     }
 
-    pub(super) fn learned(&self) -> (&Block, &Model) {
-        (&self.work.block, &self.work.learner.model)
+    pub(super) fn block(&self) -> &Block {
+        &self.work.block
+    }
+
+    pub(super) fn model(&self) -> &Model {
+        &self.work.learner.model
     }
 
     /// The samples must be whole words.
     pub(crate) fn learn<S: Sample>(&mut self, samples: &[S]) {
-        self.work.block.load(self.simd.0, samples, self.codes.data.book().n());
+        self.work.block.load(self.simd, samples, &self.codes.data);
         self.learn_block();
     }
 
     fn learn_block(&mut self) {
         let Work { block, learner, tools, .. } = &mut *self.work;
-        let (origin, unit) = (block.origin, block.unit);
-        let scatter_of_means = 1.48 * block.median_of(|word| ((word.mean - origin) / unit).abs());
         learner.learn(
-            &mut Bench { simd: self.simd.0, codes: &mut self.codes, block, tools },
-            scatter_of_means,
+            &mut Bench { simd: self.simd, codes: &mut self.codes, block, tools },
             !self.bounded_time,
         );
     }
@@ -89,20 +90,23 @@ impl SoftReader {
 
     /// The root mean square of the levels' widths.
     pub(crate) fn noise(&self) -> f32 {
-        let levels = self.learned().1.levels.iter().zip(&self.codes.shares);
+        let levels = self.model().levels.iter().zip(&self.codes.shares);
         libm::sqrtf(levels.map(|(level, share)| share * level.width * level.width).sum())
     }
 
-    /// Whether a word is flat, and whether it is that or fits no gain and offset.
-    pub(crate) fn word_is(&self, word: usize) -> (bool, bool) {
-        let (block, model) = self.learned();
-        (block.words[word].is_flat(), model.lost[word])
+    pub(crate) fn is_flat(&self, word: usize) -> bool {
+        self.block().words[word].is_flat()
+    }
+
+    /// Whether a word is flat, or fits no gain and offset.
+    pub(crate) fn is_lost(&self, word: usize) -> bool {
+        self.model().lost[word]
     }
 
     /// Writes each cell's likeliest level, and reports the wild cells of the words that are not lost.
     pub(crate) fn symbols(&mut self, symbols: &mut [u8], mut wild: impl FnMut(usize)) {
         let Work { block, learner: Learner { model, .. }, ratios, .. } = &mut *self.work;
-        let (simd, n) = (self.simd.0, block.n);
+        let (simd, n) = (self.simd, block.n);
         for (code, words) in self.codes.runs(block.words.len()) {
             ratios.tabulate_symbols(simd, &model.levels, &code.shares);
             for word in words {
@@ -123,7 +127,7 @@ impl SoftReader {
     /// the number of its first cell.
     pub(crate) fn ratios(&mut self, mut take: impl FnMut(usize, &[f32])) {
         let Work { block, learner: Learner { model, .. }, tools, ratios } = &mut *self.work;
-        let (simd, n, mut run) = (self.simd.0, block.n, [0.0; RUN * MAX_BITS]);
+        let (simd, n, mut run) = (self.simd, block.n, [0.0; RUN * MAX_BITS]);
         for (code, words) in self.codes.runs(block.words.len()) {
             ratios.tabulate_ratios(simd, &model.levels, code, &tools.positions);
             for word in words {
@@ -133,11 +137,12 @@ impl SoftReader {
                     } else {
                         ratios.bit_ratios(simd, z, model.fits[word], &mut run);
                         if first == 0 && code.has_pilots() {
-                            write_certain(code.labels[0], &mut run[..code.bits]);
-                            write_certain(
-                                code.labels[model.levels.len() - 1],
-                                &mut run[code.bits..2 * code.bits],
-                            );
+                            let pilots = [0, model.levels.len() - 1].into_iter().zip(z);
+                            for ((level, &z), llrs) in pilots.zip(run.chunks_mut(code.bits)) {
+                                if z != MISSING {
+                                    write_certain(code.labels[level], llrs);
+                                }
+                            }
                         }
                     }
                     take(word * n + first, &run[..z.len() * code.bits]);
@@ -148,13 +153,13 @@ impl SoftReader {
 
     /// Writes q log-likelihoods for each cell of the block that was last read.
     pub(super) fn level_likelihoods(&self, rows: &mut [f32]) {
-        let (block, model) = self.learned();
+        let (block, model) = (self.block(), self.model());
         for (word, rows) in rows.chunks_exact_mut(block.n * model.levels.len()).enumerate() {
             if model.lost[word] {
                 rows.fill(0.0);
             } else {
                 self.work.ratios.level_likelihoods(
-                    self.simd.0,
+                    self.simd,
                     &model.levels,
                     block.z(word),
                     model.fits[word],

@@ -57,7 +57,7 @@ pub struct Learned<'a>(pub(super) &'a SoftReader);
 impl<'a> Learned<'a> {
     /// As [`SoftReading::levels`].
     pub fn levels(self) -> impl ExactSizeIterator<Item = LearnedLevel> + 'a {
-        self.0.learned().1.levels.iter().map(|level| LearnedLevel {
+        self.0.model().levels.iter().map(|level| LearnedLevel {
             place: level.place.into(),
             width: level.width.into(),
             tail: level.tail_share().into(),
@@ -66,7 +66,7 @@ impl<'a> Learned<'a> {
 
     /// As [`SoftReading::words`].
     pub fn words(self) -> impl ExactSizeIterator<Item = LearnedWord> + 'a {
-        let (block, model) = self.0.learned();
+        let (block, model) = (self.0.block(), self.0.model());
         block.words.iter().zip(&model.fits).zip(&model.lost).map(|((word, fit), &erased)| {
             let gain = word.deviation / f64::from(fit.t);
             LearnedWord { gain, offset: word.mean - gain * f64::from(fit.s), erased }
@@ -79,7 +79,7 @@ impl<'a> Learned<'a> {
     ///
     /// [`Error::BufferLength`] unless there is room for exactly q of them for each sample.
     pub fn level_log_likelihoods_into(self, likelihoods: &mut [f32]) -> Result<(), Error> {
-        let (block, model) = self.0.learned();
+        let (block, model) = (self.0.block(), self.0.model());
         let length = (block.words.len() * block.n).checked_mul(model.levels.len());
         Error::check_buffer("likelihoods", likelihoods.len(), length.ok_or(Error::TooLong)?)?;
         self.0.level_likelihoods(likelihoods);

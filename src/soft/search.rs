@@ -9,6 +9,7 @@ use super::code::Code;
 use super::level::{Level, USUAL_TAIL, WILD};
 use super::levels::{Levels, Moments};
 use super::math::{Floats, MAX_LANES, ln};
+use crate::SimdLevel;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*, u16x16};
 
@@ -61,7 +62,7 @@ impl Search {
         }
     }
 
-    pub(super) fn tabulate(&mut self, simd: fearless_simd::Level, levels: &Levels, shares: &[f32]) {
+    pub(super) fn tabulate(&mut self, simd: SimdLevel, levels: &Levels, shares: &[f32]) {
         self.reserve(levels.len());
         let fine = levels.axis();
         let least_gap = (0..levels.len()).map(|level| levels.gaps(level)[0]).fold(1.0, f32::min);
@@ -75,7 +76,7 @@ impl Search {
             ..level.with_tail_shares(|share| share.max(0.5 * USUAL_TAIL))
         }));
         self.densities.resize(points, WILD);
-        dispatch!(simd, simd => self.fill(simd, shares));
+        dispatch!(simd.0, simd => self.fill(simd, shares));
     }
 
     #[inline(always)]
@@ -111,14 +112,14 @@ impl Search {
 
     pub(super) fn best(
         &self,
-        simd: fearless_simd::Level,
+        simd: SimdLevel,
         grid: &Grid,
         block: &Block,
         word: usize,
         code: &Code,
     ) -> Fit {
         let ends = required_ends(block, word, code);
-        dispatch!(simd, simd => self.best_at(simd, grid, &block.z(word)[..block.n.min(CELLS_USED)], ends))
+        dispatch!(simd.0, simd => self.best_at(simd, grid, &block.z(word)[..block.n.min(CELLS_USED)], ends))
     }
 
     #[inline(always)]

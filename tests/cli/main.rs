@@ -4,6 +4,7 @@
 mod support;
 
 mod forms;
+mod ldpc;
 mod learned;
 mod streams;
 mod studies;

@@ -15,6 +15,7 @@ mod paper;
 #[cfg(feature = "sim")]
 mod sim;
 mod soft;
+mod soft_hazards;
 #[cfg(feature = "sim")]
 mod store;
 mod vectors;

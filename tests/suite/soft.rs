@@ -10,7 +10,7 @@ fn usual() -> Codebook {
     Codebook::optimal(8, 64).unwrap()
 }
 
-fn scrambled(book: &Codebook, words: usize, random: &mut Random) -> Vec<u8> {
+pub(crate) fn scrambled(book: &Codebook, words: usize, random: &mut Random) -> Vec<u8> {
     let bytes = random.bytes(words * book.bits_per_word() / 8 + 1);
     Encoder::from_codebook(book).unwrap().encode_bytes(&bytes)[..words * book.n()].to_vec()
 }
@@ -22,15 +22,15 @@ fn page(cells: &Cells, drift: f64, random: &mut Random) -> (Vec<u8>, Vec<f32>) {
     (sent, samples)
 }
 
-fn read(book: &Codebook, samples: &[f32]) -> SoftReading {
+pub(crate) fn read(book: &Codebook, samples: &[f32]) -> SoftReading {
     SoftDetector::new(book).unwrap().with_level_log_likelihoods(true).read(samples).unwrap()
 }
 
-fn errors(read: &[u8], sent: &[u8]) -> usize {
+pub(crate) fn errors(read: &[u8], sent: &[u8]) -> usize {
     read.iter().zip(sent).filter(|(read, sent)| read != sent).count()
 }
 
-fn exact(book: &Codebook, samples: &[f32]) -> Vec<u8> {
+pub(crate) fn exact(book: &Codebook, samples: &[f32]) -> Vec<u8> {
     let mut cells = vec![0; samples.len()];
     Detector::new(book).unwrap().detect_into(samples, &mut cells).unwrap();
     cells

@@ -1,7 +1,7 @@
 use crate::support::Random;
 use pearson_codes::embedded_storage::{ReadStorage, Storage};
 use pearson_codes::sim::{SimError, SimulatedMedium};
-use pearson_codes::storage::{BlockStore, Medium, PageCodec, PageError, StoreError};
+use pearson_codes::storage::{BlockStore, Ecc, Medium, PageCodec, PageError, StoreError};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
 
 #[path = "../../examples/fat.rs"]
@@ -133,4 +133,20 @@ fn scrubbing_saves_what_age_would_take() {
         (0..20).filter(|&number| page(&mut store, number) == Ok([7; 512])).count()
     };
     assert_eq!((survivors(true), survivors(false)), (20, 0));
+}
+
+#[test]
+fn scrubbing_migrates_a_store_to_ldpc() {
+    let mut old = store(4);
+    old.write_at(0, &[7; 1536]).unwrap();
+    let codec =
+        PageCodec::builder().payload_len(512).parity_percent(25).ecc(Ecc::Ldpc).build().unwrap();
+    let mut store = BlockStore::new(old.into_medium(), codec).unwrap();
+    for (ecc, rewritten) in [(Ecc::ReedSolomon, 3), (Ecc::Ldpc, 0)] {
+        assert_eq!(
+            (store.check_page(1).unwrap().unwrap().ecc, page(&mut store, 1)),
+            (ecc, Ok([7; 512]))
+        );
+        assert_eq!(store.scrub(0.5).unwrap().rewritten, rewritten);
+    }
 }

@@ -210,10 +210,11 @@ impl Reading {
         self.soft.learn(samples);
         wild.clear();
         self.soft.symbols(cells, |cell| wild.push(cell));
+        // Widths are learned for the page, so all words have one noise.
         let usual = self.soft.noise();
         for (word, (noise, erased)) in noise.iter_mut().zip(erased).enumerate() {
-            let (is_flat, is_lost) = self.soft.word_is(word);
-            (*noise, *erased) = (if is_flat { f32::INFINITY } else { usual }, is_lost);
+            *noise = if self.soft.is_flat(word) { f32::INFINITY } else { usual };
+            *erased = self.soft.is_lost(word);
         }
     }
 

@@ -2,10 +2,11 @@
 
 use super::mapping::{Mapping, PADDING};
 use super::min_sum::{PER_NAT, SUREST};
+use crate::SimdLevel;
 use crate::detect::{HALF_LEVEL, ON_LEVEL};
 use crate::storage::ecc::layout::{Layout, PILOTS};
 use alloc::vec::Vec;
-use fearless_simd::{Level, dispatch};
+use fearless_simd::dispatch;
 
 #[derive(Default)]
 pub(super) struct Channel {
@@ -27,7 +28,7 @@ impl Channel {
     /// `symbols` are those of the two parts, and `cells` the whole page.
     pub(super) fn believe_residuals(
         &mut self,
-        simd: Level,
+        simd: SimdLevel,
         mapping: &Mapping,
         symbols: &[Vec<u8>; 2],
         cells: &[u8],
@@ -49,7 +50,7 @@ impl Channel {
                     *between = between_parity_levels(layout, level, residual);
                 }
             }
-            dispatch!(simd, simd => planes.write_beliefs(simd, &symbols[index], &self.residuals, &mut self.beliefs));
+            dispatch!(simd.0, simd => planes.write_beliefs(simd, &symbols[index], &self.residuals, &mut self.beliefs));
         }
     }
 
@@ -66,9 +67,9 @@ impl Channel {
         }
     }
 
-    pub(super) fn spread(&mut self, simd: Level, mapping: &Mapping) {
+    pub(super) fn spread(&mut self, simd: SimdLevel, mapping: &Mapping) {
         mapping.filling().for_each(|bits| self.beliefs[bits].fill(i8::MAX));
-        dispatch!(simd, simd => mapping.spread(simd, &self.beliefs, &mut self.spread));
+        dispatch!(simd.0, simd => mapping.spread(simd, &self.beliefs, &mut self.spread));
     }
 }
 

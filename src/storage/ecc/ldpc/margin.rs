@@ -2,12 +2,13 @@
 
 use super::channel::Channel;
 use super::graph::Graph;
+use crate::SimdLevel;
 use core::f32::consts::LN_2;
-use fearless_simd::{Level, dispatch, i8x64, mask8x64, prelude::*, u8x16, u8x64};
+use fearless_simd::{dispatch, i8x64, mask8x64, prelude::*, u8x16, u8x64};
 
 /// The share of correcting power that is left, given the code's true bits in so many cells.
 pub(super) fn left(
-    simd: Level,
+    simd: SimdLevel,
     graph: &Graph,
     channel: &Channel,
     columns: &[u64],
@@ -15,7 +16,7 @@ pub(super) fn left(
 ) -> f64 {
     let beliefs = &channel.spread[..graph.columns() * graph.size];
     let missing =
-        |nats: f32| dispatch!(simd, simd => missing_bits(simd, graph, beliefs, columns, nats));
+        |nats: f32| dispatch!(simd.0, simd => missing_bits(simd, graph, beliefs, columns, nats));
     let (brink, mut nats) = (brink(graph.checks() as f32, cells as f32), channel.nats);
     let mut least = missing(nats);
     // Residuals understate a high noise. Min-sum decoding does not mind, but the sum would.

@@ -3,8 +3,9 @@
 //! A belief is a log-likelihood ratio in quarters of a nat, positive for 0.
 
 use super::graph::{Edge, Graph};
+use crate::SimdLevel;
 use alloc::vec::Vec;
-use fearless_simd::{Level, dispatch, i8x16, i8x64, prelude::*};
+use fearless_simd::{dispatch, i8x16, i8x64, prelude::*};
 
 pub(super) const PER_NAT: f32 = 4.0;
 /// The channel is never surer than this, so that the checks can overrule it.
@@ -48,10 +49,10 @@ impl MinSum {
     }
 
     /// Updates every row once, and writes each column's likeliest bits, repeated.
-    pub(super) fn iterate(&mut self, simd: Level, graph: &Graph, columns: &mut [u64]) {
+    pub(super) fn iterate(&mut self, simd: SimdLevel, graph: &Graph, columns: &mut [u64]) {
         match graph.size {
-            64 => dispatch!(simd, simd => self.iterate_on::<_, i8x64<_>>(simd, graph, columns)),
-            _ => dispatch!(simd, simd => self.iterate_on::<_, i8x16<_>>(simd, graph, columns)),
+            64 => dispatch!(simd.0, simd => self.iterate_on::<_, i8x64<_>>(simd, graph, columns)),
+            _ => dispatch!(simd.0, simd => self.iterate_on::<_, i8x16<_>>(simd, graph, columns)),
         }
         self.pass = Pass::Later;
     }
@@ -80,7 +81,7 @@ impl MinSum {
     /// Writes the checks' votes for 0 and for 1 on each bit, from the channel's beliefs of the other bits alone.
     pub(super) fn poll(
         &mut self,
-        simd: Level,
+        simd: SimdLevel,
         graph: &Graph,
         channel: &[i8],
         sums: &mut [[u8; 2]],

@@ -92,7 +92,7 @@ impl Ldpc {
         noise: f32,
     ) {
         let Work { channel, symbols, .. } = &mut *self.work;
-        channel.believe_residuals(self.simd.0, &self.mapping, symbols, cells, residuals);
+        channel.believe_residuals(self.simd, &self.mapping, symbols, cells, residuals);
         channel.nats = 0.5 / (f32::from(HALF_LEVEL) * (noise * noise).max(1e-4));
     }
 
@@ -109,7 +109,7 @@ impl Ldpc {
 
     /// Takes at most so many iterations. Returns the cells unless many checks fail.
     pub(in crate::storage) fn decode(&mut self, mut iterations: usize) -> Option<Correction<'_>> {
-        let (simd, graph, work) = (self.simd.0, &*self.graph, &mut *self.work);
+        let (simd, graph, work) = (self.simd, &*self.graph, &mut *self.work);
         work.channel.spread(simd, &self.mapping);
         work.min_sum.start(graph, &work.channel.spread);
         let (mut failures, mut least, mut waited) =
@@ -128,7 +128,7 @@ impl Ldpc {
     pub(in crate::storage) fn erase_suspects(&mut self) -> usize {
         let (n, Work { channel, min_sum, suspects, .. }) = (self.mapping.layout.n, &mut *self.work);
         suspects.votes.resize(channel.spread.len(), [0; 2]);
-        min_sum.poll(self.simd.0, &self.graph, &channel.spread, &mut suspects.votes);
+        min_sum.poll(self.simd, &self.graph, &channel.spread, &mut suspects.votes);
         let mut erased = 0;
         for word in suspects.find(&self.mapping, channel) {
             self.mapping
@@ -167,7 +167,7 @@ impl Ldpc {
         Correction {
             cells: corrected.iter().zip(&*symbols).map(|(a, b)| count_differences(a, b)).sum(),
             margin: margin::left(
-                self.simd.0,
+                self.simd,
                 &self.graph,
                 channel,
                 columns,

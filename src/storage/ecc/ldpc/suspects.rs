@@ -2,14 +2,15 @@
 
 use super::channel::Channel;
 use super::mapping::Mapping;
+use crate::soft::median;
 use alloc::vec::Vec;
 
 /// A word is suspect if the checks contradict it so many deviations more than the median word.
-const DEVIATIONS: f32 = 3.0;
+const DEVIATIONS: f64 = 3.0;
 /// And by this share, which matters where nearly all words are flawless.
-const LEAST_EXCESS: f32 = 0.02;
+const LEAST_EXCESS: f64 = 0.02;
 /// The deviation of a Gaussian over the median distance from its median.
-const PER_MEDIAN_DISTANCE: f32 = 1.48;
+const PER_MEDIAN_DISTANCE: f64 = 1.48;
 
 #[derive(Default)]
 pub(super) struct Suspects {
@@ -19,8 +20,8 @@ pub(super) struct Suspects {
     /// The same in the page's order.
     gathered: Vec<[u8; 2]>,
     /// For each word, the share of those votes that is against it.
-    against: Vec<f32>,
-    ordered: Vec<f32>,
+    against: Vec<f64>,
+    ordered: Vec<f64>,
 }
 
 impl Suspects {
@@ -52,7 +53,7 @@ impl Suspects {
                     (against, all) = (against + if own < 0 { zero } else { one }, all + zero + one);
                 }
             }
-            against as f32 / all as f32
+            against as f64 / all as f64
         }));
         let usual = self.median(|against| against);
         let deviation = PER_MEDIAN_DISTANCE * self.median(|against| (against - usual).abs());
@@ -60,9 +61,9 @@ impl Suspects {
         (0..).zip(&self.against).filter(move |&(_, &against)| against > limit).map(|(word, _)| word)
     }
 
-    fn median(&mut self, value: impl Fn(f32) -> f32) -> f32 {
+    fn median(&mut self, value: impl Fn(f64) -> f64) -> f64 {
         self.ordered.clear();
         self.ordered.extend(self.against.iter().map(|&against| value(against)));
-        *self.ordered.select_nth_unstable_by((self.against.len() - 1) / 2, f32::total_cmp).1
+        median(&mut self.ordered)
     }
 }

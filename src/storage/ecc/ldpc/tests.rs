@@ -112,11 +112,11 @@ fn every_vector_level_decodes_as_the_reference_does() {
         for level in SimdLevel::available() {
             let (mut decoder, mut columns) = (MinSum::default(), vec![0; graph.columns()]);
             let mut polled = vec![[1; 2]; channel.len()];
-            decoder.poll(level.0, &graph, &channel, &mut polled);
+            decoder.poll(level, &graph, &channel, &mut polled);
             assert!(polled == votes, "{level} {room}");
             decoder.start(&graph, &channel);
             for expected in &history {
-                decoder.iterate(level.0, &graph, &mut columns);
+                decoder.iterate(level, &graph, &mut columns);
                 assert!(bits(&graph, &columns) == *expected, "{level} {room}");
             }
         }

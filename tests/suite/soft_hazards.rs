@@ -1,0 +1,89 @@
+//! Blocks that lead a learner astray. It should do about as well as exact detection on equal levels.
+
+use crate::soft::{errors, exact, read, scrambled};
+use crate::support::{Cells, Random};
+use pearson_codes::Codebook;
+
+const CELLS: usize = 12_800;
+
+/// Scrambled words of P(q,n) and their samples.
+fn block(
+    q: usize,
+    n: usize,
+    cells: &Cells,
+    drift: f64,
+    seed: u64,
+) -> (Codebook, Vec<u8>, Vec<f32>) {
+    let (book, mut random) = (Codebook::optimal(q, n).unwrap(), Random::new(seed));
+    let sent = scrambled(&book, CELLS / n, &mut random);
+    let samples = cells.read(&sent, n, drift, &mut random);
+    (book, sent, samples)
+}
+
+fn assert_near_exact(book: &Codebook, samples: &[f32], sent: &[u8]) {
+    let (learned, exact) =
+        (errors(&read(book, samples).symbols, sent), errors(&exact(book, samples), sent));
+    assert!(learned <= 2 * exact + 8, "{book}: {learned} errors against {exact}");
+}
+
+#[test]
+fn levels_do_not_snap_to_the_codes_of_an_adc() {
+    for (q, sigma, [low, high], top_code) in [
+        (8, 0.1, [-2.0, 9.0], 31.0),
+        (8, 0.1, [-1.0, 8.0], 15.0),
+        (16, 0.1, [-1.0, 16.0], 31.0),
+        (4, 0.15, [-2.0, 5.0], 15.0),
+    ] {
+        let (book, sent, samples) = block(q, 64, &Cells::equal(q, sigma), 0.0, 1);
+        let codes = samples.iter().map(|sample| ((sample - low) / (high - low) * top_code).round());
+        assert_near_exact(&book, &Vec::from_iter(codes), &sent);
+    }
+}
+
+#[test]
+fn part_of_a_block_may_have_another_drift() {
+    for (gain, offset) in [(1.0, 1.0), (1.0, -1.0), (1.0, 20.0), (2.0, 0.0)] {
+        for (q, n, cells, most) in [
+            (8, 64, Cells::equal(8, 0.12), 5),
+            (16, 128, Cells::equal(16, 0.12), 5),
+            (8, 64, Cells::tlc("7d"), 70),
+        ] {
+            let (book, sent, mut samples) = block(q, n, &cells, 0.0, 2);
+            samples[CELLS * 7 / 10..]
+                .iter_mut()
+                .for_each(|sample| *sample = gain * *sample + offset);
+            assert!(
+                errors(&read(&book, &samples).symbols, &sent) <= most,
+                "{book} {gain} {offset}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_level_with_one_cell_in_a_binary_word_is_not_wild() {
+    let (book, mut sent, _) = block(2, 16, &Cells::equal(2, 0.0), 0.0, 3);
+    for (index, word) in sent.chunks_mut(16).step_by(40).enumerate() {
+        word.fill(index as u8 % 2);
+        word[index % 16] ^= 1;
+    }
+    assert_near_exact(&book, &Random::new(4).read(&sent, 16, 0.06), &sent);
+}
+
+#[test]
+fn the_lean_of_first_symbols_does_not_shift_the_levels_of_short_words() {
+    for (q, n) in [(16, 8), (32, 8), (32, 16)] {
+        for seed in 0..4 {
+            let (book, sent, samples) = block(q, n, &Cells::equal(q, 0.1), 0.0, seed);
+            assert!(errors(&read(&book, &samples).symbols, &sent) < 3, "{book} {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_missing_pilot_says_nothing() {
+    let book = Codebook::pilots(8, 64).unwrap();
+    let mut samples = Random::new(5).read(&scrambled(&book, 50, &mut Random::new(6)), 64, 0.1);
+    samples[1] = f32::NAN;
+    assert_eq!(read(&book, &samples).bit_llrs[..6], [20.0, 20.0, 20.0, 0.0, 0.0, 0.0]);
+}
