@@ -1,4 +1,4 @@
-//! Formats a FAT file system on simulated cells, writes files, lets the charge leak until fixed
+//! Formats a FAT file system on a journaled store of simulated cells, writes files, lets the charge leak until fixed
 //! thresholds fail, mounts it again and verifies every file.
 //!
 //! `cargo run --release --features sim --example fat`
@@ -19,9 +19,10 @@ fn contents(number: usize) -> Vec<u8> {
 
 pub(crate) fn main() -> Result<(), Box<dyn Error>> {
     const FILES: usize = 12;
+    const JOURNAL_PAGES: usize = 4;
     let codec = PageCodec::default();
     let medium = SimulatedMedium::new(&codec, 512, 1).with_stuck_cells(1e-4)?;
-    let mut store = BlockStore::new(medium, codec)?;
+    let mut store = BlockStore::journaled(medium, codec, JOURNAL_PAGES)?.with_coalescing();
     fatfs::format_volume(&mut store, FormatVolumeOptions::new())?;
 
     store.rewind()?;
@@ -33,7 +34,12 @@ pub(crate) fn main() -> Result<(), Box<dyn Error>> {
             .write_all(&contents(number))?;
     }
     volume.unmount()?;
-    println!("wrote {FILES} files to a volume of {} KiB", store.capacity_bytes() / 1024);
+    store.flush()?;
+    println!(
+        "wrote {FILES} files to a volume of {} KiB, in {} programs",
+        store.capacity_bytes() / 1024,
+        store.medium().programs()
+    );
 
     let (medium, mut years) = (store.medium_mut(), 0);
     medium.scratch(0, 1000..1200)?;
@@ -46,7 +52,8 @@ pub(crate) fn main() -> Result<(), Box<dyn Error>> {
         100.0 * medium.threshold_error_rate()
     );
 
-    let mut store = BlockStore::new(store.into_medium(), PageCodec::default())?;
+    let mut store =
+        BlockStore::journaled(store.into_medium(), PageCodec::default(), JOURNAL_PAGES)?;
     let volume = FileSystem::new(&mut store, FsOptions::new())?;
     for number in 0..FILES {
         let mut bytes = Vec::new();

@@ -48,6 +48,7 @@ pub struct SimulatedMedium {
     programmed: BTreeMap<u64, (Vec<u8>, f64)>,
     scratches: Vec<(u64, Range<usize>)>,
     tear_after: Option<usize>,
+    programs: u64,
 }
 
 impl SimulatedMedium {
@@ -70,6 +71,7 @@ impl SimulatedMedium {
             programmed: BTreeMap::new(),
             scratches: Vec::new(),
             tear_after: None,
+            programs: 0,
         }
     }
 
@@ -159,6 +161,12 @@ impl SimulatedMedium {
         self.tear_after = Some(cells);
     }
 
+    /// How often a page has been programmed, torn writes included.
+    #[must_use]
+    pub fn programs(&self) -> u64 {
+        self.programs
+    }
+
     /// Reads all programmed cells with thresholds halfway between the original levels, and returns
     /// the share that is misread.
     pub fn threshold_error_rate(&mut self) -> f64 {
@@ -229,6 +237,7 @@ impl Medium for SimulatedMedium {
     fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), SimError> {
         self.check_page(page)?;
         Error::check_buffer("cells", cells.len(), self.cells_per_page)?;
+        self.programs += 1;
         let torn = self.tear_after.take().map(|count| count.min(cells.len()));
         let (levels, since) =
             self.programmed.entry(page).or_insert_with(|| (vec![0; cells.len()], 0.0));

@@ -75,4 +75,26 @@ pub enum StoreError<E> {
         /// The bytes in the store.
         capacity: u64,
     },
+
+    /// A page that was to be the journal's holds other data, which may be damaged.
+    #[error("page {page} holds data, so it cannot be part of the journal")]
+    #[non_exhaustive]
+    JournalHoldsData {
+        /// The page.
+        page: u64,
+    },
+
+    /// The medium has a journal of another length.
+    #[error("the medium has a journal of {found} pages, not {expected}")]
+    #[non_exhaustive]
+    JournalLength {
+        /// The length that was asked for.
+        expected: usize,
+        /// The length of the journal on the medium.
+        found: usize,
+    },
+
+    /// Medium, codec and journal do not fit together.
+    #[error(transparent)]
+    Argument(Error),
 }

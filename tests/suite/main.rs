@@ -1,5 +1,7 @@
 //! The tests of the public interface, as one program so that they link once.
 
+#[path = "../support/flash.rs"]
+mod flash;
 #[path = "../reference/mod.rs"]
 mod reference;
 #[path = "../support/mod.rs"]
@@ -8,14 +10,17 @@ mod support;
 mod codebook;
 mod codec;
 mod detect;
+mod journal;
 mod ldpc;
 mod learned_pages;
 mod pages;
 mod paper;
+mod power_cuts;
 #[cfg(feature = "sim")]
 mod sim;
 mod soft;
 mod soft_hazards;
 #[cfg(feature = "sim")]
 mod store;
+mod upkeep;
 mod vectors;

@@ -58,6 +58,12 @@ impl Parity {
         Ok(Self { layout, reed_solomon: ReedSolomon::new(layout), ldpc })
     }
 
+    pub(super) fn corrects_errors(&self) -> bool {
+        self.ldpc
+            .as_ref()
+            .map_or_else(|| self.reed_solomon.corrects_errors(), Ldpc::corrects_errors)
+    }
+
     /// Fills the parity words that follow the data words in `cells`.
     pub(super) fn write(&mut self, cells: &mut [u8]) {
         let (data_words, parity_words) = cells.split_at_mut(self.layout.parts[0].symbols());

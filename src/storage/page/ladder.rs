@@ -15,7 +15,7 @@ const LOOKS_RANDOM: f32 = 0.4;
 pub enum Effort {
     /// Only the detector's guess, which needs nearly equal levels, and at most 10 LDPC iterations.
     Quick,
-    /// Also learned levels, and at most 100 iterations. Like `Quick`, it leaves out exact detection,
+    /// Also learned levels, and at most 150 iterations. Like `Quick`, it leaves out exact detection,
     /// whose time depends on the samples, so the codec's parameters alone bound a read's time.
     Bounded,
     /// Also exact detection, and at most 960 iterations.
@@ -32,11 +32,11 @@ impl Effort {
         }
     }
 
-    /// The iterations of one LDPC decoding, and how often it may be repeated without suspect words.
+    /// The iterations of one LDPC decoding, and how often it may be repeated with other beliefs.
     fn iterations_and_retries(self) -> (usize, usize) {
         match self {
             Self::Quick => (10, 0),
-            Self::Bounded => (25, 1),
+            Self::Bounded => (25, 2),
             Self::Full => (80, 3),
         }
     }
@@ -146,9 +146,8 @@ fn by_ldpc(
         if let Some(repair) = judged(ldpc.decode(iterations), judge) {
             return Some((repair, words_erased));
         }
-        match if retry < retries { ldpc.erase_suspects() } else { 0 } {
-            0 => break,
-            suspects => words_erased += suspects,
+        if retry < retries {
+            words_erased += ldpc.reconsider()?;
         }
     }
     None

@@ -194,6 +194,13 @@ impl PageCodec {
         if self.parity.ldpc.is_some() { Ecc::Ldpc } else { Ecc::ReedSolomon }
     }
 
+    /// Whether the parity is enough to correct a cell that is on a wrong level. If not, every read
+    /// reports a margin of 0.
+    #[must_use]
+    pub fn corrects_errors(&self) -> bool {
+        self.parity.corrects_errors()
+    }
+
     /// The bytes in a page.
     #[must_use]
     pub fn payload_len(&self) -> usize {
@@ -243,7 +250,26 @@ impl PageCodec {
         samples: &[S],
         payload: &mut [u8],
     ) -> Result<PageReport, PageError> {
+        Ok(self.read_for(Some(address), samples, payload)?.1)
+    }
+
+    /// Decodes a page whatever its address, and returns that too.
+    pub(super) fn read_any<S: Sample>(
+        &mut self,
+        samples: &[S],
+        payload: &mut [u8],
+    ) -> Result<(u64, PageReport), PageError> {
+        self.read_for(None, samples, payload)
+    }
+
+    fn read_for<S: Sample>(
+        &mut self,
+        expected: Option<u64>,
+        samples: &[S],
+        payload: &mut [u8],
+    ) -> Result<(u64, PageReport), PageError> {
         self.prepare(payload.len(), "samples", samples.len())?;
+        let mut address = 0;
         let Self { book, packer, frame, reading, parity, effort, .. } = self;
         let judge = &mut |words: &[u8]| {
             let greatest = words.iter().fold(0, |greatest, &symbol| symbol.max(greatest));
@@ -254,9 +280,15 @@ impl PageCodec {
             packer.unpack(words, 0, &mut writer).ok()?;
             writer.finish();
             let opened = frame::open(frame, payload.len())?;
-            Some(opened.payload_for(address).map(|found| payload.copy_from_slice(found)))
+            address = opened.address;
+            Some(
+                opened
+                    .payload_for(expected.unwrap_or(address))
+                    .map(|found| payload.copy_from_slice(found)),
+            )
         };
-        Ladder { reading, parity, judge, effort: *effort }.climb(samples)
+        let report = Ladder { reading, parity, judge, effort: *effort }.climb(samples)?;
+        Ok((address, report))
     }
 
     fn prepare(

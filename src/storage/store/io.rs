@@ -1,8 +1,9 @@
 //! A [`BlockStore`] as a file of fixed length. Each call stays within one page, so that an error
 //! never hides bytes that were transferred.
 
-use super::{BlockStore, Medium};
-use crate::storage::StoreError;
+use super::block_store::BlockStore;
+use super::medium::Medium;
+use crate::storage::error::StoreError;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
 impl<M: Medium> BlockStore<M> {
@@ -29,6 +30,8 @@ impl<M: Medium<Error: Send + Sync + 'static>> Read for BlockStore<M> {
     }
 }
 
+/// After an error the cursor has not moved, but the page may be new: a failed program can still have
+/// taken effect. Writing the same bytes again is right either way.
 impl<M: Medium<Error: Send + Sync + 'static>> Write for BlockStore<M> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let count = self.available(bytes.len());
@@ -40,7 +43,7 @@ impl<M: Medium<Error: Send + Sync + 'static>> Write for BlockStore<M> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        Ok(self.sync()?)
     }
 }
 
@@ -63,8 +66,10 @@ impl<E: core::fmt::Debug + Send + Sync + 'static> From<StoreError<E>> for io::Er
     fn from(error: StoreError<E>) -> Self {
         let kind = match error {
             StoreError::Medium { .. } => ErrorKind::Other,
-            StoreError::Page { .. } => ErrorKind::InvalidData,
-            StoreError::OutOfBounds { .. } => ErrorKind::InvalidInput,
+            StoreError::Page { .. } | StoreError::JournalHoldsData { .. } => ErrorKind::InvalidData,
+            StoreError::OutOfBounds { .. }
+            | StoreError::JournalLength { .. }
+            | StoreError::Argument(_) => ErrorKind::InvalidInput,
         };
         Self::new(kind, error)
     }

@@ -31,6 +31,11 @@ impl Encode {
         let (book, page_cells) = (codec.codebook().clone(), codec.cells_per_page());
         let style = self.style.style(&self.paths, Element::U8, book.n())?;
         style.render_cells(vec![(book.q() - 1) as u8]).map_err(Failure::usage)?;
+        if self.page.has_parity() && !codec.corrects_errors() {
+            terminal::warn(
+                "this parity is too little to correct even one wrong cell: raise --parity",
+            );
+        }
         let output = Output::create(self.paths.output.as_deref())?;
         let Input { name, bytes } = Input::open_with_progress(self.paths.file.as_deref(), &output)?;
         let mut sink = options::sink(style, output)?;

@@ -145,6 +145,10 @@ impl PageOptions {
             .map_err(Failure::usage)
     }
 
+    pub(crate) fn has_parity(&self) -> bool {
+        self.parity > 0
+    }
+
     /// A codec that reads the pages of either scheme.
     pub(crate) fn reader(&self) -> Result<PageCodec, Failure> {
         self.codec(Ecc::Ldpc).or_else(|_| self.codec(Ecc::ReedSolomon))

@@ -67,6 +67,12 @@ impl Channel {
         }
     }
 
+    /// Makes every belief weigh half as much against the checks. None becomes 0.
+    pub(super) fn halve(&mut self) {
+        self.beliefs.iter_mut().for_each(|belief| *belief -= *belief / 2);
+        self.nats *= 2.0;
+    }
+
     pub(super) fn spread(&mut self, simd: SimdLevel, mapping: &Mapping) {
         mapping.filling().for_each(|bits| self.beliefs[bits].fill(i8::MAX));
         dispatch!(simd.0, simd => mapping.spread(simd, &self.beliefs, &mut self.spread));

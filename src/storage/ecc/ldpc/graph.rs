@@ -136,11 +136,16 @@ impl Graph {
             let degree = if is_heavy { HEAVY } else { LIGHT };
             for _ in 0..degree.min(rows) {
                 let row = deck.deal(|row| builder.columns[column].iter().all(|edge| edge.0 != row));
-                let (first, closing) =
-                    (deck.below(size), builder.closing_shifts(column as u32, row));
-                let shift = (first..first + size)
-                    .map(|shift| shift % size)
-                    .find(|shift| closing >> shift & 1 == 0);
+                let first = deck.below(size);
+                let free = |taken: u64| {
+                    (first..first + size)
+                        .map(|shift| shift % size)
+                        .find(|shift| taken >> shift & 1 == 0)
+                };
+                // The staircase joins the checks that have one number, so a repeated shift closes a cycle too.
+                let own = builder.columns[column].iter().fold(0, |own, edge| own | 1 << edge.1);
+                let shift =
+                    free(own | builder.closing_shifts(column as u32, row)).or_else(|| free(own));
                 builder.connect(column as u32, row, shift.unwrap_or(first));
             }
         }

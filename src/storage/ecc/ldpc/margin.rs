@@ -6,6 +6,13 @@ use crate::SimdLevel;
 use core::f32::consts::LN_2;
 use fearless_simd::{dispatch, i8x64, mask8x64, prelude::*, u8x16, u8x64};
 
+/// Two bits that meet the same three checks cannot be told apart. Nine in ten must have no such twin.
+pub(super) fn corrects_errors(graph: &Graph) -> bool {
+    let (checks, size) = (graph.checks() as f32, graph.size as f32);
+    let triples = checks * (checks - size) * (checks - 2.0 * size) / 6.0;
+    graph.columns() as f32 * size < 0.1 * triples
+}
+
 /// The share of correcting power that is left, given the code's true bits in so many cells.
 pub(super) fn left(
     simd: SimdLevel,
@@ -14,6 +21,9 @@ pub(super) fn left(
     columns: &[u64],
     cells: usize,
 ) -> f64 {
+    if !corrects_errors(graph) {
+        return 0.0;
+    }
     let beliefs = &channel.spread[..graph.columns() * graph.size];
     let missing =
         |nats: f32| dispatch!(simd.0, simd => missing_bits(simd, graph, beliefs, columns, nats));

@@ -10,8 +10,10 @@ use fearless_simd::{dispatch, i8x16, i8x64, prelude::*};
 pub(super) const PER_NAT: f32 = 4.0;
 /// The channel is never surer than this, so that the checks can overrule it.
 pub(super) const SUREST: i8 = 48;
-/// Nor is a check surer than this, so that it cannot fill a belief's byte alone.
-const SUREST_CHECK: i8 = 63;
+/// Nor is a check surer than this.
+const SUREST_CHECK: i8 = 42;
+/// A belief less a message must fit a byte, or what is lost would bias the bit for good.
+const SUREST_BELIEF: i8 = i8::MAX - SUREST_CHECK;
 /// Room on either side of the beliefs, for loads that reach over a column's ends.
 const EDGE: usize = 64;
 
@@ -143,8 +145,7 @@ fn update_row<S: Simd, V: Beliefs<S>>(
             if is_first && edge.is_first { edge.shift } else { edge.turn },
         );
         // What the bit believes without this check waits in the message's place.
-        let said = if is_first { belief } else { belief.saturating_sub(V::from_slice(simd, slot)) }
-            .max(-i8::MAX);
+        let said = if is_first { belief } else { belief - V::from_slice(simd, slot) };
         said.store_slice(slot);
         signs ^= said;
         (least, second) = (least.min(said.abs()), second.min(said.abs().max(least)));
@@ -154,7 +155,11 @@ fn update_row<S: Simd, V: Beliefs<S>>(
         let said = V::from_slice(simd, slot);
         let size = said.abs().simd_eq(least).select(to_least, to_others);
         let message = (signs ^ said).simd_lt(0).select(zero - size, size);
-        let belief = if pass == Pass::Poll { said } else { said.saturating_add(message) };
+        let belief = if pass == Pass::Poll {
+            said
+        } else {
+            said.saturating_add(message).min(SUREST_BELIEF).max(-SUREST_BELIEF)
+        };
         // Only what the belief had room for may be taken back, or falling messages would turn its sign.
         if pass == Pass::Poll { message } else { belief - said }.store_slice(slot);
         belief.store_slice(&mut beliefs[EDGE + edge.column as usize * V::LEN..][..V::LEN]);

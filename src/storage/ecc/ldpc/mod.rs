@@ -25,6 +25,9 @@ use suspects::Suspects;
 
 /// Decoding has stalled if so many iterations bring no new least number of failed checks.
 const PATIENCE: usize = 8;
+/// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
+/// value for their checks to overrule them.
+const TRAPPED: usize = 100;
 
 /// A read [loads](Self::load) cells, believes residuals or ratios, and then [decodes](Self::decode).
 #[derive(Clone, Debug)]
@@ -43,6 +46,8 @@ struct Work {
     /// The code's columns as detected, and as decoded.
     detected: Vec<u64>,
     columns: Vec<u64>,
+    /// The checks that the last decoding left failing.
+    failures: usize,
     channel: Channel,
     min_sum: MinSum,
     suspects: Suspects,
@@ -63,6 +68,10 @@ impl Ldpc {
             simd: SimdLevel::default(),
             work: Scratch::default(),
         })
+    }
+
+    pub(super) fn corrects_errors(&self) -> bool {
+        margin::corrects_errors(&self.graph)
     }
 
     pub(super) fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
@@ -119,13 +128,22 @@ impl Ldpc {
             (failures, iterations) = (graph.count_failures(&work.columns), iterations - 1);
             (least, waited) = if failures < least { (failures, 0) } else { (least, waited + 1) };
         }
+        work.failures = failures;
         // A few wrong bits of parity do the data no harm, and the checksum will tell.
         (failures <= 4 + graph.checks() / 256).then(|| self.correction())
     }
 
-    /// After a failure: erases the words that the checks contradict far more than the others, and
-    /// returns how many.
-    pub(in crate::storage) fn erase_suspects(&mut self) -> usize {
+    /// After a failure: changes the beliefs for another try, if there is a way. Returns the words erased.
+    pub(in crate::storage) fn reconsider(&mut self) -> Option<usize> {
+        if self.work.failures * TRAPPED < self.graph.checks() {
+            self.work.channel.halve();
+            return Some(0);
+        }
+        Some(self.erase_suspects()).filter(|&words| words > 0)
+    }
+
+    /// Erases the words that the checks contradict far more than the others, and returns how many.
+    fn erase_suspects(&mut self) -> usize {
         let (n, Work { channel, min_sum, suspects, .. }) = (self.mapping.layout.n, &mut *self.work);
         suspects.votes.resize(channel.spread.len(), [0; 2]);
         min_sum.poll(self.simd, &self.graph, &channel.spread, &mut suspects.votes);

@@ -41,20 +41,17 @@ fn answers(said: &[i8]) -> Vec<i8> {
     let answer = |bit: usize| {
         let others = || said[..bit].iter().chain(&said[bit + 1..]);
         let least = others().map(|other| other.abs()).min().unwrap();
-        let size = (least - least.saturating_add(2) / 4).min(63);
+        let size = (least - least.saturating_add(2) / 4).min(42);
         if others().filter(|&&other| other < 0).count() % 2 == 1 { -size } else { size }
     };
     (0..said.len()).map(answer).collect()
 }
 
 fn update(check: &[usize], beliefs: &mut [i8], messages: &mut [i8]) {
-    let said: Vec<i8> = check
-        .iter()
-        .zip(&*messages)
-        .map(|(&bit, &message)| beliefs[bit].saturating_sub(message).max(-127))
-        .collect();
+    let said: Vec<i8> =
+        check.iter().zip(&*messages).map(|(&bit, &message)| beliefs[bit] - message).collect();
     for (edge, answer) in answers(&said).into_iter().enumerate() {
-        beliefs[check[edge]] = said[edge].saturating_add(answer);
+        beliefs[check[edge]] = said[edge].saturating_add(answer).clamp(-85, 85);
         messages[edge] = beliefs[check[edge]] - said[edge];
     }
 }

@@ -8,6 +8,9 @@ use crate::codebook::limbs::with_constant_width;
 use crate::scratch::Scratch;
 use alloc::{sync::Arc, vec::Vec};
 
+/// The parity bytes that a wrong byte takes. An erased one takes one.
+const PER_ERROR: usize = 2;
+
 #[derive(Clone, Debug)]
 pub(super) struct Code {
     data_len: usize,
@@ -49,6 +52,10 @@ impl Code {
         self.depth * self.parity
     }
 
+    pub(super) fn corrects_errors(&self) -> bool {
+        self.parity >= PER_ERROR
+    }
+
     /// Leaves in each register the parity of its codeword's data.
     fn divide(&mut self, data: &[u8]) {
         let width = self.parity.div_ceil(8);
@@ -81,7 +88,7 @@ impl Code {
     }
 
     /// Corrects both parts in place, given which bytes are erased (empty if none). Returns the share of
-    /// parity that the worst codeword had to spare, or `None` if one is beyond correction.
+    /// parity that the worst codeword had to spare (0 unless that is enough for one more error), or `None` if one is beyond correction.
     pub(super) fn correct(&mut self, parts: [&mut [u8]; 2], erased: [&[bool]; 2]) -> Option<f64> {
         if self.parity == 0 {
             return Some(0.0);
@@ -110,7 +117,8 @@ impl Code {
             })?;
             worst = worst.max(spent);
         }
-        Some((self.parity - worst) as f64 / self.parity as f64)
+        let spare = self.parity - worst;
+        Some(if spare < PER_ERROR { 0.0 } else { spare as f64 / self.parity as f64 })
     }
 }
 
@@ -255,7 +263,8 @@ mod tests {
                     let sent = encoded(&mut code, &mut random);
                     let mut block = sent.clone();
                     let erased = damage(&mut block, errors, erasures, &mut random);
-                    let spare = (parity - 2 * errors - erasures) as f64 / parity as f64;
+                    let spare = parity - 2 * errors - erasures;
+                    let spare = if spare < 2 { 0.0 } else { spare as f64 / parity as f64 };
                     assert_eq!(
                         (correct(&mut code, &mut block, &erased), block),
                         (Some(spare), sent)

@@ -51,6 +51,10 @@ impl ReedSolomon {
         Self { layout, code: Code::new(data.div_ceil(8), parity / 8), work: Scratch::default() }
     }
 
+    pub(super) fn corrects_errors(&self) -> bool {
+        self.code.corrects_errors()
+    }
+
     pub(super) fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
         let ([data, parity], [data_work, work]) = (self.layout.parts, &mut *self.work);
         data_work.load(data, data_words);

@@ -1,0 +1,165 @@
+//! The journal's promise, with the power cut at every program.
+
+use crate::flash::{Failure, Flash, Model, Store, TEARS};
+use crate::support::Random;
+use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
+use pearson_codes::storage::{BlockStore, Ecc, PageCodec};
+use std::io::{self, Read, Seek, Write};
+
+const PAGES: usize = 4;
+
+#[derive(Clone)]
+struct Trial {
+    codec: PageCodec,
+    journal: usize,
+    flash: Flash,
+    model: Model,
+}
+
+impl Trial {
+    fn new(ecc: Ecc, journal: usize) -> Self {
+        let codec =
+            PageCodec::builder().payload_len(512).parity_percent(25).ecc(ecc).build().unwrap();
+        let brink = if ecc == Ecc::Ldpc { 0.34 } else { 0.23 };
+        let flash = Flash { brink, ..Flash::new(&codec, (PAGES + journal) as u64) };
+        Self { codec, journal, flash, model: Model::new(PAGES, 512) }
+    }
+
+    fn session(
+        &mut self,
+        work: impl FnOnce(&mut Store, &mut Model) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        work(
+            &mut BlockStore::journaled(&mut self.flash, self.codec.clone(), self.journal)?,
+            &mut self.model,
+        )
+    }
+
+    /// Opens with the power on, and finds every page old or new, and none left weak.
+    fn verify(&mut self) {
+        self.flash.restart(None);
+        let check = |store: &mut Store, model: &mut Model| {
+            model.check(store);
+            assert_eq!(store.scrub(0.4)?.rewritten, 0);
+            Ok(())
+        };
+        self.session(check).unwrap();
+    }
+}
+
+/// Returns the number of first cuts and of cuts during recovery.
+fn cut_everywhere(mut trial: Trial, steps: usize, random: &mut Random) -> [usize; 2] {
+    let mut cuts = [0, 0];
+    for _ in 0..steps {
+        let (offset, is_scrub) = (random.below(PAGES * 512), random.below(8) == 0);
+        let length = (1 + random.below(700)).min(PAGES * 512 - offset);
+        let bytes = random.bytes(length);
+        let step = |store: &mut Store, model: &mut Model| {
+            if is_scrub { store.scrub(2.0).map(drop) } else { model.write(store, offset, &bytes) }
+        };
+        let mut survivors = Vec::new();
+        for tear in TEARS {
+            for programs in 0.. {
+                let mut first = trial.clone();
+                first.flash.restart(Some((programs, tear)));
+                if first.session(step).is_ok() {
+                    break;
+                }
+                cuts[0] += 1;
+                for programs in 0.. {
+                    let mut second = first.clone();
+                    let mut is_cut_again = |programs: usize, random: &mut Random| {
+                        second.flash.restart(Some((programs, TEARS[random.below(TEARS.len())])));
+                        second.session(|_, _| Ok(())).is_err()
+                    };
+                    let is_cut = is_cut_again(programs, random);
+                    cuts[1] += usize::from(is_cut)
+                        + usize::from(is_cut && is_cut_again(random.below(8), random));
+                    second.verify();
+                    survivors.push(second);
+                    if !is_cut {
+                        break;
+                    }
+                }
+            }
+        }
+        if random.below(2) == 0 && !survivors.is_empty() {
+            trial = survivors.swap_remove(random.below(survivors.len()));
+        } else {
+            trial.session(step).unwrap();
+            trial.verify();
+        }
+    }
+    cuts
+}
+
+#[test]
+fn every_page_is_old_or_new() {
+    for (ecc, journal, steps) in
+        [(Ecc::ReedSolomon, 4, 6), (Ecc::Ldpc, 3, 2), (Ecc::ReedSolomon, 2, 4)]
+    {
+        let cuts =
+            cut_everywhere(Trial::new(ecc, journal), steps, &mut Random::new(journal as u64));
+        assert!(cuts[0] >= 20 * steps && cuts[1] > cuts[0], "{cuts:?}");
+    }
+}
+
+#[test]
+#[ignore = "minutes"]
+fn every_page_is_old_or_new_in_full() {
+    let (mut random, mut total) = (Random::new(1), [0, 0]);
+    while total[0] < 100_000 {
+        let trial = Trial::new(Ecc::ALL[random.below(2)], [4, 4, 4, 2, 3, 7][random.below(6)]);
+        let cuts = cut_everywhere(trial, 1 + random.below(30), &mut random);
+        total = [total[0] + cuts[0], total[1] + cuts[1]];
+    }
+    println!("{} cuts, and {} more during recovery", total[0], total[1]);
+}
+
+fn contents(number: usize) -> Vec<u8> {
+    Random::new(number as u64).bytes(3000 * number)
+}
+
+fn add_file(store: &mut Store, number: usize) -> io::Result<()> {
+    store.rewind()?;
+    let volume = FileSystem::new(&mut *store, FsOptions::new())?;
+    volume.root_dir().create_file(&format!("file {number}.dat"))?.write_all(&contents(number))?;
+    volume.unmount()?;
+    store.flush()
+}
+
+#[test]
+fn a_fat_volume_keeps_its_files_at_every_cut() {
+    let codec = PageCodec::default();
+    for coalesces in [false, true] {
+        let mut flash = Flash::new(&codec, 128);
+        let mut store = BlockStore::journaled(&mut flash, codec.clone(), 4).unwrap();
+        fatfs::format_volume(&mut store, FormatVolumeOptions::new()).unwrap();
+        (1..4).for_each(|number| add_file(&mut store, number).unwrap());
+        for programs in 0.. {
+            let mut flash = flash.clone();
+            flash.restart(Some((programs, TEARS[programs / 2 % 8])));
+            let store = BlockStore::journaled(&mut flash, codec.clone(), 4).unwrap();
+            let outcome = add_file(&mut if coalesces { store.with_coalescing() } else { store }, 4);
+
+            let is_whole = outcome.is_ok() && !flash.is_off;
+            let mut store = BlockStore::journaled(flash.restart(None), codec.clone(), 4).unwrap();
+            let volume = FileSystem::new(&mut store, FsOptions::new()).unwrap();
+            for number in 1..4 + usize::from(is_whole) {
+                let mut bytes = Vec::new();
+                volume
+                    .root_dir()
+                    .open_file(&format!("file {number}.dat"))
+                    .unwrap()
+                    .read_to_end(&mut bytes)
+                    .unwrap();
+                assert!(bytes == contents(number), "file {number} after {programs} programs");
+            }
+            if is_whole {
+                println!("coalescing {coalesces}: {programs} cuts");
+                assert!(programs > 50);
+                break;
+            }
+        }
+    }
+}
