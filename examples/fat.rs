@@ -23,7 +23,8 @@ pub(crate) fn main() -> Result<(), Box<dyn Error>> {
     let codec = PageCodec::default();
     let medium = SimulatedMedium::new(&codec, 512, 1).with_stuck_cells(1e-4)?;
     let mut store = BlockStore::journaled(medium, codec, JOURNAL_PAGES)?.with_coalescing();
-    fatfs::format_volume(&mut store, FormatVolumeOptions::new())?;
+    // With smaller clusters, data and allocation table would take turns within each page.
+    fatfs::format_volume(&mut store, FormatVolumeOptions::new().bytes_per_cluster(4096))?;
 
     store.rewind()?;
     let volume = FileSystem::new(&mut store, FsOptions::new())?;

@@ -34,17 +34,20 @@
 //! - `sim`: channel models, baseline detectors and Monte Carlo runs.
 //! - `cli`: the `pearson` command.
 
-#![no_std]
+#![cfg_attr(not(feature = "cli"), no_std)]
 #![forbid(unsafe_code)]
 
 extern crate alloc;
-#[cfg(any(feature = "std", test))]
+#[cfg(all(any(feature = "std", test), not(feature = "cli")))]
 extern crate std;
 
 mod codebook;
 mod codec;
 mod detect;
 mod error;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod forms;
 mod scratch;
 #[cfg(feature = "sim")]
 pub mod sim;

@@ -20,6 +20,7 @@ use balanced::Balanced;
 use core::fmt;
 use long::Long;
 use num_bigint::BigUint;
+use once_cell::race::OnceBox;
 use prefix::{Prefix, SymbolSet};
 use radix::Radix;
 use short::Short;
@@ -61,7 +62,8 @@ pub(crate) enum Family {
 }
 
 enum Ranker {
-    Short(Short),
+    /// The tables are built when they are first needed.
+    Short(Prefix, OnceBox<Short>),
     Long(Long),
     Pilots(Radix),
     Balanced(Balanced),
@@ -150,7 +152,7 @@ impl Codebook {
 
     fn from_prefix(q: usize, n: usize, family: Family, start: Prefix) -> Self {
         let ranker = match width(q, n) {
-            width @ ..=short::MAX_LIMBS => Ranker::Short(Short::new(start, q, n, width)),
+            ..=short::MAX_LIMBS => Ranker::Short(start, OnceBox::new()),
             _ => Ranker::Long(Long::new(start, q, n)),
         };
         Self::assemble(q, n, family, start.completions(q, n), ranker)
@@ -320,7 +322,7 @@ impl Codebook {
     #[inline]
     pub(crate) fn rank_into(&self, word: &[u8], rank: &mut [u64]) -> bool {
         match &self.0.ranker {
-            Ranker::Short(ranker) => ranker.rank(word, rank),
+            Ranker::Short(start, tables) => self.short(*start, tables).rank(word, rank),
             Ranker::Long(ranker) => ranker.rank(word, rank),
             Ranker::Pilots(radix) => {
                 radix.value(&word[2..], rank);
@@ -337,7 +339,7 @@ impl Codebook {
     pub(crate) fn unrank_into(&self, ranks: &mut [u64], words: &mut [u8]) {
         let (n, width) = (self.n(), self.width());
         match &self.0.ranker {
-            Ranker::Short(ranker) => ranker.unrank(ranks, words),
+            Ranker::Short(start, tables) => self.short(*start, tables).unrank(ranks, words),
             Ranker::Long(ranker) => {
                 for (rank, word) in ranks.chunks_exact_mut(width).zip(words.chunks_exact_mut(n)) {
                     ranker.unrank(rank, word);
@@ -357,6 +359,18 @@ impl Codebook {
                 }
             }
         }
+    }
+
+    /// Builds now what ranking would build on first use.
+    pub(crate) fn prepare(&self) {
+        if let Ranker::Short(start, tables) = &self.0.ranker {
+            self.short(*start, tables);
+        }
+    }
+
+    #[inline]
+    fn short<'a>(&self, start: Prefix, tables: &'a OnceBox<Short>) -> &'a Short {
+        tables.get_or_init(|| Short::new(start, self.q(), self.n(), self.width()).into())
     }
 
     fn identity(&self) -> (Family, usize, usize) {

@@ -55,6 +55,7 @@ impl Decoder {
     ///
     /// [`Error::NotPearson`] if the codebook is not one.
     pub fn from_codebook(book: &Codebook) -> Result<Self, Error> {
+        book.prepare();
         Ok(Self {
             detector: Detector::new(book)?,
             packer: Packer::new(book, true, 1)?,

@@ -54,6 +54,7 @@ impl Encoder {
     ///
     /// [`Error::NotPearson`] if no detector could read the words back.
     pub fn from_codebook(book: &Codebook) -> Result<Self, Error> {
+        book.prepare();
         book.check_pearson()?;
         Ok(Self { packer: Packer::new(book, true, 1)?, bytes: Scratch::default() })
     }

@@ -14,6 +14,10 @@ pub(crate) mod sealed {
         #[doc(hidden)]
         fn nearest_sample(value: f64) -> Self;
 
+        /// From as many bytes as the type has.
+        #[doc(hidden)]
+        fn from_little_endian(bytes: &[u8]) -> Self;
+
         /// Words of `n` samples in single precision, each up to its own gain and offset.
         #[doc(hidden)]
         fn narrow_words<'a>(
@@ -38,6 +42,11 @@ macro_rules! samples {
             fn nearest_sample(value: f64) -> Self {
                 let is_integer = (0.5 as $kind).exact_value() == 0.0;
                 (if is_integer { libm::round(value) } else { value }) as $kind
+            }
+
+            #[inline]
+            fn from_little_endian(bytes: &[u8]) -> Self {
+                Self::from_le_bytes(core::array::from_fn(|index| bytes[index]))
             }
 
             fn narrow_words<'a>($words: &'a [Self], $n: usize, $staging: &'a mut alloc::vec::Vec<f32>) -> &'a [f32] {

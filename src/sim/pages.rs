@@ -2,6 +2,7 @@ use super::random::Random;
 use super::{Channel, Limits, PageCounts, SimError};
 use crate::storage::PageCodec;
 use core::ops::ControlFlow;
+use core::sync::atomic::{AtomicBool, Ordering};
 use std::vec;
 
 const BLOCK_CELLS: usize = 1 << 18;
@@ -48,22 +49,30 @@ impl PageSimulation {
         mut progress: impl FnMut(&PageCounts) -> ControlFlow<()>,
     ) -> PageCounts {
         let (mut simulation, mut total) = (self.clone(), PageCounts::default());
-        let work = move |number, pages| simulation.run_block(&mut Random::new(seed, number), pages);
+        let work = move |number, pages, must_stop: &_| {
+            simulation.run_block(&mut Random::new(seed, number), pages, must_stop)
+        };
         limits.run(BLOCK_CELLS.div_ceil(self.codec.cells_per_page()), work, |counts| {
-            total += counts;
+            total += counts.unwrap_or_default();
             progress(&total)?;
             ControlFlow::Continue(total.pages_lost)
         });
         total
     }
 
-    fn run_block(&mut self, random: &mut Random, pages: usize) -> PageCounts {
+    fn run_block(
+        &mut self,
+        random: &mut Random,
+        pages: usize,
+        must_stop: &AtomicBool,
+    ) -> PageCounts {
         let Self { codec, channel } = self;
         let (mut written, mut read) = (vec![0; codec.payload_len()], vec![0; codec.payload_len()]);
         let (mut cells, mut samples) =
             (vec![0; codec.cells_per_page()], vec![0.0_f64; codec.cells_per_page()]);
-        let mut counts = PageCounts { pages: pages as u64, ..PageCounts::default() };
-        for _ in 0..pages {
+        let mut counts = PageCounts::default();
+        for _ in (0..pages).take_while(|&page| page == 0 || !must_stop.load(Ordering::Relaxed)) {
+            counts.pages += 1;
             let address = random.next();
             random.fill(&mut written);
             let outcome = codec.write(address, &written, &mut cells).and_then(|()| {

@@ -3,12 +3,16 @@
 
 use core::num::NonZero;
 use core::ops::ControlFlow;
-use std::sync::mpsc;
+use core::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{thread, vec::Vec};
 
 /// Blocks that a thread may finish before its turn comes.
 const BLOCKS_AHEAD: usize = 4;
+/// The limits are looked at so often while a block is slow.
+const PATIENCE: Duration = Duration::from_millis(100);
 
 /// When a simulation stops: at the first of the limits that are set. The default sets none, and
 /// uses every core.
@@ -46,40 +50,56 @@ impl Limits {
         self
     }
 
-    /// Each thread calls a clone of `work` with block numbers and their numbers of trials. `absorb`
-    /// gets the results in order, and returns the errors so far unless the run is to end.
+    /// Each thread calls a clone of `work` with block numbers and their numbers of trials, and a flag
+    /// that asks it to hand in what it has. `absorb` gets the results in order, and none while one is slow
+    /// to come. It returns the errors so far, unless the run is to end.
     pub(super) fn run<T: Send>(
         &self,
         block_trials: usize,
-        work: impl FnMut(u64, usize) -> T + Clone + Send,
-        mut absorb: impl FnMut(T) -> ControlFlow<(), u64>,
+        work: impl FnMut(u64, usize, &AtomicBool) -> T + Clone + Send,
+        mut absorb: impl FnMut(Option<T>) -> ControlFlow<(), u64>,
     ) {
         let (trials, size, start) =
             (self.trials.unwrap_or(u64::MAX), block_trials as u64, Instant::now());
-        let threads = NonZero::new(self.threads)
+        let wanted = NonZero::new(self.threads)
             .or(thread::available_parallelism().ok())
             .map_or(1, NonZero::get);
+        let (threads, must_stop) = (&OnceLock::new(), &AtomicBool::new(false));
         thread::scope(|scope| {
             let spawn = |first: usize| {
                 let (mut work, (sender, receiver)) =
                     (work.clone(), mpsc::sync_channel(BLOCKS_AHEAD));
-                let mut blocks = (first as u64..trials.div_ceil(size)).step_by(threads);
-                scope.spawn(move || {
-                    blocks.all(|block| {
-                        sender.send(work(block, size.min(trials - block * size) as usize)).is_ok()
+                let serve = move || {
+                    (first as u64..trials.div_ceil(size)).step_by(*threads.wait()).all(|block| {
+                        sender
+                            .send(work(block, size.min(trials - block * size) as usize, must_stop))
+                            .is_ok()
                     })
-                });
-                receiver
+                };
+                thread::Builder::new().spawn_scoped(scope, serve).ok().map(|_| receiver)
             };
-            let receivers: Vec<_> = (0..threads).map(spawn).collect();
-            for result in receivers.iter().cycle().map_while(|receiver| receiver.recv().ok()) {
-                let ControlFlow::Continue(errors) = absorb(result) else { break };
-                if self.errors.is_some_and(|enough| errors >= enough)
+            let receivers: Vec<_> = (0..wanted).map_while(spawn).collect();
+            assert!(*threads.get_or_init(|| receivers.len()) > 0, "no thread can be started");
+            let mut is_over = |result: Option<T>| {
+                absorb(result)
+                    .continue_value()
+                    .is_none_or(|errors| self.errors.is_some_and(|enough| errors >= enough))
                     || self.time.is_some_and(|time| start.elapsed() >= time)
-                {
+            };
+            for receiver in receivers.iter().cycle() {
+                let result = loop {
+                    match receiver.recv_timeout(PATIENCE) {
+                        Err(RecvTimeoutError::Timeout) => {
+                            _ = must_stop.fetch_or(is_over(None), Ordering::Relaxed)
+                        }
+                        result => break result.ok(),
+                    }
+                };
+                if result.is_none() || is_over(result) || must_stop.load(Ordering::Relaxed) {
                     break;
                 }
             }
+            must_stop.store(true, Ordering::Relaxed);
         });
     }
 }

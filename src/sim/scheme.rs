@@ -50,9 +50,12 @@ impl Scheme {
         self.book.as_ref().map(Codebook::family)
     }
 
-    /// Fills `words` with words drawn uniformly.
-    pub(super) fn draw(&self, random: &mut Random, words: &mut [u8]) {
-        let Some(book) = &self.book else { return words.fill_with(|| random.below(self.q) as u8) };
+    /// Draws words uniformly. Those of a codebook are slow to spell, so it returns their ranks instead.
+    pub(super) fn draw(&self, random: &mut Random, words: &mut [u8]) -> Vec<u64> {
+        let Some(book) = &self.book else {
+            words.fill_with(|| random.below(self.q) as u8);
+            return Vec::new();
+        };
         let mut last = vec![0; book.width()];
         limbs::from_big(&(book.size() - 1_u32), &mut last);
         let bits = limbs::bit_length(&last);
@@ -67,7 +70,7 @@ impl Scheme {
                 }
             }
         }
-        book.unrank_into(&mut ranks, words);
+        ranks
     }
 
     /// The user bits that differ between a sent word and a wrong reading of it.

@@ -4,11 +4,14 @@ use super::{Channel, DetectorKind, Limits, Scheme, SimError, WordCounts};
 use crate::soft::{Code, SoftReader};
 use crate::storage::PageCodec;
 use crate::{Detector, Error};
-use core::ops::ControlFlow;
+use core::ops::{ControlFlow, Range};
+use core::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 use std::{vec, vec::Vec};
 
 /// A block takes about a millisecond.
 const BLOCK_CELLS: usize = 1 << 16;
+const LONGEST_PIECE: Duration = Duration::from_millis(25);
 const MAX_LEARNED_CELLS: usize = 1 << 22;
 
 /// Sends uniformly drawn words through a channel, and shows the same samples to several detectors.
@@ -41,6 +44,8 @@ struct Block {
     samples: Vec<f64>,
     truths: Vec<Mismatch>,
     read: Vec<u8>,
+    /// So many words can be done without making a stop wait.
+    piece: usize,
 }
 
 impl WordSimulation {
@@ -97,12 +102,15 @@ impl WordSimulation {
         mut progress: impl FnMut(&[WordCounts]) -> ControlFlow<()>,
     ) -> Vec<WordCounts> {
         let (mut simulation, mut block) = (self.clone(), Block::default());
-        let work = move |number, words| {
-            simulation.run_block(&mut Random::new(seed, number), words, &mut block)
+        let work = move |number, words, must_stop: &_| {
+            simulation.run_block(&mut Random::new(seed, number), words, &mut block, must_stop)
         };
         let mut totals = vec![WordCounts::default(); self.kinds.len()];
         limits.run(self.drawn(BLOCK_CELLS / self.scheme.n), work, |counts| {
-            totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
+            totals
+                .iter_mut()
+                .zip(counts.into_iter().flatten())
+                .for_each(|(total, counts)| *total += counts);
             progress(&totals)?;
             ControlFlow::Continue(
                 totals.iter().map(|counts| counts.word_errors).min().unwrap_or(u64::MAX),
@@ -116,18 +124,50 @@ impl WordSimulation {
         words.next_multiple_of(self.soft.as_ref().map_or(1, |(_, block)| *block))
     }
 
+    /// Works through a block in pieces, which the counts do not depend on.
     fn run_block(
         &mut self,
         random: &mut Random,
         words: usize,
         block: &mut Block,
+        must_stop: &AtomicBool,
     ) -> Vec<WordCounts> {
-        let (n, Block { sent, samples, truths, read }) = (self.scheme.n, block);
-        let (channel, cells) = (&self.channel, self.drawn(words) * n);
-        sent.resize(cells, 0);
-        samples.resize(cells, 0.0);
-        read.resize(cells, 0);
-        self.scheme.draw(random, sent);
+        let (n, drawn) = (self.scheme.n, self.drawn(words));
+        block.sent.resize(drawn * n, 0);
+        let mut ranks = self.scheme.draw(random, &mut block.sent);
+        let (mut totals, mut done) = (vec![WordCounts::default(); self.kinds.len()], 0);
+        while done == 0 || done < words && !must_stop.load(Ordering::Relaxed) {
+            let (end, start) = (drawn.min(done + self.drawn(block.piece.max(1))), Instant::now());
+            if let Some(book) = &self.scheme.book {
+                book.unrank_into(
+                    &mut ranks[done * book.width()..end * book.width()],
+                    &mut block.sent[done * n..end * n],
+                );
+            }
+            let counts = self.run_piece(random, block, done * n..end * n, end.min(words) - done);
+            totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
+            block.piece = if start.elapsed() < LONGEST_PIECE {
+                drawn.min(2 * block.piece + 1)
+            } else {
+                block.piece / 2
+            };
+            done = end;
+        }
+        totals
+    }
+
+    /// Sends these cells, and counts the errors in so many of their words.
+    fn run_piece(
+        &mut self,
+        random: &mut Random,
+        block: &mut Block,
+        cells: Range<usize>,
+        words: usize,
+    ) -> Vec<WordCounts> {
+        let (n, Block { sent, samples, truths, read, .. }) = (self.scheme.n, block);
+        let (channel, sent) = (&self.channel, &sent[cells]);
+        samples.resize(sent.len(), 0.0);
+        read.resize(sent.len(), 0);
         truths.clear();
         truths.extend(sent.chunks(n).zip(samples.chunks_mut(n)).map(|(word, samples)| {
             channel.read_word(word, random, samples, |value| channel.digitise(value))

@@ -2,12 +2,15 @@
 //!
 //! [`PageCodec`] adds a checksum, an address and Reed–Solomon or LDPC parity to a payload of fixed size.
 //! [`BlockStore`] lays such pages on any [`Medium`], and serves bytes to a file system.
+//! With `std`, `stream` holds files of pages, as the `pearson` command writes them.
 //! `docs/storage.md` is the integrator's guide.
 
 mod ecc;
 mod error;
 mod page;
 mod store;
+#[cfg(feature = "std")]
+pub mod stream;
 
 pub use ecc::Ecc;
 pub use error::{PageError, StoreError};

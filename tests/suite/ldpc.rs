@@ -120,13 +120,15 @@ fn no_shape_has_less_noise_margin_than_with_reed_solomon() {
     }
 }
 
-/// Whether all pages read with so many flat words at random places, and no noise.
-fn stands_erasures(ecc: Ecc, words: usize, pages: u64) -> bool {
+/// Whether all pages read with so many flat words, in one run or scattered, and no noise.
+fn stands_erasures(ecc: Ecc, words: usize, is_run: bool, pages: u64) -> bool {
     let erase = |cells: &[u8], random: &mut Random| {
         let (mut samples, mut left) = (random.read(cells, 64, 0.0), Vec::from_iter(0..193));
-        (0..words).for_each(|_| {
-            samples[64 * left.swap_remove(random.below(left.len()))..][..64].fill(0.0)
-        });
+        let first = random.below(194 - words);
+        for _ in 0..words {
+            let word = left.remove(if is_run { first } else { random.below(left.len()) });
+            samples[64 * word..][..64].fill(0.0);
+        }
         samples
     };
     reads(usual(ecc, 12), pages, erase).all(|report| report.is_some())
@@ -136,9 +138,11 @@ fn stands_erasures(ecc: Ecc, words: usize, pages: u64) -> bool {
 #[ignore = "a minute"]
 fn both_schemes_repair_many_erased_words() {
     for &ecc in Ecc::ALL {
-        let words = (1..).take_while(|&words| stands_erasures(ecc, words, 1000)).count();
-        println!("{ecc}: {words} flat words");
-        assert!(words >= 8);
+        let most =
+            |is_run| (10..).take_while(|&words| stands_erasures(ecc, words, is_run, 1000)).last();
+        let (in_a_run, scattered) = (most(true).unwrap(), most(false).unwrap());
+        println!("{ecc}: {in_a_run} flat words in a run, {scattered} scattered");
+        assert!(in_a_run >= 15 && scattered >= 13);
     }
 }
 

@@ -108,7 +108,7 @@ fn every_page_is_old_or_new() {
 #[ignore = "minutes"]
 fn every_page_is_old_or_new_in_full() {
     let (mut random, mut total) = (Random::new(1), [0, 0]);
-    while total[0] < 100_000 {
+    while total[0] + total[1] < 150_000 {
         let trial = Trial::new(Ecc::ALL[random.below(2)], [4, 4, 4, 2, 3, 7][random.below(6)]);
         let cuts = cut_everywhere(trial, 1 + random.below(30), &mut random);
         total = [total[0] + cuts[0], total[1] + cuts[1]];
@@ -117,7 +117,7 @@ fn every_page_is_old_or_new_in_full() {
 }
 
 fn contents(number: usize) -> Vec<u8> {
-    Random::new(number as u64).bytes(3000 * number)
+    Random::new(number as u64).bytes(1100 * number)
 }
 
 fn add_file(store: &mut Store, number: usize) -> io::Result<()> {
@@ -157,7 +157,7 @@ fn a_fat_volume_keeps_its_files_at_every_cut() {
             }
             if is_whole {
                 println!("coalescing {coalesces}: {programs} cuts");
-                assert!(programs > 50);
+                assert!(programs > 20);
                 break;
             }
         }

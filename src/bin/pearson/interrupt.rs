@@ -1,39 +1,81 @@
-//! Ctrl-C and termination: leave no temporary file, and let a simulation print what it has.
+//! Signals: leave no temporary file, let a simulation print what it has, and end as a shell expects.
 
 use crate::{failure, terminal};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
-use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+use std::{fs, thread};
 
-const POLL: Duration = Duration::from_millis(20);
-/// Time for the slowest word to be detected, and the results to be printed.
-const GRACE: Duration = Duration::from_secs(15);
+pub(crate) const POLL: Duration = Duration::from_millis(20);
+/// Time for the results to be printed.
+const GRACE: Duration = Duration::from_secs(5);
+/// `timeout` signals both the command and its group. So soon, a second signal is the same request.
+const ECHO: Duration = Duration::from_millis(50);
+const SIGHUP: i32 = 1;
+const SHELLS: [&str; 10] =
+    ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh", "fish", "busybox"];
 
 static DEFERRED: AtomicBool = AtomicBool::new(false);
-static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// The latest signal, or 0.
+static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Hang-ups are left alone, so that `nohup` works.
+/// Signals that came ignored stay so, for `nohup` and for jobs in the background.
 pub(crate) fn install() {
-    for signal in [SIGINT, SIGTERM] {
+    let (ignored, is_fresh) =
+        (ignored_signals().unwrap_or(1 << (SIGHUP - 1)), Arc::<AtomicBool>::default());
+    for signal in
+        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0)
+    {
         // Without a handler, the signal still ends the program.
-        let _ = signal_hook::flag::register(signal, Arc::clone(&REQUESTED));
+        let _ = signal_hook::flag::register_usize(signal, Arc::clone(&SIGNAL), signal as usize);
+        let _ = signal_hook::flag::register(signal, Arc::clone(&is_fresh));
     }
-    thread::spawn(|| {
+    thread::spawn(move || {
         while !is_requested() {
             thread::sleep(POLL);
         }
-        if DEFERRED.load(Ordering::Relaxed) {
-            thread::sleep(GRACE);
+        let start = Instant::now();
+        while DEFERRED.load(Ordering::Relaxed) && start.elapsed() < GRACE {
+            if is_fresh.swap(false, Ordering::Relaxed) && start.elapsed() > ECHO {
+                break;
+            }
+            thread::sleep(POLL);
         }
-        let files = temporary_files();
-        files.iter().for_each(|path| drop(std::fs::remove_file(path)));
-        terminal::end_progress();
-        std::process::exit(failure::INTERRUPTED.into());
+        end()
     });
+}
+
+/// A bit for each, where the system tells.
+fn ignored_signals() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16)
+        .ok()
+}
+
+/// A shell leaves a loop only if its command died of the signal, and then itself reports status 130.
+/// Other programs get that status from us.
+pub(crate) fn end() -> ! {
+    let files = temporary_files();
+    files.iter().for_each(|path| drop(fs::remove_file(path)));
+    terminal::end_progress();
+    let signal = SIGNAL.load(Ordering::Relaxed) as i32;
+    if signal == SIGHUP || signal == SIGINT && is_under_shell() {
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
+    std::process::exit(failure::INTERRUPTED.into())
+}
+
+fn is_under_shell() -> bool {
+    #[cfg(unix)]
+    let parent = fs::read_link(format!("/proc/{}/exe", std::os::unix::process::parent_id())).ok();
+    #[cfg(not(unix))]
+    let parent = None::<PathBuf>;
+    io::stderr().is_terminal()
+        || parent.is_some_and(|path| SHELLS.iter().any(|shell| path.ends_with(shell)))
 }
 
 /// From now on the command itself watches [`is_requested`].
@@ -42,7 +84,7 @@ pub(crate) fn defer() {
 }
 
 pub(crate) fn is_requested() -> bool {
-    REQUESTED.load(Ordering::Relaxed)
+    SIGNAL.load(Ordering::Relaxed) != 0
 }
 
 /// Ends a command whose input may have stopped only because Ctrl-C ended the rest of its pipe.

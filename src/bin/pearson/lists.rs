@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-const MAX_ITEMS: f64 = 100_000.0;
+/// The values in a list, and the points in a study.
+pub(crate) const MOST_POINTS: usize = 100_000;
 
 /// Values apart by commas. Each is a number, or `FIRST..LAST[:STEP]` with both ends included.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,9 +63,9 @@ fn expand(item: &str) -> Result<Vec<f64>, String> {
         number,
     )?;
     let steps = ((last - first) / step + 1e-9).floor();
-    if step <= 0.0 || steps >= MAX_ITEMS {
+    if step <= 0.0 || steps >= MOST_POINTS as f64 {
         return Err(format!(
-            "the step in {item} must be above 0, and give at most {MAX_ITEMS} values"
+            "the step in {item} must be above 0, and give at most {MOST_POINTS} values"
         ));
     }
     // Rounding makes 0.1 + 2 · 0.025 the same number as 0.15.
@@ -82,7 +83,13 @@ impl FromStr for List<f64> {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let mut values = text.split(',').map(expand).collect::<Result<Vec<_>, _>>()?.concat();
+        let mut values = Vec::new();
+        for item in text.split(',') {
+            values.extend(expand(item)?);
+            if values.len() > MOST_POINTS {
+                return Err(format!("a list may have at most {MOST_POINTS} values"));
+            }
+        }
         let mut seen = std::collections::BTreeSet::new();
         values.retain(|value| seen.insert(value.to_bits()));
         Ok(Self { values, is_single: !text.contains(',') && !text.contains("..") })

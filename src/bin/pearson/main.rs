@@ -5,14 +5,12 @@
 mod commands;
 mod failure;
 mod files;
-mod forms;
 mod interrupt;
 mod lists;
 mod options;
 mod parallel;
 mod plot;
 mod records;
-mod stream;
 mod study;
 mod terminal;
 mod words;
@@ -87,5 +85,8 @@ fn main() -> ExitCode {
     terminal::set_quiet(quiet);
     interrupt::install();
     let outcome = command.run();
-    interrupt::check().and(outcome).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    if interrupt::is_requested() {
+        interrupt::end();
+    }
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -8,6 +8,7 @@ use std::thread;
 const CELLS_IN_WORK: usize = 1 << 21;
 /// Larger blocks would fall out of the cache.
 const MAX_BLOCK_CELLS: usize = 1 << 17;
+const ITEMS_AHEAD: usize = 8;
 
 #[derive(clap::Args, Clone, Copy)]
 pub(crate) struct Threads {
@@ -17,9 +18,10 @@ pub(crate) struct Threads {
 }
 
 impl Threads {
+    /// Many more than there are cores would only take memory.
     pub(crate) fn count(self) -> usize {
-        self.threads
-            .map_or_else(|| thread::available_parallelism().map_or(1, NonZero::get), usize::from)
+        let cores = thread::available_parallelism().map_or(1, NonZero::get);
+        self.threads.map_or(cores, |threads| usize::from(threads).min(2 * cores))
     }
 
     /// How many units of so many cells make a block.
@@ -38,18 +40,31 @@ impl Threads {
         let spawn = |_| {
             let ((give, take), (deliver, collect), mut work) =
                 (mpsc::sync_channel::<Option<J>>(1), mpsc::sync_channel(1), work.clone());
-            thread::spawn(move || take.iter().all(|job| deliver.send(job.map(&mut work)).is_ok()));
-            (give, collect)
+            let serve = move || take.iter().all(|job| deliver.send(job.map(&mut work)).is_ok());
+            thread::Builder::new().spawn(serve).ok().map(|_| (give, collect))
         };
-        let (inputs, outputs): (Vec<_>, Vec<_>) = (0..self.count()).map(spawn).unzip();
+        // The reader starts first, so that it is the workers that may be too many.
+        let (hand_over, inputs) = mpsc::channel::<Vec<mpsc::SyncSender<_>>>();
         thread::spawn(move || {
+            let inputs = inputs.recv().unwrap_or_default();
             jobs.map(Some)
                 .chain([None])
                 .zip(inputs.iter().cycle())
                 .all(|(job, input)| input.send(job).is_ok())
         });
+        let (inputs, outputs): (Vec<_>, Vec<_>) = (0..self.count()).map_while(spawn).unzip();
+        assert!(hand_over.send(inputs).is_ok() && !outputs.is_empty(), "no thread can be started");
         (0..outputs.len())
             .cycle()
             .map_while(move |worker| outputs[worker].recv().expect("a worker thread has panicked"))
     }
+}
+
+/// Runs an iterator on a thread of its own, a few items ahead. That thread is not joined either.
+pub(crate) fn ahead<T: Send + 'static>(
+    items: impl Iterator<Item = T> + Send + 'static,
+) -> impl Iterator<Item = T> + Send + 'static {
+    let (give, take) = mpsc::sync_channel(ITEMS_AHEAD);
+    thread::spawn(move || items.map(Some).chain([None]).all(|item| give.send(item).is_ok()));
+    std::iter::from_fn(move || take.recv().expect("the reading thread has panicked")).fuse()
 }

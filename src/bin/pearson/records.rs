@@ -43,7 +43,11 @@ pub(crate) fn write_csv(
     if with_header {
         text.write_record(record.keys())?;
     }
-    text.write_record(record.values().map(plain))?;
+    text.write_record(
+        record
+            .values()
+            .map(|value| if value.is_string() { guarded(plain(value)) } else { plain(value) }),
+    )?;
     text.flush()?;
     out.write_all(text.get_ref())
 }
@@ -56,7 +60,11 @@ pub(crate) fn write_aligned(
     out: &mut impl Write,
 ) -> io::Result<()> {
     let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-        if column < labels { format!("{cell:width$}") } else { format!("{cell:>width$}") }
+        let (cell, space) = (
+            cell.replace(char::is_control, " "),
+            " ".repeat(width.saturating_sub(cell.chars().count())),
+        );
+        if column < labels { cell + &space } else { space + &cell }
     };
     writeln!(
         out,
@@ -65,29 +73,17 @@ pub(crate) fn write_aligned(
     )
 }
 
-/// Reads JSON arrays or CSV tables, one after another. CSV's values are all strings.
-pub(crate) fn parse(text: &str) -> Result<Vec<Record>, String> {
-    if text.trim_start().starts_with(['[', '{']) {
-        let arrays = serde_json::Deserializer::from_str(text).into_iter::<Vec<Record>>();
-        return arrays
-            .collect::<Result<Vec<_>, _>>()
-            .map(|arrays| arrays.concat())
-            .map_err(|error| error.to_string());
-    }
-    let (mut records, mut header) = (Vec::new(), None::<csv::StringRecord>);
-    for row in csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes())
-        .into_records()
-    {
-        let row = row.map_err(|error| error.to_string())?;
-        match header.as_ref().filter(|header| header.get(0) != row.get(0)) {
-            Some(header) => records.push(
-                header.iter().zip(&row).map(|(name, value)| (name.into(), value.into())).collect(),
-            ),
-            None => header = Some(row),
-        }
-    }
-    Ok(records)
+/// Whether a spreadsheet would take the text, after any apostrophes, for a formula.
+fn is_formula(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && text.parse::<f64>().is_err()
+}
+
+/// An apostrophe keeps it text.
+fn guarded(text: String) -> String {
+    if is_formula(&text) { format!("'{text}") } else { text }
+}
+
+pub(crate) fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(text)
 }

@@ -16,7 +16,7 @@ use reed_solomon::ReedSolomon;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Ecc {
-    /// Interleaved Reed–Solomon codes. They need the least memory, and repair the most erased words.
+    /// Interleaved Reed–Solomon codes. They need the least memory, and repair the longest run of erased words.
     #[default]
     ReedSolomon,
     /// A low-density parity-check code, decoded from soft values. It stands far more noise.

@@ -15,7 +15,7 @@ const CHECKSUM: usize = 8;
 /// The bytes in a frame beyond its payload, not counting the fill.
 pub(super) const OVERHEAD: usize = HEADER + CHECKSUM;
 
-static CRC: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&CRC_64_XZ);
+pub(in crate::storage) static CRC: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&CRC_64_XZ);
 
 /// A frame whose checksum holds.
 pub(super) struct Opened<'a> {

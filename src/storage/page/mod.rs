@@ -4,6 +4,7 @@ mod reading;
 mod report;
 mod weak;
 
+pub(super) use frame::CRC;
 pub use ladder::Effort;
 pub use report::{PageReport, ReadBy};
 
@@ -151,7 +152,11 @@ impl PageCodecBuilder {
 }
 
 /// The data words and the parity words of a page.
-fn count_words(book: &Codebook, payload_len: usize, parity_percent: usize) -> [usize; 2] {
+pub(super) fn count_words(
+    book: &Codebook,
+    payload_len: usize,
+    parity_percent: usize,
+) -> [usize; 2] {
     let data_words = (8 * (payload_len + frame::OVERHEAD)).div_ceil(book.bits_per_word().max(1));
     [data_words, (data_words * parity_percent / 100).max(parity_percent.min(1))]
 }
@@ -229,8 +234,14 @@ impl PageCodec {
         for attempt in 0..MAX_ATTEMPTS {
             let words = &mut cells[..self.data_words * self.book.n()];
             frame::seal(address, frame::seed(address, attempt, payload), payload, &mut self.frame);
-            self.packer.pack(&mut BitReader::new(&self.frame, 0), 0, words);
-            if !self.weak.any_in(words) {
+            // After a failure more are likely, and small steps meet the first weak word sooner.
+            let step = if attempt == 0 { words.len() } else { self.book.n() };
+            let mut reader = BitReader::new(&self.frame, 0);
+            let is_sound = |words: &mut [u8]| {
+                self.packer.pack(&mut reader, 0, words);
+                !self.weak.any_in(words)
+            };
+            if words.chunks_mut(step).all(is_sound) {
                 self.parity.write(cells);
                 return Ok(());
             }

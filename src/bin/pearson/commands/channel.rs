@@ -1,10 +1,10 @@
 use crate::failure::Failure;
 use crate::files::{self, Output};
-use crate::forms::{Content, Element, Format};
 use crate::lists;
 use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
+use pearson_codes::forms::{Content, Element, Format, Request};
 use pearson_codes::sim::{Channel, MeasuredCells};
 use std::path::PathBuf;
 
@@ -57,7 +57,8 @@ impl Transmit {
         let channel = self.distortion.apply(channel)?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
         let output = Output::create(self.paths.output.as_deref())?;
-        let input = self.table.open(&self.paths, self.input_format, Content::Cells, n, &output)?;
+        let request = Request { format: self.input_format, ..Request::new(Content::Cells, n) };
+        let input = self.table.open(&self.paths, request, &output)?;
         let (mut sink, name) = (options::sink(style, output)?, input.name.clone());
         self.warn_of_rounding(style.element);
 
@@ -112,6 +113,7 @@ impl Transmit {
         if files::named(Some(path)).or(files::named(self.paths.file.as_deref())).is_none() {
             return Err(Failure::usage("standard input cannot hold both the table and the cells"));
         }
+        files::check_apart(Some(path), self.paths.output.as_deref())?;
         Ok(options::read_cells(path, self.read_time.as_slice())?.pop())
     }
 

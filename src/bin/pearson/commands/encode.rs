@@ -1,12 +1,12 @@
 use crate::failure::Failure;
 use crate::files::{Input, Output};
-use crate::forms::Element;
 use crate::options::{self, PageOptions, Paths, StyleOptions};
 use crate::parallel::Threads;
-use crate::stream::{PAYLOAD, Splitter};
 use crate::terminal::{self, counted};
-use pearson_codes::storage::Ecc;
-use std::io;
+use pearson_codes::forms::{Bytes, Element};
+use pearson_codes::storage::stream::{DATA_LEN, Writer};
+use pearson_codes::storage::{Ecc, PageCodec};
+use std::io::{Read, Write};
 
 /// Turn any bytes into cells, as storage pages
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ pub(crate) struct Encode {
 
 impl Encode {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let mut codec = self.page.codec(self.ecc)?;
+        let codec = self.page.codec(self.ecc)?;
         let (book, page_cells) = (codec.codebook().clone(), codec.cells_per_page());
         let style = self.style.style(&self.paths, Element::U8, book.n())?;
         style.render_cells(vec![(book.q() - 1) as u8]).map_err(Failure::usage)?;
@@ -37,38 +37,62 @@ impl Encode {
             );
         }
         let output = Output::create(self.paths.output.as_deref())?;
-        let Input { name, bytes } = Input::open_with_progress(self.paths.file.as_deref(), &output)?;
+        let Input { name, bytes, length } =
+            Input::open_with_progress(self.paths.file.as_deref(), &output)?;
+        style.check_count(
+            (length.unwrap_or(0) / DATA_LEN as u64 + 1).saturating_mul(page_cells as u64),
+        )?;
         let mut sink = options::sink(style, output)?;
 
-        let (mut splitter, block_pages) =
-            (Splitter::new(bytes), self.threads.block_units(page_cells));
-        let jobs = (0_u64..)
-            .step_by(block_pages)
-            .map_while(move |first| Some((first, splitter.next_pages(block_pages).transpose()?)));
-        let blocks = self.threads.map(jobs, move |(first, block)| {
-            let (payloads, length) = block.map_err(|error| Failure::file(&name, error))?;
-            let pages = payloads.len() / PAYLOAD;
-            let mut cells = vec![0; pages * page_cells];
-            for (address, (payload, cells)) in
-                (first..).zip(payloads.chunks(PAYLOAD).zip(cells.chunks_mut(page_cells)))
-            {
-                codec.write(address, payload, cells).map_err(io::Error::other)?;
-            }
-            Ok::<_, Failure>((style.render_cells(cells)?, pages as u64, length as u64))
+        let blocks = self.threads.map(self.cells(codec, name, bytes)?, move |block| {
+            let (cells, bytes) = block?;
+            Ok::<_, Failure>((cells.len() as u64, bytes, style.render_cells(cells)?))
         });
-        let (mut pages, mut bytes) = (0, 0);
+        let (mut cells, mut bytes) = (0, 0);
         for block in blocks {
-            let (rendered, more_pages, more_bytes) = block?;
+            let (more_cells, more_bytes, rendered) = block?;
             sink.write(&rendered)?;
-            (pages, bytes) = (pages + more_pages, bytes + more_bytes);
+            (cells, bytes) = (cells + more_cells, bytes + more_bytes);
         }
         sink.finish()?.commit()?;
         terminal::note(&format!(
-            "encoded {} in {}: {} cells of {book}",
+            "encoded {} in {}: {cells} cells of {book}",
             counted(bytes, "byte"),
-            counted(pages, "page"),
-            pages * page_cells as u64
+            counted(cells / page_cells as u64, "page"),
         ));
         Ok(())
+    }
+
+    /// Blocks of whole pages, each with the number of bytes that were read for it.
+    fn cells(
+        &self,
+        codec: PageCodec,
+        name: String,
+        mut bytes: Bytes,
+    ) -> Result<impl Iterator<Item = Result<(Vec<u8>, u64), Failure>> + Send + use<>, Failure> {
+        let block_len = self.threads.block_units(codec.cells_per_page()) * DATA_LEN;
+        let mut writer = Some(
+            Writer::new(codec, Vec::new())
+                .map_err(Failure::usage)?
+                .with_threads(self.threads.count()),
+        );
+        let mut data = Vec::new();
+        // Writing to memory fails only if the code has no page for the data.
+        let mut next = move |mut open: Writer<Vec<u8>>, writer: &mut Option<_>| {
+            data.clear();
+            bytes
+                .by_ref()
+                .take(block_len as u64)
+                .read_to_end(&mut data)
+                .map_err(|error| Failure::file(&name, error))?;
+            open.write_all(&data).map_err(Failure::usage)?;
+            let cells = if data.len() < block_len {
+                open.finish().map_err(Failure::usage)?
+            } else {
+                std::mem::take(writer.insert(open).get_mut())
+            };
+            Ok((cells, data.len() as u64))
+        };
+        Ok(std::iter::from_fn(move || Some(next(writer.take()?, &mut writer))))
     }
 }

@@ -1,7 +1,7 @@
 use crate::failure::Failure;
 use crate::files::Output;
 use crate::lists::List;
-use crate::options::{CODE_HELP, Code};
+use crate::options::{self, CODE_HELP, Code};
 use crate::plot::{self, Chart, Mark, Series};
 use crate::records::{self, Encoding, Record, record};
 use pearson_codes::sim::balanced_redundancy_estimate;
@@ -46,6 +46,7 @@ pub(crate) struct Info {
 
 impl Info {
     pub(crate) fn run(self) -> Result<(), Failure> {
+        options::check_shapes(&self.q.values, &self.n.values, 1)?;
         let picture = plot::create(self.plot.as_deref())?;
         let (mut rows, mut last_book) = (Vec::new(), None);
         for &n in &self.n.values {

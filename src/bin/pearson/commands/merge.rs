@@ -1,7 +1,6 @@
 use crate::failure::Failure;
 use crate::files::Input;
-use crate::records;
-use crate::study::{Point, ReportOptions};
+use crate::study::{Point, ReportOptions, Sum, read_results};
 use std::path::PathBuf;
 
 /// Add up the results of simulations with different seeds
@@ -19,25 +18,14 @@ pub(crate) struct Merge {
 
 impl Merge {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let mut points: Vec<Point> = Vec::new();
+        let mut sum = Sum::default();
         for path in &self.files {
-            let input = Input::open(Some(path))?;
-            let name = input.name.clone();
-            let records = records::parse(&input.into_text()?)
-                .map_err(|problem| Failure::file(&name, problem))?;
-            if records.is_empty() {
-                return Err(Failure::file(
-                    &name,
-                    "it holds no results of `simulate --json` or `--csv`",
-                ));
-            }
-            for (number, record) in (1..).zip(records) {
-                let added = Point::from_record(&record).and_then(|point| point.add_to(&mut points));
-                added.map_err(|problem| {
-                    Failure::file(&name, format_args!("point {number}: {problem}"))
-                })?;
-            }
+            self.report.check_apart_from(path)?;
+            let Input { name, bytes, .. } = Input::open(Some(path))?;
+            read_results(bytes, path, |record| sum.add(Point::from_record(record)?))
+                .map_err(|error| Failure::file(&name, error))?;
         }
+        let points = sum.points;
         let mut report = self.report.begin(points.iter().map(|point| &point.setting))?;
         points.into_iter().try_for_each(|point| report.add(point))?;
         report.finish()

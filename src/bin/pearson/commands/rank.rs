@@ -1,9 +1,9 @@
 use crate::failure::Failure;
 use crate::files::{Input, Output};
-use crate::forms::{Lines, quote, without_comment};
-use crate::options::{Paths, WordOptions};
+use crate::options::{Paths, TableOptions, WordOptions};
 use crate::terminal;
 use crate::words::{MARKS, write_word};
+use pearson_codes::forms::{Content, Decimal, Lines, Request, Row, Table, quote};
 use pearson_codes::{BigUint, Codebook, Error};
 use std::io::Write;
 
@@ -13,11 +13,13 @@ pub(crate) struct Ranking {
     word: WordOptions,
     #[command(flatten)]
     paths: Paths,
+    #[command(flatten)]
+    table: TableOptions,
 }
 
 impl Ranking {
     pub(crate) fn rank(self) -> Result<(), Failure> {
-        self.convert(|book, fields| {
+        self.convert("word", Codebook::n, |book, fields| {
             let symbol = |text: &&str| {
                 let value =
                     text.parse::<f64>().ok().filter(|&value| f64::from(value as u8) == value);
@@ -36,80 +38,131 @@ impl Ranking {
     }
 
     pub(crate) fn unrank(self) -> Result<(), Failure> {
-        self.convert(|book, fields| {
-            let digits = match fields {
-                [digits] if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                    digits.trim_start_matches('0')
-                }
-                _ => {
+        self.convert(
+            "rank",
+            |_| 1,
+            |book, fields| {
+                let digits = match fields {
+                    [digits] if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+                        digits.trim_start_matches('0')
+                    }
+                    _ => {
+                        return Err(format!(
+                            "{} is not a rank: one whole number from 0 up",
+                            quote(&fields.join(" "))
+                        ));
+                    }
+                };
+                // Parsing takes quadratic time, so what is plainly too long is refused first.
+                if digits.len() > book.bits_per_word() / 3 + 80 {
                     return Err(format!(
-                        "{} is not a rank: one whole number from 0 up",
-                        quote(&fields.join(" "))
+                        "a rank of {} digits is not below the codebook's size",
+                        digits.len()
                     ));
                 }
-            };
-            // Parsing takes quadratic time, so what is plainly too long is refused first.
-            if digits.len() > book.bits_per_word() / 3 + 80 {
-                return Err(format!(
-                    "a rank of {} digits is not below the codebook's size",
-                    digits.len()
-                ));
-            }
-            let word = book
-                .unrank(&digits.parse::<BigUint>().unwrap_or_default())
-                .map_err(|error| error.to_string())?;
-            let mut line = Vec::new();
-            write_word(&word, &mut line);
-            Ok(line)
-        })
+                let word = book
+                    .unrank(&digits.parse::<BigUint>().unwrap_or_default())
+                    .map_err(|error| error.to_string())?;
+                let mut line = Vec::new();
+                write_word(&word, &mut line);
+                Ok(line)
+            },
+        )
     }
 
+    /// Converts the column with this heading, or else whole rows of `width` numbers.
     fn convert(
         self,
+        heading: &str,
+        width: impl Fn(&Codebook) -> usize,
         convert: impl Fn(&Codebook, &[&str]) -> Result<Vec<u8>, String>,
     ) -> Result<(), Failure> {
         let book = self.word.codebook()?;
         let mut output = Output::create(self.paths.output.as_deref())?;
-        let Input { name, bytes } = Input::open_with_progress(self.paths.file.as_deref(), &output)?;
+        let Input { name, bytes, .. } =
+            Input::open_with_progress(self.paths.file.as_deref(), &output)?;
+        let unreadable = |error| Failure::file(&name, error);
         let at = |number: u64, problem: &str| {
             Failure::file(&name, format_args!("line {number}: {problem}"))
         };
-        // Lines without a number are a title or a header, if data follows them.
-        let (mut heading, mut has_begun) = (None, false);
-        for line in Lines::open(bytes).map_err(|error| Failure::file(&name, error))? {
-            let (number, line) = line.map_err(|error| Failure::file(&name, error))?;
-            let fields =
-                without_comment(&line).split(|c: char| c.is_whitespace() || ",;\"[]()".contains(c));
-            let fields: Vec<&str> = fields.filter(|field| !field.is_empty()).collect();
-            if fields.is_empty() {
-                continue;
-            }
+        let request =
+            Request { decimal: Some(Decimal::Point), ..Request::new(Content::Cells, book.n()) };
+        let request = self.table.request(&self.paths, request);
+        let lines = Lines::open(bytes, &request)
+            .map_err(unreadable)?
+            .map(|line| line.map(|(number, line)| (number, unwrapped(&line))));
+        let Some(mut table) = Table::open(lines, &request, &[heading]).map_err(unreadable)? else {
+            return output.commit();
+        };
+        let columns = match table.column(&request, heading).map_err(unreadable)? {
+            Some(column) => Some(column..column + 1),
+            None => table.has_index_beside(width(&book)).then_some(1..usize::MAX),
+        };
+
+        // Lines of text are a heading or a footer, unless they lie between rows.
+        let (mut text, mut has_begun) = (None, false);
+        while let Some(row) = table.next_row().map_err(unreadable)? {
+            let chosen = row.fields.iter().enumerate().filter(|(column, _)| {
+                columns.as_ref().is_none_or(|columns| columns.contains(column))
+            });
+            let fields = chosen.flat_map(|(_, field)| {
+                field.text.split(|c: char| c.is_whitespace() || ",;\"".contains(c))
+            });
+            let fields = Vec::from_iter(fields.filter(|field| !field.is_empty()));
             match convert(&book, &fields) {
+                Ok(_) if row.is_above && columns.is_some() => {}
                 Ok(mut converted) => {
-                    if heading.take().is_some() {
-                        terminal::note(&format!("reading from line {number} on"));
+                    match text.take() {
+                        Some((_, problem)) if has_begun => return Err(problem),
+                        Some(_) => terminal::note(&format!("reading from line {} on", row.number)),
+                        None => {}
                     }
                     has_begun = true;
                     converted.push(b'\n');
                     output.write_all(&converted)?;
                 }
-                Err(problem) if !has_begun && is_heading(&fields) => {
-                    _ = heading.get_or_insert(at(number, &problem))
+                Err(problem) if is_text(&row, &fields, has_begun) => {
+                    _ = text.get_or_insert((row.number, at(row.number, &problem)))
                 }
-                Err(problem) => return Err(at(number, &problem)),
+                Err(problem) => return Err(at(row.number, &problem)),
             }
         }
-        heading.map_or_else(|| output.commit(), Err)
+        match text {
+            Some((_, problem)) if !has_begun => return Err(problem),
+            Some((number, _)) => {
+                terminal::warn(&format!("ignored the text from line {number} to the end"))
+            }
+            None => {}
+        }
+        output.commit()
     }
 }
 
-/// `flat` is how `detect` marks a word that it could not read.
-fn is_heading(fields: &[&str]) -> bool {
-    let words = fields
-        .iter()
-        .filter(|field| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err())
-        .count();
-    fields[0].starts_with(char::is_alphabetic)
-        && 2 * words > fields.len()
-        && !MARKS.contains(&fields[0])
+/// A word may be printed as a list, or saved as one quoted field.
+fn unwrapped(line: &str) -> String {
+    let inside = line
+        .trim()
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .filter(|inside| !inside.contains('"'));
+    inside.unwrap_or(line).replace(['[', ']', '(', ')'], " ")
+}
+
+/// Whether a row that cannot be converted was never meant to be. A mark stands for a word, and was.
+fn is_text(row: &Row, fields: &[&str], has_begun: bool) -> bool {
+    let is_name =
+        |field: &&&str| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err();
+    let is_prose = fields.first().is_some_and(|first| is_name(&first))
+        && 2 * fields.iter().filter(is_name).count() > fields.len();
+    // pandas heads columns that have no names with their numbers.
+    let counts_columns = || {
+        row.text.contains(',')
+            && row.is_usual
+            && fields.iter().enumerate().all(|(column, field)| *field == column.to_string())
+    };
+    let is_mark = fields.first().is_some_and(|first| MARKS.contains(first));
+    !is_mark
+        && (is_prose
+            || row.is_above && !row.is_data
+            || !has_begun && fields.len() > 2 && counts_columns())
 }

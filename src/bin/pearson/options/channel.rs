@@ -1,15 +1,11 @@
 //! The channel: which cells, and what happens to their samples.
 
 use crate::failure::Failure;
-use crate::files::Input;
 use crate::lists;
 use crate::records::{Record, record};
-use pearson_codes::sim::{Channel, MeasuredCells};
+use pearson_codes::sim::Channel;
 use serde_json::json;
 use std::ops::RangeInclusive;
-use std::path::Path;
-
-pub(crate) const CELLS_HELP: &str = "Real cells: tlc_nand, phase_change, or a table with rows of level, read time and value, or of level, read time, mean and deviation";
 
 #[derive(clap::Args)]
 pub(crate) struct Distortion {
@@ -61,35 +57,4 @@ impl Distortion {
         fields.extend(self.adc_bits.map(|bits| ("adc_bits".into(), bits.into())));
         fields
     }
-}
-
-/// The cells of a table at the wanted read times, or at all. A file goes before a published table of
-/// its name.
-pub(crate) fn read_cells(path: &Path, wanted: &[String]) -> Result<Vec<MeasuredCells>, Failure> {
-    let name = path.to_string_lossy();
-    let published = (!path.is_file())
-        .then(|| MeasuredCells::published(&name.trim_end_matches(".csv").replace('-', "_")));
-    let mut times = match published.flatten() {
-        Some(times) => times,
-        None if name != "-" && !path.exists() => {
-            let known = MeasuredCells::PUBLISHED.join(" and ");
-            return Err(Failure::file(
-                name,
-                format_args!("there is no such file, and the tables known by name are {known}"),
-            ));
-        }
-        None => MeasuredCells::from_csv(&Input::open(Some(path))?.into_text()?)
-            .map_err(|error| Failure::file(&name, error))?,
-    };
-    let known: Vec<&str> = times.iter().map(MeasuredCells::read_time).collect();
-    if let Some(wanted) = wanted.iter().find(|wanted| !known.contains(&wanted.as_str())) {
-        return Err(Failure::Usage(format!(
-            "{name} has no read time {wanted:?}, only {}",
-            known.join(", ")
-        )));
-    }
-    times.retain(|cells| {
-        wanted.is_empty() || wanted.iter().any(|wanted| wanted == cells.read_time())
-    });
-    Ok(times)
 }

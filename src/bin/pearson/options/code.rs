@@ -1,12 +1,14 @@
-//! Which code, and which pages.
+//! Which code.
 
 use crate::failure::Failure;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use crate::lists::MOST_POINTS;
 use pearson_codes::Codebook;
 use pearson_codes::sim::Scheme;
-use pearson_codes::storage::{Ecc, PageCodec};
 use std::fmt;
 use std::str::FromStr;
+
+/// Counting codes takes time and memory for each bit of their words.
+const MOST_BITS: f64 = 2e8;
 
 /// A family of codes, before q and n are known.
 #[derive(Clone, Debug, PartialEq)]
@@ -119,49 +121,24 @@ impl WordOptions {
     }
 }
 
-#[derive(clap::Args)]
-pub(crate) struct PageOptions {
-    /// Levels in a cell, from 2 to 256
-    #[arg(short, default_value_t = 8)]
-    q: usize,
-    /// Cells in a word, from 2 to 65536
-    #[arg(short, default_value_t = 64)]
-    n: usize,
-    #[arg(long, default_value = "optimal", help = CODE_HELP)]
-    code: Code,
-    /// Parity words for each 100 data words, from 0 to 100
-    #[arg(long, value_name = "PERCENT", default_value_t = 12, value_parser = |text: &str| text.trim_end_matches('%').parse::<usize>())]
-    parity: usize,
-}
-
-impl PageOptions {
-    pub(crate) fn codec(&self, ecc: Ecc) -> Result<PageCodec, Failure> {
-        let builder = PageCodec::builder().codebook(&self.code.codebook(self.q, self.n)?);
-        builder
-            .payload_len(crate::stream::PAYLOAD)
-            .parity_percent(self.parity)
-            .ecc(ecc)
-            .build()
-            .map_err(Failure::usage)
+/// Refuses lists of q and n before any of their codes is built. Each pair gives so many points.
+pub(crate) fn check_shapes(qs: &[usize], ns: &[usize], points_each: usize) -> Result<(), Failure> {
+    for (q, n) in qs.iter().map(|&q| (q, 2)).chain(ns.iter().map(|&n| (2, n))) {
+        if !(2..=256).contains(&q) || !(2..=65_536).contains(&n) {
+            Codebook::optimal(q, n).map_err(Failure::usage)?;
+        }
     }
-
-    pub(crate) fn has_parity(&self) -> bool {
-        self.parity > 0
+    let points = qs.len().saturating_mul(ns.len()).saturating_mul(points_each);
+    if points > MOST_POINTS {
+        return Err(Failure::Usage(format!(
+            "the lists give {points} points, past the limit of {MOST_POINTS}"
+        )));
     }
-
-    /// A codec that reads the pages of either scheme.
-    pub(crate) fn reader(&self) -> Result<PageCodec, Failure> {
-        self.codec(Ecc::Ldpc).or_else(|_| self.codec(Ecc::ReedSolomon))
+    let bits = qs.iter().map(|&q| (q as f64).log2()).sum::<f64>() * ns.iter().sum::<usize>() as f64;
+    if bits > MOST_BITS {
+        return Err(Failure::Usage(format!(
+            "one word of each of these codes makes {bits:.1e} bits, past the limit of {MOST_BITS:.0e}: give the range of n a step"
+        )));
     }
-}
-
-pub(crate) fn ecc_parser() -> impl TypedValueParser<Value = Ecc> {
-    let names = PossibleValuesParser::new(Ecc::ALL.iter().map(|ecc| ecc.name()));
-    names.try_map(|name| Ecc::ALL.iter().copied().find(|ecc| ecc.name() == name).ok_or("unknown"))
-}
-
-impl fmt::Display for PageOptions {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "-q {} -n {} --code {} --parity {}", self.q, self.n, self.code, self.parity)
-    }
+    Ok(())
 }

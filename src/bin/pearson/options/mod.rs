@@ -1,20 +1,15 @@
 //! Options that several commands share.
 
+mod capture;
+mod cells;
 mod channel;
 mod code;
 mod numbers;
+mod page;
 
-pub(crate) use channel::{CELLS_HELP, Distortion, read_cells};
-pub(crate) use code::{CODE_HELP, Code, PageOptions, WordOptions, ecc_parser};
-pub(crate) use numbers::{StyleOptions, TableOptions, format_parser, sink};
-
-use std::path::PathBuf;
-
-#[derive(clap::Args)]
-pub(crate) struct Paths {
-    /// The input; none, or -, is standard input
-    pub(crate) file: Option<PathBuf>,
-    /// Write to this file, which appears only when it is whole
-    #[arg(short, long, value_name = "OUT")]
-    pub(crate) output: Option<PathBuf>,
-}
+pub(crate) use capture::CaptureOptions;
+pub(crate) use cells::{CELLS_HELP, read_cells};
+pub(crate) use channel::Distortion;
+pub(crate) use code::{CODE_HELP, Code, WordOptions, check_shapes};
+pub(crate) use numbers::{Numbers, Paths, StyleOptions, TableOptions, format_parser, sink};
+pub(crate) use page::{PageOptions, ecc_parser};

@@ -1,15 +1,23 @@
 //! How to read and write files of numbers.
 
-use super::Paths;
 use crate::failure::Failure;
 use crate::files::{self, Input, Output};
-use crate::forms::{
-    Block, Column, Content, Decimal, Delimiter, Element, Format, Layout, Request, Sink, Source,
-    Style,
-};
 use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use pearson_codes::forms::{
+    self, Block, Column, Decimal, Delimiter, Element, Format, Layout, Request, Sink, Source, Style,
+};
 use std::io;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(crate) struct Paths {
+    /// The input; none, or -, is standard input
+    pub(crate) file: Option<PathBuf>,
+    /// Write to this file, which appears only when it is whole
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+}
 
 pub(crate) fn format_parser() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(Format::NAMED.map(|(name, _)| name))
@@ -19,7 +27,7 @@ pub(crate) fn format_parser() -> impl TypedValueParser<Value = Format> {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading tables")]
 pub(crate) struct TableOptions {
-    /// The column to read: a name, a number from 1, or `all` to go row by row
+    /// The column to read: a name, a number from 1, or `all` to go row by row. In a WAV file, the channel
     #[arg(long, value_name = "C")]
     column: Option<Column>,
     /// What parts the columns [default: found out]
@@ -40,26 +48,29 @@ pub(crate) struct Numbers {
 }
 
 impl TableOptions {
+    /// Adds these options to a request.
+    pub(crate) fn request(&self, paths: &Paths, request: Request) -> Request {
+        Request {
+            path: files::named(paths.file.as_deref()).map(Into::into),
+            column: self.column.clone(),
+            delimiter: self.delimiter,
+            decimal: self.decimal.or(request.decimal),
+            skip_rows: self.skip_rows,
+            notify: terminal::note,
+            warn: terminal::warn,
+            ..request
+        }
+    }
+
     pub(crate) fn open(
         &self,
         paths: &Paths,
-        format: Option<Format>,
-        content: Content,
-        n: usize,
+        request: Request,
         output: &Output,
     ) -> Result<Numbers, Failure> {
-        let Input { name, bytes } = Input::open_with_progress(paths.file.as_deref(), output)?;
-        let request = Request {
-            content,
-            n,
-            format: format.or_else(|| Format::of_path(paths.file.as_deref()?)),
-            column: self.column.clone(),
-            delimiter: self.delimiter,
-            decimal: self.decimal,
-            skip_rows: self.skip_rows,
-            notify: terminal::note,
-        };
-        let source = Source::open(bytes, &request).map_err(|error| Failure::file(&name, error))?;
+        let Input { name, bytes, .. } = Input::open_with_progress(paths.file.as_deref(), output)?;
+        let source = forms::open(bytes, &self.request(paths, request))
+            .map_err(|error| Failure::file(&name, error))?;
         Ok(Numbers { name, source })
     }
 }
@@ -82,7 +93,7 @@ pub(crate) struct StyleOptions {
     /// The output's form [default: by OUT's extension, or else raw u8 for cells and f32 for samples]
     #[arg(long, value_parser = format_parser())]
     format: Option<Format>,
-    /// The type in a .npy or text file, as NumPy names it: float64, int16, '>f4'
+    /// The type in a .npy, WAV or text file, as NumPy names it: float64, int16, '>f4'
     #[arg(long, value_name = "TYPE")]
     dtype: Option<Element>,
     /// The shape of a .npy or text file
@@ -105,7 +116,12 @@ impl StyleOptions {
             Format::Raw(element) => element,
             _ => self.dtype.unwrap_or(usual),
         };
-        Ok(Style { format, element, layout: self.layout, n })
+        if let Some(path) = files::named(paths.output.as_deref()) {
+            forms::check_output_name(path, format).map_err(Failure::Usage)?;
+        }
+        let style = Style { format, element, layout: self.layout, n };
+        style.check().map_err(Failure::usage)?;
+        Ok(style)
     }
 }
 
@@ -115,5 +131,5 @@ pub(crate) fn sink(style: Style, output: Output) -> Result<Sink<Output>, Failure
             "binary output would garble the terminal: give -o OUT or --format text, or use a pipe",
         ));
     }
-    Sink::new(style, output).map_err(|error| Failure::file("a temporary file", error))
+    Ok(Sink::new(style, output)?)
 }

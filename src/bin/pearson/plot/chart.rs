@@ -2,6 +2,7 @@
 
 use super::axes::{Axis, draw_frame, extent};
 use super::svg::{INK, Svg, text_width};
+use std::collections::HashMap;
 
 /// Okabe and Ito's colours, which the colour-blind can tell apart, less the yellow that white hides.
 const COLOURS: [&str; 7] =
@@ -100,6 +101,8 @@ impl Chart {
             );
         }
 
+        let mut bounds = Bounds::default();
+        marks().filter(|mark| mark.y == 0.0).for_each(|mark| bounds.at(mark.x)[0] += 1.0);
         for (index, series) in self.series.iter().enumerate() {
             let (colour, marker) = (COLOURS[index % COLOURS.len()], MARKERS[index % MARKERS.len()]);
             let stroke = format!(
@@ -117,7 +120,7 @@ impl Chart {
             for (number, mark) in series.marks.iter().enumerate() {
                 match mark.interval.map(|ends| ends.map(|end| (x.at(mark.x), y.at(end)))) {
                     Some([_, (x, y)]) if mark.y == 0.0 => {
-                        svg.shape((x + self.dodge(index, mark), y), BOUND, colour, "none")
+                        svg.shape((x + bounds.dodge(mark.x), y), BOUND, colour, "none")
                     }
                     Some(ends) => {
                         svg.line(&ends, colour, "");
@@ -141,17 +144,21 @@ impl Chart {
         }
         svg.finish()
     }
+}
 
-    /// Detectors that saw the same words have the same bound, so bounds at one x stand side by side.
-    fn dodge(&self, index: usize, mark: &Mark) -> f64 {
-        let bounds = |series: &[Series]| {
-            series
-                .iter()
-                .flat_map(|series| &series.marks)
-                .filter(|other| other.x == mark.x && other.y == 0.0)
-                .count() as f64
-        };
-        let all = bounds(&self.series);
-        (32.0 / all).min(8.0) * (bounds(&self.series[..index]) - (all - 1.0) / 2.0)
+/// Detectors that saw the same words have the same bound, so bounds at one x stand side by side.
+#[derive(Default)]
+struct Bounds(HashMap<u64, [f64; 2]>);
+
+impl Bounds {
+    /// How many there are at an x, and how many of them have been drawn.
+    fn at(&mut self, x: f64) -> &mut [f64; 2] {
+        self.0.entry(x.to_bits()).or_default()
+    }
+
+    fn dodge(&mut self, x: f64) -> f64 {
+        let [all, drawn] = self.at(x);
+        *drawn += 1.0;
+        (32.0 / *all).min(8.0) * (*drawn - (*all + 1.0) / 2.0)
     }
 }

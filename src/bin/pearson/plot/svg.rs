@@ -58,7 +58,8 @@ impl Svg {
 }
 
 fn escape(text: &str) -> String {
-    text.replace(char::is_control, " ")
+    // XML allows neither of the last two.
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
         .replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")

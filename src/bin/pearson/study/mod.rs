@@ -2,7 +2,11 @@
 
 mod point;
 mod report;
+mod results;
 mod shannon;
+mod sum;
 
 pub(crate) use point::{Counts, Point};
 pub(crate) use report::ReportOptions;
+pub(crate) use results::read_results;
+pub(crate) use sum::Sum;

@@ -1,7 +1,10 @@
 use crate::records::{Record, plain};
+use pearson_codes::forms::quote;
 use pearson_codes::sim::{PageCounts, Rate, WordCounts};
-use pearson_codes::storage::Ecc;
 use serde_json::Value;
+
+/// A code with 256 references has a name of about a thousand.
+const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
 pub(super) const SETTING: [(&str, bool); 17] = [
@@ -93,7 +96,9 @@ impl Point {
             })
         };
         let integer = |name: &str, text: &str| {
-            text.parse::<u64>().map_err(|_| format!("`{name}` is {text:?}, not a whole number"))
+            whole_number(text).ok_or_else(|| {
+                format!("`{name}` is {}, not a whole number with all its digits", quote(text))
+            })
         };
         let mut counts = if record.contains_key("pages") {
             Counts::Pages(PageCounts::default())
@@ -119,50 +124,39 @@ impl Point {
             .into_iter()
             .filter_map(|(name, is_number)| Some((name, is_number, text(name).ok()?)))
         {
-            let value = match (is_number, text.is_empty()) {
-                (true, true) if matches!(name, "sigma" | "snr") => Value::Null,
-                (_, true) => continue,
-                (false, false) => Value::String(text),
-                (true, false) => Value::Number(
-                    text.parse().map_err(|_| format!("`{name}` is {text:?}, not a number"))?,
-                ),
+            let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+            let value = match name {
+                _ if text.len() > LONGEST_TEXT => {
+                    return Err(format!(
+                        "`{name}` is longer than the limit of {LONGEST_TEXT} bytes"
+                    ));
+                }
+                "sigma" | "snr" if text.is_empty() => Value::Null,
+                _ if text.is_empty() => continue,
+                "sigma" | "snr" => number
+                    .ok_or_else(|| format!("`{name}` is {}, not a number", quote(&text)))?
+                    .into(),
+                _ if is_number => integer(name, &text)?.into(),
+                "gain" | "offset" => number.map_or(text, |number| number.to_string()).into(),
+                _ => text.into(),
             };
             setting.insert(name.into(), value);
         }
         Ok(Self { setting, seeds, counts })
     }
 
-    /// Pages name their scheme only if it was asked for.
-    fn value(&self, field: &str) -> Option<String> {
-        let usual = (field == "ecc").then(|| Ecc::default().to_string());
-        self.setting.get(field).map(plain).or(usual)
-    }
-
-    /// Adds the counts to those of the point with the same setting, or else makes this a new point.
-    pub(crate) fn add_to(mut self, points: &mut Vec<Self>) -> Result<(), String> {
-        if points.first().is_some_and(|first| {
-            std::mem::discriminant(&first.counts) != std::mem::discriminant(&self.counts)
-        }) {
-            return Err("results for words and for pages cannot be merged".into());
-        }
-        // The SNR only restates sigma, up to rounding.
-        let is_alike = |point: &&mut Self| {
-            SETTING.iter().all(|&(name, _)| name == "snr" || point.value(name) == self.value(name))
-        };
-        let Some(point) = points.iter_mut().find(is_alike) else {
-            points.push(self);
-            return Ok(());
-        };
-        if let Some(seed) = self.seeds.iter().find(|seed| point.seeds.contains(seed)) {
-            return Err(format!(
-                "seed {seed} has been counted already, and repeats the same trials: give each job its own --seed"
-            ));
-        }
-        point.seeds.append(&mut self.seeds);
-        for ((_, total), (_, count)) in point.counts.fields().into_iter().zip(self.counts.fields())
+    pub(super) fn absorb(&mut self, other: &mut Self) {
+        self.seeds.append(&mut other.seeds);
+        for ((_, total), (_, count)) in self.counts.fields().into_iter().zip(other.counts.fields())
         {
             *total = total.saturating_add(*count);
         }
-        Ok(())
     }
+}
+
+/// Other programs write `2000.0` or `2e+03`. But a spreadsheet's `1.92E+11` has lost digits.
+fn whole_number(text: &str) -> Option<u64> {
+    let exact_below = if text.contains(['e', 'E']) { 1e11 } else { 1e15 };
+    let is_whole = |value: &f64| *value < exact_below && *value as u64 as f64 == *value;
+    text.parse().ok().or_else(|| text.parse().ok().filter(is_whole).map(|value| value as u64))
 }

@@ -1,13 +1,14 @@
 use super::point::{Counts, Point, SETTING};
 use super::shannon;
 use crate::failure::Failure;
-use crate::files::Output;
+use crate::files::{self, Output};
 use crate::plot::{self, Chart, Mark, Series};
 use crate::records::{self, Encoding, Record, plain};
 use crate::terminal;
 use pearson_codes::sim::Rate;
+use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The fields that can tell one curve from another.
 const CURVE_FIELDS: [&str; 11] = [
@@ -16,6 +17,8 @@ const CURVE_FIELDS: [&str; 11] = [
 ];
 /// So many of them are always shown.
 const NAMING: usize = 4;
+/// More lines would hide the curves.
+const MOST_LIMITS: usize = 8;
 const RATE_WIDTH: usize = "1.23e-4 [1.2e-4, 1.3e-4]".len();
 
 #[derive(clap::Args)]
@@ -56,6 +59,10 @@ fn text(setting: &Record, field: &str) -> String {
 }
 
 impl ReportOptions {
+    pub(crate) fn check_apart_from(&self, input: &Path) -> Result<(), Failure> {
+        self.plot.iter().try_for_each(|plot| files::check_apart(Some(input), Some(plot)))
+    }
+
     pub(crate) fn begin<'s>(
         &self,
         settings: impl Iterator<Item = &'s Record>,
@@ -70,7 +77,7 @@ impl ReportOptions {
                 settings
                     .iter()
                     .filter_map(|setting| setting.get(field))
-                    .map(|value| plain(value).len().max(field.len()))
+                    .map(|value| plain(value).chars().count().max(field.len()))
                     .max()?,
             ))
         };
@@ -79,7 +86,7 @@ impl ReportOptions {
             .filter(|field| CURVE_FIELDS[..NAMING].contains(field) || varies(field));
         Ok(Report {
             options: self,
-            output: Output::create(None)?,
+            output: Output::create(None)?.beside_others(self.plot.is_some()),
             picture: plot::create(self.plot.as_deref())?,
             labels: shown.chain(["read_time"]).filter_map(width).collect(),
             varying: CURVE_FIELDS.into_iter().filter(varies).collect(),
@@ -196,13 +203,13 @@ impl Report<'_> {
             });
             parts.collect::<Vec<_>>().join(", ")
         };
-        let mut series: Vec<Series> = Vec::new();
+        let (mut series, mut by_label) = (Vec::<Series>::new(), HashMap::new());
         for point in &self.points {
             let label = describe(
                 point,
                 if self.varying.is_empty() { &CURVE_FIELDS[..NAMING] } else { &self.varying },
             );
-            let at = series.iter().position(|series| series.label == label).unwrap_or_else(|| {
+            let at = *by_label.entry(label.clone()).or_insert_with(|| {
                 series.push(Series { label, marks: Vec::new() });
                 series.len() - 1
             });
@@ -229,12 +236,12 @@ impl Report<'_> {
     /// The SNRs below which no code fits the payload in the cells, where schemes are compared in
     /// Gaussian noise.
     fn shannon_limits(&self) -> Vec<(f64, String)> {
-        let mut pages: Vec<[u64; 3]> = Vec::new();
+        let mut pages = BTreeSet::<[u64; 3]>::new();
         for Point { setting, .. } in &self.points {
             let page = ["q", "payload", "cells_per_page"]
                 .map(|field| text(setting, field).parse().unwrap_or(0));
             let is_wanted = !text(setting, "ecc").is_empty() && text(setting, "cells").is_empty();
-            pages.extend((is_wanted && !pages.contains(&page)).then_some(page));
+            pages.extend((is_wanted && (2..=256).contains(&page[0])).then_some(page));
         }
         let limit = |&[q, payload, cells]: &[u64; 3]| {
             let rate = 8.0 * payload as f64 / cells as f64;
@@ -244,7 +251,7 @@ impl Report<'_> {
                 format!("Shannon's limit at {rate:.2} bits a cell: σ = {sigma:.3}"),
             ))
         };
-        pages.iter().filter_map(limit).collect()
+        pages.iter().take(MOST_LIMITS).filter_map(limit).collect()
     }
 }
 

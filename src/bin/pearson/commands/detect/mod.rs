@@ -3,19 +3,22 @@ mod found;
 mod learned;
 
 use crate::failure::Failure;
-use crate::files::Output;
-use crate::forms::{Block, Content, Element, Format, Layout, Sink, Style};
-use crate::options::{self, Paths, TableOptions, WordOptions};
+use crate::files::{self, Output};
+use crate::options::{self, CaptureOptions, Paths, TableOptions, WordOptions};
 use crate::parallel::Threads;
 use crate::plot;
 use crate::terminal::{self, counted};
 use found::{Found, Wanted};
+use pearson_codes::forms::{Block, Content, Element, Format, Gaps, Layout, Request, Sink, Style};
 use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::stream::Capture;
 use pearson_codes::{Codebook, Detector, SoftDetector};
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
 
 const MAX_BLOCK_CELLS: usize = 1 << 22;
+/// Cells are combined from blocks of about so many samples, whatever the threads, and at most so many.
+const COMBINED_SAMPLES: [usize; 2] = [1 << 18, 1 << 23];
 /// A histogram of more samples looks no different.
 const PLOTTED_SAMPLES: u64 = 1 << 20;
 
@@ -36,6 +39,9 @@ pub(crate) struct Detect {
     /// With `learned`: write each Gray bit's ln(P(0)/P(1)), a cell a row, as .npy or text
     #[arg(long, value_name = "FILE")]
     llrs: Option<PathBuf>,
+    /// Drop the samples that follow the last whole word
+    #[arg(long)]
+    drop_rest: bool,
     /// Print a JSON object a line, with the word's gain, offset and more
     #[arg(long)]
     json: bool,
@@ -49,6 +55,8 @@ pub(crate) struct Detect {
     paths: Paths,
     #[command(flatten)]
     threads: Threads,
+    #[command(flatten)]
+    capture: CaptureOptions,
     #[command(flatten)]
     table: TableOptions,
 }
@@ -83,31 +91,52 @@ impl Detect {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let book = self.word.codebook()?;
         let (mut reader, n) = (self.reader(&book)?, book.n());
-        let mut output = Output::create(self.paths.output.as_deref())?;
+        let (capture, unit) = (
+            self.capture.capture()?,
+            n * if let Reader::Learned(_, block) = reader { block } else { 1 },
+        );
+        let (rate, block_len) = (capture.samples_per_cell(), self.block_len(unit, capture)?);
+        self.check_outputs()?;
         let (picture, mut llrs) = (plot::create(self.plot.as_deref())?, self.llr_sink(&reader)?);
-        let content = Content::Samples { q: book.q(), checked: false };
-        let input = self.table.open(&self.paths, self.format, content, n, &output)?;
-        let name = input.name.clone();
-        let suspect =
-            input.source.suspect.as_ref().map_or(String::new(), |suspect| format!("; {suspect}"));
         let wanted = Wanted { json: self.json, plot: picture.is_some(), llrs: llrs.is_some() };
-        let unit = n * if let Reader::Learned(_, block) = reader { block } else { 1 };
-        let jobs = without_short_end(input.blocks(unit * self.threads.block_units(unit)), unit);
-        let blocks = self.threads.map(jobs, move |block| {
-            block.map(|(first, block)| {
-                let samples = block.values(|value| value);
-                let wanted = Wanted { plot: wanted.plot && first < PLOTTED_SAMPLES, ..wanted };
-                let left_over = samples.len() % n;
-                (
-                    reader.detect(first / n as u64, &samples[..samples.len() - left_over], wanted),
-                    left_over,
-                )
-            })
-        });
+        let mut output =
+            Output::create(self.paths.output.as_deref())?.beside_others(wanted.plot || wanted.llrs);
+        let request = Request {
+            format: self.format,
+            gaps: if self.detector == Kind::Learned { Gaps::Values } else { Gaps::None },
+            ..Request::new(Content::Samples { q: book.q(), checked: false }, n * rate)
+        };
+        let mut input = self.table.open(&self.paths, self.capture.with_header(request), &output)?;
+        let (name, suspect) = (input.name.clone(), input.source.suspect.clone());
+        input.source.skip(capture.skip()).map_err(|error| Failure::file(&name, error))?;
+
+        let least = if rate == 1 { unit } else { block_len };
+        let blocks =
+            self.threads.map(without_short_end(input.blocks(block_len), least), move |block| {
+                block.map(|(first, block)| {
+                    let (mut cells, first, left_over) = (
+                        block.values(|value| value),
+                        first / rate as u64,
+                        block.count() % (n * rate),
+                    );
+                    cells.truncate(cells.len() - left_over);
+                    if rate > 1 || capture.invert() {
+                        cells = capture.with_skip(0).cells(&cells);
+                    }
+                    let wanted = Wanted { plot: wanted.plot && first < PLOTTED_SAMPLES, ..wanted };
+                    (reader.detect(first / n as u64, &cells, wanted), left_over)
+                })
+            });
 
         let (mut all, mut left_over) = (Found::default(), 0);
         for found in blocks {
-            let (found, rest) = found.map_err(|error| Failure::file(&name, error))?;
+            let (found, rest) = match found {
+                Err(error) if self.drop_rest && error.kind() == ErrorKind::UnexpectedEof => {
+                    terminal::warn(&format!("{name}: {error}"));
+                    break;
+                }
+                found => found.map_err(|error| Failure::file(&name, error))?,
+            };
             output.write_all(&found.text)?;
             if let Some((style, sink)) = &mut llrs {
                 sink.write(&style.render(&found.llrs)?.0)?;
@@ -115,13 +144,23 @@ impl Detect {
             all.absorb(found);
             left_over = rest;
         }
-        if left_over > 0 {
-            let samples = counted(all.words * n as u64 + left_over as u64, "sample");
-            let problem = format!(
-                "{samples} are no multiple of n = {n}: word {} has only {left_over}{suspect}",
-                all.words
-            );
-            return Err(Failure::file(&name, problem));
+        if left_over > 0 && (!self.drop_rest || all.words == 0) {
+            let samples = counted(all.words * (n * rate) as u64 + left_over as u64, "sample");
+            let word = if rate == 1 { format!("n = {n}") } else { format!("{n} × {rate}") };
+            let advice = suspect
+                .unwrap_or("--skip passes over a lead-in, and --drop-rest drops a tail".into());
+            return Err(Failure::file(
+                &name,
+                format_args!(
+                    "{samples} are no multiple of {word}: word {} has only {left_over}; {advice}",
+                    all.words
+                ),
+            ));
+        } else if left_over > 0 {
+            terminal::note(&format!(
+                "dropped {} after the last whole word",
+                counted(left_over as u64, "sample")
+            ));
         }
         if all.words == 0 {
             return Err(Failure::file(&name, "there are no samples"));
@@ -135,6 +174,31 @@ impl Detect {
             plot::save(picture, &plot::histograms(&book.to_string(), book.q(), &all.plotted))?;
         }
         summarise(&all, &book).map_err(|problem| Failure::file(&name, problem))
+    }
+
+    /// The samples in a block of whole units, which have so many cells.
+    fn block_len(&self, unit: usize, capture: Capture) -> Result<usize, Failure> {
+        let [usual, most] = COMBINED_SAMPLES;
+        match unit.saturating_mul(capture.samples_per_cell()) {
+            samples if samples == unit => Ok(unit * self.threads.block_units(unit)),
+            samples if samples <= most => Ok(usual.next_multiple_of(samples)),
+            samples => Err(Failure::Usage(format!(
+                "{unit} cells at a time make {samples} samples, past the limit of {most}"
+            ))),
+        }
+    }
+
+    fn check_outputs(&self) -> Result<(), Failure> {
+        let (input, output) = (self.paths.file.as_deref(), self.paths.output.as_deref());
+        if let Some(path) = files::named(output) {
+            pearson_codes::forms::check_output_name(path, Format::Text(' '))
+                .map_err(Failure::Usage)?;
+        }
+        for further in self.llrs.iter().chain(&self.plot) {
+            files::check_apart(input, Some(further))?;
+            files::check_distinct(output, further)?;
+        }
+        files::check_apart(input, output)
     }
 
     fn reader(&self, book: &Codebook) -> Result<Reader, Failure> {
@@ -184,7 +248,7 @@ fn without_short_end(
         let mut block = blocks.next()?;
         if let Ok((_, block)) = &mut block
             && let Some(Ok((_, end))) =
-                blocks.next_if(|next| next.as_ref().is_ok_and(|(_, next)| next.len() < least))
+                blocks.next_if(|next| next.as_ref().is_ok_and(|(_, next)| next.count() < least))
         {
             block.append(end);
         }

@@ -1,0 +1,64 @@
+//! A short search for the flags that would have worked.
+
+use pearson_codes::Sample;
+use pearson_codes::storage::stream::{Found, Receiver, Report, Search};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+use std::{io, thread};
+
+const PATIENCE: Duration = Duration::from_millis(900);
+const KEPT_SAMPLES: usize = 1 << 23;
+
+/// The input's first blocks.
+#[derive(Default)]
+pub(super) struct Start<S> {
+    blocks: Vec<Vec<S>>,
+    samples: usize,
+    is_cut: bool,
+}
+
+impl<S: Sample> Start<S> {
+    pub(super) fn keep(&mut self, block: Vec<S>, so_far: &Report) {
+        self.is_cut |= self.samples >= KEPT_SAMPLES || so_far.pages > 0 && self.samples > 0;
+        if !self.is_cut {
+            self.samples += block.len();
+            self.blocks.push(block);
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.samples == 0
+    }
+
+    /// The first search also gets the samples that have not been read yet. The threads are not joined,
+    /// since those may never come.
+    pub(super) fn search(
+        self,
+        rest: impl Iterator<Item = Vec<S>> + Send + 'static,
+        searches: Vec<Search>,
+    ) -> Option<Found> {
+        let (mut rest, blocks) = ((!self.is_cut).then_some(rest), Arc::new(self.blocks));
+        let (tell, findings) = mpsc::channel();
+        for search in searches {
+            let (blocks, rest, tell) = (Arc::clone(&blocks), rest.take(), tell.clone());
+            let samples = (0..blocks.len())
+                .map(move |index| blocks[index].clone())
+                .chain(rest.into_iter().flatten());
+            let _ = thread::Builder::new()
+                .spawn(move || find(search, samples).map(|found| tell.send(found)));
+        }
+        drop(tell);
+        findings.recv_timeout(PATIENCE).ok()
+    }
+}
+
+fn find<S: Sample>(search: Search, blocks: impl Iterator<Item = Vec<S>>) -> Option<Found> {
+    let mut receiver = Receiver::searching(search);
+    for samples in blocks {
+        receiver.push(&samples, &mut io::sink()).ok()?;
+        if let Some(found) = &receiver.report().found {
+            return Some(found.clone());
+        }
+    }
+    receiver.finish(&mut io::sink()).ok()?.found
+}

@@ -1,0 +1,145 @@
+//! One run, and its progress.
+
+use crate::failure::Failure;
+use crate::options::Code;
+use crate::records::Record;
+use crate::study::Counts;
+use crate::{interrupt, terminal};
+use pearson_codes::Codebook;
+use pearson_codes::sim::{Channel, DetectorKind, Limits, PageSimulation, Scheme, WordSimulation};
+use pearson_codes::storage::PageCodecBuilder;
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// After Ctrl-C, one slow word is waited for so many polls.
+const POLLS_AFTER_INTERRUPT: u32 = 15;
+
+/// It holds no tables, so that many can wait their turn.
+pub(super) struct Job {
+    /// With q and n.
+    pub(super) code: (Code, usize, usize),
+    pub(super) subject: Subject,
+    pub(super) channel: Channel,
+    /// Of each point that it gives.
+    pub(super) settings: Vec<Record>,
+}
+
+pub(super) enum Subject {
+    Words { kinds: Vec<DetectorKind>, block: usize },
+    Pages(PageCodecBuilder),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Stopping {
+    pub(super) trials: Option<u64>,
+    pub(super) errors: Option<u64>,
+    pub(super) time: Option<Duration>,
+}
+
+/// Neighbouring jobs share their code's tables.
+#[derive(Default)]
+pub(super) struct LatestCode(Option<((Code, usize, usize), Codebook)>);
+
+impl LatestCode {
+    fn get(&mut self, wanted: &(Code, usize, usize)) -> Result<&Codebook, Failure> {
+        let book = match self.0.take().filter(|latest| latest.0 == *wanted) {
+            Some((_, book)) => book,
+            None => wanted.0.codebook(wanted.1, wanted.2)?,
+        };
+        Ok(&self.0.insert((wanted.clone(), book)).1)
+    }
+}
+
+impl Job {
+    /// The counts of each point, or none if an interrupt could not wait for them.
+    pub(super) fn run(
+        &self,
+        codes: &mut LatestCode,
+        seed: u64,
+        stopping: Stopping,
+        threads: usize,
+    ) -> Result<Vec<Counts>, Failure> {
+        let (limits, progress) = (stopping.limits().with_threads(threads), stopping.progress());
+        let (tell, outcome) = mpsc::channel();
+        match &self.subject {
+            Subject::Words { kinds, block } => {
+                let scheme = match &self.code {
+                    (code @ Code::Uncoded, q, n) => code.scheme(*q, *n)?,
+                    code => Scheme::from(codes.get(code)?),
+                };
+                let simulation = WordSimulation::new(&scheme, &self.channel, kinds);
+                let simulation = simulation
+                    .and_then(|simulation| simulation.with_block(*block))
+                    .map_err(Failure::usage)?;
+                thread::spawn(move || {
+                    let counts = simulation.run_with_progress(seed, &limits, |counts| {
+                        progress(
+                            "words",
+                            counts[0].words,
+                            counts.iter().map(|counts| counts.word_errors).min().unwrap_or(0),
+                        )
+                    });
+                    tell.send(counts.into_iter().map(Counts::Words).collect())
+                })
+            }
+            Subject::Pages(builder) => {
+                let codec = builder
+                    .clone()
+                    .codebook(codes.get(&self.code)?)
+                    .build()
+                    .map_err(Failure::usage)?;
+                let simulation =
+                    PageSimulation::new(&codec, &self.channel).map_err(Failure::usage)?;
+                thread::spawn(move || {
+                    let counts = simulation.run_with_progress(seed, &limits, |counts| {
+                        progress("pages", counts.pages, counts.pages_lost)
+                    });
+                    tell.send(vec![Counts::Pages(counts)])
+                })
+            }
+        };
+        let mut polls = 0;
+        let counts = loop {
+            polls += u32::from(interrupt::is_requested());
+            match outcome.recv_timeout(interrupt::POLL) {
+                Err(RecvTimeoutError::Timeout) if polls < POLLS_AFTER_INTERRUPT => {}
+                Err(RecvTimeoutError::Timeout) => break Vec::new(),
+                counts => break counts.expect("a simulation has panicked"),
+            }
+        };
+        terminal::end_progress();
+        Ok(counts)
+    }
+}
+
+impl Stopping {
+    fn limits(self) -> Limits {
+        let limits = self.trials.into_iter().fold(Limits::default(), Limits::with_trials);
+        let limits = self.errors.into_iter().fold(limits, Limits::with_errors);
+        self.time.into_iter().fold(limits, Limits::with_time)
+    }
+
+    /// Shows so many trials, and so many of them wrong.
+    fn progress(self) -> impl Fn(&str, u64, u64) -> ControlFlow<()> {
+        let (bar, start) =
+            (terminal::progress(Some(1000), "{bar:30} {elapsed} {wide_msg}"), Instant::now());
+        move |noun, done, wrong| {
+            let share = |part: u64, whole: Option<u64>| {
+                whole.map_or(0.0, |whole| part as f64 / whole as f64)
+            };
+            let by_time = self.time.map_or(0.0, |time| start.elapsed().div_duration_f64(time));
+            bar.set_position(
+                (1000.0 * by_time.max(share(done, self.trials)).max(share(wrong, self.errors)))
+                    as u64,
+            );
+            bar.set_message(format!("{wrong} wrong in {done} {noun}"));
+            if interrupt::is_requested() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        }
+    }
+}

@@ -1,0 +1,311 @@
+mod job;
+
+use crate::failure::Failure;
+use crate::interrupt;
+use crate::lists::{self, List};
+use crate::options::{self, CELLS_HELP, Code, Distortion};
+use crate::parallel::Threads;
+use crate::records::{Record, record};
+use crate::study::{Point, ReportOptions};
+use crate::terminal;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use job::{Job, Stopping, Subject};
+use pearson_codes::sim::{
+    Channel, DetectorKind, MeasuredCells, PageSimulation, SimError, WordSimulation,
+};
+use pearson_codes::storage::{Ecc, PageCodec};
+use serde_json::json;
+use std::path::PathBuf;
+use std::time::Duration;
+
+const DEFAULT_ERRORS: u64 = 100;
+const DEFAULT_TIME: Duration = Duration::from_secs(10);
+
+/// Measure the error rates of codes and detectors
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("noise").required(true))]
+#[command(
+    after_help = "A LIST is numbers and ranges apart by commas: 0.1,0.15 or 14..20 or 0.1..0.2:0.025.
+
+Examples:
+  pearson simulate -q 8 -n 64 --snr 14..19 --detector pearson,threshold --gain 0.9..1.1
+  pearson simulate -q 8 -n 64 --sigma 0.18 --parity 12,25 --ecc rs,ldpc --pages 1000"
+)]
+pub(crate) struct Simulate {
+    /// Levels in a cell, from 2 to 256
+    #[arg(short, value_name = "LIST")]
+    q: List<usize>,
+    /// Cells in a word, from 2 to 65536
+    #[arg(short, value_name = "LIST")]
+    n: List<usize>,
+    /// optimal, t:LEVELS (such as t:0,7), pilots, balanced or uncoded; repeat it to compare codes
+    #[arg(long, default_value = "optimal")]
+    code: Vec<Code>,
+    /// Detectors, apart by commas [default: pearson; genie for uncoded]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = detector_parser())]
+    detector: Vec<DetectorKind>,
+    /// The words that the detector `learned` learns from at a time [default: a page's worth]
+    #[arg(long, value_name = "WORDS", requires = "detector")]
+    block: Option<usize>,
+    /// Standard deviations of the Gaussian noise, in levels
+    #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
+    sigma: Option<List<f64>>,
+    /// Signal-to-noise ratios in dB: −20·log10(sigma)
+    #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
+    snr: Option<List<f64>>,
+    #[arg(long, value_name = "TABLE", group = "noise", help = CELLS_HELP)]
+    cells: Option<PathBuf>,
+    /// The read times of --cells to replay [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with_all = ["sigma", "snr"])]
+    read_time: Vec<String>,
+    #[command(flatten)]
+    distortion: Distortion,
+    /// The same seed gives the same counts; counts from different seeds can be merged
+    #[arg(long, value_name = "K", default_value_t = 0)]
+    seed: u64,
+    /// Stop a point at so many words; alone, it runs exactly that many
+    #[arg(long, value_name = "MAX", value_parser = lists::count)]
+    words: Option<u64>,
+    /// Stop a point when every detector has so many word errors [default without MAX: 100]
+    #[arg(long, value_name = "COUNT", value_parser = lists::count)]
+    errors: Option<u64>,
+    /// Stop a point after so long [default without MAX: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time: Option<Duration>,
+    /// Simulate storage pages, not words, and stop a point at so many
+    #[arg(long, value_name = "MAX", value_parser = lists::count, conflicts_with_all = ["words", "detector"])]
+    pages: Option<Option<u64>>,
+    /// With --pages: parity words for each 100 data words [default: 12]
+    #[arg(long, value_name = "LIST", requires = "pages", conflicts_with_all = ["words", "detector"])]
+    parity: Option<List<usize>>,
+    /// With --pages: the parity's schemes, apart by commas [default: rs]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::ecc_parser(), requires = "pages", conflicts_with_all = ["words", "detector"])]
+    ecc: Vec<Ecc>,
+    /// With --pages: the bytes in a page [default: 4096]
+    #[arg(long, value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
+    payload: Option<usize>,
+    #[command(flatten)]
+    report: ReportOptions,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+fn detector_parser() -> impl TypedValueParser<Value = DetectorKind> {
+    let names = PossibleValuesParser::new(DetectorKind::ALL.iter().map(|kind| kind.name()));
+    names.try_map(|name| {
+        DetectorKind::ALL.iter().copied().find(|kind| kind.name() == name).ok_or("unknown")
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    Duration::try_from_secs_f64(lists::number(text.trim_end_matches('s'))?)
+        .map_err(|error| error.to_string())
+}
+
+impl Simulate {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let (jobs, trials) = (self.jobs()?, self.words.or(self.pages.flatten()));
+        let stopping = Stopping {
+            trials,
+            errors: self.errors.or(trials.is_none().then_some(DEFAULT_ERRORS)),
+            time: self.time.or(trials.is_none().then_some(DEFAULT_TIME)),
+        };
+        let mut report = self.report.begin(jobs.iter().flat_map(|job| &job.settings))?;
+        interrupt::defer();
+        let mut codes = job::LatestCode::default();
+        for job in jobs.into_iter().take_while(|_| !interrupt::is_requested()) {
+            let counts = job.run(&mut codes, self.seed, stopping, self.threads.count())?;
+            for (setting, counts) in job.settings.into_iter().zip(counts) {
+                report.add(Point { setting, seeds: vec![self.seed], counts })?;
+            }
+        }
+        report.finish()
+    }
+
+    /// Every combination is set up first, so that a mistake shows before anything has run.
+    fn jobs(&self) -> Result<Vec<Job>, Failure> {
+        if self.block.is_some() && !self.detector.contains(&DetectorKind::Learned) {
+            return Err(Failure::usage("--block is for --detector learned"));
+        }
+        let (channels, mut jobs) = (self.channels()?, Vec::new());
+        let variants = [
+            self.code.len(),
+            self.detector.len(),
+            self.ecc.len(),
+            self.parity.as_ref().map_or(1, |list| list.values.len()),
+        ];
+        let points_each = variants
+            .into_iter()
+            .fold(channels.len(), |points, count| points.saturating_mul(count.max(1)));
+        options::check_shapes(&self.q.values, &self.n.values, points_each)?;
+        let codes = self
+            .code
+            .iter()
+            .enumerate()
+            .filter(|(index, code)| !self.code[..*index].contains(code));
+        for (_, code) in codes {
+            for (q, n) in
+                self.q.values.iter().flat_map(|&q| self.n.values.iter().map(move |&n| (q, n)))
+            {
+                if self.pages.is_some() {
+                    self.add_page_jobs(code, q, n, &channels, &mut jobs)?;
+                } else {
+                    self.add_word_jobs(code, q, n, &channels, &mut jobs)?;
+                }
+            }
+        }
+        let is_used = |kind: &&DetectorKind| {
+            jobs.iter()
+                .flat_map(|job| &job.settings)
+                .any(|setting| setting["detector"] == kind.name())
+        };
+        match self.detector.iter().find(|kind| !is_used(kind)) {
+            Some(kind) => {
+                Err(Failure::Usage(format!("the detector `{kind}` suits none of the codes")))
+            }
+            None => Ok(jobs),
+        }
+    }
+
+    fn add_word_jobs(
+        &self,
+        code: &Code,
+        q: usize,
+        n: usize,
+        channels: &[(Channel, Record)],
+        jobs: &mut Vec<Job>,
+    ) -> Result<(), Failure> {
+        let (scheme, mut kinds) = (code.scheme(q, n)?, Vec::new());
+        let usual =
+            [if *code == Code::Uncoded { DetectorKind::Genie } else { DetectorKind::Pearson }];
+        for &kind in if self.detector.is_empty() { &usual[..] } else { &self.detector } {
+            match WordSimulation::new(&scheme, &channels[0].0, &[kind]) {
+                Err(error @ SimError::UnsuitableDetector { .. }) if self.code.len() > 1 => {
+                    terminal::note(&format!("left out for {scheme}: {error}"))
+                }
+                Err(error) => return Err(Failure::Usage(format!("{scheme}: {error}"))),
+                Ok(_) => kinds.extend((!kinds.contains(&kind)).then_some(kind)),
+            }
+        }
+        let usual_block = || code.codebook(q, n).map(|book| PageCodec::usual_words(&book));
+        let block = kinds
+            .contains(&DetectorKind::Learned)
+            .then(|| self.block.map_or_else(usual_block, Ok))
+            .transpose()?;
+        if !kinds.is_empty() {
+            let simulation = WordSimulation::new(&scheme, &channels[0].0, &kinds);
+            simulation
+                .and_then(|simulation| simulation.with_block(block.unwrap_or(1)))
+                .map_err(Failure::usage)?;
+        }
+        for (channel, conditions) in channels.iter().filter(|_| !kinds.is_empty()) {
+            let setting = |kind: &DetectorKind| {
+                let mut code = record(
+                    json!({ "code": scheme.to_string(), "q": q, "n": n, "detector": kind.name() }),
+                );
+                code.extend(
+                    block
+                        .filter(|_| *kind == DetectorKind::Learned)
+                        .map(|words| ("block".into(), words.into())),
+                );
+                code.into_iter().chain(conditions.clone()).collect()
+            };
+            let subject = Subject::Words { kinds: kinds.clone(), block: block.unwrap_or(1) };
+            jobs.push(Job {
+                code: (code.clone(), q, n),
+                subject,
+                channel: channel.clone(),
+                settings: kinds.iter().map(setting).collect(),
+            });
+        }
+        Ok(())
+    }
+
+    fn add_page_jobs(
+        &self,
+        code: &Code,
+        q: usize,
+        n: usize,
+        channels: &[(Channel, Record)],
+        jobs: &mut Vec<Job>,
+    ) -> Result<(), Failure> {
+        let (book, payload) = (code.codebook(q, n)?, self.payload.unwrap_or(4096));
+        let parities = self.parity.as_ref().map_or(&[12][..], |list| &list.values);
+        let is_wanted =
+            |ecc: &&Ecc| self.ecc.contains(ecc) || self.ecc.is_empty() && **ecc == Ecc::default();
+        let schemes = Ecc::ALL.iter().filter(is_wanted);
+        for (&ecc, &parity) in
+            schemes.flat_map(|ecc| parities.iter().map(move |parity| (ecc, parity)))
+        {
+            let builder = PageCodec::builder().payload_len(payload).parity_percent(parity).ecc(ecc);
+            let codec = builder.clone().codebook(&book).build().map_err(Failure::usage)?;
+            PageSimulation::new(&codec, &channels[0].0).map_err(Failure::usage)?;
+            for (channel, conditions) in channels {
+                let mut setting = record(
+                    json!({ "code": book.to_string(), "q": q, "n": n, "parity": parity, "payload": payload, "cells_per_page": codec.cells_per_page() }),
+                );
+                if !self.ecc.is_empty() {
+                    setting.shift_insert(3, "ecc".into(), ecc.name().into());
+                }
+                setting.extend(conditions.clone());
+                let subject = Subject::Pages(builder.clone());
+                jobs.push(Job {
+                    code: (code.clone(), q, n),
+                    subject,
+                    channel: channel.clone(),
+                    settings: vec![setting],
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Each channel, and the fields that describe it.
+    fn channels(&self) -> Result<Vec<(Channel, Record)>, Failure> {
+        let mut channels = Vec::new();
+        let sigmas =
+            self.sigma.iter().flat_map(|list| list.values.iter().map(|&sigma| (sigma, None)));
+        let snrs = self.snr.iter().flat_map(|list| {
+            list.values.iter().map(|&snr| (libm::pow(10.0, -snr / 20.0), Some(snr)))
+        });
+        for (sigma, snr) in sigmas.chain(snrs) {
+            channels.push((Channel::gaussian(sigma).map_err(Failure::usage)?, snr, None));
+        }
+        channels.extend(
+            self.measured()?
+                .iter()
+                .map(|cells| (Channel::replay(cells), None, Some(cells.read_time().to_owned()))),
+        );
+        let describe = |(channel, snr, read_time): (Channel, Option<f64>, Option<String>)| {
+            let sigma = channel.sigma();
+            let mut conditions = record(json!({
+                "sigma": sigma,
+                "snr": snr.unwrap_or(-20.0 * libm::log10(sigma)),
+            }));
+            conditions.extend(self.distortion.fields());
+            if let Some(read_time) = read_time {
+                let file =
+                    self.cells.as_ref().and_then(|path| path.file_name()).unwrap_or_default();
+                conditions.extend(record(
+                    json!({ "cells": file.to_string_lossy(), "read_time": read_time }),
+                ));
+            }
+            Ok((self.distortion.apply(channel)?, conditions))
+        };
+        channels.into_iter().map(describe).collect()
+    }
+
+    fn measured(&self) -> Result<Vec<MeasuredCells>, Failure> {
+        let Some(path) = &self.cells else { return Ok(Vec::new()) };
+        self.report.check_apart_from(path)?;
+        let times = options::read_cells(path, &self.read_time)?;
+        if self.q.values.iter().any(|&q| q < times[0].q()) {
+            terminal::note(&format!(
+                "{} has {} levels; only the lowest q are used",
+                path.display(),
+                times[0].q()
+            ));
+        }
+        Ok(times)
+    }
+}

@@ -1,0 +1,83 @@
+//! Reading results back, from JSON arrays or from tables, one after another.
+
+use crate::lists::MOST_POINTS;
+use crate::records::{Record, unguarded};
+use pearson_codes::forms::{Bytes, Field, Lines, Request, Table};
+use serde_json::Value;
+use std::io;
+use std::path::Path;
+
+const MOST_MIB: u64 = 128;
+const MOST_LINES: usize = 1 << 22;
+/// JSON takes far more room in memory than in a file, so its values are counted first.
+const MOST_VALUES: usize = 40 * MOST_POINTS;
+/// Every table of results has these.
+const HEADINGS: [&str; 3] = ["code", "sigma", "seeds"];
+/// They are text, however they look.
+const NAMES: [&str; 2] = ["cells", "read_time"];
+
+/// Hands on each record, and says where it was if `take` refuses it.
+pub(crate) fn read_results(
+    bytes: Bytes,
+    path: &Path,
+    mut take: impl FnMut(&Record) -> Result<(), String>,
+) -> io::Result<()> {
+    let (request, mut count) = (Request::for_table(path), 0);
+    let lines = Lines::open_bounded(bytes, &request, MOST_MIB, MOST_LINES)?;
+    let mut lines = lines
+        .skip_while(|line| line.as_ref().is_ok_and(|(_, line)| line.trim().is_empty()))
+        .peekable();
+    let mut take = |record: &Record, line: Option<u64>| {
+        count += 1;
+        let line = line.map_or(String::new(), |line| format!("line {line}, "));
+        take(record).map_err(|problem| io::Error::other(format!("{line}point {count}: {problem}")))
+    };
+    if lines.peek().is_some_and(|line| {
+        line.as_ref().is_ok_and(|(_, line)| line.trim_start().starts_with(['[', '{']))
+    }) {
+        let text: String = lines.map(|line| Ok(line?.1 + "\n")).collect::<io::Result<_>>()?;
+        let marks = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
+        if marks(b"{") > MOST_POINTS || marks(b",[") > MOST_VALUES {
+            return Err(io::Error::other(format!("it passes the limit of {MOST_POINTS} points")));
+        }
+        for array in serde_json::Deserializer::from_str(&text).into_iter::<Vec<Record>>() {
+            array?.iter().try_for_each(|record| take(record, None))?;
+        }
+    } else if let Some(mut table) = Table::open(lines, &request, &HEADINGS)? {
+        let mut names = Vec::new();
+        while let Some(row) = table.next_row()? {
+            if row.fields.iter().any(|field| field.text.eq_ignore_ascii_case("code"))
+                && row.fields.len() >= HEADINGS.len()
+            {
+                names = row.fields.iter().map(|field| field.text.to_lowercase()).collect();
+            } else if !names.is_empty() && row.fields.iter().any(|field| field.number().is_some()) {
+                if row.fields.iter().skip(names.len()).any(|field| !field.text.is_empty()) {
+                    return Err(io::Error::other(format!(
+                        "line {}: it has more fields than there are headings",
+                        row.number
+                    )));
+                }
+                let record = names
+                    .iter()
+                    .zip(&row.fields)
+                    .map(|(name, field)| (name.clone(), value(name, field)));
+                take(&record.collect(), Some(row.number))?;
+            }
+        }
+    }
+    if count == 0 {
+        Err(io::Error::other("it holds no results of `simulate --json` or `--csv`"))
+    } else {
+        Ok(())
+    }
+}
+
+/// A number as JSON spells it, or text.
+fn value(name: &str, field: &Field) -> Value {
+    let is_spelt = field.text.parse::<serde_json::Number>().is_ok();
+    match field.number().filter(|_| !is_spelt && !NAMES.contains(&name)) {
+        Some(number) if field.text.contains(['e', 'E']) => format!("{number:e}").into(),
+        Some(number) => number.into(),
+        None => unguarded(&field.unescaped()).into(),
+    }
+}

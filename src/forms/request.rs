@@ -1,0 +1,114 @@
+//! What the user has said about a file. All the rest is found out.
+
+use super::format::Format;
+use std::convert::Infallible;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub content: Content,
+    pub n: usize,
+    pub path: Option<PathBuf>,
+    /// As stated. Without it, the path's extension counts.
+    pub format: Option<Format>,
+    pub skip_bytes: Option<u64>,
+    pub column: Option<Column>,
+    pub delimiter: Option<Delimiter>,
+    pub decimal: Option<Decimal>,
+    pub skip_rows: Option<u64>,
+    pub gaps: Gaps,
+    /// Hears of each choice that was made for the user, and of each line that was left out.
+    pub notify: fn(&str),
+    /// Hears of what may make the result wrong.
+    pub warn: fn(&str),
+}
+
+impl Request {
+    /// For a table that is read by its headings.
+    pub fn for_table(path: &Path) -> Self {
+        Self { path: Some(path.into()), ..Self::new(Content::Cells, 1) }
+    }
+
+    /// For words of n cells, with nothing said and no one told.
+    pub fn new(content: Content, n: usize) -> Self {
+        Self {
+            content,
+            n,
+            path: None,
+            format: None,
+            skip_bytes: None,
+            column: None,
+            delimiter: None,
+            decimal: None,
+            skip_rows: None,
+            gaps: Gaps::None,
+            notify: |_| {},
+            warn: |_| {},
+        }
+    }
+}
+
+/// What in a table is read as NaN, instead of being refused.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Gaps {
+    None,
+    /// Values that are missing or no number.
+    Values,
+    /// Also whole lines that make no sense.
+    Lines,
+}
+
+/// What the numbers are for, which decides how far unnamed binary data may be guessed at.
+#[derive(Clone, Copy, Debug)]
+pub enum Content {
+    Cells,
+    /// Samples of so many levels. With `checked`, a checksum will expose a wrong guess.
+    Samples {
+        q: usize,
+        checked: bool,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Column {
+    /// From 1.
+    Number(usize),
+    Name(String),
+    /// Row by row, all but a time or an index.
+    All,
+}
+
+impl FromStr for Column {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(if text == "all" {
+            Self::All
+        } else {
+            text.parse().map_or_else(|_| Self::Name(text.into()), Self::Number)
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Delimiter {
+    #[value(alias = "\t", alias = "\\t")]
+    Tab,
+    #[value(alias = ";")]
+    Semicolon,
+    #[value(alias = ",")]
+    Comma,
+    #[value(alias = "|")]
+    Bar,
+    #[value(alias = " ")]
+    Space,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Decimal {
+    #[value(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    Comma,
+}

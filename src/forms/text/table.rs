@@ -1,0 +1,169 @@
+//! The one reader of tables: samples, words, ranks, measured cells and results all come through it.
+
+use super::body::Body;
+use super::dialect;
+use super::fields::{Field, trimmed, without_comment};
+use super::lines::Line;
+use super::octave::Variables;
+use crate::forms::columns::Survey;
+use crate::forms::problem::{invalid, quote};
+use crate::forms::request::Request;
+use std::collections::VecDeque;
+use std::io;
+
+/// How far to look before deciding, and so the longest preamble.
+const SURVEY_LINES: usize = 4096;
+const SURVEY_BYTES: usize = 4 << 20;
+/// The most lines, and bytes, in a row that hold no data.
+const LONGEST_PAUSE: (usize, usize) = (1 << 20, 32 << 20);
+
+/// The lines that are not empty.
+struct Input {
+    lines: Box<dyn Iterator<Item = io::Result<Line>> + Send>,
+    skip_rows: u64,
+    variables: Variables,
+    pause: (usize, usize),
+}
+
+impl Input {
+    fn next(&mut self) -> io::Result<Option<Line>> {
+        while let Some(line) = self.lines.next().transpose()? {
+            if line.0 <= self.skip_rows {
+                continue;
+            }
+            let (number, line) = self.variables.filter(line)?;
+            if self.pause.0 > LONGEST_PAUSE.0 || self.pause.1 > LONGEST_PAUSE.1 {
+                return Err(invalid(format!(
+                    "line {number}: the limit of a million lines or 32 MiB without data is passed"
+                )));
+            }
+            self.pause = (self.pause.0 + 1, self.pause.1 + line.len());
+            if !line.trim().is_empty() {
+                return Ok(Some((number, line)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+pub struct Table {
+    input: Input,
+    head: VecDeque<Line>,
+    /// The line of the latest row.
+    line: Line,
+    pub(super) body: Body,
+    pub(super) survey: Survey,
+    /// The first line of data.
+    pub(super) start: u64,
+}
+
+pub struct Row<'a> {
+    /// Of its line, from 1.
+    pub number: u64,
+    pub text: &'a str,
+    pub fields: Vec<Field<'a>>,
+    /// It looks like the rows of data, though it may be damaged.
+    pub is_data: bool,
+    /// It lies above the first of them.
+    pub is_above: bool,
+    /// It has as many fields as they have.
+    pub is_usual: bool,
+}
+
+impl Table {
+    /// There is none if the lines are empty. A line that has one of the `headings` settles the delimiter.
+    pub fn open(
+        lines: impl Iterator<Item = io::Result<Line>> + Send + 'static,
+        request: &Request,
+        headings: &[&str],
+    ) -> io::Result<Option<Self>> {
+        let skip_rows = request.skip_rows.unwrap_or(0);
+        let mut input = Input {
+            lines: Box::new(lines.fuse()),
+            skip_rows,
+            variables: Variables::new(request),
+            pause: (0, 0),
+        };
+        let (mut head, mut bytes) = (Vec::new(), 0);
+        while head.len() < SURVEY_LINES && bytes < SURVEY_BYTES {
+            match input.next() {
+                Ok(Some(line)) => {
+                    bytes += line.1.len();
+                    head.push(line);
+                }
+                Ok(None) => break,
+                // The lines before damage, as in a gzip stream, can still be read.
+                Err(error) if error.to_string().starts_with("gzip") && !head.is_empty() => {
+                    input.lines = Box::new(std::iter::once(Err(error)));
+                    break;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        let Some(body) = dialect::detect(&head, request, headings)? else {
+            return match head.iter().rfind(|(_, line)| !without_comment(line).is_empty()) {
+                Some((number, line)) => Err(invalid(format!(
+                    "found no row of numbers up to line {number}: {}",
+                    quote(line)
+                ))),
+                None if head.is_empty() => Ok(None),
+                None => {
+                    Err(invalid(format!("found only comments in the first {} lines", head.len())))
+                }
+            };
+        };
+        let start = body.start(&head);
+        let (survey, start) = (body.survey(&head, start), head[start].0);
+        Ok(Some(Self { input, head: head.into(), line: Line::default(), body, survey, start }))
+    }
+
+    /// The next line that has any field, from the file's first on.
+    pub fn next_row(&mut self) -> io::Result<Option<Row<'_>>> {
+        loop {
+            self.line = match self.head.pop_front() {
+                Some(line) => line,
+                None => match self.input.next()? {
+                    Some(line) => line,
+                    None => return Ok(None),
+                },
+            };
+            let text = without_comment(&self.line.1);
+            if text.contains(char::is_alphanumeric)
+                || !trimmed(&self.body.dialect.split(text)).is_empty()
+            {
+                break;
+            }
+        }
+        let (number, text) = (self.line.0, without_comment(&self.line.1));
+        let fields = self.body.dialect.split(text);
+        let (is_data, is_usual) =
+            (self.body.is_data(&fields), trimmed(&fields).len() == self.body.shape.len());
+        if is_data {
+            self.input.pause = (0, 0);
+        }
+        Ok(Some(Row { number, text, fields, is_data, is_above: number < self.start, is_usual }))
+    }
+
+    /// The column that the request names, or else the one with this heading.
+    pub fn column(&self, request: &Request, heading: &str) -> io::Result<Option<usize>> {
+        Ok(self.survey.asked_for(request)?.or(self.survey.by_name(heading).ok()))
+    }
+
+    /// Whether rows have so many fields after a first, which has a heading and counts them.
+    pub fn has_index_beside(&self, fields: usize) -> bool {
+        let Survey { width, numeric, headers, .. } = &self.survey;
+        *width == fields + 1
+            && !headers.is_empty()
+            && numeric.first() == Some(&0)
+            && self.survey.is_axis(0)
+    }
+
+    /// The lines above the data, and its first.
+    pub(super) fn top(&self) -> impl DoubleEndedIterator<Item = &Line> {
+        self.head.range(..self.head.partition_point(|line| line.0 <= self.start))
+    }
+
+    pub(super) fn has_found_variable(&self) -> bool {
+        self.input.variables.has_found()
+    }
+}

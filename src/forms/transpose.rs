@@ -1,0 +1,30 @@
+//! Arrays in Fortran order, by way of a temporary file.
+
+use super::bytes::{Bytes, pieces};
+use super::temporary::Temporary;
+use std::io::{BufReader, Read, Seek};
+
+/// The bytes in such an array.
+pub(super) const LONGEST: u64 = 1 << 30;
+/// One pass over the file gathers as many columns as fit so many bytes.
+const HELD: usize = 128 << 20;
+
+/// The transpose of a matrix with rows of `width` numbers of `size` bytes.
+pub(super) fn transposed(matrix: Temporary, rows: usize, width: usize, size: usize) -> Bytes {
+    let (mut matrix, mut done, mut run) = (BufReader::new(matrix), 0, Vec::new());
+    pieces(move |piece| {
+        let columns = (HELD / (rows * size).max(1)).max(1).min(width - done);
+        run.resize(columns * size, 0);
+        matrix.rewind()?;
+        let mut gathered = vec![0; columns * rows * size];
+        for row in (0..rows).take_while(|_| columns > 0) {
+            matrix.seek_relative((if row == 0 { done } else { width - columns } * size) as i64)?;
+            matrix.read_exact(&mut run)?;
+            for (column, number) in run.chunks_exact(size).enumerate() {
+                gathered[(column * rows + row) * size..][..size].copy_from_slice(number);
+            }
+        }
+        (*piece, done) = (gathered, done + columns);
+        Ok(())
+    })
+}

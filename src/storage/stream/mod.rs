@@ -1,0 +1,41 @@
+//! Files of pages, as `pearson encode` writes them. `docs/format.md` specifies them.
+//!
+//! [`Writer`] and [`Reader`] stream through [`std::io`]. [`Receiver`] is what a reader runs on: it takes
+//! samples as they come, and can salvage a damaged file or [`Search`] a [`Capture`] for one.
+//!
+//! ```
+//! use pearson_codes::storage::PageCodec;
+//! use pearson_codes::storage::stream::{Reader, Writer};
+//! use std::io::{Read, Write};
+//!
+//! let mut writer = Writer::new(PageCodec::default(), Vec::new())?;
+//! writer.write_all(b"hello")?;
+//! let cells = writer.finish()?;
+//!
+//! let mut text = String::new();
+//! Reader::<_, u8>::new(PageCodec::default(), &cells[..])?.read_to_string(&mut text)?;
+//! assert_eq!(text, "hello");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod capture;
+mod chain;
+mod damage;
+mod reader;
+mod receiver;
+mod report;
+mod salvage;
+mod search;
+mod settling;
+mod window;
+mod workers;
+mod writer;
+
+pub use capture::Capture;
+pub use chain::{DATA_LEN, PAYLOAD_LEN};
+pub use damage::{Damage, Fault};
+pub use reader::Reader;
+pub use receiver::Receiver;
+pub use report::Report;
+pub use search::{Found, Search};
+pub use writer::Writer;

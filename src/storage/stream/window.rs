@@ -1,0 +1,40 @@
+//! The latest samples of a capture, by their place in all of it.
+
+use crate::Sample;
+use alloc::vec::Vec;
+
+#[derive(Default)]
+pub(super) struct Window<S> {
+    start: u64,
+    samples: Vec<S>,
+}
+
+impl<S: Sample> Window<S> {
+    pub(super) fn start(&self) -> u64 {
+        self.start
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.start + self.samples.len() as u64
+    }
+
+    pub(super) fn extend(&mut self, samples: &[S]) {
+        self.samples.extend_from_slice(samples);
+    }
+
+    /// Up to so many samples from a place on; none if that has been forgotten.
+    pub(super) fn get(&self, from: u64, count: usize) -> &[S] {
+        let index = from.checked_sub(self.start).and_then(|index| usize::try_from(index).ok());
+        let rest = index.and_then(|index| self.samples.get(index..)).unwrap_or_default();
+        &rest[..count.min(rest.len())]
+    }
+
+    /// Waits until that is worth moving the others.
+    pub(super) fn forget_before(&mut self, place: u64) {
+        let count = (place.clamp(self.start, self.end()) - self.start) as usize;
+        if 3 * count >= self.samples.len() {
+            self.samples.drain(..count);
+            self.start += count as u64;
+        }
+    }
+}
