@@ -1,9 +1,13 @@
 //! Encodes a file, reads it through noise with a new gain and offset for each word, and decodes it.
+//! Then does the same with pages on year-old flash.
 //!
 //! `cargo run --release --example roundtrip [FILE]`
 
+use pearson_codes::storage::stream::{Receiver, Writer};
+use pearson_codes::storage::{Ecc, PageCodec};
 use pearson_codes::{Decoder, Encoder};
 use std::error::Error;
+use std::io::Write;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -80,6 +84,36 @@ fn run() -> Result<(), Box<dyn Error>> {
     }
     println!("fixed thresholds  {:.0}% of the cells misread", 100.0 * misread as f64 / count);
     println!("Pearson decoding  every byte right");
+    through_flash(&data, &mut random)
+}
+
+/// The reader is told nothing of the levels, which are far from equally spaced.
+fn through_flash(data: &[u8], random: &mut Random) -> Result<(), Box<dyn Error>> {
+    let mut levels = Vec::new();
+    for row in include_str!("../data/levels/tlc_nand.csv").lines() {
+        if let [_, "365d", mean, deviation] = Vec::from_iter(row.split(','))[..] {
+            levels.push((mean.parse::<f32>()?, deviation.parse::<f32>()?));
+        }
+    }
+    let codec = PageCodec::builder().ecc(Ecc::Ldpc).build()?;
+    let mut writer = Writer::new(codec.clone(), Vec::new())?;
+    writer.write_all(data)?;
+    let cells = writer.finish()?.into_iter().map(|cell| levels[usize::from(cell)]);
+    let samples = Vec::from_iter(cells.map(|(mean, deviation)| mean + deviation * random.normal()));
+
+    let (mut receiver, mut decoded) = (Receiver::new(codec)?, Vec::new());
+    receiver.push(&samples, &mut decoded)?;
+    let report = receiver.finish(&mut decoded)?;
+    if !report.is_whole() || decoded != data {
+        return Err("the bytes from flash differ".into());
+    }
+    println!("\nTLC flash after 365 days, as Gaussians with its measured means and deviations");
+    println!("levels            {:?}", Vec::from_iter(levels.iter().map(|level| level.0)));
+    println!(
+        "LDPC pages        {} of {} cells corrected, every byte right",
+        report.cells_corrected,
+        samples.len()
+    );
     Ok(())
 }
 

@@ -1,16 +1,12 @@
 //! The command's file readers never panic, and never pass on a number that text does not hold.
 #![no_main]
 
-#[allow(dead_code, unused_imports, reason = "the writers are not fuzzed")]
-#[path = "../../src/bin/pearson/forms/mod.rs"]
-mod forms;
-
-use forms::{Column, Content, Format, Request, Source};
+use pearson_codes::forms::{self, Column, Content, Format, Request};
 use std::io::{self, Cursor};
 
 fn read(file: Vec<u8>, request: &Request) -> io::Result<Vec<f64>> {
     let (mut source, mut values) =
-        (Source::open(Box::new(Cursor::new(file)), request)?, Vec::new());
+        (forms::open(Box::new(Cursor::new(file)), request)?, Vec::new());
     while let Some(block) = source.read(1000)? {
         values.extend(block.values(|value| value));
     }
@@ -46,19 +42,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Some(Column::Name("v".into())),
     ];
     let request = Request {
-        content: Content::Samples { q: 8, checked: options & 4 != 0 },
-        n: usize::from(n % 8) + 2,
         format: (options & 3 == 1).then_some(Format::Text(' ')),
         column: columns[usize::from(n / 8) % columns.len()].clone(),
-        delimiter: None,
-        decimal: None,
-        skip_rows: None,
-        notify: |_| {},
+        ..Request::new(Content::Samples { q: 8, checked: options & 4 != 0 }, usize::from(n % 8) + 2)
     };
     match options & 3 {
+        0 if options & 8 != 0 => drop(read([b"RIFF\xff\xff\xff\xffWAVEfmt ", rest].concat(), &request)),
         0 => drop(read(rest.into(), &request)),
         1 => {
-            let is_text = !rest.starts_with(b"\x93") && !rest.starts_with(b"\x1f");
+            let is_text = !matches!(rest.first(), Some(0x93 | 0x1f | b'R' | b'B'));
             assert!(
                 read(rest.into(), &request)
                     .unwrap_or_default()

@@ -33,7 +33,7 @@ const CONTAINERS: [Container; 14] = [
         name: "a NumPy .npz zip archive",
         extensions: &["npz"],
         marks: &[],
-        remedy: "unzip FILE, which gives a .npy file for each array",
+        remedy: "unzip FILE # gives a .npy file for each array",
     },
     Container {
         name: "a spreadsheet",
@@ -73,7 +73,7 @@ const CONTAINERS: [Container; 14] = [
             "c64", "iq",
         ],
         marks: &[],
-        remedy: r#"python3 -c 'import numpy; numpy.save("samples.npy", numpy.fromfile("FILE", "float32")[::2])', with its type, for the I channel"#,
+        remedy: r#"python3 -c 'import numpy; numpy.save("samples.npy", numpy.fromfile("FILE", "float32")[::2])' # the I channel, if that is its type"#,
     },
     Container {
         name: "a zip archive",
@@ -98,7 +98,7 @@ const CONTAINERS: [Container; 14] = [
             (0, b"7z\xbc\xaf\x27\x1c"),
             (0, b"Rar!\x1a\x07"),
         ],
-        remedy: "7z x FILE, or xz, bzip2 or zstd with -d",
+        remedy: "7z x FILE # or xz, bzip2 or zstd with -d",
     },
     Container {
         name: "audio that is not plain WAV",
@@ -121,7 +121,7 @@ const CONTAINERS: [Container; 14] = [
         name: "a Parquet, Arrow or pickled table",
         extensions: &["parquet", "feather", "arrow", "pkl", "pickle"],
         marks: &[(0, b"PAR1\x15"), (0, b"ARROW1\0"), (0, b"\x80\x04\x95"), (0, b"\x80\x05\x95")],
-        remedy: r#"python3 -c 'import pandas; pandas.read_parquet("FILE").to_csv("samples.csv")', or read_feather or read_pickle"#,
+        remedy: r#"python3 -c 'import pandas; pandas.read_parquet("FILE").to_csv("samples.csv")' # or read_feather, or read_pickle"#,
     },
     Container {
         name: "an oscilloscope's own file",

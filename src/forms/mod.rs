@@ -31,5 +31,5 @@ pub use problem::quote;
 pub use request::{Column, Content, Decimal, Delimiter, Gaps, Request};
 pub use source::{Block, Source};
 pub use temporary::Temporary;
-pub use text::{Field, Lines, Row, Table};
+pub use text::{Field, Lines, Row, Table, without_comment};
 pub use write::{Layout, Sink, Style};

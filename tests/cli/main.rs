@@ -3,11 +3,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod captures;
 mod forms;
 mod ldpc;
 mod learned;
+mod safety;
 mod streams;
 mod studies;
+mod tables;
 mod words;
 
 use serde_json::Value;
@@ -46,6 +49,7 @@ impl Folder {
     }
 
     fn command(&self, arguments: &str) -> Command {
+        heed_signals();
         let mut command = Command::new(env!("CARGO_BIN_EXE_pearson"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -64,6 +68,21 @@ impl Folder {
             stderr: String::from_utf8(output.stderr).unwrap(),
         }
     }
+}
+
+/// A test run in the background ignores signals, and would hand that down to the command.
+fn heed_signals() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    #[cfg(unix)]
+    ONCE.call_once(|| {
+        for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
+            signal_hook::flag::register_conditional_default(
+                signal,
+                std::sync::Arc::new(true.into()),
+            )
+            .unwrap();
+        }
+    });
 }
 
 fn run(arguments: &str, input: impl AsRef<[u8]>) -> Outcome {

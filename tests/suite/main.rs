@@ -22,5 +22,7 @@ mod soft;
 mod soft_hazards;
 #[cfg(feature = "sim")]
 mod store;
+#[cfg(feature = "std")]
+mod stream;
 mod upkeep;
 mod vectors;

@@ -1,7 +1,7 @@
 //! The stored format, pinned by the files in `tests/vectors`. A line there never changes.
 
 use pearson_codes::bitvec::prelude::*;
-use pearson_codes::storage::{Ecc, PageCodec};
+use pearson_codes::storage::{BlockStore, Ecc, Medium, PageCodec, PageState};
 use pearson_codes::{Codebook, Decoder, Encoder};
 
 fn records(file: &str) -> impl Iterator<Item = Vec<&str>> {
@@ -91,4 +91,66 @@ fn check_pages(file: &str, ecc: Ecc) {
         count += 1;
     }
     assert!(count > 10);
+}
+
+/// Takes what is programmed. The program with the number `cut` leaves its page flat.
+struct Recorder {
+    programs: Vec<(u64, Vec<u8>)>,
+    cut: usize,
+}
+
+impl Medium for Recorder {
+    type Sample = u8;
+    type Error = ();
+
+    fn pages(&self) -> u64 {
+        8
+    }
+
+    fn cells_per_page(&self) -> usize {
+        1600
+    }
+
+    fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), ()> {
+        self.programs.push((page, cells.into()));
+        if self.programs.len() == self.cut { Err(()) } else { Ok(()) }
+    }
+
+    fn read(&mut self, page: u64, samples: &mut [u8]) -> Result<PageState, ()> {
+        match self.programs.iter().rposition(|program| program.0 == page) {
+            None => return Ok(PageState::Blank),
+            Some(last) if last + 1 == self.cut => samples.fill(0),
+            Some(last) => samples.copy_from_slice(&self.programs[last].1),
+        }
+        Ok(PageState::Programmed)
+    }
+}
+
+#[test]
+fn journal() {
+    let mut codec = PageCodec::builder().payload_len(512).build().unwrap();
+    let mut stored = Vec::new();
+    for fields in records(include_str!("../vectors/journal.txt")) {
+        let (address, mut payload) = (u64::from_str_radix(fields[1], 16).unwrap(), [9; 512]);
+        let cells = cells(fields[3], codec.codebook());
+        codec.read(address, &cells, &mut payload).unwrap();
+        assert_eq!(payload, [fields[2].parse().unwrap(); 512]);
+        stored.push((fields[0].parse().unwrap(), cells));
+    }
+
+    let mut medium = Recorder { programs: Vec::new(), cut: 8 };
+    let mut store = BlockStore::journaled(&mut medium, codec.clone(), 3).unwrap();
+    for (byte, page) in (1..).zip([0, 4, 0, 2]) {
+        assert_eq!(store.write_at(512 * page, &[byte; 512]).is_ok(), byte < 4);
+    }
+    BlockStore::journaled(&mut medium, codec.clone(), 3).unwrap();
+    assert!(medium.programs == stored);
+
+    // From the cut on, each state of the medium opens with every write in it.
+    for length in 8..=stored.len() {
+        let medium = Recorder { programs: stored[..length].into(), cut: 8 };
+        let mut bytes = [9; 5 * 512];
+        BlockStore::journaled(medium, codec.clone(), 3).unwrap().read_at(0, &mut bytes).unwrap();
+        assert!(bytes[..] == *[3, 0, 4, 0, 2].map(|byte| [byte; 512]).as_flattened());
+    }
 }

@@ -113,7 +113,10 @@ impl Body {
     pub(super) fn counts_columns(&self, fields: &[Field]) -> bool {
         let is_plain = fields.len() == 1 || self.dialect.delimiter != Delimiter::Space;
         is_plain
-            && fields.iter().enumerate().all(|(column, field)| field.text == column.to_string())
+            && trimmed(fields)
+                .iter()
+                .enumerate()
+                .all(|(column, field)| field.text == column.to_string())
     }
 
     /// The text that begins each of the last rows, in a table that marks its rows by kind.
@@ -247,7 +250,7 @@ fn numeric_kind(shape: &[Kind]) -> Kind {
 
 /// Whether rows show that `0,1,2,…` above them is not one of them.
 fn are_unlike_counts<'a>(rows: impl Iterator<Item = Vec<Field<'a>>>, width: usize) -> bool {
-    let rows = Vec::from_iter(rows);
+    let rows = Vec::from_iter(rows.map(|row| trimmed(&row).to_vec()));
     let are_fractions = rows.iter().flatten().all(|field| field.text.contains(['.', 'e']));
     let is_small = |row: &Vec<Field>| {
         row.iter()

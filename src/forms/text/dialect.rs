@@ -9,7 +9,8 @@ use clap::ValueEnum;
 use std::collections::BTreeMap;
 use std::io;
 
-/// The body of the dialect that reads most rows alike. Ties go to the earlier delimiter, and to points.
+/// The body of the dialect that reads most rows alike. Ties go to plain numbers, to the earlier
+/// delimiter, and to points.
 pub(super) fn detect(
     lines: &[Line],
     request: &Request,
@@ -34,7 +35,10 @@ pub(super) fn detect(
         is_quoted
             || body.dialect != Dialect { delimiter: Delimiter::Comma, decimal: Decimal::Comma }
     });
-    let Some(mut best) = (0..bodies.len()).rev().max_by_key(|&index| bodies[index].score) else {
+    let Some(mut best) = (0..bodies.len())
+        .rev()
+        .max_by_key(|&index| (bodies[index].score, bodies[index].shape.contains(&Kind::Number)))
+    else {
         return Ok(None);
     };
 

@@ -110,7 +110,7 @@ fn starts_as_missing(text: &str) -> bool {
 }
 
 /// The line up to its comment: `#`, `%`, `//` or a Markdown fence at its start, or ` # ` after data.
-pub(super) fn without_comment(line: &str) -> &str {
+pub fn without_comment(line: &str) -> &str {
     let start = line.trim_start();
     let unquoted = start.trim_start_matches('"');
     if unquoted.starts_with(['#', '%']) && !starts_as_missing(unquoted)

@@ -10,7 +10,7 @@ mod octave;
 mod samples;
 mod table;
 
-pub use fields::Field;
+pub use fields::{Field, without_comment};
 pub use lines::Lines;
 pub(super) use samples::open;
 pub use table::{Row, Table};

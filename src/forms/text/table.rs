@@ -10,6 +10,7 @@ use crate::forms::problem::{invalid, quote};
 use crate::forms::request::Request;
 use std::collections::VecDeque;
 use std::io;
+use std::ops::Range;
 
 /// How far to look before deciding, and so the longest preamble.
 const SURVEY_LINES: usize = 4096;
@@ -149,13 +150,14 @@ impl Table {
         Ok(self.survey.asked_for(request)?.or(self.survey.by_name(heading).ok()))
     }
 
-    /// Whether rows have so many fields after a first, which has a heading and counts them.
-    pub fn has_index_beside(&self, fields: usize) -> bool {
+    /// So many columns of numbers side by side, if the table has headings, and beside them only an index
+    /// or text.
+    pub fn headed_run(&self, count: usize) -> Option<Range<usize>> {
         let Survey { width, numeric, headers, .. } = &self.survey;
-        *width == fields + 1
-            && !headers.is_empty()
-            && numeric.first() == Some(&0)
-            && self.survey.is_axis(0)
+        let has_index = numeric.len() == count + 1 && self.survey.is_axis(numeric[0]);
+        let run = &numeric[usize::from(has_index)..];
+        let is_run = run.len() == count && run[count - 1] - run[0] == count - 1;
+        (is_run && count < *width && !headers.is_empty()).then(|| run[0]..run[0] + count)
     }
 
     /// The lines above the data, and its first.

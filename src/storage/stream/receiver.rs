@@ -12,9 +12,10 @@ use alloc::boxed::Box;
 use core::fmt;
 use std::io::{self, Read, Seek, Write};
 
-/// Hopeless pages are slow to read, and after so many, or so many of their cells, the verdict stands.
+/// Hopeless pages are slow to read, and after so many, or so many of their cells' levels, the verdict
+/// stands.
 const MOST_FAULTS: u64 = 100;
-const MOST_FAULTY_CELLS: u64 = 1 << 22;
+const MOST_FAULTY_LEVELS: u64 = 1 << 25;
 /// Samples are taken in so many at a time.
 const PIECE: usize = 1 << 15;
 
@@ -260,8 +261,10 @@ impl<S: Sample> Receiver<S> {
                 Err(fault) => {
                     Damage::add(&mut self.report.damage, place, place, fault);
                     self.faults += 1;
-                    let cells = self.faults * grid.workers.cells_per_page() as u64;
-                    self.report.gave_up = self.faults == MOST_FAULTS || cells >= MOST_FAULTY_CELLS;
+                    let levels =
+                        self.faults * (grid.workers.cells_per_page() * grid.workers.q()) as u64;
+                    self.report.gave_up =
+                        self.faults == MOST_FAULTS || levels >= MOST_FAULTY_LEVELS;
                 }
             }
             return Ok(true);

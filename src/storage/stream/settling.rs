@@ -10,48 +10,75 @@ use alloc::{vec, vec::Vec};
 const FEWEST_CELLS: usize = 24;
 const CELLS_USED: usize = 2048;
 
-/// How a phase differs from the reference phase. All three are mean squares.
+/// How a phase differs from a reference phase.
 #[derive(Clone, Copy)]
 struct Departure {
+    /// The mean square of the difference.
     total: f64,
-    /// The part that the neighbouring cells explain.
-    leak: f64,
+    /// The part of it that comes from the cell before and from the one after, as amplitudes.
+    leaks: [f64; 2],
     /// The signal that this phase has more than the reference.
     extra_power: f64,
+    /// It holds another cell, or something other than the signal.
+    is_foreign: bool,
+}
+
+fn square([before, after]: [f64; 2]) -> f64 {
+    before * before + after * after
 }
 
 struct Table {
-    /// Cell by cell, scaled so that squares neither overflow nor vanish.
-    values: Vec<f64>,
-    phases: usize,
+    /// Phase by phase, scaled so that squares neither overflow nor vanish.
+    phases: Vec<Vec<f64>>,
 }
 
 impl Table {
-    /// The mean of a term over the cells that have two neighbours on each side.
-    fn mean(&self, term: impl Fn(&dyn Fn(isize, usize) -> f64) -> f64) -> f64 {
-        let cells = 2..self.values.len() / self.phases - 2;
-        let at = |cell: usize| {
-            term(&|step, phase| self.values[cell.wrapping_add_signed(step) * self.phases + phase])
-        };
-        cells.clone().map(at).sum::<f64>() / cells.len() as f64
-    }
-
     /// From the steps between cells, to which a drifting offset adds little.
     fn power(&self, phase: usize) -> f64 {
-        self.mean(|x| 0.5 * (x(0, phase) - x(-1, phase)).powi(2))
+        let values = &self.phases[phase];
+        values.windows(2).map(|pair| 0.5 * (pair[1] - pair[0]).powi(2)).sum::<f64>()
+            / values.len() as f64
     }
 
-    fn departure(&self, phase: usize, reference: usize, power: f64) -> Departure {
-        let share = |side: isize| {
-            self.mean(|x| {
-                (x(0, phase) - x(0, reference)) * (x(side, reference) - x(2 * side, reference))
-            }) / power
+    fn departures(&self, reference: usize) -> Vec<Departure> {
+        let (power, cells) = (self.power(reference), self.phases[reference].len() as f64);
+        let departure = |phase: usize| {
+            let mut sums = [0.0; 3];
+            for (around, value) in self.phases[reference].windows(5).zip(&self.phases[phase][2..]) {
+                let difference = value - around[2];
+                let terms = [difference, around[1] - around[0], around[3] - around[4]];
+                sums.iter_mut()
+                    .zip(terms)
+                    .for_each(|(sum, term)| *sum += difference * term / cells);
+            }
+            let ([total, leaks @ ..], extra_power) = (sums, self.power(phase) - power);
+            let leaks = leaks.map(|leak| leak * (2.0 / power).sqrt());
+            let by_chance = 8.0 * (power * total / cells).sqrt();
+            let by_mixing = 2.0 * (2.0 * power * square(leaks)).sqrt();
+            let is_foreign =
+                total > power || extra_power.abs() > 0.5 * total + by_chance + by_mixing;
+            Departure { total, leaks, extra_power, is_foreign }
         };
-        Departure {
-            total: self.mean(|x| (x(0, phase) - x(0, reference)).powi(2)),
-            leak: 2.0 * power * (share(-1).powi(2) + share(1).powi(2)),
-            extra_power: self.power(phase) - power,
-        }
+        (0..self.phases.len()).map(departure).collect()
+    }
+
+    /// A phase from the quarters of a cell in which the leaks change about least. Mixing cells lowers the
+    /// power, so it is the strongest there.
+    fn steadiest(&self) -> usize {
+        let (count, all) = (self.phases.len(), self.departures(self.phases.len() / 2));
+        let width = (count / 4).max(2);
+        let change = |&first: &usize| {
+            let leaks = all[first..first + width].iter().map(|departure| departure.leaks);
+            leaks
+                .map(|leaks| square([0, 1].map(|side| leaks[side] - all[first].leaks[side])))
+                .fold(0.0, f64::max)
+        };
+        let firsts = (0..=count - width).filter(|&first| {
+            all[first..first + width].iter().all(|departure| !departure.is_foreign)
+        });
+        let least = firsts.clone().map(|first| change(&first)).fold(f64::MAX, f64::min);
+        let steady = firsts.filter(|first| change(first) <= 3.0 * least).flat_map(|first| first..first + width);
+        steady.max_by(|&a, &b| all[a].extra_power.total_cmp(&all[b].extra_power)).unwrap_or(count / 2)
     }
 }
 
@@ -60,69 +87,47 @@ pub(super) fn settled_phases<S: Sample>(samples: &[S], phases: usize) -> Vec<usi
     if phases == 1 {
         return middle_half;
     }
-    let table = Table { values: tame_cells(samples, phases), phases };
-    let cells = table.values.len() / phases;
-    if cells < FEWEST_CELLS || table.power(phases / 2) == 0.0 {
+    let table = Table { phases: tame_cells(samples, phases) };
+    if table.phases[0].len() < FEWEST_CELLS || table.power(phases / 2) == 0.0 {
         return middle_half;
     }
-    let departures = |reference: usize| {
-        let power = table.power(reference);
-        (power, Vec::from_iter((0..phases).map(|phase| table.departure(phase, reference, power))))
-    };
-
-    // Mixing cells lowers the power. So where the middle differs from a stronger phase mostly by a leak,
-    // it is the middle that is moving.
-    let (mut reference, (mut power, mut all)) = (phases / 2, departures(phases / 2));
-    let steadier = (0..phases)
-        .filter(|&phase| all[phase].extra_power > 0.0 && all[phase].leak > 0.5 * all[phase].total);
-    if let Some(phase) = steadier.max_by(|&a, &b| all[a].extra_power.total_cmp(&all[b].extra_power))
-    {
-        (reference, (power, all)) = (phase, departures(phase));
-    }
-
-    let is_glitch = |departure: Departure| {
-        let by_chance = 8.0 * (power * departure.total / cells as f64).sqrt();
-        departure.total > power || departure.extra_power.abs() > 0.5 * departure.total + by_chance
-    };
-    let mut others =
-        Vec::from_iter((0..phases).filter(|&phase| phase != reference && !is_glitch(all[phase])));
-    others.sort_by(|&a, &b| all[a].total.total_cmp(&all[b].total));
-    let noise =
-        others.first().map_or(0.0, |&phase| 0.5 * (all[phase].total - all[phase].leak).max(0.0));
+    let reference = table.steadiest();
+    let all = table.departures(reference);
+    let mut order =
+        Vec::from_iter((0..phases).filter(|&phase| phase != reference && !all[phase].is_foreign));
+    order.sort_by(|&a, &b| all[a].total.total_cmp(&all[b].total));
+    let unexplained = |phase: usize| (all[phase].total - square(all[phase].leaks)).max(0.0);
+    let noise = order.first().map_or(0.0, |&phase| 0.5 * unexplained(phase));
+    order.insert(0, reference);
 
     // Leaks add up as amplitudes, and noises as powers.
-    let (mut taken, mut leaks, mut noises) = (vec![reference], 0.0, noise);
-    let error =
-        |leaks: f64, noises: f64, count: usize| (leaks * leaks + noises) / (count * count) as f64;
-    for phase in others {
-        let Departure { total, leak, .. } = all[phase];
-        let more = (leaks + leak.sqrt(), noises + (total - leak - noise).max(noise));
-        if error(more.0, more.1, taken.len() + 1) <= error(leaks, noises, taken.len()) {
-            (leaks, noises) = more;
-            taken.push(phase);
-        }
+    let (mut leaks, mut noises, mut best) = ([0.0; 2], 0.0, (f64::MAX, 1));
+    for (count, &phase) in (1..).zip(&order) {
+        leaks = [0, 1].map(|side| leaks[side] + all[phase].leaks[side]);
+        noises += (unexplained(phase) - noise).max(noise);
+        let error = (square(leaks) + noises) / (count * count) as f64;
+        best = if error <= best.0 { (error, count) } else { best };
     }
-    taken
+    order.truncate(best.1);
+    order
 }
 
 /// The first cells that have no wild sample, scaled by the range of most of them.
-fn tame_cells<S: Sample>(samples: &[S], phases: usize) -> Vec<f64> {
+fn tame_cells<S: Sample>(samples: &[S], phases: usize) -> Vec<Vec<f64>> {
     const WILD: f64 = 20.0;
-    let cells = || samples.chunks_exact(phases).take(CELLS_USED);
+    let (cells, mut table) =
+        (|| samples.chunks_exact(phases).take(CELLS_USED), vec![Vec::new(); phases]);
     let mut middles = Vec::from_iter(
         cells().map(|cell| cell[phases / 2].exact_value()).filter(|value| value.is_finite()),
     );
-    if middles.is_empty() {
-        return middles;
-    }
-    let (last, mut values) = (middles.len() - 1, Vec::new());
+    let Some(last) = middles.len().checked_sub(1) else { return table };
     let [low, high] = [last / 8, last - last / 8]
         .map(|rank| *middles.select_nth_unstable_by(rank, f64::total_cmp).1);
     for cell in cells() {
         let scaled = cell.iter().map(|sample| (sample.exact_value() - low) / (high - low));
         if scaled.clone().all(|value| value.abs() < WILD) {
-            values.extend(scaled);
+            table.iter_mut().zip(scaled).for_each(|(phase, value)| phase.push(value));
         }
     }
-    values
+    table
 }

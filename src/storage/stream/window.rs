@@ -32,7 +32,8 @@ impl<S: Sample> Window<S> {
     /// Waits until that is worth moving the others.
     pub(super) fn forget_before(&mut self, place: u64) {
         let count = (place.clamp(self.start, self.end()) - self.start) as usize;
-        if 3 * count >= self.samples.len() {
+        let kept = self.samples.len() - count;
+        if count >= (16 * kept).min(kept / 2 + (1 << 18)) {
             self.samples.drain(..count);
             self.start += count as u64;
         }

@@ -34,6 +34,10 @@ impl Workers {
         self.0[0].cells_per_page()
     }
 
+    pub(super) fn q(&self) -> usize {
+        self.0[0].codebook().q()
+    }
+
     /// The pages in a batch.
     pub(super) fn batch(&self) -> usize {
         match self.0.len() {

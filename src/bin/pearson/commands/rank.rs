@@ -1,8 +1,8 @@
 use crate::failure::Failure;
 use crate::files::{Input, Output};
 use crate::options::{Paths, TableOptions, WordOptions};
-use crate::terminal;
 use crate::words::{MARKS, write_word};
+use crate::{lists, terminal};
 use pearson_codes::forms::{Content, Decimal, Lines, Request, Row, Table, quote};
 use pearson_codes::{BigUint, Codebook, Error};
 use std::io::Write;
@@ -42,7 +42,12 @@ impl Ranking {
             "rank",
             |_| 1,
             |book, fields| {
+                let respelt = fields
+                    .first()
+                    .and_then(|text| lists::whole_number(text))
+                    .map(|rank| rank.to_string());
                 let digits = match fields {
+                    [_] if respelt.is_some() => respelt.as_deref().unwrap_or_default(),
                     [digits] if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
                         digits.trim_start_matches('0')
                     }
@@ -96,11 +101,11 @@ impl Ranking {
         };
         let columns = match table.column(&request, heading).map_err(unreadable)? {
             Some(column) => Some(column..column + 1),
-            None => table.has_index_beside(width(&book)).then_some(1..usize::MAX),
+            None => table.headed_run(width(&book)),
         };
 
         // Lines of text are a heading or a footer, unless they lie between rows.
-        let (mut text, mut has_begun) = (None, false);
+        let (mut text, mut has_begun, mut is_headed) = (None, false, false);
         while let Some(row) = table.next_row().map_err(unreadable)? {
             let chosen = row.fields.iter().enumerate().filter(|(column, _)| {
                 columns.as_ref().is_none_or(|columns| columns.contains(column))
@@ -121,8 +126,9 @@ impl Ranking {
                     converted.push(b'\n');
                     output.write_all(&converted)?;
                 }
-                Err(problem) if is_text(&row, &fields, has_begun) => {
-                    _ = text.get_or_insert((row.number, at(row.number, &problem)))
+                Err(problem) if is_text(&row, &fields, has_begun) && (has_begun || !is_headed) => {
+                    is_headed = matches!(fields[..], [only] if only.eq_ignore_ascii_case(heading));
+                    text.get_or_insert((row.number, at(row.number, &problem)));
                 }
                 Err(problem) => return Err(at(row.number, &problem)),
             }
@@ -152,7 +158,8 @@ fn unwrapped(line: &str) -> String {
 fn is_text(row: &Row, fields: &[&str], has_begun: bool) -> bool {
     let is_name =
         |field: &&&str| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err();
-    let is_prose = fields.first().is_some_and(|first| is_name(&first))
+    let is_prose = !row.is_data
+        && fields.first().is_some_and(|first| is_name(&first))
         && 2 * fields.iter().filter(is_name).count() > fields.len();
     // pandas heads columns that have no names with their numbers.
     let counts_columns = || {

@@ -1,3 +1,4 @@
+use crate::lists::whole_number;
 use crate::records::{Record, plain};
 use pearson_codes::forms::quote;
 use pearson_codes::sim::{PageCounts, Rate, WordCounts};
@@ -131,7 +132,8 @@ impl Point {
                         "`{name}` is longer than the limit of {LONGEST_TEXT} bytes"
                     ));
                 }
-                "sigma" | "snr" if text.is_empty() => Value::Null,
+                "snr" if text.is_empty() => Value::Null,
+                "code" | "sigma" if text.is_empty() => return Err(format!("`{name}` is empty")),
                 _ if text.is_empty() => continue,
                 "sigma" | "snr" => number
                     .ok_or_else(|| format!("`{name}` is {}, not a number", quote(&text)))?
@@ -152,11 +154,4 @@ impl Point {
             *total = total.saturating_add(*count);
         }
     }
-}
-
-/// Other programs write `2000.0` or `2e+03`. But a spreadsheet's `1.92E+11` has lost digits.
-fn whole_number(text: &str) -> Option<u64> {
-    let exact_below = if text.contains(['e', 'E']) { 1e11 } else { 1e15 };
-    let is_whole = |value: &f64| *value < exact_below && *value as u64 as f64 == *value;
-    text.parse().ok().or_else(|| text.parse().ok().filter(is_whole).map(|value| value as u64))
 }

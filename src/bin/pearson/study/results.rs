@@ -2,7 +2,7 @@
 
 use crate::lists::MOST_POINTS;
 use crate::records::{Record, unguarded};
-use pearson_codes::forms::{Bytes, Field, Lines, Request, Table};
+use pearson_codes::forms::{Bytes, Field, Lines, Request, Table, without_comment};
 use serde_json::Value;
 use std::io;
 use std::path::Path;
@@ -25,7 +25,7 @@ pub(crate) fn read_results(
     let (request, mut count) = (Request::for_table(path), 0);
     let lines = Lines::open_bounded(bytes, &request, MOST_MIB, MOST_LINES)?;
     let mut lines = lines
-        .skip_while(|line| line.as_ref().is_ok_and(|(_, line)| line.trim().is_empty()))
+        .skip_while(|line| line.as_ref().is_ok_and(|(_, line)| without_comment(line).is_empty()))
         .peekable();
     let mut take = |record: &Record, line: Option<u64>| {
         count += 1;
@@ -35,7 +35,14 @@ pub(crate) fn read_results(
     if lines.peek().is_some_and(|line| {
         line.as_ref().is_ok_and(|(_, line)| line.trim_start().starts_with(['[', '{']))
     }) {
-        let text: String = lines.map(|line| Ok(line?.1 + "\n")).collect::<io::Result<_>>()?;
+        let text: String =
+            lines
+                .map(|line| {
+                    line.map(|(_, line)| {
+                        if without_comment(&line).is_empty() { "\n".into() } else { line + "\n" }
+                    })
+                })
+                .collect::<io::Result<_>>()?;
         let marks = |marks: &[u8]| text.bytes().filter(|byte| marks.contains(byte)).count();
         if marks(b"{") > MOST_POINTS || marks(b",[") > MOST_VALUES {
             return Err(io::Error::other(format!("it passes the limit of {MOST_POINTS} points")));
@@ -49,8 +56,15 @@ pub(crate) fn read_results(
             if row.fields.iter().any(|field| field.text.eq_ignore_ascii_case("code"))
                 && row.fields.len() >= HEADINGS.len()
             {
-                names = row.fields.iter().map(|field| field.text.to_lowercase()).collect();
-            } else if !names.is_empty() && row.fields.iter().any(|field| field.number().is_some()) {
+                names = row
+                    .fields
+                    .iter()
+                    .map(|field| field.text.to_lowercase().replace(' ', "_"))
+                    .collect();
+            } else if !names.is_empty()
+                && !row.fields[0].text.eq_ignore_ascii_case("total")
+                && row.fields.iter().any(|field| field.number().is_some())
+            {
                 if row.fields.iter().skip(names.len()).any(|field| !field.text.is_empty()) {
                     return Err(io::Error::other(format!(
                         "line {}: it has more fields than there are headings",

@@ -85,16 +85,18 @@ impl Builder {
 
     /// A bit for each shift with which a new edge would close a cycle of length 4.
     fn closing_shifts(&self, column: u32, row: u32) -> u64 {
-        let mut closing = 0;
-        for &(other, shift_here) in &self.rows[row as usize] {
+        let (mut closing, own) = (0, &self.columns[column as usize]);
+        // Most rows are none of this column's, and this sieve spares the search for them.
+        let sieve = own.iter().fold(0_u128, |sieve, edge| sieve | 1 << (edge.0 % 128));
+        for &(other, shift_here) in self.rows[row as usize].iter().filter(|_| !own.is_empty()) {
             for &(shared, other_shift) in &self.columns[other as usize] {
-                for &(_, own_shift) in
-                    self.columns[column as usize].iter().filter(|edge| edge.0 == shared)
+                if sieve >> (shared % 128) & 1 == 1
+                    && let Some(&(_, own_shift)) = own.iter().find(|edge| edge.0 == shared)
                 {
                     closing |= 1
                         << (usize::from(
                             own_shift.wrapping_add(shift_here).wrapping_sub(other_shift),
-                        ) % self.size);
+                        ) & (self.size - 1));
                 }
             }
         }

@@ -31,6 +31,27 @@ impl Sampling {
         self.origin + cell * self.rate as u64
     }
 
+    /// Whether the cells before this one look like cells. At a fraction of the true rate a cell resembles
+    /// its neighbours, and at any other wrong rate it changes as much within itself as across its edge.
+    pub(super) fn suits<S: Sample>(self, window: &Window<S>, end: u64) -> bool {
+        const CELLS: usize = 256;
+        let first = self.place(end.saturating_sub(CELLS as u64));
+        let (samples, rate) = (window.get(first, CELLS * self.rate), self.rate);
+        let distance = |from: usize, to: usize| {
+            let pairs = samples
+                .windows(5 * rate)
+                .step_by(rate)
+                .map(|cells| (cells[from].exact_value() - cells[to].exact_value()).abs());
+            pairs.filter(|distance| distance.is_finite()).sum::<f64>()
+        };
+        let [next, far] = [1, 4].map(|cells| distance(rate / 2, rate / 2 + cells * rate));
+        let span = 7 * rate / 10 - 3 * rate / 10;
+        let [within, across] =
+            [3 * rate / 10, rate - span.div_ceil(2)].map(|from| distance(from, from + span));
+        // Two samples that lie on a ramp show no edge.
+        next > 0.6 * far && (within <= 0.8 * across || rate == 2)
+    }
+
     /// So many steps from a cell on. Those that are unknown are 0.
     pub(super) fn steps<S: Sample>(
         self,
@@ -88,15 +109,17 @@ impl Combs {
         Self { sampling, next_cell: 0, combs: shapes.iter().map(comb).collect() }
     }
 
-    /// Goes on as far as the samples allow, or at their end far enough for every run to end.
+    /// Goes on as far as the samples before `until` allow, or at their end far enough
+    /// for every run to end.
     pub(super) fn scan<S: Sample>(
         &mut self,
         window: &Window<S>,
+        until: u64,
         is_end: bool,
         found: &mut Vec<Peak>,
     ) {
         const AHEAD: usize = BLOCK * BLOCKS_AHEAD;
-        let cells = window.end().saturating_sub(self.sampling.origin) / self.sampling.rate as u64;
+        let cells = until.saturating_sub(self.sampling.origin) / self.sampling.rate as u64;
         let longest = self.combs.iter().map(|comb| comb.n).max().unwrap_or(0);
         let end = if is_end {
             cells + (3 * longest + BLOCK) as u64

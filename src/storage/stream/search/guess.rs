@@ -3,19 +3,28 @@
 use super::comb::Peak;
 use super::options::{Found, Search};
 use crate::storage::page::count_words;
+use crate::storage::stream::capture::Capture;
 use crate::storage::stream::chain::PAYLOAD_LEN;
 use crate::storage::stream::window::Window;
-use crate::{Codebook, Sample};
+use crate::{Codebook, Detector, Sample};
 use alloc::{vec, vec::Vec};
 
 /// A run is noticed at most so many words after its end.
-const LATEST: usize = 6;
+const LATEST: usize = 16;
 /// A word's usual step is taken from so many of its steps.
 const STEPS_USED: usize = 48;
 /// Guesses so many nats behind the best for their codebook are dropped.
-const BEHIND: f32 = 6.5;
+const BEHIND: f32 = 11.0;
+/// Pilots say little of q. How well the levels fit does, at so many nats for a level of noise, up to
+/// the noise that any samples seem to have.
+const PER_NOISE: f32 = 100.0;
+const NO_FIT: f32 = 0.22;
+/// Pilots also show at twice their spacing, but with half the evidence. This makes that seven nats.
+const PER_LOG_EVIDENCE: f32 = 10.0;
 /// The parities that people choose, the likeliest first.
 const USUAL_PARITIES: [usize; 12] = [12, 25, 50, 6, 10, 20, 15, 30, 40, 100, 5, 75];
+/// The nats by which the first is likelier than an odd one.
+const USUAL: f32 = 4.0;
 
 pub(super) struct Guess {
     pub(super) found: Found,
@@ -45,16 +54,34 @@ impl<S: Sample> Ratios<'_, S> {
         }
         Some(self.known[words_back])
     }
+
+    /// The evidence of the words back to each one, until that has clearly left the run.
+    fn sums(&mut self, book: &Codebook, most_words: usize) -> Vec<f32> {
+        let (mut sums, mut greatest) = (vec![0.0], f32::MIN);
+        for back in 0..most_words {
+            let Some(ratio) = self.get(back) else { break };
+            sums.push(sums[back] + evidence(ratio, book));
+            greatest = if back < LATEST { sums[back + 1] } else { greatest.max(sums[back + 1]) };
+            if sums[back + 1] < greatest - 2.0 * BEHIND {
+                break;
+            }
+        }
+        sums
+    }
 }
 
 /// The log-odds that a word with this ratio begins with pilots.
-fn evidence(ratio: f32, q: usize) -> f32 {
-    // q − 1 levels, over √2 deviations of equally likely ones.
-    let expected = (6.0 * (q - 1) as f32 / (q + 1) as f32).sqrt();
-    let misfit = ((ratio - expected).abs() - 0.15) / 0.35;
-    let odds =
-        (2.0 * (q as f32).ln()).min(2.8) - if misfit < 0.0 { 0.0 } else { 0.5 * misfit * misfit };
-    odds.max(-5.0)
+fn evidence(ratio: f32, book: &Codebook) -> f32 {
+    // Parity words spread a power of two levels over the range, and pilots step by all of it.
+    let (q, levels) = (book.q() as f32, (1 << book.q().ilog2()) as f32);
+    let expected = (6.0 * (levels - 1.0) / (levels + 1.0)).sqrt();
+    // For unequal levels, for chance in the word's other steps, and for a noise of a fifth of a level.
+    let variance = 0.03
+        + expected * expected * (0.45 / book.n().min(STEPS_USED) as f32 + 0.08 / (q - 1.0).powi(2));
+    // The last words may hold nothing but their pilots, so no ratio is too great. In data it is normal.
+    let ratio = ratio.clamp(0.0, expected);
+    let odds = 0.5 * (ratio * ratio - (expected - ratio).powi(2) / variance - variance.ln());
+    if ratio.is_nan() { -5.0 } else { odds.clamp(-5.0, (2.0 * q.ln()).min(2.8)) }
 }
 
 /// The parity that gives so many words, and how much likelier than others it is, in nats.
@@ -63,10 +90,28 @@ fn parity_for(search: &Search, book: &Codebook, words: usize) -> Option<(usize, 
     match search.parity_percent {
         Some(percent) => gives(&percent).then_some((percent, 0.0)),
         None => match USUAL_PARITIES.into_iter().find(gives) {
-            Some(percent) => Some((percent, if percent == USUAL_PARITIES[0] { 4.0 } else { 2.5 })),
+            Some(percent) => {
+                Some((percent, if percent == USUAL_PARITIES[0] { USUAL } else { 2.5 }))
+            }
             None => (1..=100).find(gives).map(|percent| (percent, 0.0)),
         },
     }
+}
+
+/// The median noise of the words before a sample, if they were the codebook's.
+fn noise<S: Sample>(book: &Codebook, capture: Capture, window: &Window<S>) -> f32 {
+    let words = (512 / book.n()).max(1);
+    let length = words * book.n() * capture.samples_per_cell();
+    let cells =
+        capture.with_skip(0).cells(window.get(capture.skip().wrapping_sub(length as u64), length));
+    let mut noises = vec![0.0; words];
+    match Detector::new(book) {
+        Ok(mut detector) if cells.len() == words * book.n() => {
+            detector.guess_into(&cells, &mut vec![0; cells.len()], &mut noises, &mut [])
+        }
+        _ => return NO_FIT,
+    }
+    noises.select_nth_unstable_by(words / 2, f32::total_cmp).1.min(NO_FIT)
 }
 
 /// Adds the guesses that have at least `least_evidence`.
@@ -77,48 +122,56 @@ pub(super) fn add_guesses<S: Sample>(
     least_evidence: f32,
     guesses: &mut Vec<Guess>,
 ) {
+    let Ok(capture) =
+        search.known.with_invert(peak.invert).with_samples_per_cell(peak.sampling.rate)
+    else {
+        return;
+    };
+    if !peak.sampling.suits(window, peak.cell.saturating_sub((LATEST * peak.n) as u64)) {
+        return;
+    }
+    let going_back = |words: usize| {
+        Some(
+            capture.with_skip(peak.sampling.place(peak.cell.checked_sub((words * peak.n) as u64)?)),
+        )
+    };
     let mut ratios = Ratios { window, peak, known: Vec::new(), steps: Vec::new() };
+    let (first, mut strongest) = (guesses.len(), 1.0_f32);
     for (rank, book) in search.books.iter().filter(|book| book.n() == peak.n).enumerate() {
         let data_words = count_words(book, PAYLOAD_LEN, 0)[0];
-        // The evidence of the words back to each one, until that has clearly left the run.
-        let (mut sums, mut greatest) = (vec![0.0], f32::MIN);
-        for back in 0..data_words + LATEST {
-            let Some(ratio) = ratios.get(back) else { break };
-            sums.push(sums[back] + evidence(ratio, book.q()));
-            greatest = if back < LATEST { sums[back + 1] } else { greatest.max(sums[back + 1]) };
-            if sums[back + 1] < greatest - 2.0 * BEHIND {
-                break;
-            }
-        }
-        let runs = || {
-            (0..LATEST)
-                .flat_map(|after| (after + 1..sums.len()).map(move |through| (after, through)))
-        };
-        let is_allowed = |&(after, through): &(usize, usize)| {
+        let sums = ratios.sums(book, data_words + LATEST);
+        // Each run as the words after it, and those back to its first.
+        let runs = (0..LATEST)
+            .flat_map(|after| (after + 1..sums.len()).map(move |through| (after, through)));
+        let runs = runs.map(|(after, through)| (sums[through] - sums[after], after, through));
+        let runs = runs.filter(|&(_, after, through)| {
             search.parity_percent.is_none() || parity_for(search, book, through - after).is_some()
+        });
+        let Some((best, _, best_through)) = runs.clone().max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            continue;
         };
-        let best = runs()
-            .filter(is_allowed)
-            .map(|(after, through)| sums[through] - sums[after])
-            .fold(f32::MIN, f32::max);
-        for (after, through) in runs() {
-            let evidence = sums[through] - sums[after];
-            if evidence >= least_evidence.max(best - BEHIND)
-                && let Some((parity_percent, prior)) = parity_for(search, book, through - after)
-                && let Some(first_cell) =
-                    peak.cell.checked_sub(((through - 1 + data_words) * peak.n) as u64)
-                && let Ok(capture) = search.known.with_samples_per_cell(peak.sampling.rate)
+        let mut misfit = None;
+        for (evidence, after, through) in
+            runs.filter(|run| run.0 >= (least_evidence - USUAL).max(best - BEHIND))
+        {
+            if let Some((parity_percent, prior)) = parity_for(search, book, through - after)
+                && evidence + prior >= least_evidence
+                && let Some(capture) = going_back(through - 1 + data_words)
             {
-                let capture =
-                    capture.with_invert(peak.invert).with_skip(peak.sampling.place(first_cell));
-                // Pilots say little of q, so each codebook's best guess gets an early turn.
-                let priority = evidence - 0.8 * best + prior - 0.5 * rank as f32;
+                let misfit = *misfit.get_or_insert_with(|| {
+                    going_back(best_through).map_or(NO_FIT, |end| noise(book, end, window))
+                });
+                let priority = evidence - best + prior - 0.5 * rank as f32 - PER_NOISE * misfit;
                 guesses.push(Guess {
                     found: Found { codebook: book.clone(), parity_percent, capture },
                     evidence,
                     priority,
                 });
+                strongest = strongest.max(best);
             }
         }
     }
+    guesses[first..]
+        .iter_mut()
+        .for_each(|guess| guess.priority += PER_LOG_EVIDENCE * strongest.ln());
 }

@@ -3,28 +3,38 @@
 use super::comb::{Combs, Sampling};
 use super::guess::{Guess, add_guesses};
 use super::options::{Found, Search};
-use crate::Sample;
 use crate::storage::page::{Effort, PageCodec, count_words};
 use crate::storage::stream::chain::PAYLOAD_LEN;
 use crate::storage::stream::window::Window;
-use alloc::vec::Vec;
-use std::collections::HashSet;
+use crate::{Codebook, Sample};
+use alloc::{vec, vec::Vec};
+use std::collections::{HashMap, HashSet};
 
 /// The samples that a search keeps: two of the longest pages at 64 samples per cell.
 const HISTORY: u64 = 1 << 23;
-/// It waits for so many samples before it goes on.
-const STRIDE: u64 = 1 << 14;
+/// It goes on by so many cells at a time, however the samples come, so that pages are met in order.
+const STRIDE: u64 = 1 << 13;
 /// The cells that wrong guesses may read at once, and how many samples earn one more.
 const FULL_BUDGET: u64 = 1 << 21;
 const SAMPLES_PER_CELL_READ: u64 = 4;
 /// The nats that make a run worth a guess, and a guess worth a read. A page with few pilots gets by with
 /// so many for each.
 const LEAST_RUN: f32 = 11.0;
-const LEAST_EVIDENCE: f32 = 13.0;
+const LEAST_EVIDENCE: f32 = 17.0;
 const LEAST_PER_PILOT: f32 = 1.6;
-/// Noise hardly ever gives this. Only such a guess may use the second half of the budget.
-const STRONG_EVIDENCE: f32 = 24.0;
+/// Noise hardly ever gives this. Weaker guesses must leave more of the budget.
+const STRONG_EVIDENCE: f32 = 30.0;
+/// So many of a stride's guesses get a quick read, which costs this part of a thorough one, and so many
+/// then get that.
+const QUICK_READS: usize = 96;
+const QUICK_SHARE: u64 = 8;
+const THOROUGH_READS: usize = 12;
+/// A guess so many nats behind the best is not tried.
+const OUTRANKED: f32 = 16.0;
+const NEW_RECORD: f32 = 5.0;
+const MOST_CODECS: usize = 16;
 const MOST_PEAKS: usize = 2048;
+const BOUNDARY_CELLS: usize = 512;
 /// The cells within which a file without parity must begin.
 const LONGEST_BLIND_LEAD: u64 = 1000;
 
@@ -34,7 +44,11 @@ pub(in crate::storage::stream) struct Searcher {
     least_evidence: f32,
     scanned: u64,
     budget: u64,
-    tried: HashSet<Found>,
+    /// About the best priority so far.
+    record: f32,
+    tried: HashSet<(Found, Effort)>,
+    /// Building one costs as much as a thorough read.
+    codecs: HashMap<(Codebook, usize, Effort), PageCodec>,
 }
 
 /// Where a page lies, the codec that reads it, and its address.
@@ -77,7 +91,9 @@ impl Searcher {
             least_evidence: pilots(None).min(LEAST_EVIDENCE),
             scanned: skip,
             budget: FULL_BUDGET,
+            record: 0.0,
             tried: HashSet::new(),
+            codecs: HashMap::new(),
             search,
         }
     }
@@ -103,45 +119,78 @@ impl Searcher {
         window: &Window<S>,
         is_end: bool,
     ) -> Option<Hit> {
-        let fresh = window.end().saturating_sub(self.scanned);
-        if fresh < STRIDE && !is_end {
-            return None;
-        }
         if self.search.parity_percent == Some(0) {
             return self.try_every_start(window, is_end);
         }
+        let stride = STRIDE * self.search.known.samples_per_cell() as u64;
+        while window.end().saturating_sub(self.scanned) >= stride {
+            if let Some(hit) = self.advance(window, stride, false) {
+                return Some(hit);
+            }
+        }
+        is_end.then(|| self.advance(window, window.end().saturating_sub(self.scanned), true))?
+    }
+
+    fn advance<S: Sample>(&mut self, window: &Window<S>, fresh: u64, is_end: bool) -> Option<Hit> {
         self.scanned += fresh;
         self.budget = (self.budget + fresh / SAMPLES_PER_CELL_READ).min(FULL_BUDGET);
         let (mut peaks, mut guesses) = (Vec::new(), Vec::new());
-        self.combs.iter_mut().for_each(|combs| combs.scan(window, is_end, &mut peaks));
+        self.combs
+            .iter_mut()
+            .for_each(|combs| combs.scan(window, self.scanned, is_end, &mut peaks));
         for peak in peaks.iter().take(MOST_PEAKS) {
             add_guesses(&self.search, window, peak, self.least_evidence, &mut guesses);
         }
         guesses.sort_by(|a, b| b.priority.total_cmp(&a.priority));
         let earliest = self.first_needed();
-        self.tried.retain(|found| found.capture.skip() >= earliest);
-        guesses.into_iter().find_map(|guess| self.try_guess(window, guess))
+        let mut distinct = HashSet::new();
+        self.tried.retain(|(found, _)| found.capture.skip() >= earliest);
+        let fresh = guesses.into_iter().filter_map(|mut guess| {
+            guess.found.capture =
+                guess.found.capture.with_skip(cell_boundary(window, &guess.found, earliest));
+            distinct.insert(guess.found.clone()).then_some(guess)
+        });
+        let mut guesses = Vec::from_iter(fresh.take(QUICK_READS));
+        let best = guesses.first()?.priority;
+        guesses.retain(|guess| guess.priority >= best - OUTRANKED);
+        // What was spent on false guesses must not keep out a far better one.
+        if best > self.record + NEW_RECORD {
+            (self.record, self.budget) = (best, self.budget.max(FULL_BUDGET / 2));
+        }
+        let quick = guesses.iter().map(|guess| (guess, Effort::Quick));
+        let thorough = guesses.iter().take(THOROUGH_READS).map(|guess| (guess, Effort::Full));
+        quick.chain(thorough).find_map(|(guess, effort)| self.try_guess(window, guess, effort))
     }
 
     fn try_guess<S: Sample>(
         &mut self,
         window: &Window<S>,
-        Guess { mut found, evidence, .. }: Guess,
+        Guess { found, evidence, .. }: &Guess,
+        effort: Effort,
     ) -> Option<Hit> {
+        if self.tried.contains(&(found.clone(), effort)) {
+            return None;
+        }
         let words: usize =
             count_words(&found.codebook, PAYLOAD_LEN, found.parity_percent).iter().sum();
-        let (cells, is_strong) = ((words * found.codebook.n()) as u64, evidence >= STRONG_EVIDENCE);
-        if self.budget < cells + if is_strong { 0 } else { FULL_BUDGET / 2 } {
-            return None;
+        let cells = (words * found.codebook.n()) as u64;
+        let (cost, reserve) = match (effort, *evidence >= STRONG_EVIDENCE) {
+            (Effort::Quick, true) => (cells / QUICK_SHARE, 0),
+            (Effort::Quick, false) => (cells / QUICK_SHARE, 7 * FULL_BUDGET / 8),
+            (_, true) => (cells, FULL_BUDGET / 8),
+            (_, false) => (cells, 7 * FULL_BUDGET / 8),
+        };
+        self.budget = self.budget.checked_sub(cost + reserve)? + reserve;
+        let key = (found.codebook.clone(), found.parity_percent, effort);
+        if !self.codecs.contains_key(&key) {
+            self.budget = self.budget.checked_sub(cells + reserve)? + reserve;
+            if self.codecs.len() == MOST_CODECS {
+                self.codecs.clear();
+            }
+            self.codecs.insert(key.clone(), found.codec(effort)?);
         }
-        let earliest = self.first_needed();
-        found.capture = found.capture.with_skip(cell_boundary(window, &found, earliest));
-        if !self.tried.insert(found.clone()) {
-            return None;
-        }
-        self.budget -= cells;
-        let mut codec = found.codec(if is_strong { Effort::Full } else { Effort::Bounded })?;
-        confirm(window, found, &mut codec)
+        self.tried.insert((found.clone(), effort));
+        confirm(window, found.clone(), self.codecs.get_mut(&key)?)
     }
 
     /// Without parity there are no pilots to go by.
@@ -186,19 +235,19 @@ fn confirm<S: Sample>(window: &Window<S>, found: Found, codec: &mut PageCodec) -
 /// The start, within half a cell of the guess, at which the cells' means step the most.
 fn cell_boundary<S: Sample>(window: &Window<S>, found: &Found, earliest: u64) -> u64 {
     let (guess, rate) = (found.capture.skip(), found.capture.samples_per_cell());
-    let energy = |start: u64| {
-        let cells = window.get(start, 512 * rate).chunks_exact(rate);
-        let sums = Vec::from_iter(
-            cells.map(|cell| cell.iter().map(|sample| sample.exact_value()).sum::<f64>()),
-        );
-        sums.windows(2)
-            .map(|pair| (pair[1] - pair[0]).abs())
-            .filter(|step| step.is_finite())
-            .sum::<f64>()
-    };
     let starts = guess.saturating_sub(rate as u64 / 2).max(earliest)..=guess + rate as u64 / 2;
-    starts
-        .map(|start| (start, energy(start)))
-        .max_by(|a, b| a.1.total_cmp(&b.1))
-        .map_or(guess, |best| best.0)
+    let samples = window
+        .get(*starts.start(), (BOUNDARY_CELLS + 1) * rate)
+        .iter()
+        .map(|sample| sample.exact_value());
+    let mut sums = vec![0.0];
+    samples.for_each(|sample| {
+        sums.push(sums[sums.len() - 1] + if sample.is_finite() { sample } else { 0.0 })
+    });
+    let energy = |lead: usize| {
+        let edges = Vec::from_iter(sums.iter().skip(lead).step_by(rate).take(BOUNDARY_CELLS));
+        edges.windows(3).map(|edges| (edges[2] - 2.0 * edges[1] + edges[0]).abs()).sum::<f64>()
+    };
+    let energies = starts.enumerate().map(|(lead, start)| (start, energy(lead)));
+    energies.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(guess, |best| best.0)
 }

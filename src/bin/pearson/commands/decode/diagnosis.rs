@@ -3,10 +3,12 @@
 use pearson_codes::Sample;
 use pearson_codes::storage::stream::{Found, Receiver, Report, Search};
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{io, thread};
 
-const PATIENCE: Duration = Duration::from_millis(900);
+pub(super) const PATIENCE: Duration = Duration::from_millis(850);
+/// Little is left to try after a search.
+pub(super) const PATIENCE_AFTER_SEARCH: Duration = Duration::from_millis(150);
 const KEPT_SAMPLES: usize = 1 << 23;
 
 /// The input's first blocks.
@@ -19,7 +21,7 @@ pub(super) struct Start<S> {
 
 impl<S: Sample> Start<S> {
     pub(super) fn keep(&mut self, block: Vec<S>, so_far: &Report) {
-        self.is_cut |= self.samples >= KEPT_SAMPLES || so_far.pages > 0 && self.samples > 0;
+        self.is_cut |= self.samples >= KEPT_SAMPLES || so_far.pages > 1 && self.samples > 0;
         if !self.is_cut {
             self.samples += block.len();
             self.blocks.push(block);
@@ -36,9 +38,10 @@ impl<S: Sample> Start<S> {
         self,
         rest: impl Iterator<Item = Vec<S>> + Send + 'static,
         searches: Vec<Search>,
+        patience: Duration,
     ) -> Option<Found> {
         let (mut rest, blocks) = ((!self.is_cut).then_some(rest), Arc::new(self.blocks));
-        let (tell, findings) = mpsc::channel();
+        let ((tell, findings), deadline) = (mpsc::channel(), Instant::now() + patience);
         for search in searches {
             let (blocks, rest, tell) = (Arc::clone(&blocks), rest.take(), tell.clone());
             let samples = (0..blocks.len())
@@ -48,7 +51,11 @@ impl<S: Sample> Start<S> {
                 .spawn(move || find(search, samples).map(|found| tell.send(found)));
         }
         drop(tell);
-        findings.recv_timeout(PATIENCE).ok()
+        let next =
+            || findings.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok();
+        // A clean first page reads without its parity too, so that proves least.
+        let first = next()?;
+        if first.parity_percent > 0 { Some(first) } else { next().or(Some(first)) }
     }
 }
 

@@ -122,9 +122,12 @@ impl Decode {
             terminal::note(&verdict::summary(&report));
             return Ok(());
         }
+        let patience =
+            if self.search { diagnosis::PATIENCE_AFTER_SEARCH } else { diagnosis::PATIENCE };
         let has_samples = !start.is_empty();
-        let found = (has_samples && self.is_misread(&report))
-            .then(|| start.search(blocks.map_while(Result::ok), self.page.wider_searches()));
+        let found = (has_samples && self.is_misread(&report)).then(|| {
+            start.search(blocks.map_while(Result::ok), self.page.wider_searches(), patience)
+        });
         let advice = has_samples.then(|| self.advice(&report, found.flatten()));
         Err(verdict::refusal(
             &name,
@@ -134,16 +137,22 @@ impl Decode {
         ))
     }
 
-    /// Whether other flags may be all that is needed.
+    /// Whether other flags may be all that is needed. Without its parity, a clean first page still reads.
     fn is_misread(&self, report: &Report) -> bool {
+        let sound_pages = u64::from(!self.page.has_parity());
         report.pages == 0
-            || !self.search && report.damage.first().is_some_and(|damage| damage.first == 0)
+            || report.damage.first().is_some_and(|damage| damage.first <= sound_pages)
+                && (!self.search || sound_pages > 0)
     }
 
     fn advice(&self, report: &Report, found: Option<Found>) -> String {
-        let is_news = |found: &Found| {
-            report.pages == 0 || self.capture.capture().is_ok_and(|used| used != found.capture)
+        let is_used = |found: &Found| {
+            !self.search && self.capture.capture().is_ok_and(|used| used == found.capture)
         };
+        let is_news =
+            |found: &Found| !self.page.agrees_with(found) || !self.search && !is_used(found);
+        // A page that reads only without its parity has that damaged, or cut off.
+        let found = found.filter(|found| found.parity_percent > 0 || report.pages == 0);
         match found.filter(is_news) {
             Some(found) if self.page.agrees_with(&found) => format!(
                 "the file is there: give {}, or --search",

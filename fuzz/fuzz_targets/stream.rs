@@ -1,0 +1,46 @@
+//! Whatever is cut from a capture, added to it or moved in it, no wrong byte is passed off as right.
+#![no_main]
+
+use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::stream::{Capture, DATA_LEN, Receiver, Search, Writer};
+use std::io::{Cursor, Write};
+use std::sync::LazyLock;
+
+static FILE: LazyLock<(Vec<u8>, Vec<u8>)> = LazyLock::new(|| {
+    let data: Vec<u8> = (0..2 * DATA_LEN + 9).map(|index| (1 + index % 251) as u8).collect();
+    let mut writer = Writer::new(PageCodec::default(), Vec::new()).unwrap();
+    writer.write_all(&data).unwrap();
+    (data, writer.finish().unwrap())
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let ([options, piece, edits @ ..], (data, cells)) = (bytes, &*FILE) else { return };
+    let rate = 1 + usize::from(options >> 6);
+    let mut samples: Vec<f32> = cells.iter().flat_map(|&cell| std::iter::repeat_n(cell.into(), rate)).collect();
+    for &[kind, high, low, length] in edits.as_chunks().0.iter().take(6) {
+        let start = usize::from(u16::from_be_bytes([high, low])) * samples.len() / 65_536;
+        let end = samples.len().min(start + (usize::from(length) << (kind >> 5)));
+        match kind % 5 {
+            0 => drop(samples.drain(start..end)),
+            1 => drop(samples.splice(start..start, samples[start..end].to_vec())),
+            2 => samples[start..end].fill(f32::from_bits(u32::from(high) << 24 | u32::from(low) << 16)),
+            3 => samples.rotate_left(start),
+            _ => samples.truncate(start),
+        }
+    }
+    let capture = Capture::default().with_samples_per_cell(rate).unwrap();
+    let mut receiver = match options & 1 {
+        0 => Receiver::for_capture(PageCodec::default(), capture).unwrap(),
+        _ => Receiver::searching(Search::default()),
+    };
+    if options & 2 != 0 {
+        receiver = receiver.with_salvage(Cursor::new(Vec::new()));
+    }
+    let mut read = Vec::new();
+    samples.chunks(100 + 300 * usize::from(*piece)).for_each(|piece| receiver.push(piece, &mut read).unwrap());
+    let report = receiver.finish(&mut read).unwrap();
+    assert_eq!(report.is_whole(), read == *data);
+    for (page, (read, written)) in (0..).zip(read.chunks(DATA_LEN).zip(data.chunks(DATA_LEN))) {
+        assert!(read == written || report.damage.iter().any(|run| (run.first..=run.last).contains(&page)));
+    }
+});
