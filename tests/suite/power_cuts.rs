@@ -1,6 +1,6 @@
 //! The journal's promise, with the power cut at every program.
 
-use crate::flash::{Failure, Flash, Model, Store, TEARS};
+use crate::flash::{Failure, Flash, Model, Store, TEARS, Tear};
 use crate::support::Random;
 use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
 use pearson_codes::storage::{BlockStore, Ecc, PageCodec};
@@ -101,6 +101,24 @@ fn every_page_is_old_or_new() {
         let cuts =
             cut_everywhere(Trial::new(ecc, journal), steps, &mut Random::new(journal as u64));
         assert!(cuts[0] >= 20 * steps && cuts[1] > cuts[0], "{cuts:?}");
+    }
+}
+
+/// Each recovery leaves its first program so weak that the next may or may not read it.
+#[test]
+fn a_run_of_cuts_does_not_use_up_the_journal() {
+    for (journal, seed) in (2..=4).flat_map(|journal| (0..30).map(move |seed| (journal, seed))) {
+        let (mut trial, mut random) = (Trial::new(Ecc::ReedSolomon, journal), Random::new(seed));
+        trial.flash.reads = 1000 * seed;
+        trial.session(|store, model| model.write(store, 0, &[1; 512])).unwrap();
+        trial.flash.restart(Some((seed as usize % 2, [Tear::BarelyNew, Tear::Flat][seed as usize % 2])));
+        trial.session(|store, model| model.write(store, 512, &[2; 512])).unwrap_err();
+        for _ in 0..6 {
+            trial.flash.restart(Some((0, [Tear::BarelyNew, Tear::BarelyNew, Tear::Blank][random.below(3)])));
+            let outcome = trial.session(|_, _| Ok(()));
+            assert!(outcome.is_ok() || trial.flash.is_off, "{outcome:?}");
+        }
+        trial.verify();
     }
 }
 

@@ -168,13 +168,18 @@ impl Model {
         outcome
     }
 
-    /// Reads every page. What it has once read as, it must stay.
+    /// Reads every page. What it has once read as, it must stay, unless opening has left a torn record
+    /// alone because no page of the journal read.
     pub(crate) fn check(&mut self, store: &mut Store) {
         for (page, versions) in self.0.iter_mut().enumerate() {
             let mut found = vec![0xee; versions[0].len()];
             store.read_at((page * found.len()) as u64, &mut found).unwrap();
             assert!(versions.contains(&found), "page {page} is neither old nor new");
-            *versions = vec![found];
+            let flash = store.medium();
+            let is_torn = flash.pages.range(store.pages()..).any(|(_, slot)| slot.sigma > 0.0);
+            if !is_torn {
+                *versions = vec![found];
+            }
         }
     }
 }

@@ -24,6 +24,19 @@ pub enum Effort {
 }
 
 impl Effort {
+    /// Every effort, the least first.
+    pub const ALL: &'static [Self] = &[Self::Quick, Self::Bounded, Self::Full];
+
+    /// The name in lower case, such as `bounded`.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quick => "quick",
+            Self::Bounded => "bounded",
+            Self::Full => "full",
+        }
+    }
+
     fn allows(self, read_by: ReadBy) -> bool {
         match read_by {
             ReadBy::Guess => true,

@@ -43,8 +43,9 @@ impl Journal {
         if ring.newest.is_some() {
             journal.recover(device, &ring)?;
         } else if let Some(slot) = ring.slots.iter().rposition(|&slot| slot == Slot::Unreadable) {
-            // A journal begins in the first slot, so without that this is a damaged page of data.
-            if ring.slots[0] == Slot::Free {
+            // A journal begins in the first slot, which only a cut rescue of the second can empty. So
+            // without that, this is a damaged page of data.
+            if ring.slots[0] == Slot::Free && slot > 1 {
                 return Err(StoreError::JournalHoldsData { page: journal.page_of(slot) });
             }
             // The codec may be the wrong one, so nothing changes until the caller writes.
@@ -123,10 +124,14 @@ impl Journal {
         if self.length == 2 && health < Some(least) && copy.health >= least {
             return device.program(page, page, &copy.payload).map(|()| true);
         }
-        let payload = if health.is_some() { &home } else { &copy.payload };
-        // One slot back, so that the copy stays believed until the rescue is whole.
-        self.next_slot = (copy.slot + self.length - 1) % self.length;
-        self.append(device, page, true, payload)?;
+        let is_rescue = copy.record.is_rescue;
+        let payload = if health.is_some() && !is_rescue { &home } else { &copy.payload };
+        if !is_rescue || copy.health < least {
+            // One slot back, so that the copy stays believed until the rescue is whole. A torn rescue
+            // is written again in its place, or further cuts would work their way round the ring.
+            self.next_slot = (copy.slot + self.length - usize::from(!is_rescue)) % self.length;
+            self.append(device, page, true, payload)?;
+        }
         // A page that fails twice while the ring works is worn out, and must not block all the others.
         let _ =
             device.program(page, page, payload).or_else(|_| device.program(page, page, payload));

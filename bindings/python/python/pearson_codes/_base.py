@@ -1,0 +1,64 @@
+"""What all classes share: being values, and answering Ctrl-C."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
+
+# So many cells, times their levels, take a fraction of a second even if they are pure noise.
+_QUICK_LEVELS = 1 << 19
+
+
+def _rebuild(call: Call) -> Any:
+    function, arguments, keywords = call
+    return function(*arguments, **keywords)
+
+
+class Value:
+    """Is shown, compared and pickled as the call that builds it."""
+
+    def _call(self) -> Call:
+        raise NotImplementedError
+
+    def _key(self) -> tuple[Any, ...]:
+        function, arguments, keywords = self._call()
+        return (function, arguments, *keywords.items())
+
+    def __repr__(self) -> str:
+        function, arguments, keywords = self._call()
+        shown = [*map(repr, arguments), *(f"{name}={value!r}" for name, value in keywords.items())]
+        return f"{function.__qualname__}({', '.join(shown)})"
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Value) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._call(),)
+
+
+def interruptibly(levels: int, work: Callable[[], T]) -> T:
+    """Runs a native call that cannot stop part way.
+
+    A long one gets a thread of its own. After Ctrl-C it runs to its end there, unheeded.
+    """
+    if levels <= _QUICK_LEVELS or threading.current_thread() is not threading.main_thread():
+        return work()
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:  # noqa: BLE001 (the waiting thread raises it)
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    # Not every system lets a signal end a wait.
+    while not wait([outcome], timeout=0.1).done:
+        pass
+    return outcome.result()

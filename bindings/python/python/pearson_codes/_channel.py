@@ -1,0 +1,166 @@
+from collections.abc import Iterable
+from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _arguments, _native
+from ._arguments import real, whole
+from ._base import Call, Value
+
+Interval: TypeAlias = SupportsFloat | tuple[SupportsFloat, SupportsFloat]
+Seed: TypeAlias = SupportsIndex | np.random.Generator | None
+
+
+def seed_of(rng: Seed) -> int:
+    if rng is None or isinstance(rng, np.random.Generator):
+        return int(np.random.default_rng(rng).integers(2**64, dtype=np.uint64))
+    return whole("rng", rng, bits=64)
+
+
+def _interval(name: str, value: Any) -> tuple[float, float]:
+    ends = list(value) if isinstance(value, Iterable) else [value, value]
+    if len(ends) != 2:
+        raise ValueError(f"{name} must be one number, or a pair of them")
+    return real(name, ends[0]), real(name, ends[1])
+
+
+def _at_read_time(source: str, table: Any, read_time: str) -> "MeasuredCells":
+    return MeasuredCells._load(source, table)[read_time]
+
+
+class MeasuredCells(Value):
+    """Real cells at one time after writing, for a `Channel` to replay.
+
+    Its class methods give a dict of them by read time. Values are taken to levels by the straight
+    line through the first read time.
+
+    >>> tlc = MeasuredCells.published("tlc_nand")
+    >>> list(tlc), tlc["365d"].q
+    (['1d', '7d', '30d', '91d', '365d'], 8)
+    """
+
+    _source: tuple[str, Any]
+    _native: _native.MeasuredCells
+
+    def __init__(self) -> None:
+        raise TypeError("use MeasuredCells.published, from_csv, from_reads or from_moments")
+
+    @classmethod
+    def _load(cls, source: str, table: Any) -> dict[str, "MeasuredCells"]:
+        times = {}
+        for native in getattr(_native.MeasuredCells, source)(table):
+            cells = times[native.read_time()] = cls.__new__(cls)
+            cells._source, cells._native = (source, table), native
+        return times
+
+    @classmethod
+    def published(cls, name: str) -> dict[str, "MeasuredCells"]:
+        """Published means and deviations: "tlc_nand" or "phase_change"."""
+        return cls._load("published", name)
+
+    @classmethod
+    def from_csv(cls, text: str) -> dict[str, "MeasuredCells"]:
+        """From the text of rows of level, read time and value, or of level, time, mean and sd."""
+        return cls._load("from_csv", text)
+
+    @classmethod
+    def from_reads(
+        cls, level: ArrayLike, read_time: Iterable[object], value: ArrayLike
+    ) -> dict[str, "MeasuredCells"]:
+        """From three columns of single reads, which are drawn from as they are."""
+        return cls.from_moments(level, read_time, value, np.zeros(np.shape(value)))
+
+    @classmethod
+    def from_moments(
+        cls, level: ArrayLike, read_time: Iterable[object], mean: ArrayLike, sd: ArrayLike
+    ) -> dict[str, "MeasuredCells"]:
+        """From four columns that describe Gaussians."""
+        levels, times = _arguments.levels("levels", level).ravel().tolist(), map(str, read_time)
+        moments = [_arguments.numeric("values", column).ravel().tolist() for column in (mean, sd)]
+        return cls._load("from_moments", tuple(zip(levels, times, *moments, strict=True)))
+
+    @property
+    def read_time(self) -> str:
+        """The read time or condition, as the table names it."""
+        return self._native.read_time()
+
+    @property
+    def q(self) -> int:
+        """The number of levels."""
+        return self._native.q()
+
+    def in_levels(self, value: SupportsFloat) -> float:
+        """A value of the table as a sample of the channel, such as a voltage to clip at."""
+        return self._native.in_levels(real("value", value))
+
+    def __repr__(self) -> str:
+        return f"<MeasuredCells of {self.q} levels at {self.read_time!r}>"
+
+    def _call(self) -> Call:
+        return _at_read_time, (*self._source, self.read_time), {}
+
+
+class Channel(Value):
+    """Gives gain * (cell + noise) + offset.
+
+    `noise` is the deviation of a Gaussian in levels, or `MeasuredCells`. A pair for `gain` or
+    `offset` is a range, from which each word draws its own. `clip` then bounds the samples, and
+    `adc_bits` turns that range into codes.
+
+    >>> Channel(0.0, gain=2, offset=-1).transmit([[0, 3, 1]]).tolist()
+    [[-1.0, 5.0, 1.0]]
+    """
+
+    def __init__(
+        self,
+        noise: SupportsFloat | MeasuredCells = 0.0,
+        *,
+        gain: Interval = 1.0,
+        offset: Interval = 0.0,
+        clip: tuple[SupportsFloat, SupportsFloat] | None = None,
+        adc_bits: SupportsIndex | None = None,
+    ) -> None:
+        if adc_bits is not None and clip is None:
+            raise ValueError("adc_bits needs clip, which is the range of the ADC")
+        self._noise = noise if isinstance(noise, MeasuredCells) else real("noise", noise)
+        self._options = (
+            _interval("gain", gain),
+            _interval("offset", offset),
+            None if clip is None else _interval("clip", clip),
+            None if adc_bits is None else whole("adc_bits", adc_bits, bits=31),
+        )
+        source = self._noise._native if isinstance(self._noise, MeasuredCells) else self._noise
+        self._native = _native.Channel(source, *self._options)
+
+    @property
+    def sigma(self) -> float:
+        """The noise in levels. For measured cells, their deviation from equally spaced levels."""
+        return self._native.sigma()
+
+    def transmit(
+        self,
+        cells: ArrayLike,
+        n: SupportsIndex | None = None,
+        *,
+        rng: Seed = None,
+        dtype: DTypeLike = np.float32,
+    ) -> NDArray[np.floating[Any]]:
+        """Samples shaped like the cells, as float32 or float64.
+
+        Each n cells share a gain and an offset; by default, all along the last axis do. `rng` is a
+        seed or a NumPy generator. A seed gives the samples that `pearson channel` does.
+        """
+        levels = _arguments.levels("cells", cells)
+        length = max(levels.shape[-1], 1) if n is None else whole("n", n, least=1, bits=62)
+        if levels.ndim > 1 and levels.shape[-1] % length:
+            raise ValueError(f"the last axis has {levels.shape[-1]} cells, no multiple of {length}")
+        if np.dtype(dtype) not in (np.float32, np.float64):
+            raise ValueError("dtype must be float32 or float64")
+        samples = np.empty(levels.shape, dtype)
+        self._native.transmit(levels.reshape(-1), length, seed_of(rng), samples.reshape(-1))
+        return samples
+
+    def _call(self) -> Call:
+        options = zip(("gain", "offset", "clip", "adc_bits"), self._options, strict=True)
+        return type(self), (self._noise,), {name: value for name, value in options if value}

@@ -1,0 +1,112 @@
+from dataclasses import dataclass
+from typing import SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments, _native
+from ._arguments import Data, whole
+from ._base import Call, interruptibly
+from ._codebook import Codebook, OnCodebook
+
+
+@dataclass(frozen=True)
+class PageReport:
+    """How a successful read went.
+
+    Attributes:
+        cells_corrected: cells whose symbol the parity changed.
+        words_erased: words that were flat, not finite or badly fitting.
+        noise: the noise's estimated standard deviation, in levels.
+        margin: the share of correcting power left: 1 if nothing was wrong, 0 at the brink.
+        read_by: "guess", "exact" or "learned".
+        ecc: the scheme that the page was written with.
+    """
+
+    cells_corrected: int
+    words_erased: int
+    noise: float
+    margin: float
+    read_by: str
+    ecc: str
+
+
+class PageCodec(OnCodebook):
+    """Turns a payload of fixed size into cells, and their samples into that payload or an error.
+
+    The codebook is P(8,64) by default. `payload_len` is from 512 to 65536 bytes, and
+    `parity_percent` from 0 to 100. "ldpc" stands far more noise than "rs" in the same cells, and
+    reads the pages of both. `effort` bounds the work of one read: "quick", "bounded" or "full".
+
+    >>> codec = PageCodec(Codebook.optimal(8, 64), payload_len=512, ecc="ldpc")
+    >>> samples = 0.8 * codec.write(7, bytes(512)) + 3
+    >>> samples[64:128] = 0  # a scratch
+    >>> payload, report = codec.read(7, samples)
+    >>> payload == bytes(512), report.words_erased
+    (True, 1)
+    """
+
+    def __init__(
+        self,
+        codebook: Codebook | None = None,
+        *,
+        payload_len: SupportsIndex = 4096,
+        parity_percent: SupportsIndex = 12,
+        ecc: str = "rs",
+        effort: str = "full",
+    ) -> None:
+        super().__init__(Codebook.optimal(8, 64) if codebook is None else codebook)
+        lengths = whole("payload_len", payload_len), whole("parity_percent", parity_percent)
+        self._options = (*lengths, ecc, effort)
+        self._native = _native.PageCodec(self.codebook._native, *self._options)
+
+    @property
+    def payload_len(self) -> int:
+        """The bytes in a page."""
+        return self._options[0]
+
+    @property
+    def parity_percent(self) -> int:
+        """Parity words for each 100 data words."""
+        return self._options[1]
+
+    @property
+    def ecc(self) -> str:
+        """The scheme that it writes."""
+        return self._options[2]
+
+    @property
+    def effort(self) -> str:
+        """How hard a read tries."""
+        return self._options[3]
+
+    @property
+    def cells_per_page(self) -> int:
+        """The cells in a page: a whole number of words."""
+        return self._native.cells_per_page()
+
+    @property
+    def corrects_errors(self) -> bool:
+        """Whether the parity is enough to correct a wrong cell."""
+        return self._native.corrects_errors()
+
+    def write(self, address: SupportsIndex, payload: Data) -> NDArray[np.uint8]:
+        """The cells of the page that is to be stored at an address."""
+        place, packed = whole("address", address, bits=64), _arguments.data("payload", payload)
+        return interruptibly(self._levels(), lambda: self._native.write(place, packed))
+
+    def read(self, address: SupportsIndex, samples: ArrayLike) -> tuple[bytes, PageReport]:
+        """The payload that was written for the address, or else a `PageError` that says why not."""
+        place, given = whole("address", address, bits=64), _arguments.samples(samples)
+        given.word_shape(self.codebook.n)
+        payload, report = interruptibly(
+            self._levels(), lambda: self._native.read(place, given.flat)
+        )
+        return payload, PageReport(*report)
+
+    def _levels(self) -> int:
+        return self.cells_per_page * self.codebook.q
+
+    def _call(self) -> Call:
+        names = ("payload_len", "parity_percent", "ecc", "effort")
+        return type(self), (self.codebook,), dict(zip(names, self._options, strict=True))

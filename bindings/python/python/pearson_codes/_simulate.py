@@ -1,0 +1,165 @@
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
+from typing import Any, SupportsFloat, SupportsIndex, TypeVar
+
+from typing_extensions import Self
+
+from . import _native
+from ._arguments import instance, real, whole
+from ._channel import Channel, Seed, seed_of
+from ._codebook import Codebook
+from ._pages import PageCodec
+
+C = TypeVar("C", bound="_Counts")
+
+
+@dataclass(frozen=True)
+class Rate:
+    """An error rate and its 95% interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class _Counts:
+    def __add__(self, other: Self) -> Self:
+        if type(other) is not type(self):
+            return NotImplemented
+        return type(self)(*map(sum, zip(astuple(self), astuple(other), strict=True)))
+
+    def __radd__(self, other: int) -> Self:
+        """Lets `sum` start from 0."""
+        return self if other == 0 else NotImplemented
+
+    def _values(self) -> list[int]:
+        return [whole("a count", count, bits=64) for count in astuple(self)]
+
+
+@dataclass(frozen=True)
+class WordCounts(_Counts):
+    """What one detector got wrong. Counts from different seeds add.
+
+    The squares are sums over the words, for the intervals.
+    """
+
+    words: int = 0
+    word_errors: int = 0
+    symbols: int = 0
+    symbol_errors: int = 0
+    symbol_error_squares: int = 0
+    bits: int = 0
+    bit_errors: int = 0
+    bit_error_squares: int = 0
+
+    @property
+    def word_error_rate(self) -> Rate:
+        """Of words with any wrong symbol."""
+        return Rate(*_native.word_rates(self._values())[0])
+
+    @property
+    def symbol_error_rate(self) -> Rate:
+        """Its interval allows for errors that cluster within words."""
+        return Rate(*_native.word_rates(self._values())[1])
+
+    @property
+    def bit_error_rate(self) -> Rate:
+        """Of the user's bits."""
+        return Rate(*_native.word_rates(self._values())[2])
+
+
+@dataclass(frozen=True)
+class PageCounts(_Counts):
+    """The fate of pages. Those accepted with wrong bytes are not among the lost. Counts add."""
+
+    pages: int = 0
+    pages_lost: int = 0
+    wrong_accepted: int = 0
+    cells_corrected: int = 0
+
+    @property
+    def loss_rate(self) -> Rate:
+        """The share of pages lost."""
+        return Rate(*_native.page_rate(*self._values()[:2]))
+
+
+def _stopping(
+    name: str, trials: Any, errors: Any, seconds: Any, threads: Any
+) -> tuple[int | None, int | None, float | None, int]:
+    if trials is None and errors is None and seconds is None:
+        raise ValueError(f"say when to stop, with {name}, errors or seconds")
+    return (
+        None if trials is None else whole(name, trials),
+        None if errors is None else whole("errors", errors),
+        None if seconds is None else real("seconds", seconds),
+        0 if threads is None else whole("threads", threads, least=1),
+    )
+
+
+def simulate_words(
+    codebook: Codebook | tuple[SupportsIndex, SupportsIndex],
+    channel: Channel,
+    detectors: str | Iterable[str] = "pearson",
+    *,
+    words: SupportsIndex | None = None,
+    errors: SupportsIndex | None = None,
+    seconds: SupportsFloat | None = None,
+    block: SupportsIndex | None = None,
+    rng: Seed = None,
+    threads: SupportsIndex | None = None,
+) -> dict[str, WordCounts]:
+    """Sends uniformly drawn words through a channel, and counts each detector's errors on them.
+
+    A pair (q, n) stands for all words, uncoded. The detectors are "pearson", "learned", "threshold",
+    "genie", "pilots", "min-max" and "k-means"; "learned" takes `block` words at a time. It stops at
+    so many `words`, when every detector has so many `errors`, or after so many `seconds`. Unless it
+    is the time, a seed gives the counts of `pearson simulate`, on any number of threads.
+
+    >>> channel = Channel(0.1, gain=(0.8, 1.2))
+    >>> counts = simulate_words(Codebook.optimal(8, 64), channel, ["pearson", "threshold"], words=1000, rng=1)
+    >>> counts["pearson"].word_errors < 5, counts["threshold"].word_error_rate.low > 0.5
+    (True, True)
+    """
+    names = [detectors] if isinstance(detectors, str) else list(detectors)
+    if not names:
+        raise ValueError("name at least one detector")
+    scheme: _native.Codebook | tuple[int, int]
+    if isinstance(codebook, tuple):
+        q, n = codebook
+        scheme = whole("q", q), whole("n", n)
+    else:
+        scheme = instance("codebook", codebook, Codebook)._native
+    counts = _native.simulate_words(
+        scheme,
+        instance("channel", channel, Channel)._native,
+        names,
+        None if block is None else whole("block", block),
+        seed_of(rng),
+        _stopping("words", words, errors, seconds, threads),
+    )
+    return {name: WordCounts(*values) for name, values in zip(names, counts, strict=True)}
+
+
+def simulate_pages(
+    codec: PageCodec,
+    channel: Channel,
+    *,
+    pages: SupportsIndex | None = None,
+    errors: SupportsIndex | None = None,
+    seconds: SupportsFloat | None = None,
+    rng: Seed = None,
+    threads: SupportsIndex | None = None,
+) -> PageCounts:
+    """Writes pages of random bytes, and reads them through a channel. It stops as `simulate_words`.
+
+    >>> sum(simulate_pages(PageCodec(), Channel(0.15), pages=10, rng=seed) for seed in (1, 2)).pages
+    20
+    """
+    counts = _native.simulate_pages(
+        instance("codec", codec, PageCodec)._native,
+        instance("channel", channel, Channel)._native,
+        seed_of(rng),
+        _stopping("pages", pages, errors, seconds, threads),
+    )
+    return PageCounts(*counts)

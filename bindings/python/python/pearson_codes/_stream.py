@@ -1,0 +1,134 @@
+"""Files of pages, as `pearson encode` writes them and `pearson decode` reads them."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments, _native
+from ._arguments import Data, instance, whole
+from ._base import interruptibly
+from ._errors import PageError
+from ._pages import PageCodec
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Neighbouring pages, from `first` to `last`, with one fault."""
+
+    first: int
+    last: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Found:
+    """The parameters of a file that a search has found, and where it lies."""
+
+    q: int
+    n: int
+    parity_percent: int
+    skip: int
+    invert: bool
+    samples_per_cell: int
+
+
+@dataclass(frozen=True)
+class StreamReport:
+    """How the reading of a file went.
+
+    Attributes:
+        pages: the pages that were read.
+        cells_corrected, noise, least_margin: over their `PageReport`s.
+        damage: the pages that are not as they should be.
+        missing_from: unless the last page was found, the page from which on all may be missing.
+        found: what a search has found.
+    """
+
+    pages: int
+    cells_corrected: int
+    noise: float
+    least_margin: float
+    damage: tuple[Damage, ...]
+    missing_from: int | None
+    found: Found | None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the bytes are the whole file."""
+        return not self.damage and self.missing_from is None
+
+
+class StreamError(PageError):
+    """A file of pages is not whole. `report` says what is wrong with it."""
+
+    def __init__(self, report: StreamReport) -> None:
+        problems = [run.message for run in report.damage[:5]]
+        if report.pages == 0:
+            problems = ["no page decodes: the parameters may differ from the writer's"]
+        elif report.missing_from is not None:
+            problems.append(f"it may be truncated, from page {report.missing_from} on")
+        super().__init__("; ".join(problems), "damaged")
+        self.report = report
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.report,)
+
+
+def _given(codec: PageCodec | None) -> PageCodec:
+    return PageCodec() if codec is None else instance("codec", codec, PageCodec)
+
+
+def encode_pages(data: Data, codec: PageCodec | None = None) -> NDArray[np.uint8]:
+    """The cells of a file of any length. `cells.tofile("cells.u8")` is what the command writes.
+
+    The codec's payload length must be 4096.
+    """
+    return _given(codec)._native.encode_pages(_arguments.data("data", data))
+
+
+def decode_pages(
+    samples: ArrayLike,
+    codec: PageCodec | None = None,
+    *,
+    skip: SupportsIndex | None = None,
+    invert: bool | None = None,
+    samples_per_cell: SupportsIndex | None = None,
+    search: bool = False,
+    salvage: bool = False,
+) -> tuple[bytes, StreamReport]:
+    """The bytes of a file of pages, with either kind of parity, or else a `StreamError`.
+
+    `skip`, `invert` and `samples_per_cell` say how the file lies in a capture, and `search` finds
+    those that are not given. Without a codec it also tries the usual ones. With any of these, what
+    follows the file is ignored. `salvage` gives what can be read, with zeros in the gaps: see the
+    report's `is_whole`.
+
+    >>> import numpy as np
+    >>> capture = np.r_[np.zeros(5), -np.repeat(encode_pages(b"hello"), 3).astype(float)]
+    >>> data, report = decode_pages(capture, search=True)
+    >>> data, report.found
+    (b'hello', Found(q=8, n=64, parity_percent=12, skip=5, invert=True, samples_per_cell=3))
+    """
+    reader, flat = _given(codec), _arguments.samples(samples).flat
+    with suppress(ValueError):  # With too little parity for LDPC, there is only one kind.
+        options: dict[str, Any] = {**reader._call()[2], "ecc": "ldpc"}
+        reader = PageCodec(reader.codebook, **options)
+    stated = (
+        None if skip is None else whole("skip", skip),
+        None if invert is None else bool(invert),
+        None if samples_per_cell is None else whole("samples_per_cell", samples_per_cell),
+    )
+    native = None if search and codec is None else reader._native
+    arguments = (flat, native, reader.parity_percent, stated, bool(search), bool(salvage))
+    # The native half can stop between pages, but one step of a search may read many.
+    levels = reader._levels() * (100 if search else 1)
+    data, fields = interruptibly(levels, lambda: _native.decode_pages(*arguments))
+    fields["damage"] = tuple(Damage(*run) for run in fields["damage"])
+    fields["found"] = fields["found"] and Found(*fields["found"])
+    report = StreamReport(**fields)
+    if not (report.is_whole or salvage and report.pages):
+        raise StreamError(report)
+    return data, report

@@ -1,0 +1,109 @@
+//! Exact and soft detection.
+
+use crate::codec::Codebook;
+use crate::support::{Pool, Samples, in_pieces, invalid, with_slice};
+use numpy::{PyReadonlyArray1, PyReadwriteArray1};
+use pearson_codes::{self as pc, Error, Sample};
+use pyo3::prelude::*;
+
+/// So many cells, times their levels, take a fraction of a second even if they are pure noise.
+const PIECE_LEVELS: usize = 1 << 20;
+
+#[pyclass(frozen)]
+pub(crate) struct Detector(Pool<pc::Detector>);
+
+#[pymethods]
+impl Detector {
+    #[new]
+    fn new(book: &Codebook) -> PyResult<Self> {
+        Ok(Self(Pool::new(pc::Detector::new(&book.0).map_err(invalid)?)))
+    }
+
+    fn detect(
+        &self,
+        py: Python<'_>,
+        samples: Samples<'_>,
+        mut cells: PyReadwriteArray1<'_, u8>,
+    ) -> PyResult<()> {
+        let cells = cells.as_slice_mut()?;
+        with_slice!(samples => py.detach(|| self.0.lend(|detector| detect(detector, samples, cells))))
+    }
+}
+
+fn detect<S: Sample>(detector: &mut pc::Detector, samples: &[S], cells: &mut [u8]) -> PyResult<()> {
+    let (q, n) = (detector.codebook().q(), detector.codebook().n());
+    in_pieces(
+        samples.len().min(cells.len()),
+        n * (PIECE_LEVELS / (q * n)).next_power_of_two(),
+        |piece| {
+            let first_word = piece.start / n;
+            detector.detect_into(&samples[piece.clone()], &mut cells[piece]).map_err(|mut error| {
+                if let Error::FlatWord { word, .. } | Error::NonFiniteSample { word, .. } =
+                    &mut error
+                {
+                    *word += first_word;
+                }
+                invalid(error)
+            })
+        },
+    )
+}
+
+/// Writes each word's distance, gain, offset and noise.
+#[pyfunction]
+pub(crate) fn fit(
+    py: Python<'_>,
+    samples: Samples<'_>,
+    cells: PyReadonlyArray1<'_, u8>,
+    n: std::num::NonZero<usize>,
+    mut fits: PyReadwriteArray1<'_, f64>,
+) -> PyResult<()> {
+    let (cells, fits) = (cells.as_slice()?, fits.as_slice_mut()?.as_chunks_mut().0);
+    with_slice!(samples => py.detach(|| {
+        for ((samples, word), row) in samples.chunks(n.get()).zip(cells.chunks(n.get())).zip(fits) {
+            let fit = pc::Detection::fit(samples, word).map_err(invalid)?;
+            *row = [fit.distance, fit.gain, fit.offset, fit.noise];
+        }
+        Ok(())
+    }))
+}
+
+#[pyclass(frozen)]
+pub(crate) struct SoftDetector(pc::SoftDetector);
+
+#[pymethods]
+impl SoftDetector {
+    #[new]
+    fn new(book: &Codebook) -> PyResult<Self> {
+        pc::SoftDetector::new(&book.0).map(Self).map_err(invalid)
+    }
+
+    fn bits_per_cell(&self) -> usize {
+        self.0.bits_per_cell()
+    }
+
+    /// `learned` gets each level's place, width and tail, and then each word's gain, offset and erasure.
+    fn read(
+        &self,
+        py: Python<'_>,
+        samples: Samples<'_>,
+        mut symbols: PyReadwriteArray1<'_, u8>,
+        mut bit_llrs: PyReadwriteArray1<'_, f32>,
+        mut likelihoods: PyReadwriteArray1<'_, f32>,
+        mut learned: PyReadwriteArray1<'_, f64>,
+    ) -> PyResult<()> {
+        let (symbols, bit_llrs) = (symbols.as_slice_mut()?, bit_llrs.as_slice_mut()?);
+        let (likelihoods, rows) =
+            (likelihoods.as_slice_mut()?, learned.as_slice_mut()?.as_chunks_mut().0);
+        // Its working memory is several times the samples', so it is not kept.
+        let mut detector = self.0.clone();
+        with_slice!(samples => py.detach(|| {
+            let learned = detector.read_into(samples, symbols, bit_llrs)?;
+            let levels = learned.levels().map(|level| [level.place, level.width, level.tail]);
+            let words = learned.words().map(|word| [word.gain, word.offset, word.erased.into()]);
+            rows.iter_mut().zip(levels.chain(words)).for_each(|(row, values)| *row = values);
+            if likelihoods.is_empty() { Ok(()) } else { learned.level_log_likelihoods_into(likelihoods) }
+        }))
+        .map_err(invalid)
+    }
+}

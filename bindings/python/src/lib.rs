@@ -1,0 +1,23 @@
+//! The native half of `pearson_codes`. The Python half checks arguments, makes arrays flat and
+//! contiguous, and allocates the results.
+#![forbid(unsafe_code)]
+
+mod codec;
+mod detect;
+mod pages;
+mod sim;
+mod support;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::codec::{Codebook, Decoder, Encoder};
+    #[pymodule_export]
+    use crate::detect::{Detector, SoftDetector, fit};
+    #[pymodule_export]
+    use crate::pages::{PageCodec, decode_pages};
+    #[pymodule_export]
+    use crate::sim::{
+        Channel, MeasuredCells, page_rate, simulate_pages, simulate_words, word_rates,
+    };
+}

@@ -1,0 +1,257 @@
+//! Channels and simulations. Counts cross as lists, in the order of their fields.
+
+use crate::codec::Codebook;
+use crate::pages::PageCodec;
+use crate::support::{Watch, in_pieces, invalid, named};
+use numpy::{PyReadonlyArray1, PyReadwriteArray1};
+use pearson_codes::Sample;
+use pearson_codes::sim::{self, DetectorKind, Limits, PageCounts, Rate, Scheme, WordCounts};
+use pyo3::prelude::*;
+use std::num::NonZero;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+/// As in the command, so that one seed gives both the same samples.
+const NOISE_BLOCK_CELLS: usize = 1 << 12;
+
+#[pyclass(frozen)]
+pub(crate) struct MeasuredCells(sim::MeasuredCells);
+
+fn wrapped(times: Result<Vec<sim::MeasuredCells>, sim::SimError>) -> PyResult<Vec<MeasuredCells>> {
+    Ok(times.map_err(invalid)?.into_iter().map(MeasuredCells).collect())
+}
+
+#[pymethods]
+impl MeasuredCells {
+    #[staticmethod]
+    fn published(name: &str) -> PyResult<Vec<Self>> {
+        let name = named("the table", sim::MeasuredCells::PUBLISHED, |name| name, name)?;
+        wrapped(Ok(sim::MeasuredCells::published(name).unwrap_or_default()))
+    }
+
+    #[staticmethod]
+    fn from_csv(py: Python<'_>, text: &str) -> PyResult<Vec<Self>> {
+        wrapped(py.detach(|| sim::MeasuredCells::from_csv(text)))
+    }
+
+    #[staticmethod]
+    fn from_moments(py: Python<'_>, rows: Vec<(u8, String, f64, f64)>) -> PyResult<Vec<Self>> {
+        wrapped(py.detach(|| sim::MeasuredCells::from_moments(rows)))
+    }
+
+    fn read_time(&self) -> &str {
+        self.0.read_time()
+    }
+
+    fn q(&self) -> usize {
+        self.0.q()
+    }
+
+    fn in_levels(&self, value: f64) -> f64 {
+        self.0.in_levels(value)
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct Channel(sim::Channel);
+
+#[derive(FromPyObject)]
+enum Noise<'py> {
+    Gaussian(f64),
+    Measured(PyRef<'py, MeasuredCells>),
+}
+
+#[derive(FromPyObject)]
+enum Received<'py> {
+    Single(PyReadwriteArray1<'py, f32>),
+    Double(PyReadwriteArray1<'py, f64>),
+}
+
+#[pymethods]
+impl Channel {
+    #[new]
+    fn new(
+        noise: Noise<'_>,
+        gain: (f64, f64),
+        offset: (f64, f64),
+        clip: Option<(f64, f64)>,
+        adc_bits: Option<u32>,
+    ) -> PyResult<Self> {
+        let build = || {
+            let channel = match noise {
+                Noise::Gaussian(sigma) => sim::Channel::gaussian(sigma)?,
+                Noise::Measured(cells) => sim::Channel::replay(&cells.0),
+            };
+            let channel = channel.with_gain(gain.0..=gain.1)?.with_offset(offset.0..=offset.1)?;
+            match (clip, adc_bits) {
+                (Some((low, high)), Some(bits)) => channel.with_adc(low..=high, bits),
+                (Some((low, high)), None) => channel.with_clipping(low..=high),
+                (None, _) => Ok(channel),
+            }
+        };
+        build().map(Self).map_err(invalid)
+    }
+
+    fn sigma(&self) -> f64 {
+        self.0.sigma()
+    }
+
+    fn transmit(
+        &self,
+        py: Python<'_>,
+        cells: PyReadonlyArray1<'_, u8>,
+        n: NonZero<usize>,
+        seed: u64,
+        samples: Received<'_>,
+    ) -> PyResult<()> {
+        match samples {
+            Received::Single(mut samples) => {
+                self.fill(py, cells.as_slice()?, n.get(), seed, samples.as_slice_mut()?)
+            }
+            Received::Double(mut samples) => {
+                self.fill(py, cells.as_slice()?, n.get(), seed, samples.as_slice_mut()?)
+            }
+        }
+    }
+}
+
+impl Channel {
+    fn fill<S: Sample>(
+        &self,
+        py: Python<'_>,
+        cells: &[u8],
+        n: usize,
+        seed: u64,
+        samples: &mut [S],
+    ) -> PyResult<()> {
+        let step = NOISE_BLOCK_CELLS.next_multiple_of(n);
+        py.detach(|| {
+            in_pieces(cells.len().min(samples.len()), step, |piece| {
+                self.0
+                    .transmit(
+                        n,
+                        &cells[piece.clone()],
+                        seed,
+                        (piece.start / step) as u64,
+                        &mut samples[piece],
+                    )
+                    .map_err(invalid)
+            })
+        })
+    }
+}
+
+/// Trials, errors, seconds and threads.
+type Stopping = (Option<u64>, Option<u64>, Option<f64>, usize);
+
+/// Gives a simulation its limits, and a way to learn of Ctrl-C.
+fn run<T: Send>(
+    py: Python<'_>,
+    (trials, errors, seconds, threads): Stopping,
+    simulate: impl Send + FnOnce(&Limits, &mut dyn FnMut() -> ControlFlow<()>) -> T,
+) -> PyResult<T> {
+    let time = seconds.map(Duration::try_from_secs_f64).transpose().map_err(invalid)?;
+    let limits =
+        trials.into_iter().fold(Limits::default().with_threads(threads), Limits::with_trials);
+    let limits = time
+        .into_iter()
+        .fold(errors.into_iter().fold(limits, Limits::with_errors), Limits::with_time);
+    py.detach(|| {
+        let (mut watch, mut interrupt) = (Watch::start(), None);
+        let counts = simulate(&limits, &mut || {
+            interrupt = interrupt.take().or_else(|| watch.check().err());
+            if interrupt.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        interrupt.map_or(Ok(counts), Err)
+    })
+}
+
+fn word_fields(counts: &mut WordCounts) -> [&mut u64; 8] {
+    let WordCounts {
+        words,
+        word_errors,
+        symbols,
+        symbol_errors,
+        symbol_error_squares,
+        bits,
+        bit_errors,
+        bit_error_squares,
+        ..
+    } = counts;
+    [
+        words,
+        word_errors,
+        symbols,
+        symbol_errors,
+        symbol_error_squares,
+        bits,
+        bit_errors,
+        bit_error_squares,
+    ]
+}
+
+#[derive(FromPyObject)]
+pub(crate) enum Words<'py> {
+    Coded(PyRef<'py, Codebook>),
+    Uncoded(usize, usize),
+}
+
+#[pyfunction]
+pub(crate) fn simulate_words(
+    py: Python<'_>,
+    words: Words<'_>,
+    channel: &Channel,
+    detectors: Vec<String>,
+    block: Option<usize>,
+    seed: u64,
+    stopping: Stopping,
+) -> PyResult<Vec<[u64; 8]>> {
+    let scheme = match words {
+        Words::Coded(book) => Scheme::from(&book.0),
+        Words::Uncoded(q, n) => Scheme::uncoded(q, n).map_err(invalid)?,
+    };
+    let kinds = detectors
+        .iter()
+        .map(|name| named("the detector", DetectorKind::ALL, DetectorKind::name, name));
+    let simulation =
+        sim::WordSimulation::new(&scheme, &channel.0, &kinds.collect::<PyResult<Vec<_>>>()?)
+            .map_err(invalid)?;
+    let simulation =
+        block.into_iter().try_fold(simulation, sim::WordSimulation::with_block).map_err(invalid)?;
+    let counts =
+        run(py, stopping, |limits, check| simulation.run_with_progress(seed, limits, |_| check()))?;
+    Ok(counts.into_iter().map(|mut counts| word_fields(&mut counts).map(|count| *count)).collect())
+}
+
+#[pyfunction]
+pub(crate) fn simulate_pages(
+    py: Python<'_>,
+    codec: &PageCodec,
+    channel: &Channel,
+    seed: u64,
+    stopping: Stopping,
+) -> PyResult<[u64; 4]> {
+    let simulation = sim::PageSimulation::new(&codec.0.original, &channel.0).map_err(invalid)?;
+    let counts =
+        run(py, stopping, |limits, check| simulation.run_with_progress(seed, limits, |_| check()))?;
+    Ok([counts.pages, counts.pages_lost, counts.wrong_accepted, counts.cells_corrected])
+}
+
+fn ends(rate: Rate) -> [f64; 3] {
+    [rate.estimate, rate.low, rate.high]
+}
+
+/// Of words, symbols and bits.
+#[pyfunction]
+pub(crate) fn word_rates(values: [u64; 8]) -> [[f64; 3]; 3] {
+    let mut counts = WordCounts::default();
+    word_fields(&mut counts).into_iter().zip(values).for_each(|(count, value)| *count = value);
+    [counts.word_error_rate(), counts.symbol_error_rate(), counts.bit_error_rate()].map(ends)
+}
+
+#[pyfunction]
+pub(crate) fn page_rate(pages: u64, pages_lost: u64) -> [f64; 3] {
+    let mut counts = PageCounts::default();
+    (counts.pages, counts.pages_lost) = (pages, pages_lost);
+    ends(counts.loss_rate())
+}

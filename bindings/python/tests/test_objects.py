@@ -1,0 +1,120 @@
+"""Pickles, threads, Ctrl-C, and the examples."""
+
+import doctest
+import pickle
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pearson_codes as pc
+import pytest
+
+BOOK = pc.Codebook.t_constrained(8, 64, [7, 0])
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def again(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+def test_objects_pickle_and_show_how_to_build_them():
+    channel = pc.Channel(0.1, gain=(1, 2), clip=(0, 9), adc_bits=5)
+    codec = pc.PageCodec(BOOK, ecc="ldpc")
+    counts = pc.simulate_pages(codec, channel, pages=1)
+    for value in (
+        BOOK,
+        pc.Encoder(4, 8, group=3),
+        pc.Decoder(BOOK),
+        pc.Detector(BOOK),
+        pc.SoftDetector(BOOK),
+        codec,
+        channel,
+        counts,
+    ):
+        assert again(value) == value == eval(repr(value), vars(pc))
+    times = pc.MeasuredCells.from_reads([0, 1, 0, 1], ["new", "new", 9, 9], [10, 20, 8, 15])
+    assert again(pc.Channel(times["9"])).transmit([0, 1]) == pytest.approx([-0.2, 0.5])
+
+
+def test_results_and_errors_pickle():
+    samples = 2.0 * pc.Encoder(BOOK).encode(bytes(99))
+    assert again(pc.Detector(BOOK).detect(samples)).gain == pytest.approx(2)
+    reading = again(pc.SoftDetector(BOOK).read(samples, level_log_likelihoods=True))
+    assert (2 * reading.level_log_likelihoods.argmax(axis=-1) == samples).all()
+    with pytest.raises(pc.StreamError) as caught:
+        pc.decode_pages(samples)
+    assert again(caught.value).report == caught.value.report
+    assert again(pc.PageError("why", "blank")).reason == "blank"
+
+
+def test_one_object_serves_several_threads():
+    codec, channel = pc.PageCodec(ecc="ldpc"), pc.Channel(0.2)
+
+    def trip(number):
+        samples = channel.transmit(codec.write(number, bytes([number]) * 4096), rng=number)
+        return codec.read(number, samples)
+
+    with ThreadPoolExecutor(8) as threads:
+        assert list(threads.map(trip, range(64))) == list(map(trip, range(64)))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no alarms")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pc.Detector(book).detect(noise)",
+        "pc.Decoder(book).decode(noise)",
+        "pc.SoftDetector(book).read(noise)",
+        "pc.decode_pages(noise, pc.PageCodec(book), salvage=True)",
+        "pc.simulate_words(book, pc.Channel(9), words=2**60)",
+        "pc.simulate_pages(pc.PageCodec(book), pc.Channel(9), pages=2**60)",
+    ],
+)
+def test_ctrl_c_ends_a_call_that_would_take_minutes(call):
+    program = f"""
+import signal, numpy as np, pearson_codes as pc
+book, noise = pc.Codebook.pilots(256, 64), np.random.default_rng(1).random(1 << 25, np.float32)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, 0.3)
+{call}
+"""
+    outcome = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, timeout=30, check=False
+    )
+    assert outcome.stderr.endswith(b"KeyboardInterrupt\n")
+
+
+@pytest.mark.parametrize("name", pc.__all__)
+def test_docstrings(name):
+    assert getattr(pc, name).__doc__
+    for test in doctest.DocTestFinder().find(getattr(pc, name), globs={**vars(pc), "np": np}):
+        assert doctest.DocTestRunner().run(test).failed == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "bindings/python/README.md"])
+def test_the_manual(root, page):
+    blocks = re.findall(r"```python\n(.*?)```", (root / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)
+
+
+def test_the_sweep_adds_up_to_one_process(tmp_path):
+    command = [sys.executable, EXAMPLES / "sweep.py", "--seeds", "3", "--pages", "5"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path).stdout
+    found = re.findall(r"sigma (\S+): (\d+) of (\d+) lost, (\d+) cells", lines)
+    assert len(found) == 4
+    for sigma, *counts in found:
+        channel = pc.Channel(float(sigma), gain=(0.5, 2), offset=(-2, 2))
+        codec = pc.PageCodec(ecc="ldpc")
+        total = sum(pc.simulate_pages(codec, channel, pages=5, rng=seed) for seed in range(3))
+        assert list(map(int, counts)) == [total.pages_lost, total.pages, total.cells_corrected]
+
+
+def test_the_first_hour(tmp_path):
+    command = [sys.executable, EXAMPLES / "first_hour.py"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path).stdout
+    assert re.search(r"365d ldpc: \d+ cells corrected", lines)
+    assert (tmp_path / "first_hour.png").read_bytes().startswith(b"\x89PNG")
