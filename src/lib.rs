@@ -49,6 +49,7 @@ mod error;
 #[doc(hidden)]
 pub mod forms;
 mod scratch;
+mod sharing;
 #[cfg(feature = "sim")]
 pub mod sim;
 mod soft;
@@ -62,7 +63,7 @@ extern crate self as pearson_codes;
 mod test_support;
 
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"), include_str!("../docs/embedded.md"))]
 struct Manual;
 
 pub use codebook::{Codebook, Words, check_pearson_code, twin};

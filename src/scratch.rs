@@ -1,9 +1,11 @@
+use alloc::boxed::Box;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 
-/// Working memory that carries no meaning between calls, so a clone starts empty.
+/// Working memory that carries no meaning between calls, so a clone starts empty. It is boxed, so that
+/// its owners are cheap to move on a small stack.
 #[derive(Default)]
-pub(crate) struct Scratch<T>(T);
+pub(crate) struct Scratch<T>(Box<T>);
 
 impl<T: Default> Clone for Scratch<T> {
     fn clone(&self) -> Self {

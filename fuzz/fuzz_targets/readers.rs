@@ -5,8 +5,7 @@ use pearson_codes::forms::{self, Column, Content, Format, Request};
 use std::io::{self, Cursor};
 
 fn read(file: Vec<u8>, request: &Request) -> io::Result<Vec<f64>> {
-    let (mut source, mut values) =
-        (forms::open(Box::new(Cursor::new(file)), request)?, Vec::new());
+    let (mut source, mut values) = (forms::open(Box::new(Cursor::new(file)), request)?, Vec::new());
     while let Some(block) = source.read(1000)? {
         values.extend(block.values(|value| value));
     }
@@ -47,7 +46,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         ..Request::new(Content::Samples { q: 8, checked: options & 4 != 0 }, usize::from(n % 8) + 2)
     };
     match options & 3 {
-        0 if options & 8 != 0 => drop(read([b"RIFF\xff\xff\xff\xffWAVEfmt ", rest].concat(), &request)),
+        0 if options & 8 != 0 => {
+            drop(read([b"RIFF\xff\xff\xff\xffWAVEfmt ", rest].concat(), &request))
+        }
         0 => drop(read(rest.into(), &request)),
         1 => {
             let is_text = !matches!(rest.first(), Some(0x93 | 0x1f | b'R' | b'B'));

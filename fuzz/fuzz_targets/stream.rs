@@ -16,14 +16,16 @@ static FILE: LazyLock<(Vec<u8>, Vec<u8>)> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let ([options, piece, edits @ ..], (data, cells)) = (bytes, &*FILE) else { return };
     let rate = 1 + usize::from(options >> 6);
-    let mut samples: Vec<f32> = cells.iter().flat_map(|&cell| std::iter::repeat_n(cell.into(), rate)).collect();
+    let mut samples: Vec<f32> =
+        cells.iter().flat_map(|&cell| std::iter::repeat_n(cell.into(), rate)).collect();
     for &[kind, high, low, length] in edits.as_chunks().0.iter().take(6) {
         let start = usize::from(u16::from_be_bytes([high, low])) * samples.len() / 65_536;
         let end = samples.len().min(start + (usize::from(length) << (kind >> 5)));
         match kind % 5 {
             0 => drop(samples.drain(start..end)),
             1 => drop(samples.splice(start..start, samples[start..end].to_vec())),
-            2 => samples[start..end].fill(f32::from_bits(u32::from(high) << 24 | u32::from(low) << 16)),
+            2 => samples[start..end]
+                .fill(f32::from_bits(u32::from(high) << 24 | u32::from(low) << 16)),
             3 => samples.rotate_left(start),
             _ => samples.truncate(start),
         }
@@ -37,10 +39,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         receiver = receiver.with_salvage(Cursor::new(Vec::new()));
     }
     let mut read = Vec::new();
-    samples.chunks(100 + 300 * usize::from(*piece)).for_each(|piece| receiver.push(piece, &mut read).unwrap());
+    samples
+        .chunks(100 + 300 * usize::from(*piece))
+        .for_each(|piece| receiver.push(piece, &mut read).unwrap());
     let report = receiver.finish(&mut read).unwrap();
     assert_eq!(report.is_whole(), read == *data);
     for (page, (read, written)) in (0..).zip(read.chunks(DATA_LEN).zip(data.chunks(DATA_LEN))) {
-        assert!(read == written || report.damage.iter().any(|run| (run.first..=run.last).contains(&page)));
+        assert!(
+            read == written
+                || report.damage.iter().any(|run| (run.first..=run.last).contains(&page))
+        );
     }
 });

@@ -18,7 +18,7 @@ pub(super) struct Counts {
 impl Counts {
     pub(super) fn new(start: Prefix, q: usize, n: usize, width: usize) -> Self {
         const UNSEEN: u16 = u16::MAX;
-        let mut columns = vec![UNSEEN; Prefix::CLASSES];
+        let mut columns = vec![UNSEEN; 2 * q];
         columns[start.class()] = 0;
         let mut examples = vec![start];
         // (from, to, symbols): so many symbols lead from one column to the other.
@@ -28,8 +28,9 @@ impl Counts {
             let first_move = moves.len();
             for next in (0..q).map(|symbol| prefix.then(symbol as u8)) {
                 if columns[next.class()] == UNSEEN {
-                    columns[next.class()] = examples.len() as u16;
-                    examples.push(next);
+                    let mirror = examples.iter().position(|known| known.mirrors(next, q));
+                    columns[next.class()] = mirror.unwrap_or(examples.len()) as u16;
+                    examples.extend(mirror.is_none().then_some(next));
                 }
                 let to = usize::from(columns[next.class()]);
                 match moves[first_move..].iter_mut().find(|known| known.1 == to) {

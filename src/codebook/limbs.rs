@@ -4,9 +4,14 @@
 use num_bigint::BigUint;
 
 /// Runs `$body` with `$width` as a compile-time constant when it is small, so that limb loops unroll.
+/// Without `std`, the code's size matters more.
 macro_rules! with_constant_width {
     ($width:ident => $body:expr) => {
-        with_constant_width!($width => $body; 1 2 3 4 5 6 8)
+        if cfg!(feature = "std") {
+            with_constant_width!($width => $body; 1 2 3 4 5 6 8)
+        } else {
+            with_constant_width!($width => $body; 2 3)
+        }
     };
     ($width:ident => $body:expr; $($constant:literal)*) => {
         match $width {
@@ -102,8 +107,18 @@ pub(crate) fn low_mask(bits: usize) -> u64 {
 /// The 64 bits from bit `shift` upwards.
 #[inline(always)]
 pub(crate) fn window(number: &[u64], shift: usize) -> u64 {
-    let limb = |index: usize| u128::from(number.get(index).copied().unwrap_or(0));
-    ((limb(shift / 64 + 1) << 64 | limb(shift / 64)) >> (shift % 64)) as u64
+    let limb = |index: usize| number.get(index).copied().unwrap_or(0);
+    let (low, high) = (limb(shift / 64), limb(shift / 64 + 1));
+    if cfg!(target_pointer_width = "64") {
+        return ((u128::from(high) << 64 | u128::from(low)) >> (shift % 64)) as u64;
+    }
+    // Halves take a 32-bit processor a third of the instructions.
+    let (low, high) = if shift % 64 < 32 {
+        (low, high as u32)
+    } else {
+        (low >> 32 | high << 32, (high >> 32) as u32)
+    };
+    low >> (shift % 32) | u64::from(high << 1 << (31 - shift % 32)) << 32
 }
 
 #[inline]

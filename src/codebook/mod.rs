@@ -15,12 +15,12 @@ pub use properties::{check_pearson_code, twin};
 pub use words::Words;
 
 use crate::Error;
-use alloc::{sync::Arc, vec, vec::Vec};
+use crate::sharing::{OnceBox, Shared};
+use alloc::{vec, vec::Vec};
 use balanced::Balanced;
 use core::fmt;
 use long::Long;
 use num_bigint::BigUint;
-use once_cell::race::OnceBox;
 use prefix::{Prefix, SymbolSet};
 use radix::Radix;
 use short::Short;
@@ -41,9 +41,9 @@ use short::Short;
 /// # Ok::<(), pearson_codes::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Codebook(Arc<Shared>);
+pub struct Codebook(Shared<Inner>);
 
-struct Shared {
+struct Inner {
     q: usize,
     n: usize,
     family: Family,
@@ -159,7 +159,7 @@ impl Codebook {
     }
 
     fn assemble(q: usize, n: usize, family: Family, size: BigUint, ranker: Ranker) -> Self {
-        Self(Arc::new(Shared { q, n, family, size, width: width(q, n), ranker }))
+        Self(Shared::new(Inner { q, n, family, size, width: width(q, n), ranker }))
     }
 
     /// The number of levels.
@@ -310,8 +310,10 @@ impl Codebook {
                 prefix.is_free()
             })
         };
+        let has =
+            |wanted: u8| word.iter().take(64).fold(false, |has, &symbol| has | (symbol == wanted));
         match self.family() {
-            Family::Optimal => becomes_free(Prefix::EMPTY_OPTIMAL),
+            Family::Optimal => has(0) && has(1) || becomes_free(Prefix::EMPTY_OPTIMAL),
             Family::Constrained(missing) => becomes_free(Prefix::Constrained { missing }),
             Family::Pilots => word[..2] == [0, (self.q() - 1) as u8],
             Family::Balanced => self.as_balanced().and_then(|code| code.rank(word)).is_some(),
@@ -370,7 +372,9 @@ impl Codebook {
 
     #[inline]
     fn short<'a>(&self, start: Prefix, tables: &'a OnceBox<Short>) -> &'a Short {
-        tables.get_or_init(|| Short::new(start, self.q(), self.n(), self.width()).into())
+        tables.get_or_init(|| {
+            Short::new(start, self.q(), self.n(), self.width(), short::RAREST).into()
+        })
     }
 
     fn identity(&self) -> (Family, usize, usize) {

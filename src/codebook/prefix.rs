@@ -49,8 +49,6 @@ pub(super) enum Prefix {
 
 impl Prefix {
     pub(super) const EMPTY_OPTIMAL: Self = Self::Optimal { has_zero: false, divisor: 0 };
-    /// [`Self::class`] is below this.
-    pub(super) const CLASSES: usize = 512;
 
     #[inline]
     pub(super) fn then(self, symbol: u8) -> Self {
@@ -76,12 +74,26 @@ impl Prefix {
         }
     }
 
-    /// Prefixes of one class have equally many completions of each length.
+    /// Prefixes of one class have equally many completions of each length. It is below 2q.
     #[inline]
     pub(super) fn class(self) -> usize {
         match self {
             Self::Optimal { has_zero, divisor } => 2 * usize::from(divisor) + usize::from(has_zero),
             Self::Constrained { missing } => missing.len(),
+        }
+    }
+
+    /// Whether two classes count alike, because each one's divisor is a prime with one multiple below q.
+    pub(super) fn mirrors(self, other: Self, q: usize) -> bool {
+        let is_lone = |d: u8| {
+            d > 1 && 2 * usize::from(d) >= q && (2..d).all(|factor| !d.is_multiple_of(factor))
+        };
+        match (self, other) {
+            (
+                Self::Optimal { has_zero, divisor },
+                Self::Optimal { has_zero: too, divisor: other },
+            ) => has_zero == too && is_lone(divisor) && is_lone(other),
+            _ => false,
         }
     }
 

@@ -1,8 +1,8 @@
 //! Rank and unrank for words of at most 2,048 bits, without allocation.
 //!
-//! Most words are free after about q symbols. For those first positions a table holds, for each
-//! prefix and symbol, the number of completions that go on with a smaller symbol, so a step is one
-//! subtraction. The few words that outlast the table finish through [`Counts`].
+//! Most words are free after about q symbols. A table has a row for each position and prefix that
+//! random words often reach. It holds, for each symbol, the number of completions that go on with a
+//! smaller one, so a step is one subtraction. The few words that leave the table finish through [`Counts`].
 
 use super::counts::Counts;
 use super::limbs::{self, with_constant_width};
@@ -11,29 +11,30 @@ use super::radix::Radix;
 use alloc::{vec, vec::Vec};
 
 pub(super) const MAX_LIMBS: usize = 32;
-/// A share of about e⁻⁵ of random words is still without a given symbol after 5q positions.
-const DEPTH_PER_LEVEL: usize = 5;
+/// A row must serve at least this share of random words. Without `std`, memory matters more than speed.
+pub(super) const RAREST: f32 = if cfg!(feature = "std") { 1e-4 } else { 0.011 };
 const MAX_TABLE_LIMBS: usize = 1 << 19;
-const MAX_STATES: usize = 64;
+/// More kinds of prefix at one position get no rows.
+const MAX_PREFIXES: usize = 64;
 /// Words that are unranked side by side.
 const BATCH: usize = 128;
 
-const FREE: u8 = 0;
-const START: u8 = 1;
+/// In place of a row: the prefix is free, or it is not and has no row.
+const FREE: u16 = u16::MAX;
+const RARE: u16 = u16::MAX - 1;
 
 pub(super) struct Short {
     q: usize,
     n: usize,
     width: usize,
+    start: Prefix,
     counts: Counts,
     radix: Radix,
-    /// The prefixes that the table knows, from `FREE` and `START` on.
-    states: Vec<Prefix>,
-    /// The next state, indexed by state · (q + 1) + symbol.
-    next: Vec<u8>,
-    /// Completions that go on with a smaller symbol, indexed by position, as `next`, and by limb.
+    /// The next row, indexed by row · (q + 1) + symbol. Words begin in row 0.
+    next: Vec<u16>,
+    /// Completions that go on with a smaller symbol, indexed as `next`, and by limb.
     below: Vec<u64>,
-    /// One for each position that the table covers.
+    /// One for each position that has a row.
     estimators: Vec<Estimator>,
 }
 
@@ -61,33 +62,29 @@ impl Estimator {
 }
 
 impl Short {
-    pub(super) fn new(start: Prefix, q: usize, n: usize, width: usize) -> Self {
+    pub(super) fn new(start: Prefix, q: usize, n: usize, width: usize, rarest: f32) -> Self {
         let counts = Counts::new(start, q, n, width);
-        let free = (0..q).fold(start, |prefix, symbol| prefix.then(symbol as u8));
-        let mut states = vec![free, start];
-        let next = explore(&mut states, q).unwrap_or_default();
-        let per_position = next.len() * width;
-        let affordable = MAX_TABLE_LIMBS.checked_div(per_position).unwrap_or(0);
-        let depth = n.min(DEPTH_PER_LEVEL * q).min(affordable);
-
-        let columns: Vec<usize> =
-            next.iter().map(|&to| counts.column(states[usize::from(to)])).collect();
-        let mut below = vec![0; depth * per_position];
-        with_constant_width!(width => for position in 0..depth {
-            let completions = counts.row(n - 1 - position);
-            let rows = below[position * per_position..].chunks_exact_mut((q + 1) * width);
-            for (row, columns) in rows.zip(columns.chunks_exact(q + 1)) {
-                let mut sum = [0; MAX_LIMBS];
-                for (entry, column) in row.chunks_exact_mut(width).zip(columns) {
-                    entry.copy_from_slice(&sum[..width]);
-                    limbs::add(&mut sum[..width], &completions[column * width..][..width]);
-                }
+        let most_rows = (MAX_TABLE_LIMBS / ((q + 1) * width)).min(RARE.into());
+        let (rows, next) = explore(start, q, n, rarest, most_rows);
+        let mut below = vec![0; next.len() * width];
+        for (&(position, prefix), row) in rows.iter().zip(below.chunks_exact_mut((q + 1) * width)) {
+            for symbol in 0..q {
+                let (sum, further) = row[symbol * width..].split_at_mut(width);
+                further[..width].copy_from_slice(
+                    counts.completions(prefix.then(symbol as u8), n - 1 - position),
+                );
+                limbs::add(further, sum);
             }
-        });
-        let estimators = (0..depth)
-            .map(|position| Estimator::new(counts.completions(free, n - 1 - position)))
-            .collect();
-        Self { q, n, width, counts, radix: Radix::new(q, n), states, next, below, estimators }
+        }
+        let free = (0..q).fold(start, |prefix, symbol| prefix.then(symbol as u8));
+        let estimator =
+            |position: usize| Estimator::new(counts.completions(free, n - 1 - position));
+        let estimators = (0..=rows[rows.len() - 1].0).map(estimator).collect();
+        Self { q, n, width, start, counts, radix: Radix::new(q, n), next, below, estimators }
+    }
+
+    fn prefix_of(&self, symbols: &[u8]) -> Prefix {
+        symbols.iter().fold(self.start, |prefix, &symbol| prefix.then(symbol))
     }
 
     /// Returns whether the word is a codeword. Its symbols must be below q.
@@ -100,18 +97,15 @@ impl Short {
     fn rank_at_width(&self, word: &[u8], rank: &mut [u64], width: usize) -> bool {
         let mut skipped = [0; MAX_LIMBS];
         let skipped = &mut skipped[..width];
-        let (mut state, mut position) = (START, 0);
-        while state != FREE && position < self.estimators.len() {
-            let entry = usize::from(state) * (self.q + 1) + usize::from(word[position]);
-            limbs::add(
-                skipped,
-                &self.below[(position * self.next.len() + entry) * width..][..width],
-            );
-            (state, position) = (self.next[entry], position + 1);
+        let (mut row, mut position) = (0, 0);
+        while row < RARE {
+            let entry = usize::from(row) * (self.q + 1) + usize::from(word[position]);
+            limbs::add(skipped, &self.below[entry * width..][..width]);
+            (row, position) = (self.next[entry], position + 1);
         }
-        if state != FREE {
+        if row == RARE {
             rank.copy_from_slice(skipped);
-            match self.counts.rank(self.states[usize::from(state)], &word[position..], rank) {
+            match self.counts.rank(self.prefix_of(&word[..position]), &word[position..], rank) {
                 Some(more) => position += more,
                 None => return false,
             }
@@ -137,19 +131,18 @@ impl Short {
     /// words and overlap in the processor, and no branch depends on where a word becomes free.
     #[inline(always)]
     fn unrank_prefixes(&self, ranks: &mut [u64], words: &mut [u8], width: usize) {
-        let mut bound: [(u8, u8); BATCH] = core::array::from_fn(|word| (word as u8, START));
+        let mut bound: [(u8, u16); BATCH] = core::array::from_fn(|word| (word as u8, 0));
         let mut count = ranks.len() / width;
         for (position, estimator) in self.estimators.iter().enumerate() {
-            let below = &self.below[position * self.next.len() * width..];
             for index in 0..core::mem::take(&mut count) {
-                let (word, state) = bound[index % BATCH];
+                let (word, row) = bound[index % BATCH];
                 let rank = &mut ranks[usize::from(word) * width..][..width];
-                let row = usize::from(state) * (self.q + 1);
+                let row = usize::from(row) * (self.q + 1);
                 let leading = limbs::window(rank, estimator.shift);
                 let mut symbol = estimator.quotient_at_least(leading);
                 let skipped = loop {
                     let (this, following) =
-                        below[(row + symbol) * width..][..2 * width].split_at(width);
+                        self.below[(row + symbol) * width..][..2 * width].split_at(width);
                     // The leading bits nearly always settle it.
                     if leading < limbs::window(following, estimator.shift)
                         || limbs::less(rank, following)
@@ -160,34 +153,90 @@ impl Short {
                 };
                 limbs::sub(rank, skipped);
                 words[usize::from(word) * self.n + position] = symbol as u8;
-                let state = self.next[row + symbol];
-                bound[count % BATCH] = (word, state);
-                count += usize::from(state != FREE);
+                let row = self.next[row + symbol];
+                bound[count % BATCH] = (word, row);
+                count += usize::from(row < RARE);
+                if row == RARE {
+                    self.unrank_rare(
+                        rank,
+                        &mut words[usize::from(word) * self.n..][..self.n],
+                        position + 1,
+                    );
+                }
             }
         }
-        for &(word, state) in &bound[..count] {
-            let rank = &mut ranks[usize::from(word) * width..][..width];
-            let rest = &mut words[usize::from(word) * self.n..][self.estimators.len()..self.n];
-            self.counts.unrank(self.states[usize::from(state)], rank, rest);
-        }
+    }
+
+    #[cold]
+    fn unrank_rare(&self, rank: &mut [u64], word: &mut [u8], done: usize) {
+        self.counts.unrank(self.prefix_of(&word[..done]), rank, &mut word[done..]);
     }
 }
 
-/// Extends `states` to all that they lead to and returns the moves, unless there are too many.
-fn explore(states: &mut Vec<Prefix>, q: usize) -> Option<Vec<u8>> {
-    let mut next = Vec::new();
-    while let Some(&prefix) = states.get(next.len() / (q + 1)) {
-        for longer in (0..q).map(|symbol| prefix.then(symbol as u8)) {
-            let known = states.iter().position(|&state| state == longer);
-            next.push(known.unwrap_or(states.len()) as u8);
-            if known.is_none() {
-                states.push(longer);
-            }
-            if states.len() > MAX_STATES {
-                return None;
+/// The position and prefix of each row, and the moves between the rows.
+fn explore(
+    start: Prefix,
+    q: usize,
+    n: usize,
+    rarest: f32,
+    most_rows: usize,
+) -> (Vec<(usize, Prefix)>, Vec<u16>) {
+    let (mut rows, mut next, mut current) = (vec![(0, start)], Vec::new(), vec![(start, 1.0)]);
+    let longer = |prefix: Prefix| (0..q).map(move |symbol| prefix.then(symbol as u8));
+    for position in 1..=n {
+        // Each prefix, with the share of random words that have it.
+        let mut following = Vec::<(Prefix, f32)>::new();
+        for &(prefix, share) in &current {
+            for prefix in longer(prefix).filter(|prefix| !prefix.is_free() && position < n) {
+                match following.iter().position(|known| known.0 == prefix) {
+                    Some(known) => following[known].1 += share / q as f32,
+                    None => following.extend(
+                        (following.len() < MAX_PREFIXES).then_some((prefix, share / q as f32)),
+                    ),
+                }
             }
         }
-        next.push(FREE);
+        following.retain(|known| known.1 >= rarest);
+        following.truncate(most_rows - rows.len());
+        let row_of = |prefix: Prefix| match following.iter().position(|known| known.0 == prefix) {
+            Some(index) => (rows.len() + index) as u16,
+            None if prefix.is_free() => FREE,
+            None => RARE,
+        };
+        next.extend(
+            current.iter().flat_map(|&(prefix, _)| longer(prefix).map(&row_of).chain([FREE])),
+        );
+        rows.extend(following.iter().map(|known| (position, known.0)));
+        current = following;
     }
-    Some(next)
+    rows.shrink_to_fit();
+    next.shrink_to_fit();
+    (rows, next)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Codebook;
+    use crate::test_support::Random;
+
+    #[test]
+    fn ranks_do_not_depend_on_the_size_of_the_table() {
+        let mut random = Random::new(1);
+        for (q, n) in [(2, 9), (8, 64), (6, 100), (13, 5)] {
+            let book = Codebook::optimal(q, n).unwrap();
+            for rarest in [0.0, 0.03, 2.0] {
+                let short = Short::new(Prefix::EMPTY_OPTIMAL, q, n, book.width(), rarest);
+                for word in (0..200).map(|_| random.codeword(&book)) {
+                    let (mut rank, mut again) = (vec![0; book.width()], vec![0; n]);
+                    assert!(
+                        short.rank(&word, &mut rank)
+                            && limbs::to_big(&rank) == book.rank(&word).unwrap()
+                    );
+                    short.unrank(&mut rank, &mut again);
+                    assert_eq!(again, word);
+                }
+            }
+        }
+    }
 }

@@ -5,8 +5,9 @@ use super::groups::Groups;
 use super::keystream::scramble;
 use crate::codebook::limbs::{self, with_constant_width};
 use crate::scratch::Scratch;
+use crate::sharing::Shared;
 use crate::{Codebook, Error};
-use alloc::{sync::Arc, vec::Vec};
+use alloc::vec::Vec;
 
 /// About so many cells are in work at once, which the first-level cache holds.
 const BATCH_CELLS: usize = 8192;
@@ -15,7 +16,7 @@ const BATCH_CELLS: usize = 8192;
 pub(crate) struct Packer {
     pub(super) book: Codebook,
     pub(super) scrambled: bool,
-    groups: Arc<Groups>,
+    groups: Shared<Groups>,
     work: Scratch<Work>,
 }
 
@@ -28,7 +29,7 @@ struct Work {
 
 impl Packer {
     pub(crate) fn new(book: &Codebook, scrambled: bool, group: usize) -> Result<Self, Error> {
-        let groups = Arc::new(Groups::new(book, group)?);
+        let groups = Shared::new(Groups::new(book, group)?);
         Ok(Self { book: book.clone(), scrambled, groups, work: Scratch::default() })
     }
 

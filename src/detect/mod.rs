@@ -9,6 +9,7 @@ mod standard;
 mod vector;
 
 pub(crate) use residual::{HALF_LEVEL, ON_LEVEL};
+pub(crate) use sample::AnySamples;
 pub use sample::Sample;
 #[cfg(feature = "sim")]
 pub(crate) use sample::extremes;
@@ -21,7 +22,7 @@ use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
 use search::Exact;
 use standard::Standardised;
-use vector::{Batch, Job, Plan};
+use vector::{Batch, Plan};
 
 /// An exact minimum Pearson distance detector.
 ///
@@ -174,7 +175,7 @@ impl Detector {
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
             simd::prefetch(self.simd, upcoming.next().unwrap_or_default());
-            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, Job::Prove);
+            batch.prove(simd, &self.plan, S::narrow_words(samples, n, staging), cells);
             let outcome = &batch.outcome;
             // The best of all words is the best codeword, if it is a codeword.
             let done = outcome.certified
@@ -254,18 +255,15 @@ impl Detector {
         let Work { staging, batch, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
         let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
-        let mut residuals = residuals.chunks_mut(words * n);
+        let (mut residuals, per_residual) =
+            (residuals.chunks_mut(words * n), noise_from_residual(1.0, n) as f32);
         for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
-            let job = Job::Guess { residuals: residuals.next().unwrap_or_default() };
-            batch.run(simd, &self.plan, S::narrow_words(samples, n, staging), cells, job);
+            let residuals = residuals.next().unwrap_or_default();
+            batch.guess(simd, &self.plan, S::narrow_words(samples, n, staging), cells, residuals);
             for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
             {
                 let readable = batch.outcome.readable >> lane & 1 == 1;
-                *noise = if readable {
-                    noise_from_residual(libm::sqrt(square.into()), n) as f32
-                } else {
-                    f32::INFINITY
-                };
+                *noise = if readable { libm::sqrtf(square) * per_residual } else { f32::INFINITY };
             }
         }
     }

@@ -12,7 +12,7 @@ impl Point {
     pub(super) fn level(self, z: f64, top: f64) -> f64 {
         // Adding 2⁵² rounds to even, and needs no instruction that `core` lacks.
         const ROUNDER: f64 = (1_u64 << 52) as f64;
-        ((self.t * z + self.s).clamp(0.0, top) + ROUNDER) - ROUNDER
+        ((self.t * z + self.s).max(0.0).min(top) + ROUNDER) - ROUNDER
     }
 }
 

@@ -1,9 +1,13 @@
 use crate::Error;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 /// A type of sample: `f32`, `f64`, `u8`, `i8`, `u16`, `i16` or `i32`. The trait is sealed.
 pub trait Sample: Copy + Default + Send + Sync + 'static + sealed::Sealed {}
 
 pub(crate) mod sealed {
+    use alloc::vec::Vec;
+
     /// Not part of the interface: these methods may change in any release.
     pub trait Sealed: Sized {
         /// Exact for every type.
@@ -20,11 +24,7 @@ pub(crate) mod sealed {
 
         /// Words of `n` samples in single precision, each up to its own gain and offset.
         #[doc(hidden)]
-        fn narrow_words<'a>(
-            words: &'a [Self],
-            n: usize,
-            staging: &'a mut alloc::vec::Vec<f32>,
-        ) -> &'a [f32];
+        fn narrow_words<'a>(words: &'a [Self], n: usize, staging: &'a mut Vec<f32>) -> &'a [f32];
     }
 }
 
@@ -49,7 +49,7 @@ macro_rules! samples {
                 Self::from_le_bytes(core::array::from_fn(|index| bytes[index]))
             }
 
-            fn narrow_words<'a>($words: &'a [Self], $n: usize, $staging: &'a mut alloc::vec::Vec<f32>) -> &'a [f32] {
+            fn narrow_words<'a>($words: &'a [Self], $n: usize, $staging: &'a mut Vec<f32>) -> &'a [f32] {
                 $narrow
             }
         }
@@ -74,6 +74,28 @@ samples!(f64, i32 => |words, n, staging| {
     }
     staging
 });
+
+/// Samples of any type, for slow paths that are worth compiling only once.
+pub(crate) trait AnySamples {
+    fn count(&self) -> usize;
+
+    /// Replaces `values` by every so many samples of a range.
+    fn copy(&self, range: Range<usize>, step: usize, values: &mut Vec<f64>);
+}
+
+impl<S: Sample> AnySamples for &[S] {
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn copy(&self, range: Range<usize>, step: usize, values: &mut Vec<f64>) {
+        values.clear();
+        match step {
+            1 => values.extend(self[range].iter().map(|sample| sample.exact_value())),
+            _ => values.extend(self[range].iter().step_by(step).map(|sample| sample.exact_value())),
+        }
+    }
+}
 
 /// The least and the greatest sample, ignoring NaN.
 #[inline]

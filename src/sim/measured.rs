@@ -58,7 +58,8 @@ impl MeasuredCells {
     }
 
     /// Reads rows of level, read time and value, or of level, read time, mean and deviation, with or
-    /// without a header, apart by commas, semicolons or tabs.
+    /// without a header, apart by commas, semicolons or tabs. Columns headed `level`, `read_time`, and
+    /// `value` or `mean` and `sd`, may stand in any order and among others.
     ///
     /// # Errors
     ///

@@ -15,6 +15,18 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row<'_>>, String> {
     let header = lines.next_if(|(_, fields)| {
         parse(fields).is_none() && !fields[0].starts_with(|c: char| c.is_ascii_digit())
     });
+    if let Some(columns) = header.as_ref().and_then(|(_, names)| by_headings(names)) {
+        let rows = lines.map(|(number, fields)| {
+            let chosen = columns
+                .iter()
+                .map(|&column| fields.get(column).copied())
+                .collect::<Option<Vec<_>>>();
+            chosen.and_then(|fields| parse(&fields)).ok_or_else(|| {
+                format!("line {number} is not a level, a read time and finite numbers")
+            })
+        });
+        return rows.collect();
+    }
     // Four columns may also be an index and single reads.
     let names_mean = header.is_none_or(|(_, names)| {
         names.get(2).is_some_and(|name| name.to_lowercase().starts_with(['m', 'μ', 'µ']))
@@ -27,6 +39,19 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row<'_>>, String> {
         row.ok_or_else(|| format!("line {number} is not a level, a read time and {numbers}"))
     });
     rows.collect()
+}
+
+/// The columns of a [`Row`], if the headings name them and they are not simply in order.
+fn by_headings(names: &[&str]) -> Option<Vec<usize>> {
+    let find = |known: &[&str]| {
+        names.iter().position(|name| known.iter().any(|known| name.eq_ignore_ascii_case(known)))
+    };
+    let mut columns = std::vec![find(&["level"])?, find(&["read_time", "condition", "time"])?];
+    match find(&["value"]) {
+        Some(value) => columns.push(value),
+        None => columns.extend([find(&["mean"])?, find(&["sd", "std"])?]),
+    }
+    Some(columns).filter(|columns| !columns.iter().copied().eq(0..names.len()))
 }
 
 fn fields(line: &str) -> Vec<&str> {

@@ -180,7 +180,7 @@ impl WordSimulation {
                     for (samples, read) in
                         samples.chunks(*words * n).zip(read.chunks_mut(*words * n))
                     {
-                        soft.learn(samples);
+                        soft.learn(&samples);
                         soft.symbols(read, drop);
                     }
                 }

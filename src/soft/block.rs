@@ -2,7 +2,8 @@
 
 use super::code::Code;
 use super::math::median;
-use crate::{Sample, SimdLevel};
+use crate::SimdLevel;
+use crate::detect::AnySamples;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 
@@ -49,13 +50,13 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub(super) fn load<S: Sample>(&mut self, simd: SimdLevel, samples: &[S], code: &Code) {
+    pub(super) fn load(&mut self, simd: SimdLevel, samples: &dyn AnySamples, code: &Code) {
         let n = code.book().n();
         self.n = n;
-        self.words.resize(samples.len() / n, Word::default());
-        self.z.resize(samples.len(), 0.0);
+        self.words.resize(samples.count() / n, Word::default());
+        self.z.resize(samples.count(), 0.0);
         self.ordered.clear();
-        self.ordered.reserve(n.max(samples.len() / n));
+        self.ordered.reserve(n.max(samples.count() / n));
         for word in 0..self.words.len() {
             self.load_word(simd, samples, word, without_wild_cells);
         }
@@ -68,7 +69,7 @@ impl Block {
     }
 
     /// What looks wild may be a word's few cells of another level. Its size in the block tells.
-    fn restore_rare_levels<S: Sample>(&mut self, simd: SimdLevel, samples: &[S]) {
+    fn restore_rare_levels(&mut self, simd: SimdLevel, samples: &dyn AnySamples) {
         for word in 0..self.words.len() {
             let trimmed = self.words[word];
             if trimmed.wild > 0 {
@@ -81,18 +82,16 @@ impl Block {
         }
     }
 
-    fn load_word<S: Sample>(
+    fn load_word(
         &mut self,
         simd: SimdLevel,
-        samples: &[S],
+        samples: &dyn AnySamples,
         word: usize,
         select: Selection,
     ) {
-        self.values.clear();
+        samples.copy(word * self.n..(word + 1) * self.n, 1, &mut self.values);
         // Halved, so that no difference overflows.
-        self.values.extend(
-            samples[word * self.n..][..self.n].iter().map(|sample| 0.5 * sample.exact_value()),
-        );
+        self.values.iter_mut().for_each(|value| *value *= 0.5);
         self.standardise_word(simd, word, select);
     }
 
@@ -147,12 +146,12 @@ impl Block {
 }
 
 /// The least gap between values that tie, if more of them do than the q levels and a flat word explain.
-fn quantum<S: Sample>(samples: &[S], q: usize, ordered: &mut Vec<f64>) -> f64 {
+fn quantum(samples: &dyn AnySamples, q: usize, ordered: &mut Vec<f64>) -> f64 {
     let count = 32 * q;
-    let spread = samples.iter().step_by(samples.len().div_ceil(count).max(1));
     ordered.clear();
     ordered.reserve(count);
-    ordered.extend(spread.map(|sample| sample.exact_value()).filter(|value| value.is_finite()));
+    samples.copy(0..samples.count(), samples.count().div_ceil(count).max(1), ordered);
+    ordered.retain(|value| value.is_finite());
     ordered.sort_unstable_by(f64::total_cmp);
     let ties = || ordered.chunk_by(f64::eq).filter(|run| run.len() > 1).map(|run| run[0]);
     let least_gap =

@@ -31,6 +31,9 @@ const MOST_BLUR: usize = 100;
 const LARGEST_GRID: usize = 1024;
 const MAX_ROUNDS: usize = 8;
 
+/// [`Learner::fit_exactly`], by a pointer so that a program without it need not link exact detection.
+pub(super) type ExactFit = fn(&mut Learner, &mut Bench) -> f32;
+
 #[derive(Default)]
 pub(super) struct Learner {
     pub(super) model: Model,
@@ -43,7 +46,7 @@ pub(super) struct Learner {
 }
 
 impl Learner {
-    pub(super) fn learn(&mut self, bench: &mut Bench, may_be_exact: bool) {
+    pub(super) fn learn(&mut self, bench: &mut Bench, exact: Option<ExactFit>) {
         let (q, n) = (bench.codes.shares.len(), bench.block.n);
         let samples = bench.block.words.iter().filter(|word| !word.is_flat()).count() * n;
         let has_quantiles = samples >= LEAST_SAMPLES * q;
@@ -71,9 +74,10 @@ impl Learner {
                 return bench.finish(&mut self.model);
             }
         }
-        self.start_equal(bench, is_short && may_be_exact);
+        let exact = exact.filter(|_| is_short);
+        self.start_equal(bench, exact);
         self.rival.evidence += SIMPLICITY;
-        if self.keep_better() && n < SHORTEST_SEARCHED && is_short && may_be_exact {
+        if self.keep_better() && n < SHORTEST_SEARCHED && exact.is_some() {
             return;
         }
         if has_quantiles
@@ -123,16 +127,16 @@ impl Learner {
         }
     }
 
-    fn start_equal(&mut self, bench: &mut Bench, exactly: bool) {
+    fn start_equal(&mut self, bench: &mut Bench, exact: Option<ExactFit>) {
         self.fit_each(bench, |_, _| Fit { t: 1.0, s: 0.0 });
         self.rival.levels.set_equal(bench.codes.shares.len(), FIRST_WIDTH);
-        if exactly && bench.block.n < SHORTEST_SEARCHED {
+        if let Some(fit_exactly) = exact.filter(|_| bench.block.n < SHORTEST_SEARCHED) {
             // Such a word's own fit takes up nearly all that it could tell of the levels.
-            let noise = self.fit_exactly(bench);
+            let noise = fit_exactly(self, bench);
             self.rival.levels.set_equal(bench.codes.shares.len(), noise);
             return bench.assess(&mut self.rival);
-        } else if exactly {
-            self.fit_exactly(bench);
+        } else if let Some(fit_exactly) = exact {
+            fit_exactly(self, bench);
         } else {
             bench.search_afresh(&mut self.rival);
         }
@@ -213,7 +217,7 @@ impl Learner {
     }
 
     /// Fits each word to its nearest codeword, which uses all that the code knows. Returns the noise.
-    fn fit_exactly(&mut self, bench: &mut Bench) -> f32 {
+    pub(super) fn fit_exactly(&mut self, bench: &mut Bench) -> f32 {
         const BATCH: usize = 16;
         let (block, n) = (bench.block, bench.block.n);
         let (mut squares, mut freedom) = (PRIOR_CELLS * PRIOR_WIDTH * PRIOR_WIDTH, PRIOR_CELLS);

@@ -141,7 +141,7 @@ impl SoftDetector {
         Error::check_buffer("symbols", symbols.len(), samples.len())?;
         let ratios = samples.len().checked_mul(self.bits_per_cell()).ok_or(Error::TooLong)?;
         Error::check_buffer("bit_llrs", bit_llrs.len(), ratios)?;
-        self.reader.learn(samples);
+        self.reader.learn(&samples);
         self.reader.symbols(symbols, drop);
         let bits = self.bits_per_cell();
         self.reader.ratios(|first, ratios| {

@@ -3,11 +3,12 @@
 use super::axis::RUN;
 use super::block::{Block, MISSING};
 use super::code::{Code, Codes};
-use super::learn::Learner;
+use super::learn::{ExactFit, Learner};
 use super::model::{Bench, Model, Tools};
 use super::ratios::{MAX_BITS, Ratios};
+use crate::SimdLevel;
+use crate::detect::AnySamples;
 use crate::scratch::Scratch;
-use crate::{Sample, SimdLevel};
 
 /// The log-likelihood ratio of a bit that the code fixes.
 const CERTAIN: f32 = 20.0;
@@ -16,7 +17,6 @@ const CERTAIN: f32 = 20.0;
 pub(crate) struct SoftReader {
     codes: Codes,
     simd: SimdLevel,
-    bounded_time: bool,
     work: Scratch<Work>,
 }
 
@@ -33,18 +33,13 @@ impl SoftReader {
         Self::of(Codes::single(code))
     }
 
-    /// For pages of so many data words and parity words. In bounded time, nothing is detected exactly.
-    pub(crate) fn for_pages(
-        data: Code,
-        parity: Code,
-        words: [usize; 2],
-        bounded_time: bool,
-    ) -> Self {
-        Self { bounded_time, ..Self::of(Codes::page(data, parity, words)) }
+    /// For pages of so many data words and parity words.
+    pub(crate) fn for_pages(data: Code, parity: Code, words: [usize; 2]) -> Self {
+        Self::of(Codes::page(data, parity, words))
     }
 
     fn of(codes: Codes) -> Self {
-        Self { codes, simd: SimdLevel::default(), bounded_time: false, work: Scratch::default() }
+        Self { codes, simd: SimdLevel::default(), work: Scratch::default() }
     }
 
     pub(super) fn set_simd(&mut self, simd: SimdLevel) {
@@ -65,17 +60,19 @@ impl SoftReader {
     }
 
     /// The samples must be whole words.
-    pub(crate) fn learn<S: Sample>(&mut self, samples: &[S]) {
-        self.work.block.load(self.simd, samples, &self.codes.data);
-        self.learn_block();
+    pub(crate) fn learn(&mut self, samples: &dyn AnySamples) {
+        self.learn_with(samples, Some(Learner::fit_exactly));
     }
 
-    fn learn_block(&mut self) {
+    /// Detects nothing exactly.
+    pub(crate) fn learn_in_bounded_time(&mut self, samples: &dyn AnySamples) {
+        self.learn_with(samples, None);
+    }
+
+    fn learn_with(&mut self, samples: &dyn AnySamples, exact: Option<ExactFit>) {
         let Work { block, learner, tools, .. } = &mut *self.work;
-        learner.learn(
-            &mut Bench { simd: self.simd, codes: &mut self.codes, block, tools },
-            !self.bounded_time,
-        );
+        block.load(self.simd, samples, &self.codes.data);
+        learner.learn(&mut Bench { simd: self.simd, codes: &mut self.codes, block, tools }, exact);
     }
 
     /// Whether learning may begin with exact detection, and so take longer than that.

@@ -64,6 +64,9 @@ fn rank_finds_its_words() {
     }
     assert_eq!(run("rank -q 2 -n 4", "0,1,2,3\n0,0,0,1\n").text(), "0\n");
     assert_eq!(run("unrank -q 4 -n 4", ",rank\n0,1.0\n1,145\n").text(), "0 0 1 0\n3 3 2 0\n");
+    for third in ["1.000", "\"\"\n3", "x3"] {
+        run("unrank -q 4 -n 4", format!("rank\n1\n{third}\n")).fails(1, "line 3");
+    }
     for first in ["n/a", "", "about 1"] {
         run("unrank -q 4 -n 4", format!("name,rank\nx,{first}\ny,145\nz,17\n")).fails(1, "line 2");
     }

@@ -236,3 +236,19 @@ fn too_little_parity_is_refused() {
         .build();
     assert!(matches!(refusal, Err(Error::TooLittleParity { bits: 42, needed: 48, .. })));
 }
+
+#[test]
+#[ignore = "minutes"]
+fn less_effort_costs_little_noise_margin() {
+    for (ecc, start) in [(Ecc::ReedSolomon, 165), (Ecc::Ldpc, 205)] {
+        let margins = [Effort::Quick, Effort::Bounded, Effort::Full].map(|effort| {
+            let codec = PageCodec::builder().ecc(ecc).effort(effort).build().unwrap();
+            let loses = |&sigma: &u32| {
+                lost(&codec, 1000, &Cells::equal(8, f64::from(sigma) / 1000.0), 1.0) > 0
+            };
+            (start..).step_by(5).find(loses).unwrap() - 5
+        });
+        println!("{ecc}, in thousandths, from the least effort on: {margins:?}");
+        assert!(margins[0] >= start && margins[1] + 15 >= margins[2]);
+    }
+}

@@ -111,10 +111,15 @@ fn a_run_of_cuts_does_not_use_up_the_journal() {
         let (mut trial, mut random) = (Trial::new(Ecc::ReedSolomon, journal), Random::new(seed));
         trial.flash.reads = 1000 * seed;
         trial.session(|store, model| model.write(store, 0, &[1; 512])).unwrap();
-        trial.flash.restart(Some((seed as usize % 2, [Tear::BarelyNew, Tear::Flat][seed as usize % 2])));
+        trial
+            .flash
+            .restart(Some((seed as usize % 2, [Tear::BarelyNew, Tear::Flat][seed as usize % 2])));
         trial.session(|store, model| model.write(store, 512, &[2; 512])).unwrap_err();
         for _ in 0..6 {
-            trial.flash.restart(Some((0, [Tear::BarelyNew, Tear::BarelyNew, Tear::Blank][random.below(3)])));
+            trial.flash.restart(Some((
+                0,
+                [Tear::BarelyNew, Tear::BarelyNew, Tear::Blank][random.below(3)],
+            )));
             let outcome = trial.session(|_, _| Ok(()));
             assert!(outcome.is_ok() || trial.flash.is_off, "{outcome:?}");
         }

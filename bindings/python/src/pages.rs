@@ -185,6 +185,7 @@ fn fields(py: Python<'_>, report: Report) -> PyResult<Bound<'_, PyDict>> {
     fields.set_item("least_margin", report.least_margin)?;
     fields.set_item("damage", Vec::from_iter(damage))?;
     fields.set_item("missing_from", report.missing_from)?;
+    fields.set_item("unused_pages", report.unused_pages)?;
     fields.set_item("found", found)?;
     Ok(fields)
 }

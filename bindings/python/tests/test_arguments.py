@@ -53,6 +53,18 @@ def test_wide_integers_keep_their_low_bits(offset):
     assert DETECTOR.detect(samples).offset == pytest.approx(float(offset))
 
 
+def test_one_huge_sample_costs_the_others_nothing():
+    for huge in (np.int64(-(2**63)), np.longdouble(1e30)):
+        samples = np.r_[CELLS, np.tile(np.array([huge, huge // 2]), 32 * 20)]
+        assert (DETECTOR.detect(samples).word[: CELLS.size] == CELLS).all()
+
+
+def test_a_table_is_read_by_its_headings():
+    text = ",read_time,level,value\n0,0,0,10\n1,0,1,50\n2,1,0,12\n3,1,1,52"
+    cells = pc.MeasuredCells.from_csv(text)["1"]
+    assert pc.Channel(cells).transmit([0, 1]) == pytest.approx([0.05, 1.05])
+
+
 def test_empty_arrays_give_empty_results():
     for shape in [(0,), (0, 64)]:
         found, reading = DETECTOR.detect(np.zeros(shape)), SOFT.read(np.zeros(shape))
@@ -92,7 +104,7 @@ def test_fits_are_never_those_of_other_samples():
     samples = 2.0 * WORDS + 1
     early, late = DETECTOR.detect(samples), DETECTOR.detect(samples)
     assert early.gain == pytest.approx(np.full(len(WORDS), 2))
-    samples *= 3
+    samples[:, 1] += 3
     assert early.offset == pytest.approx(1)
     with pytest.raises(ValueError, match="have changed"):
         _ = late.gain
@@ -115,6 +127,7 @@ def test_fits_are_never_those_of_other_samples():
         (lambda: pc.Decoder(8, 64).decode([]), ValueError, "end mark"),
         (lambda: pc.Encoder(8, 64).encode("text"), TypeError, "buffer"),
         (lambda: pc.Encoder(8, 64).encode_bits([0, 2]), ValueError, "2 at index 1"),
+        (lambda: pc.Encoder(8, 64).encode(np.zeros(1, "O,i4")), TypeError, "objects"),
         (lambda: pc.Encoder(8), TypeError, "q and n"),
         (lambda: pc.Encoder(8, 64, group=2**40), ValueError, "group"),
         (lambda: pc.Codebook.optimal(-1, 8), ValueError, "q must be"),

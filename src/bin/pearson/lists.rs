@@ -36,10 +36,13 @@ fn whole(value: f64) -> Result<u64, String> {
     }
 }
 
-/// Other programs write `2000.0` or `2e+03`. But a spreadsheet's `1.92E+11` has lost digits.
+/// Other programs write `2000.0` or `2e+03`. But a spreadsheet's `1.92E+11` has lost digits, and
+/// `2.000` may be two thousand.
 pub(crate) fn whole_number(text: &str) -> Option<u64> {
+    let may_group = text.rsplit_once('.').is_some_and(|(_, digits)| digits == "000");
     let exact_below = if text.contains(['e', 'E']) { 1e11 } else { 1e15 };
-    let is_whole = |value: &f64| *value < exact_below && *value as u64 as f64 == *value;
+    let is_whole =
+        |value: &f64| !may_group && *value < exact_below && *value as u64 as f64 == *value;
     text.parse().ok().or_else(|| text.parse().ok().filter(is_whole).map(|value| value as u64))
 }
 

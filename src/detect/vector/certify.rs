@@ -5,8 +5,8 @@
 //! The margins of the samples show this in a box around the guess, and the characteristic function
 //! φ(t) = mean(exp 2πi·t·z) shows it everywhere else.
 
-use super::guess::{Fit, round};
-use super::lanes::{Floats, Mask, Shape, means};
+use super::guess::Fit;
+use super::lanes::{Floats, Mask, Shape, means, round};
 use super::plan::Plan;
 use super::spectrum::{self, Complex};
 use core::f32::consts::PI;

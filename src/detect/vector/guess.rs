@@ -1,6 +1,6 @@
 //! The guess: scale by the extremes, then round and regress until nothing moves.
 
-use super::lanes::{Floats, Mask, Shape, means};
+use super::lanes::{Floats, Mask, Shape, means, round};
 use super::plan::Plan;
 use fearless_simd::prelude::*;
 
@@ -15,11 +15,6 @@ pub(super) struct Fit<S: Simd> {
     pub(super) bias: Floats<S>,
     pub(super) tilt: Floats<S>,
     pub(super) square: Floats<S>,
-}
-
-#[inline(always)]
-pub(super) fn round<S: Simd>(y: Floats<S>, top: f32) -> Floats<S> {
-    y.round_ties_even().max(0.0).min(top)
 }
 
 impl<S: Simd> Fit<S> {

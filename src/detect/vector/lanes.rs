@@ -4,11 +4,35 @@ use fearless_simd::prelude::*;
 
 /// The most lanes at any SIMD level.
 pub(super) const MAX_LANES: usize = 16;
+const HAS_VECTORS: bool =
+    cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));
 /// Sums run over blocks of so many rows, to keep their rounding error small in long words.
 const BLOCK_ROWS: usize = 256;
 
 pub(super) type Floats<S> = <S as Simd>::f32s;
 pub(super) type Mask<S> = <S as Simd>::mask32s;
+
+/// The lesser and the greater. Without vector instructions, `min` and `max` would be calls.
+#[inline(always)]
+pub(super) fn extremes<S: Simd>([low, high]: [Floats<S>; 2], value: Floats<S>) -> [Floats<S>; 2] {
+    if HAS_VECTORS {
+        return [low.min(value), high.max(value)];
+    }
+    [value.simd_lt(low).select(value, low), value.simd_gt(high).select(value, high)]
+}
+
+/// The nearest level.
+#[inline(always)]
+pub(super) fn round<S: Simd>(y: Floats<S>, top: f32) -> Floats<S> {
+    if HAS_VECTORS {
+        return y.round_ties_even().max(0.0).min(top);
+    }
+    let mut levels = y + 0.5;
+    for lane in 0..Floats::<S>::LEN {
+        levels[lane] = (levels[lane] as u32).min(top as u32) as f32;
+    }
+    levels
+}
 
 /// The most roundings that any term of a sum over n rows goes through.
 pub(super) fn summation_depth(n: usize) -> usize {
@@ -57,7 +81,7 @@ pub(super) fn standardise<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut 
         rows,
         #[inline(always)]
         |[sum], sample, _| {
-            (low, high) = (low.min(sample), high.max(sample));
+            [low, high] = extremes::<S>([low, high], sample);
             *sum += sample - first;
         },
     );
@@ -91,6 +115,13 @@ pub(super) fn standardise<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut 
 fn transpose<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut [f32]) {
     let lanes = Floats::<S>::LEN;
     let last = words.len() - n;
+    if !HAS_VECTORS {
+        for lane in 0..lanes {
+            let word = &words[last.min(lane * n)..][..n];
+            rows.chunks_exact_mut(lanes).zip(word).for_each(|(row, &sample)| row[lane] = sample);
+        }
+        return;
+    }
     if n < lanes {
         for (index, value) in rows.iter_mut().enumerate() {
             *value = words[last.min(index % lanes * n) + index / lanes];

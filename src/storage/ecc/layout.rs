@@ -92,6 +92,19 @@ impl Layout {
         }
     }
 
+    /// The cells of the parity words that do not hold these symbols.
+    pub(super) fn count_parity_differences(&self, words: &[u8], symbols: &[u8]) -> usize {
+        let count = |(word, symbols): (&[u8], &[u8])| match self.top == self.parity_top() {
+            true => count_differences(&word[PILOTS..], symbols),
+            false => word[PILOTS..]
+                .iter()
+                .zip(symbols)
+                .filter(|&(&level, &symbol)| self.parity_symbol(level) != symbol)
+                .count(),
+        };
+        words.chunks_exact(self.n).zip(symbols.chunks(self.parts[1].cells.max(1))).map(count).sum()
+    }
+
     /// The part that a run of cells within one word lies in, and the run's symbols in that part.
     pub(super) fn locate(
         &self,

@@ -8,6 +8,7 @@ pub(super) use layout::{Correction, Layout};
 pub(super) use ldpc::Ldpc;
 
 use crate::Error;
+use alloc::boxed::Box;
 use core::fmt;
 use core::ops::Range;
 use reed_solomon::ReedSolomon;
@@ -47,30 +48,43 @@ impl fmt::Display for Ecc {
 pub(super) struct Parity {
     layout: Layout,
     reed_solomon: ReedSolomon,
-    pub(super) ldpc: Option<Ldpc>,
+    pub(super) ldpc: Option<Box<Ldpc>>,
+    pub(super) corrects_errors: bool,
+    /// A pointer, so that a program links only the scheme that it names.
+    write: fn(&mut Self, &[u8], &mut [u8]),
 }
 
 impl Parity {
-    /// Without parity words the schemes write the same pages, which count as Reed–Solomon's.
-    pub(super) fn new(layout: Layout, ecc: Ecc) -> Result<Self, Error> {
-        let is_ldpc = ecc == Ecc::Ldpc && layout.parts[1].words > 0;
-        let ldpc = is_ldpc.then(|| Ldpc::new(layout)).transpose()?;
-        Ok(Self { layout, reed_solomon: ReedSolomon::new(layout), ldpc })
+    pub(super) fn reed_solomon(layout: Layout) -> Result<Self, Error> {
+        let reed_solomon = ReedSolomon::new(layout);
+        let corrects_errors = reed_solomon.corrects_errors();
+        Ok(Self {
+            layout,
+            reed_solomon,
+            ldpc: None,
+            corrects_errors,
+            write: |parity, data, words| parity.reed_solomon.write(data, words),
+        })
     }
 
-    pub(super) fn corrects_errors(&self) -> bool {
-        self.ldpc
-            .as_ref()
-            .map_or_else(|| self.reed_solomon.corrects_errors(), Ldpc::corrects_errors)
+    /// Without parity words the schemes write the same pages, which count as Reed–Solomon's.
+    pub(super) fn ldpc(layout: Layout) -> Result<Self, Error> {
+        let mut parity = Self::reed_solomon(layout)?;
+        if layout.parts[1].words > 0 {
+            parity.corrects_errors =
+                parity.ldpc.insert(Ldpc::new(layout)?.into()).corrects_errors();
+            parity.write = |parity, data, words| {
+                parity.ldpc.iter_mut().for_each(|ldpc| ldpc.write(data, words))
+            };
+        }
+        Ok(parity)
     }
 
     /// Fills the parity words that follow the data words in `cells`.
     pub(super) fn write(&mut self, cells: &mut [u8]) {
         let (data_words, parity_words) = cells.split_at_mut(self.layout.parts[0].symbols());
-        match &mut self.ldpc {
-            _ if parity_words.is_empty() => {}
-            Some(ldpc) => ldpc.write(data_words, parity_words),
-            None => self.reed_solomon.write(data_words, parity_words),
+        if !parity_words.is_empty() {
+            (self.write)(self, data_words, parity_words);
         }
     }
 

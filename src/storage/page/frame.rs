@@ -15,7 +15,10 @@ const CHECKSUM: usize = 8;
 /// The bytes in a frame beyond its payload, not counting the fill.
 pub(super) const OVERHEAD: usize = HEADER + CHECKSUM;
 
-pub(in crate::storage) static CRC: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&CRC_64_XZ);
+/// Each takes 2 KiB.
+const CRC_TABLES: usize = if cfg!(feature = "std") { 16 } else { 1 };
+pub(in crate::storage) static CRC: Crc<u64, Table<CRC_TABLES>> =
+    Crc::<u64, Table<CRC_TABLES>>::new(&CRC_64_XZ);
 
 /// A frame whose checksum holds.
 pub(super) struct Opened<'a> {

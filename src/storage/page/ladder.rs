@@ -1,5 +1,6 @@
 //! The attempts at reading a page. The checksum judges each, so the cheapest that can succeed goes first.
 
+use super::effort::Means;
 use super::reading::Reading;
 use super::report::{PageReport, ReadBy};
 use crate::Sample;
@@ -9,52 +10,6 @@ use crate::storage::ecc::{Correction, Ecc, Ldpc, Parity};
 /// LDPC parity that fails this share of its checks looks like none, and may be Reed–Solomon's.
 const LOOKS_RANDOM: f32 = 0.4;
 
-/// How hard a read tries before it gives a page up.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Effort {
-    /// Only the detector's guess, which needs nearly equal levels, and at most 10 LDPC iterations.
-    Quick,
-    /// Also learned levels, and at most 150 iterations. Like `Quick`, it leaves out exact detection,
-    /// whose time depends on the samples, so the codec's parameters alone bound a read's time.
-    Bounded,
-    /// Also exact detection, and at most 960 iterations.
-    #[default]
-    Full,
-}
-
-impl Effort {
-    /// Every effort, the least first.
-    pub const ALL: &'static [Self] = &[Self::Quick, Self::Bounded, Self::Full];
-
-    /// The name in lower case, such as `bounded`.
-    #[must_use]
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Quick => "quick",
-            Self::Bounded => "bounded",
-            Self::Full => "full",
-        }
-    }
-
-    fn allows(self, read_by: ReadBy) -> bool {
-        match read_by {
-            ReadBy::Guess => true,
-            ReadBy::Learned => self != Self::Quick,
-            ReadBy::Exact => self == Self::Full,
-        }
-    }
-
-    /// The iterations of one LDPC decoding, and how often it may be repeated with other beliefs.
-    fn iterations_and_retries(self) -> (usize, usize) {
-        match self {
-            Self::Quick => (10, 0),
-            Self::Bounded => (25, 2),
-            Self::Full => (80, 3),
-        }
-    }
-}
-
 /// Ranks and checks data words. `None` means that they are not what was written.
 pub(super) type Judge<'a> = dyn FnMut(&[u8]) -> Option<Result<(), PageError>> + 'a;
 
@@ -62,26 +17,40 @@ pub(super) struct Ladder<'a> {
     pub(super) reading: &'a mut Reading,
     pub(super) parity: &'a mut Parity,
     pub(super) judge: &'a mut Judge<'a>,
-    pub(super) effort: Effort,
+    pub(super) means: Means,
 }
+
+/// Corrects the cells as they have been read. It is a pointer for the reason that [`Means`] has.
+pub(super) type Attempt = fn(&mut Ladder, ReadBy) -> Option<Result<PageReport, PageError>>;
 
 /// The cells corrected and the margin, or why the page, though intact, is refused.
 type Repair = Result<(usize, f64), PageError>;
 
 impl Ladder<'_> {
-    pub(super) fn climb<S: Sample>(mut self, samples: &[S]) -> Result<PageReport, PageError> {
-        let is_unequal = self.reading.begin(samples) && self.effort.allows(ReadBy::Learned);
+    pub(super) fn climb<S: Sample>(
+        mut self,
+        samples: &[S],
+        attempt: Attempt,
+    ) -> Result<PageReport, PageError> {
+        let Means { learn, settle_doubts, detect_exactly, .. } = self.means;
+        let is_unequal = self.reading.begin(samples);
         let mut rungs = [ReadBy::Guess, ReadBy::Exact, ReadBy::Learned];
-        rungs.rotate_right(is_unequal.into());
+        if is_unequal {
+            rungs = [ReadBy::Learned, ReadBy::Guess, ReadBy::Exact];
+        }
         for rung in 0..rungs.len() {
             let read_by = rungs[rung];
-            match read_by {
-                _ if !self.effort.allows(read_by) => continue,
-                ReadBy::Guess => self.reading.guess(samples, rung == 0),
-                ReadBy::Exact => self.reading.detect_exactly(samples),
-                ReadBy::Learned => self.reading.learn(samples),
+            match (read_by, detect_exactly, learn) {
+                (ReadBy::Guess, ..) => {
+                    self.reading.guess(samples, rung == 0);
+                    settle_doubts.iter().for_each(|settle| settle(self.reading, &samples));
+                }
+                (ReadBy::Exact, Some(read), _) | (ReadBy::Learned, _, Some(read)) => {
+                    read(self.reading, &samples)
+                }
+                _ => continue,
             }
-            if let Some(outcome) = self.attempt(read_by) {
+            if let Some(outcome) = attempt(&mut self, read_by) {
                 return outcome;
             }
             if rung == 0 && self.reading.is_blank(samples) {
@@ -94,41 +63,58 @@ impl Ladder<'_> {
         Err(PageError::Uncorrectable)
     }
 
-    /// Tries each scheme that the codec knows on the cells as they have been read.
-    fn attempt(&mut self, read_by: ReadBy) -> Option<Result<PageReport, PageError>> {
-        let failures = self.parity.ldpc.as_mut().map(|ldpc| ldpc.load(self.reading.cells()));
-        let schemes: &[Ecc] = match failures {
-            None => &[Ecc::ReedSolomon],
-            Some(LOOKS_RANDOM..) => &[Ecc::ReedSolomon, Ecc::Ldpc],
-            Some(_) => &[Ecc::Ldpc, Ecc::ReedSolomon],
-        };
-        schemes.iter().find_map(|&ecc| {
-            let (repair, words_erased) = match ecc {
-                Ecc::ReedSolomon => self.by_reed_solomon(read_by)?,
+    pub(super) fn attempt_reed_solomon(
+        ladder: &mut Ladder,
+        read_by: ReadBy,
+    ) -> Option<Result<PageReport, PageError>> {
+        ladder.by_reed_solomon(read_by).map(|found| ladder.report(found, read_by, Ecc::ReedSolomon))
+    }
+
+    pub(super) fn attempt_either(
+        ladder: &mut Ladder,
+        read_by: ReadBy,
+    ) -> Option<Result<PageReport, PageError>> {
+        let failures = ladder.parity.ldpc.as_mut().map(|ldpc| ldpc.load(ladder.reading.cells()));
+        let mut schemes = [Ecc::Ldpc, Ecc::ReedSolomon];
+        if failures >= Some(LOOKS_RANDOM) {
+            schemes.reverse();
+        }
+        schemes.into_iter().find_map(|ecc| {
+            let found = match ecc {
+                Ecc::ReedSolomon => ladder.by_reed_solomon(read_by),
                 Ecc::Ldpc => by_ldpc(
-                    self.parity.ldpc.as_mut()?,
-                    self.reading,
-                    self.judge,
+                    ladder.parity.ldpc.as_deref_mut()?,
+                    ladder.reading,
+                    ladder.judge,
                     read_by,
-                    self.effort,
-                )?,
+                    ladder.means,
+                ),
             };
-            let noise = self.reading.noise();
-            Some(repair.map(|(cells_corrected, margin)| PageReport {
-                cells_corrected,
-                words_erased,
-                noise,
-                margin,
-                read_by,
-                ecc,
-            }))
+            Some(ladder.report(found?, read_by, ecc))
+        })
+    }
+
+    fn report(
+        &self,
+        (repair, words_erased): (Repair, usize),
+        read_by: ReadBy,
+        ecc: Ecc,
+    ) -> Result<PageReport, PageError> {
+        let noise = self.reading.noise();
+        repair.map(|(cells_corrected, margin)| PageReport {
+            cells_corrected,
+            words_erased,
+            noise,
+            margin,
+            read_by,
+            ecc,
         })
     }
 
     /// Also returns the number of erased words.
     fn by_reed_solomon(&mut self, read_by: ReadBy) -> Option<(Repair, usize)> {
         // A bad fit may be one wild cell in a sound word.
-        let may_trust = read_by != ReadBy::Guess || self.effort == Effort::Quick;
+        let may_trust = read_by != ReadBy::Guess || self.means.learn.is_none();
         let trusts_bad_fits = [false, true]
             .into_iter()
             .take(1 + usize::from(may_trust && self.reading.has_bad_fits()));
@@ -145,7 +131,7 @@ fn by_ldpc(
     reading: &mut Reading,
     judge: &mut Judge,
     read_by: ReadBy,
-    effort: Effort,
+    Means { iterations, retries, .. }: Means,
 ) -> Option<(Repair, usize)> {
     let mut words_erased = reading.list_erasures(false);
     if read_by == ReadBy::Learned {
@@ -154,7 +140,6 @@ fn by_ldpc(
         ldpc.believe_residuals(reading.cells(), reading.residuals(), reading.noise() as f32);
     }
     reading.erasures().iter().for_each(|cells| ldpc.erase(cells));
-    let (iterations, retries) = effort.iterations_and_retries();
     for retry in 0..=retries {
         if let Some(repair) = judged(ldpc.decode(iterations), judge) {
             return Some((repair, words_erased));

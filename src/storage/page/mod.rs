@@ -1,11 +1,13 @@
+mod effort;
 mod frame;
 mod ladder;
 mod reading;
 mod report;
 mod weak;
 
+pub use effort::Effort;
+#[cfg(feature = "std")]
 pub(super) use frame::CRC;
-pub use ladder::Effort;
 pub use report::{PageReport, ReadBy};
 
 use super::PageError;
@@ -14,8 +16,9 @@ use crate::codec::{BitReader, BitWriter, Packer};
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
-use ladder::Ladder;
-use reading::{Needs, Reading};
+use effort::Means;
+use ladder::{Attempt, Ladder};
+use reading::Reading;
 use weak::WeakWords;
 
 /// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
@@ -48,7 +51,8 @@ pub struct PageCodec {
     payload_len: usize,
     data_words: usize,
     parity_words: usize,
-    effort: Effort,
+    means: Means,
+    attempt: Attempt,
     packer: Packer,
     weak: WeakWords,
     parity: Parity,
@@ -57,6 +61,8 @@ pub struct PageCodec {
 }
 
 /// The parameters of a [`PageCodec`]. Pages do not record them: reader and writer must agree.
+///
+/// Where its calls stand in one chain, a program links only the parity and the readers that they name.
 ///
 /// ```
 /// use pearson_codes::{Codebook, storage::PageCodec};
@@ -72,18 +78,21 @@ pub struct PageCodecBuilder {
     book: Option<Codebook>,
     payload_len: usize,
     parity_percent: usize,
-    ecc: Ecc,
-    effort: Effort,
+    parity: fn(Layout) -> Result<Parity, Error>,
+    attempt: Attempt,
+    means: Means,
 }
 
 impl PageCodecBuilder {
     /// Any Pearson code. The default is P(8,64).
+    #[inline(always)]
     pub fn codebook(mut self, book: &Codebook) -> Self {
         self.book = Some(book.clone());
         self
     }
 
     /// The bytes in a page, from 512 to 65,536. The default is 4,096.
+    #[inline(always)]
     pub fn payload_len(mut self, bytes: usize) -> Self {
         self.payload_len = bytes;
         self
@@ -91,6 +100,7 @@ impl PageCodecBuilder {
 
     /// Parity words for each 100 data words, from 0 to 100. Their number is rounded down, but not
     /// to 0. The default is 12.
+    #[inline(always)]
     pub fn parity_percent(mut self, percent: usize) -> Self {
         self.parity_percent = percent;
         self
@@ -99,14 +109,20 @@ impl PageCodecBuilder {
     /// What the parity words hold. The default is Reed–Solomon; LDPC is better for new designs.
     ///
     /// An LDPC codec also reads the Reed–Solomon pages with its other parameters.
-    pub fn ecc(mut self, ecc: Ecc) -> Self {
-        self.ecc = ecc;
-        self
+    #[inline(always)]
+    pub fn ecc(self, ecc: Ecc) -> Self {
+        match ecc {
+            Ecc::ReedSolomon => {
+                Self { parity: Parity::reed_solomon, attempt: Ladder::attempt_reed_solomon, ..self }
+            }
+            Ecc::Ldpc => Self { parity: Parity::ldpc, attempt: Ladder::attempt_either, ..self },
+        }
     }
 
     /// Bounds the work of one read. It has no bearing on what is stored. The default is [`Effort::Full`].
+    #[inline(always)]
     pub fn effort(mut self, effort: Effort) -> Self {
-        self.effort = effort;
+        self.means = effort.means();
         self
     }
 
@@ -118,7 +134,7 @@ impl PageCodecBuilder {
     /// the pilots fill a word. [`Error::NotPearson`] if the codebook is not a Pearson code.
     /// [`Error::TooLittleParity`] if there are parity words, but too few for an LDPC code.
     pub fn build(self) -> Result<PageCodec, Error> {
-        let Self { book, payload_len, parity_percent, ecc, effort } = self;
+        let Self { book, payload_len, parity_percent, parity, attempt, means } = self;
         let book = book.map_or_else(|| Codebook::optimal(8, 64), Ok)?;
         let (q, n) = (book.q(), book.n());
         Error::check_range("payload length", payload_len, 512, 65_536)?;
@@ -128,21 +144,21 @@ impl PageCodecBuilder {
         }
         let [data_words, parity_words] = count_words(&book, payload_len, parity_percent);
         let layout = Layout::new(q, n, [data_words, parity_words]);
-        let parity = Parity::new(layout, ecc)?;
-        let needs =
-            Needs { residuals: parity.ldpc.is_some(), bounded_time: effort != Effort::Full };
+        let parity = parity(layout)?;
         Ok(PageCodec {
             payload_len,
             data_words,
             parity_words,
-            effort,
+            means,
+            attempt,
             packer: Packer::new(&book, false, 1)?,
             weak: WeakWords::new(q, n),
             reading: Reading::new(
                 &book,
                 [data_words, parity_words],
                 &layout.parity_levels(),
-                needs,
+                parity.ldpc.is_some(),
+                means.learn.is_some(),
             )?,
             parity,
             frame: Scratch::default(),
@@ -170,13 +186,15 @@ impl Default for PageCodec {
 
 impl PageCodec {
     /// Starts from the default parameters.
+    #[inline(always)]
     pub fn builder() -> PageCodecBuilder {
         PageCodecBuilder {
             book: None,
             payload_len: 4096,
             parity_percent: 12,
-            ecc: Ecc::ReedSolomon,
-            effort: Effort::Full,
+            parity: Parity::reed_solomon,
+            attempt: Ladder::attempt_reed_solomon,
+            means: Effort::Full.means(),
         }
     }
 
@@ -203,7 +221,7 @@ impl PageCodec {
     /// reports a margin of 0.
     #[must_use]
     pub fn corrects_errors(&self) -> bool {
-        self.parity.corrects_errors()
+        self.parity.corrects_errors
     }
 
     /// The bytes in a page.
@@ -281,7 +299,7 @@ impl PageCodec {
     ) -> Result<(u64, PageReport), PageError> {
         self.prepare(payload.len(), "samples", samples.len())?;
         let mut address = 0;
-        let Self { book, packer, frame, reading, parity, effort, .. } = self;
+        let Self { book, packer, frame, reading, parity, means, attempt, .. } = self;
         let judge = &mut |words: &[u8]| {
             let greatest = words.iter().fold(0, |greatest, &symbol| symbol.max(greatest));
             if usize::from(greatest) >= book.q() {
@@ -298,7 +316,7 @@ impl PageCodec {
                     .map(|found| payload.copy_from_slice(found)),
             )
         };
-        let report = Ladder { reading, parity, judge, effort: *effort }.climb(samples)?;
+        let report = Ladder { reading, parity, judge, means: *means }.climb(samples, *attempt)?;
         Ok((address, report))
     }
 

@@ -1,5 +1,6 @@
 //! A page's samples as symbols, and which of its words not to believe.
 
+use crate::detect::AnySamples;
 use crate::scratch::Scratch;
 use crate::soft::{Code, SoftReader};
 use crate::{Codebook, Detector, Error, Sample};
@@ -17,23 +18,19 @@ const LEARN_FIRST: f32 = 0.2;
 /// Symbols lean if their mean is off by this share of q: five times what chance does to a thousand.
 const LEANING: f32 = 0.045;
 const LEANING_NOISE: f32 = 0.15;
+/// So many fill the widest vectors.
+const BATCH_WORDS: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) struct Reading {
     /// The data words, and the parity words.
     parts: [(Detector, Range<usize>); 2],
-    soft: SoftReader,
+    /// Only if levels may be learned.
+    soft: Option<SoftReader>,
     n: usize,
-    needs: Needs,
-    work: Scratch<Work>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Needs {
     /// Soft values, for an LDPC code.
-    pub(super) residuals: bool,
-    /// No exact detection.
-    pub(super) bounded_time: bool,
+    needs_residuals: bool,
+    work: Scratch<Work>,
 }
 
 #[derive(Default)]
@@ -49,6 +46,7 @@ struct Work {
     wild: Vec<usize>,
     erasures: Vec<Range<usize>>,
     ordered: Vec<f32>,
+    values: Vec<f64>,
 }
 
 impl Work {
@@ -57,6 +55,10 @@ impl Work {
         self.ordered.clone_from(&self.noise);
         let middle = (self.noise.len() - 1) / 2;
         self.median_noise = *self.ordered.select_nth_unstable_by(middle, f32::total_cmp).1;
+        self.last_usual_noise()
+    }
+
+    fn last_usual_noise(&self) -> f32 {
         (OVER_MEDIAN * self.median_noise).clamp(ROUNDING, f32::MAX)
     }
 
@@ -66,17 +68,14 @@ impl Work {
         self.erased.extend(self.noise.iter().map(|&noise| noise > usual_noise.max(BAD_FIT)));
     }
 
-    fn detect<S: Sample>(&mut self, detector: &mut Detector, samples: &[S], words: Range<usize>) {
+    fn detect(&mut self, detector: &mut Detector, samples: &dyn AnySamples, words: Range<usize>) {
         let n = detector.codebook().n();
         let span = words.start * n..words.end * n;
-        let (samples, cells) = (&samples[span.clone()], &mut self.cells[span.clone()]);
-        detector.detect_readable(samples, cells);
-        detector.estimate_noise(
-            samples,
-            cells,
-            &mut self.noise[words],
-            self.residuals.get_mut(span).unwrap_or_default(),
-        );
+        samples.copy(span.clone(), 1, &mut self.values);
+        let (cells, residuals) =
+            (&mut self.cells[span.clone()], self.residuals.get_mut(span).unwrap_or_default());
+        detector.detect_readable(&self.values, cells);
+        detector.estimate_noise(&self.values, cells, &mut self.noise[words], residuals);
     }
 
     fn guess<S: Sample>(&mut self, detector: &mut Detector, samples: &[S], words: Range<usize>) {
@@ -98,7 +97,8 @@ impl Reading {
         book: &Codebook,
         words: [usize; 2],
         parity_levels: &[u8],
-        needs: Needs,
+        needs_residuals: bool,
+        may_learn: bool,
     ) -> Result<Self, Error> {
         // Words of two cells have no room for parity, so their second detector is never used.
         let pilots = Codebook::pilots(book.q(), book.n()).unwrap_or_else(|_| book.clone());
@@ -106,13 +106,15 @@ impl Reading {
             (Detector::new(book)?, 0..words[0]),
             (Detector::new(&pilots)?, words[0]..words[0] + words[1]),
         ];
-        let soft = SoftReader::for_pages(
-            Code::new(book)?,
-            Code::pilots(&pilots, parity_levels)?,
-            words,
-            needs.bounded_time,
-        );
-        Ok(Self { parts, soft, n: book.n(), needs, work: Scratch::default() })
+        let soft = || {
+            Ok::<_, Error>(SoftReader::for_pages(
+                Code::new(book)?,
+                Code::pilots(&pilots, parity_levels)?,
+                words,
+            ))
+        };
+        let soft = may_learn.then(soft).transpose()?;
+        Ok(Self { parts, soft, n: book.n(), needs_residuals, work: Scratch::default() })
     }
 
     pub(super) fn cells(&self) -> &[u8] {
@@ -126,7 +128,9 @@ impl Reading {
 
     /// After learning: see [`SoftReader::ratios`].
     pub(super) fn ratios(&mut self, take: impl FnMut(usize, &[f32])) {
-        self.soft.ratios(take);
+        if let Some(soft) = &mut self.soft {
+            soft.ratios(take);
+        }
     }
 
     /// Whether any erased word has a correlation.
@@ -161,32 +165,39 @@ impl Reading {
         let (n, first, work) = (self.n, self.first_words(), &mut *self.work);
         work.cells.resize(samples.len(), 0);
         work.noise.resize(samples.len() / n, 0.0);
-        work.residuals.resize(if self.needs.residuals { samples.len() } else { 0 }, 0);
+        work.residuals.resize(if self.needs_residuals { samples.len() } else { 0 }, 0);
         work.guess(&mut self.parts[0].0, samples, 0..first);
         let (detector, cells) = (&self.parts[0].0, &work.cells[..first * n]);
         let noisy = work.noise[..first].iter().filter(|&&noise| noise > LEANING_NOISE).count();
-        2 * noisy > first && {
-            let mean =
-                cells.iter().map(|&cell| u32::from(cell)).sum::<u32>() as f32 / cells.len() as f32;
-            (mean - self.soft.mean_symbol()).abs() > LEANING * detector.codebook().q() as f32
-        }
+        2 * noisy > first
+            && self.soft.as_ref().is_some_and(|soft| {
+                let mean = cells.iter().map(|&cell| u32::from(cell)).sum::<u32>() as f32
+                    / cells.len() as f32;
+                (mean - soft.mean_symbol()).abs() > LEANING * detector.codebook().q() as f32
+            })
     }
 
     /// Whole batches of the detector, with about a thousand cells.
     fn first_words(&self) -> usize {
-        (1024 / self.n).max(1).next_multiple_of(16).min(self.parts[0].1.end)
+        (1024 / self.n).max(1).next_multiple_of(BATCH_WORDS).min(self.parts[0].1.end)
     }
 
-    /// Reads the page without proving words the nearest. Doubtful guesses are detected exactly, or
-    /// a sound page with one narrow word would report damage however often it was rewritten.
+    /// Reads the page without proving words the nearest.
     pub(super) fn guess<S: Sample>(&mut self, samples: &[S], has_just_begun: bool) {
-        let (n, first) = (self.n, if has_just_begun { self.first_words() } else { 0 });
-        let work = &mut *self.work;
+        let first = if has_just_begun { self.first_words() } else { 0 };
         for (detector, words) in &mut self.parts {
-            work.guess(detector, samples, words.start.max(first)..words.end);
+            self.work.guess(detector, samples, words.start.max(first)..words.end);
         }
-        let usual_noise = work.usual_noise();
-        for (detector, words) in self.parts.iter_mut().filter(|_| !self.needs.bounded_time) {
+        let usual_noise = self.work.usual_noise();
+        self.work.erase_above(usual_noise);
+    }
+
+    /// Detects the doubtful guesses exactly, or a sound page with one narrow word would report damage
+    /// however often it was rewritten.
+    pub(super) fn settle_doubts(&mut self, samples: &dyn AnySamples) {
+        let (n, work) = (self.n, &mut *self.work);
+        let usual_noise = work.last_usual_noise();
+        for (detector, words) in &mut self.parts {
             for word in words.clone() {
                 if work.noise[word] > usual_noise
                     || !detector.codebook().accepts(&work.cells[word * n..][..n])
@@ -200,28 +211,40 @@ impl Reading {
 
     /// After a guess: whether learning is the cheaper way to go on.
     pub(super) fn prefers_learning(&self) -> bool {
-        self.work.median_noise > LEARN_FIRST && !self.soft.may_detect_exactly()
+        self.work.median_noise > LEARN_FIRST
+            && self.soft.as_ref().is_some_and(|soft| !soft.may_detect_exactly())
     }
 
     /// Reads the page by levels that are learned from it.
-    pub(super) fn learn<S: Sample>(&mut self, samples: &[S]) {
+    pub(super) fn learn(&mut self, samples: &dyn AnySamples) {
+        self.learn_by(SoftReader::learn, samples);
+    }
+
+    pub(super) fn learn_in_bounded_time(&mut self, samples: &dyn AnySamples) {
+        self.learn_by(SoftReader::learn_in_bounded_time, samples);
+    }
+
+    fn learn_by(&mut self, learn: fn(&mut SoftReader, &dyn AnySamples), samples: &dyn AnySamples) {
+        let Some(soft) = &mut self.soft else { return };
+        learn(soft, samples);
         let Work { cells, noise, erased, wild, .. } = &mut *self.work;
         erased.resize(noise.len(), false);
-        self.soft.learn(samples);
         wild.clear();
-        self.soft.symbols(cells, |cell| wild.push(cell));
+        soft.symbols(cells, |cell| wild.push(cell));
         // Widths are learned for the page, so all words have one noise.
-        let usual = self.soft.noise();
+        let usual = soft.noise();
         for (word, (noise, erased)) in noise.iter_mut().zip(erased).enumerate() {
-            *noise = if self.soft.is_flat(word) { f32::INFINITY } else { usual };
-            *erased = self.soft.is_lost(word);
+            *noise = if soft.is_flat(word) { f32::INFINITY } else { usual };
+            *erased = soft.is_lost(word);
         }
     }
 
     /// Replaces the guess.
-    pub(super) fn detect_exactly<S: Sample>(&mut self, samples: &[S]) {
+    pub(super) fn detect_exactly(&mut self, samples: &dyn AnySamples) {
         for (detector, words) in &mut self.parts {
-            self.work.detect(detector, samples, words.clone());
+            for first in words.clone().step_by(BATCH_WORDS) {
+                self.work.detect(detector, samples, first..words.end.min(first + BATCH_WORDS));
+            }
         }
         let usual_noise = self.work.usual_noise();
         self.work.erase_above(usual_noise);

@@ -35,7 +35,7 @@ impl WeakWords {
         let used = |count: &u32| *count > 0;
         let span =
             counts.iter().rposition(used).unwrap_or(0) - counts.iter().position(used).unwrap_or(0);
-        let crowding: u64 = counts.iter().map(|&count| u64::from(count).pow(2)).sum();
+        let crowding: u64 = counts.iter().map(|&count| u64::from(count) * u64::from(count)).sum();
         4 * span < 3 * (self.q - 1) || crowding > self.max_crowding
     }
 }
@@ -43,18 +43,16 @@ impl WeakWords {
 #[inline]
 fn count_levels(word: &[u8], q: usize, counts: &mut [u32; 256]) {
     if q <= 8 && word.len() < 256 {
-        // A byte for each level in one register, where counts in memory would wait on each other.
-        const ONE_AT: [u64; 256] = {
-            let mut table = [0; 256];
-            let mut level = 0;
-            while level < 8 {
-                table[level] = 1 << (8 * level);
-                level += 1;
-            }
-            table
-        };
-        let packed: u64 = word.iter().map(|&symbol| ONE_AT[usize::from(symbol)]).sum();
-        counts[..8].copy_from_slice(&packed.to_le_bytes().map(u32::from));
+        // Counts in a register, where in memory they would wait on each other: four bits to a level, and
+        // after eight cells a byte.
+        let nibbles =
+            |cells: &[u8]| cells.iter().map(|&symbol| 1_u32 << (4 * (symbol & 7))).sum::<u32>();
+        let (octets, rest) = word.as_chunks::<8>();
+        let sums = octets.iter().map(|octet| nibbles(octet)).chain([nibbles(rest)]);
+        let bytes = sums.fold([0; 2], |[even, odd], sum| {
+            [even + (sum & 0x0f0f_0f0f), odd + (sum >> 4 & 0x0f0f_0f0f)]
+        });
+        (0..8).for_each(|level| counts[level] = bytes[level % 2] >> (8 * (level / 2)) & 0xff);
     } else {
         counts[..q].fill(0);
         word.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);

@@ -10,11 +10,11 @@
 use super::device::{Device, Outcome};
 use super::medium::Medium;
 use super::record::{LONGEST_JOURNAL, NO_PAGE, Record};
-use super::ring::{Newest, Ring, Slot};
+use super::ring::{LEAST_BEST, Newest, Ring, Slot};
 use crate::Error;
 use crate::storage::error::{PageError, StoreError};
 
-/// A page is as old as its copy, so it is mended if it has less than this share of the copy's health.
+/// A page is as old as its copy, so it is mended if it has less than this share of the ring's best health.
 const AS_GOOD: f64 = 0.9;
 
 #[derive(Debug)]
@@ -43,9 +43,9 @@ impl Journal {
         if ring.newest.is_some() {
             journal.recover(device, &ring)?;
         } else if let Some(slot) = ring.slots.iter().rposition(|&slot| slot == Slot::Unreadable) {
-            // A journal begins in the first slot, which only a cut rescue of the second can empty. So
-            // without that, this is a damaged page of data.
-            if ring.slots[0] == Slot::Free && slot > 1 {
+            // A journal begins in the first slot, and a cut can empty that only once the second
+            // is in use. So without either, this is a damaged page of data.
+            if ring.slots[..2] == [Slot::Free; 2] {
                 return Err(StoreError::JournalHoldsData { page: journal.page_of(slot) });
             }
             // The codec may be the wrong one, so nothing changes until the caller writes.
@@ -110,23 +110,28 @@ impl Journal {
     fn mend_home<M: Medium>(&mut self, device: &mut Device<M>, ring: &Ring) -> Outcome<bool, M> {
         let Some(copy) = ring.in_flight() else { return Ok(false) };
         let (page, least, mut home) = (copy.record.page, ring.least_whole_health(), device.zeros());
-        let health = match device.read(page, &mut home) {
+        let read = device.read(page, &mut home);
+        let is_blank = matches!(read, Ok(None));
+        let health = match read {
             Ok(Some(report)) => Some(device.health(&report)),
             Err(StoreError::Page { cause: PageError::UnknownVersion { .. }, .. }) => {
                 return Ok(true);
             }
             Ok(None) | Err(_) => None,
         };
-        if health >= Some(least.max(AS_GOOD * copy.health)) {
+        if health >= Some(least.max(AS_GOOD * ring.best_health())) {
             return Ok(home != copy.payload);
         }
         // In a ring of two, a rescue would overwrite the slot that vouches for the only whole copy.
-        if self.length == 2 && health < Some(least) && copy.health >= least {
+        // A blank page is intact, and is not risked on a copy that may be torn.
+        let trusted = if is_blank { least.max(LEAST_BEST) } else { least };
+        if self.length == 2 && health < Some(least) && copy.health >= trusted {
             return device.program(page, page, &copy.payload).map(|()| true);
         }
         let is_rescue = copy.record.is_rescue;
         let payload = if health.is_some() && !is_rescue { &home } else { &copy.payload };
-        if !is_rescue || copy.health < least {
+        // A rescue that was found may be torn, however well it reads. It is relied on only if need be.
+        if !is_rescue || copy.health < least || is_blank || health >= Some(least) {
             // One slot back, so that the copy stays believed until the rescue is whole. A torn rescue
             // is written again in its place, or further cuts would work their way round the ring.
             self.next_slot = (copy.slot + self.length - usize::from(!is_rescue)) % self.length;

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 /// A page may have been torn if it has less than this share of the health of the ring's best.
 const TORN: f64 = 0.5;
 /// The best is taken for at least this, since it may be torn itself.
-const LEAST_BEST: f64 = 0.5;
+pub(super) const LEAST_BEST: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Slot {
@@ -46,12 +46,15 @@ impl Ring {
         })
     }
 
-    pub(super) fn least_whole_health(&self) -> f64 {
-        let best = self.slots.iter().fold(LEAST_BEST, |best, slot| match slot {
+    pub(super) fn best_health(&self) -> f64 {
+        self.slots.iter().fold(0.0, |best, slot| match slot {
             Slot::Holds { health, .. } => best.max(*health),
             _ => best,
-        });
-        TORN * best
+        })
+    }
+
+    pub(super) fn least_whole_health(&self) -> f64 {
+        TORN * self.best_health().max(LEAST_BEST)
     }
 
     /// Whether every slot can be relied on to read, and no recovery is unfinished.

@@ -77,8 +77,12 @@ impl Table {
             all[first..first + width].iter().all(|departure| !departure.is_foreign)
         });
         let least = firsts.clone().map(|first| change(&first)).fold(f64::MAX, f64::min);
-        let steady = firsts.filter(|first| change(first) <= 3.0 * least).flat_map(|first| first..first + width);
-        steady.max_by(|&a, &b| all[a].extra_power.total_cmp(&all[b].extra_power)).unwrap_or(count / 2)
+        let steady = firsts
+            .filter(|first| change(first) <= 3.0 * least)
+            .flat_map(|first| first..first + width);
+        steady
+            .max_by(|&a, &b| all[a].extra_power.total_cmp(&all[b].extra_power))
+            .unwrap_or(count / 2)
     }
 }
 

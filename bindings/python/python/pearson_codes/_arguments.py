@@ -91,12 +91,12 @@ def samples(values: ArrayLike) -> Samples:
     array, shift = numeric("samples", values), 0.0
     dtype = array.dtype.newbyteorder("=")
     if dtype.kind in "iu" and dtype.itemsize == 8 and array.size:
-        least = array.min()
-        if max(-int(least), int(array.max())) > 2**53:
-            array, shift = (array - least).astype(np.uint64), float(least)
-    elif dtype.itemsize > 8 and np.isfinite(array).any():
-        middle = np.median(array[np.isfinite(array)])
-        array, shift = array - middle, float(middle)
+        least, greatest = int(array.min()), int(array.max())
+        if greatest - least <= 2**53 < max(-least, greatest):
+            array, shift = array - dtype.type(least), float(least)
+    elif dtype.itemsize > 8 and (finite := array[np.isfinite(array)]).size:
+        if np.ptp(finite) < abs(finite[0]) / 2:
+            array, shift = array - finite[0], float(finite[0])
     if dtype not in _NATIVE:
         dtype = np.dtype(np.float32 if dtype.itemsize <= 2 else np.float64)
     return Samples(flat(array, dtype), array.shape, shift)
@@ -122,6 +122,6 @@ def data(name: str, value: Data) -> NDArray[np.uint8]:
         view = memoryview(value)  # type: ignore[arg-type, unused-ignore]
     except TypeError:
         raise TypeError(f"{name} must be bytes or a buffer, not {type(value).__name__}") from None
-    if view.format == "O":
+    if isinstance(value, np.ndarray) and value.dtype.hasobject:
         raise TypeError(f"{name} must be bytes or a buffer, not an array of objects")
     return np.frombuffer(view if view.c_contiguous and view.nbytes else view.tobytes(), np.uint8)

@@ -61,7 +61,7 @@ class MeasuredCells(Value):
 
     @classmethod
     def from_csv(cls, text: str) -> dict[str, "MeasuredCells"]:
-        """From the text of rows of level, read time and value, or of level, time, mean and sd."""
+        """From the text of a table with level, read_time and value, or with mean and sd."""
         return cls._load("from_csv", text)
 
     @classmethod

@@ -10,8 +10,11 @@ from ._base import interruptibly
 from ._codebook import Codebook, OnCodebook
 
 
+_SCATTERED = np.arange(256, dtype=np.int64) * 2654435761
+
+
 def _glimpse(samples: NDArray[Any]) -> bytes:
-    return samples[:: samples.size // 251 + 1].tobytes()
+    return samples[_SCATTERED % samples.size].tobytes() if samples.size else b""
 
 
 class Detection:

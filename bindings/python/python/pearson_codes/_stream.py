@@ -44,6 +44,7 @@ class StreamReport:
         cells_corrected, noise, least_margin: over their `PageReport`s.
         damage: the pages that are not as they should be.
         missing_from: unless the last page was found, the page from which on all may be missing.
+        unused_pages: sound pages of another file, which salvage has left out.
         found: what a search has found.
     """
 
@@ -53,6 +54,7 @@ class StreamReport:
     least_margin: float
     damage: tuple[Damage, ...]
     missing_from: int | None
+    unused_pages: int
     found: Found | None
 
     @property

@@ -150,7 +150,7 @@ fn unwrapped(line: &str) -> String {
         .trim()
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'))
-        .filter(|inside| !inside.contains('"'));
+        .filter(|inside| !inside.is_empty() && !inside.contains('"'));
     inside.unwrap_or(line).replace(['[', ']', '(', ')'], " ")
 }
 
@@ -168,7 +168,10 @@ fn is_text(row: &Row, fields: &[&str], has_begun: bool) -> bool {
             && fields.iter().enumerate().all(|(column, field)| *field == column.to_string())
     };
     let is_mark = fields.first().is_some_and(|first| MARKS.contains(first));
+    let is_mangled =
+        has_begun && matches!(fields, [only] if only.contains(|c: char| c.is_ascii_digit()));
     !is_mark
+        && !is_mangled
         && (is_prose
             || row.is_above && !row.is_data
             || !has_begun && fields.len() > 2 && counts_columns())

@@ -13,8 +13,9 @@ mod tests;
 use super::layout::{Correction, Layout, count_differences};
 use crate::detect::HALF_LEVEL;
 use crate::scratch::Scratch;
+use crate::sharing::Shared;
 use crate::{Error, SimdLevel};
-use alloc::{sync::Arc, vec::Vec};
+use alloc::vec::Vec;
 use channel::Channel;
 use core::ops::Range;
 use fearless_simd::dispatch;
@@ -33,7 +34,7 @@ const TRAPPED: usize = 100;
 #[derive(Clone, Debug)]
 pub(in crate::storage) struct Ldpc {
     mapping: Mapping,
-    graph: Arc<Graph>,
+    graph: Shared<Graph>,
     simd: SimdLevel,
     work: Scratch<Work>,
 }

@@ -6,10 +6,15 @@
 use super::field::{self, ORDER};
 use crate::codebook::limbs::with_constant_width;
 use crate::scratch::Scratch;
-use alloc::{sync::Arc, vec::Vec};
+use crate::sharing::Shared;
+use alloc::vec::Vec;
 
 /// The parity bytes that a wrong byte takes. An erased one takes one.
 const PER_ERROR: usize = 2;
+
+/// Bytes that are added at once.
+const LIMB: usize = 8;
+type Limb = [u8; LIMB];
 
 #[derive(Clone, Debug)]
 pub(super) struct Code {
@@ -17,10 +22,10 @@ pub(super) struct Code {
     depth: usize,
     /// Parity bytes in each codeword.
     parity: usize,
-    /// Each byte's multiple of the generator, less its leading term, packed as the registers are.
-    multiples: Arc<[u64]>,
-    /// One division register for each codeword, highest degree in the lowest byte.
-    registers: Scratch<Vec<u64>>,
+    /// Each byte's multiple of the generator, less its leading term, in whole limbs.
+    multiples: Shared<[Limb]>,
+    /// One division register for each codeword, highest degree first, each followed by a limb of zeros.
+    registers: Scratch<Vec<u8>>,
 }
 
 impl Code {
@@ -35,17 +40,20 @@ impl Code {
         let mut generator = [0; ORDER + 1];
         generator[0] = 1;
         (0..parity).for_each(|i| field::multiply_by_factor(&mut generator, i, field::power(i)));
-        let mut multiples = Vec::new();
-        for byte in 0..=u8::MAX {
-            for coefficients in generator[1..=parity].chunks(8) {
-                multiples.push(
-                    coefficients
-                        .iter()
-                        .rfold(0, |limb, &c| limb << 8 | u64::from(field::multiply(c, byte))),
-                );
-            }
+        let width = parity.div_ceil(LIMB);
+        let multiple = |limb: usize| {
+            let (byte, first) = ((limb / width) as u8, 1 + limb % width * LIMB);
+            core::array::from_fn(|index| {
+                field::multiply(*generator.get(first + index).unwrap_or(&0), byte)
+            })
+        };
+        Self {
+            data_len,
+            depth,
+            parity,
+            multiples: (0..256 * width).map(multiple).collect(),
+            registers: Scratch::default(),
         }
-        Self { data_len, depth, parity, multiples: multiples.into(), registers: Scratch::default() }
     }
 
     pub(super) fn parity_len(&self) -> usize {
@@ -56,46 +64,59 @@ impl Code {
         self.parity >= PER_ERROR
     }
 
+    fn register_len(&self) -> usize {
+        (self.parity.div_ceil(LIMB) + 1) * LIMB
+    }
+
     /// Leaves in each register the parity of its codeword's data.
     fn divide(&mut self, data: &[u8]) {
-        let width = self.parity.div_ceil(8);
+        let (width, length) = (self.parity.div_ceil(LIMB), self.depth * self.register_len());
         self.registers.clear();
-        self.registers.resize(self.depth * width, 0);
+        self.registers.resize(length, 0);
         let (registers, multiples) = (&mut self.registers[..], &self.multiples[..]);
-        with_constant_width!(width => for row in data.chunks(self.depth) {
-            for (register, &byte) in registers.chunks_exact_mut(width).zip(row) {
-                let multiple = &multiples[usize::from(register[0] as u8 ^ byte) * width..][..width];
-                for i in 0..width {
-                    register[i] = (register[i] >> 8 | register.get(i + 1).map_or(0, |next| next << 56)) ^ multiple[i];
+        with_constant_width!(width => {
+            let multiples = &multiples[..256 * width];
+            for row in data[..self.data_len].chunks(self.depth) {
+                for (register, &byte) in registers.chunks_exact_mut((width + 1) * LIMB).zip(row) {
+                    shift_and_add(register, &multiples[usize::from(register[0] ^ byte) * width..][..width]);
                 }
             }
         });
     }
 
-    fn computed_parity(&self, codeword: usize, index: usize) -> u8 {
-        self.registers[codeword * self.parity.div_ceil(8) + index / 8].to_le_bytes()[index % 8]
-    }
-
     pub(super) fn encode(&mut self, data: &[u8], parity: &mut [u8]) {
         if self.parity > 0 {
-            self.divide(&data[..self.data_len]);
+            self.divide(data);
             for (index, row) in parity[..self.parity_len()].chunks_mut(self.depth).enumerate() {
-                for (codeword, byte) in row.iter_mut().enumerate() {
-                    *byte = self.computed_parity(codeword, index);
-                }
+                let registers = self.registers.chunks_exact(self.register_len());
+                row.iter_mut().zip(registers).for_each(|(byte, register)| *byte = register[index]);
             }
         }
     }
 
-    /// Corrects both parts in place, given which bytes are erased (empty if none). Returns the share of
-    /// parity that the worst codeword had to spare (0 unless that is enough for one more error), or `None` if one is beyond correction.
-    pub(super) fn correct(&mut self, parts: [&mut [u8]; 2], erased: [&[bool]; 2]) -> Option<f64> {
+    /// Given both parts and which of their bytes are erased (empty if none), tells `repair` the part, the
+    /// index and the error of each wrong byte. Returns the share of parity that the worst codeword had to
+    /// spare (0 unless that is enough for one more error), or `None` if one is beyond correction.
+    pub(super) fn correct(
+        &mut self,
+        parts: [&[u8]; 2],
+        erased: [&[bool]; 2],
+        mut repair: impl FnMut(usize, usize, u8),
+    ) -> Option<f64> {
         if self.parity == 0 {
             return Some(0.0);
         }
-        self.divide(&parts[0][..self.data_len]);
-        let mut worst = 0;
-        for codeword in 0..self.depth {
+        self.divide(parts[0]);
+        let (register_len, any_erased, mut worst) = (self.register_len(), !erased[0].is_empty(), 0);
+        for (codeword, register) in self.registers.chunks_exact_mut(register_len).enumerate() {
+            let remainder = &mut register[..self.parity];
+            remainder
+                .iter_mut()
+                .zip(parts[1][codeword..].iter().step_by(self.depth))
+                .for_each(|(byte, stored)| *byte ^= stored);
+            if !any_erased && remainder.iter().fold(0, |any, byte| any | byte) == 0 {
+                continue;
+            }
             let length = self.parity + (self.data_len + self.depth - 1 - codeword) / self.depth;
             // The part and the index of the byte with a given degree.
             let place = |degree: usize| match degree.checked_sub(self.parity) {
@@ -104,21 +125,31 @@ impl Code {
             };
             let mut syndromes = [0; ORDER];
             let syndromes = &mut syndromes[..self.parity];
-            for degree in 0..self.parity {
-                let remainder = parts[1][place(degree).1]
-                    ^ self.computed_parity(codeword, self.parity - 1 - degree);
-                field::add_term(syndromes, remainder, degree);
-            }
-            let any_erased = !erased[0].is_empty();
+            remainder
+                .iter()
+                .rev()
+                .enumerate()
+                .for_each(|(degree, &byte)| field::add_term(syndromes, byte, degree));
             let erasures = (0..if any_erased { length } else { 0 })
                 .filter(|&degree| erased[place(degree).0][place(degree).1]);
             let spent = solve(syndromes, erasures, length, |degree, error| {
-                parts[place(degree).0][place(degree).1] ^= error
+                repair(place(degree).0, place(degree).1, error)
             })?;
             worst = worst.max(spent);
         }
         let spare = self.parity - worst;
         Some(if spare < PER_ERROR { 0.0 } else { spare as f64 / self.parity as f64 })
+    }
+}
+
+/// One step of a division. Loading from the second byte on does the shift.
+#[inline(always)]
+fn shift_and_add(register: &mut [u8], multiple: &[Limb]) {
+    for (index, addend) in multiple.iter().enumerate() {
+        let shifted = &register[LIMB * index + 1..][..LIMB];
+        let sum = u64::from_ne_bytes(core::array::from_fn(|index| shifted[index]))
+            ^ u64::from_ne_bytes(*addend);
+        register[LIMB * index..][..LIMB].copy_from_slice(&sum.to_ne_bytes());
     }
 }
 
@@ -221,9 +252,11 @@ mod tests {
     }
 
     fn correct(code: &mut Code, block: &mut [u8], erased: &[bool]) -> Option<f64> {
+        let (received, data_len) = (block.to_vec(), code.data_len);
         code.correct(
-            block.split_at_mut(code.data_len).into(),
-            erased.split_at(code.data_len).into(),
+            received.split_at(data_len).into(),
+            erased.split_at(data_len).into(),
+            |part, index, error| block[part * data_len + index] ^= error,
         )
     }
 

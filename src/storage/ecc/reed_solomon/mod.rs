@@ -5,6 +5,7 @@ mod field;
 mod gray;
 
 use super::layout::{Correction, Layout, Part, count_differences};
+use crate::codebook::limbs::with_constant_width;
 use crate::scratch::Scratch;
 use alloc::vec::Vec;
 use code::Code;
@@ -14,35 +15,22 @@ use core::ops::Range;
 pub(super) struct ReedSolomon {
     layout: Layout,
     code: Code,
-    /// For the data words, and for the parity words.
-    work: Scratch<[Work; 2]>,
+    work: Scratch<Work>,
 }
 
+/// What is in pairs is for the data words, and for the parity words.
 #[derive(Default)]
 struct Work {
-    /// Padded with zeros to a multiple of 8.
-    symbols: Vec<u8>,
-    corrected: Vec<u8>,
-    bytes: Vec<u8>,
-    erased: Vec<bool>,
+    symbols: [Vec<u8>; 2],
+    bytes: [Vec<u8>; 2],
+    erased: [Vec<bool>; 2],
 }
 
-impl Work {
-    fn clear(&mut self, part: Part) {
-        let octets = part.symbols().div_ceil(8);
-        for (buffer, length) in
-            [(&mut self.symbols, 8 * octets), (&mut self.bytes, part.bits * octets)]
-        {
-            buffer.clear();
-            buffer.resize(length, 0);
-        }
-    }
-
-    fn load(&mut self, part: Part, symbols: &[u8]) {
-        self.clear(part);
-        self.symbols[..symbols.len()].copy_from_slice(symbols);
-        gray::pack(&self.symbols, part.bits, &mut self.bytes);
-    }
+fn pack(part: Part, symbols: &[u8], bytes: &mut Vec<u8>) {
+    let length = part.bits * (part.symbols() / 8) + gray::SLACK;
+    bytes.reserve_exact(length.saturating_sub(bytes.len()));
+    bytes.resize(length, 0);
+    gray::pack(symbols, part.bits, bytes);
 }
 
 impl ReedSolomon {
@@ -56,12 +44,18 @@ impl ReedSolomon {
     }
 
     pub(super) fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
-        let ([data, parity], [data_work, work]) = (self.layout.parts, &mut *self.work);
-        data_work.load(data, data_words);
-        work.clear(parity);
-        self.code.encode(&data_work.bytes, &mut work.bytes);
-        gray::unpack(&work.bytes, parity.bits, &mut work.symbols);
-        self.layout.write_parity(&work.symbols, parity_words);
+        let ([data, parity], Work { symbols: [_, symbols], bytes: [data_bytes, bytes], .. }) =
+            (self.layout.parts, &mut *self.work);
+        pack(data, data_words, data_bytes);
+        bytes.clear();
+        bytes.resize(parity.bits * parity.symbols().div_ceil(8), 0);
+        self.code.encode(data_bytes, bytes);
+        symbols.resize(parity.symbols().next_multiple_of(8), 0);
+        let bits = parity.bits;
+        with_constant_width!(bits => for (octet, bytes) in symbols.as_chunks_mut().0.iter_mut().zip(bytes.chunks_exact(bits)) {
+            *octet = gray::unpack(bytes);
+        });
+        self.layout.write_parity(symbols, parity_words);
     }
 
     /// Corrects detected cells, given the runs of them that are erased, each within one word.
@@ -70,35 +64,42 @@ impl ReedSolomon {
         cells: &[u8],
         erasures: &[Range<usize>],
     ) -> Option<Correction<'_>> {
-        let ([data, parity], [first, second]) = (self.layout.parts, &mut *self.work);
-        let (data_words, parity_words) = cells.split_at(data.symbols());
-        first.load(data, data_words);
-        second.clear(parity);
-        self.layout.read_parity(parity_words, &mut second.symbols);
-        gray::pack(&second.symbols, parity.bits, &mut second.bytes);
+        let (parts, Work { symbols, bytes, erased }) = (self.layout.parts, &mut *self.work);
+        let (data_words, parity_words) = cells.split_at(parts[0].symbols());
+        symbols[0].clear();
+        symbols[0].extend_from_slice(data_words);
+        symbols[1].resize(parts[1].symbols(), 0);
+        self.layout.read_parity(parity_words, &mut symbols[1]);
+        for part in 0..2 {
+            pack(parts[part], &symbols[part], &mut bytes[part]);
+            erased[part].clear();
+            erased[part].resize(if erasures.is_empty() { 0 } else { bytes[part].len() }, false);
+        }
+        for (part, run) in erasures
+            .iter()
+            .map(|cells| self.layout.locate(cells))
+            .filter(|(_, run)| !run.is_empty())
+        {
+            erased[part]
+                [run.start * parts[part].bits / 8..(run.end * parts[part].bits).div_ceil(8)]
+                .fill(true);
+        }
 
-        for work in &mut *self.work {
-            work.erased.clear();
-            work.erased.resize(if erasures.is_empty() { 0 } else { work.bytes.len() }, false);
-        }
-        for (index, symbols) in erasures.iter().map(|cells| self.layout.locate(cells)) {
-            let bits = self.layout.parts[index].bits;
-            if !symbols.is_empty() {
-                self.work[index].erased[symbols.start * bits / 8..(symbols.end * bits).div_ceil(8)]
-                    .fill(true);
-            }
-        }
-        let [first, second] = &mut *self.work;
-        let margin = self
-            .code
-            .correct([&mut first.bytes, &mut second.bytes], [&first.erased, &second.erased])?;
-
-        let mut cells = 0;
-        for (part, work) in self.layout.parts.iter().zip(&mut *self.work) {
-            work.corrected.resize(work.symbols.len(), 0);
-            gray::unpack(&work.bytes, part.bits, &mut work.corrected);
-            cells += count_differences(&work.symbols, &work.corrected);
-        }
-        Some(Correction { words: &self.work[0].corrected[..data.symbols()], cells, margin })
+        // Gray coding is linear, so a byte's error unpacks to its symbols' errors.
+        let margin = self.code.correct(
+            [&bytes[0], &bytes[1]],
+            [&erased[0], &erased[1]],
+            |part, index, error| {
+                let (bits, mut errors) = (parts[part].bits, [0; 8]);
+                errors[index % bits] = error;
+                let octet = symbols[part].iter_mut().skip(index / bits * 8);
+                octet
+                    .zip(gray::unpack(&errors[..bits]))
+                    .for_each(|(symbol, error)| *symbol ^= error);
+            },
+        )?;
+        let cells = count_differences(data_words, &symbols[0])
+            + self.layout.count_parity_differences(parity_words, &symbols[1]);
+        Some(Correction { words: &symbols[0], cells, margin })
     }
 }

@@ -1,0 +1,581 @@
+/* Pearson codes: store and read data whatever the channel's gain and offset.
+ *
+ * Calls. Each returns PEARSON_OK or another status. Results go to pointers, and a new handle is NULL
+ * after a failure. Free functions take NULL.
+ *
+ * Buffers are the caller's, and come with their lengths in elements. They must not overlap. A pointer
+ * may be NULL only where its length is 0, or where this file says so. Samples are float, uint8_t,
+ * int16_t or uint16_t, as their pearson_sample_type says.
+ *
+ * Structs begin with their size, which the caller sets: `pearson_page_report r = {.size = sizeof r};`.
+ * Later releases may add fields at the end. Options are first filled in by their `default` function.
+ *
+ * Threads. A codebook never changes, and may be used by any number of threads at once. Every other
+ * handle may be used by one thread at a time, any one. A handle keeps what it needs of those that it
+ * was made from, so they may be freed in any order.
+ *
+ * Memory comes from malloc. If that fails, the program is aborted.
+ *
+ * This file is generated: run `make header`.
+ */
+
+#ifndef PEARSON_H
+#define PEARSON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define PEARSON_ECC_REED_SOLOMON 0
+
+/**
+ * It stands far more noise in the same cells, and its codec reads the pages of both schemes.
+ */
+#define PEARSON_ECC_LDPC 1
+
+/**
+ * The detector's guess, learned levels and exact detection.
+ */
+#define PEARSON_EFFORT_FULL 0
+
+/**
+ * No exact detection, so the parameters alone bound the time of a read.
+ */
+#define PEARSON_EFFORT_BOUNDED 1
+
+/**
+ * The guess alone, which needs nearly equal levels.
+ */
+#define PEARSON_EFFORT_QUICK 2
+
+#define PEARSON_READ_BY_GUESS 0
+
+#define PEARSON_READ_BY_EXACT 1
+
+#define PEARSON_READ_BY_LEARNED 2
+
+/**
+ * A set of words of n symbols below q, in lexicographic order. 2 <= q <= 256 and 2 <= n <= 65536.
+ */
+typedef struct pearson_codebook pearson_codebook;
+
+/**
+ * Turns samples back into bits.
+ */
+typedef struct pearson_decoder pearson_decoder;
+
+/**
+ * Exact minimum Pearson distance detection, for equally spaced levels.
+ */
+typedef struct pearson_detector pearson_detector;
+
+/**
+ * Turns bits into cells, without error correction. A byte's most significant bit comes first.
+ */
+typedef struct pearson_encoder pearson_encoder;
+
+/**
+ * Turns a payload of fixed size into cells, and their samples into that payload or an error.
+ */
+typedef struct pearson_page_codec pearson_page_codec;
+
+/**
+ * Reads levels of any spacing and width, which it learns from the samples of each call.
+ */
+typedef struct pearson_soft_detector pearson_soft_detector;
+
+/**
+ * Bytes on a medium. With a journal, a power cut leaves every page old or new, and every write that
+ * had returned is there. Bytes that were never written read as 0.
+ */
+typedef struct pearson_store pearson_store;
+
+/**
+ * How a call went. Later releases may add statuses.
+ */
+typedef int32_t pearson_status;
+
+typedef struct pearson_codebook_info {
+  size_t size;
+  size_t q;
+  size_t n;
+  /**
+   * The whole bits that a word carries.
+   */
+  size_t bits_per_word;
+  /**
+   * The bits of a level's Gray code, and so the ratios of a cell in a soft reading.
+   */
+  size_t bits_per_cell;
+  /**
+   * The bytes in a rank, and in the number of words. Both are little-endian.
+   */
+  size_t rank_len;
+  /**
+   * n - log_q of the number of words.
+   */
+  double redundancy;
+  /**
+   * Only such a codebook can be detected, and carry data.
+   */
+  bool is_pearson_code;
+} pearson_codebook_info;
+
+/**
+ * Encoder and decoder must agree on these.
+ */
+typedef struct pearson_coder_options {
+  size_t size;
+  /**
+   * So many words carry one number. The default is 1.
+   */
+  uint32_t group;
+  /**
+   * 0 or, by default, 1.
+   */
+  uint32_t scrambling;
+} pearson_coder_options;
+
+/**
+ * Which C type the samples have.
+ */
+typedef uint32_t pearson_sample_type;
+
+/**
+ * The caller's buffers for a soft read. Those after `bit_llrs` may be left out, with a length of 0.
+ * A cell of level x in word w reads as gains[w] * (places[x] + noise) + offsets[w], where the noise
+ * has the deviation widths[x].
+ */
+typedef struct pearson_soft_reading {
+  size_t size;
+  /**
+   * Each cell's likeliest level.
+   */
+  uint8_t *symbols;
+  size_t symbols_len;
+  /**
+   * For each cell, ln(P(0)/P(1)) of each bit of its Gray code, most significant first.
+   */
+  float *bit_llrs;
+  size_t bit_llrs_len;
+  /**
+   * For each cell, ln p(sample | level) of each of the q levels, less the greatest.
+   */
+  float *level_log_likelihoods;
+  size_t level_log_likelihoods_len;
+  /**
+   * One of each for each of the q levels.
+   */
+  double *places;
+  double *widths;
+  size_t levels_len;
+  /**
+   * One of each for each word. An erased word is flat, or fits no gain and offset.
+   */
+  double *gains;
+  double *offsets;
+  uint8_t *erased;
+  size_t words_len;
+} pearson_soft_reading;
+
+/**
+ * Pages do not record these, nor their codebook: reader and writer must agree.
+ */
+typedef struct pearson_page_options {
+  size_t size;
+  /**
+   * From 512 to 65536 bytes. The default is 4096.
+   */
+  uint32_t payload_len;
+  /**
+   * Parity words for each 100 data words, up to 100. The default is 12.
+   */
+  uint32_t parity_percent;
+  /**
+   * A PEARSON_ECC_. The default is Reed-Solomon.
+   */
+  uint32_t ecc;
+  /**
+   * A PEARSON_EFFORT_, which has no bearing on what is stored. The default is full.
+   */
+  uint32_t effort;
+} pearson_page_options;
+
+typedef struct pearson_page_info {
+  size_t size;
+  size_t payload_len;
+  size_t cells_per_page;
+  /**
+   * Whether the parity is enough to correct a wrong cell.
+   */
+  bool corrects_errors;
+} pearson_page_info;
+
+/**
+ * How a successful read went.
+ */
+typedef struct pearson_page_report {
+  size_t size;
+  size_t cells_corrected;
+  size_t words_erased;
+  /**
+   * The noise's estimated standard deviation, in levels.
+   */
+  double noise;
+  /**
+   * The share of correcting power left: 1 if nothing was wrong, 0 at the brink.
+   */
+  double margin;
+  /**
+   * A PEARSON_READ_BY_.
+   */
+  uint32_t read_by;
+  /**
+   * The PEARSON_ECC_ that the page was written with.
+   */
+  uint32_t ecc;
+} pearson_page_report;
+
+typedef struct pearson_store_options {
+  size_t size;
+  /**
+   * So many of the medium's last pages are the journal: 2 to 256, or 0 for none. The default is 4.
+   */
+  uint32_t journal_pages;
+  /**
+   * If 1, writes to one page are gathered until another is written, or until `pearson_store_sync`.
+   * Freeing the store loses them. The default is 0.
+   */
+  uint32_t coalescing;
+} pearson_store_options;
+
+/**
+ * Cells that are programmed and read a page at a time. Programming one page, even if it fails, must
+ * leave the others as they were.
+ *
+ * The callbacks return 0, or any other number if the medium fails. They must return, and must not call
+ * their own store.
+ */
+typedef struct pearson_medium {
+  size_t size;
+  /**
+   * It is passed to the callbacks, and must last as long as the store.
+   */
+  void *context;
+  /**
+   * Sets each cell to its level, erasing first if need be.
+   */
+  int32_t (*program)(void *context, uint64_t page, const uint8_t *cells, size_t cells_len);
+  /**
+   * Fills in a raw sample for each cell, or sets `*is_blank` if programming of the page has certainly
+   * never begun.
+   */
+  int32_t (*read)(void *context, uint64_t page, void *samples, size_t samples_len, bool *is_blank);
+  pearson_sample_type sample_type;
+  /**
+   * It must be the codec's.
+   */
+  uint32_t cells_per_page;
+  uint64_t pages;
+} pearson_medium;
+
+/**
+ * Counts of pages.
+ */
+typedef struct pearson_scrub_report {
+  size_t size;
+  /**
+   * Those that the medium read, and that were not blank.
+   */
+  uint64_t checked;
+  uint64_t rewritten;
+  /**
+   * Those that could not be decoded, and those at which the medium failed.
+   */
+  uint64_t damaged;
+  uint64_t failed;
+  /**
+   * The first of each, or UINT64_MAX.
+   */
+  uint64_t first_damaged;
+  uint64_t first_failed;
+} pearson_scrub_report;
+
+#define PEARSON_FLOAT 1
+
+#define PEARSON_UINT8 2
+
+#define PEARSON_INT16 3
+
+#define PEARSON_UINT16 4
+
+#define PEARSON_OK 0
+
+#define PEARSON_NULL_POINTER 1
+
+#define PEARSON_INVALID_ARGUMENT 2
+
+#define PEARSON_WRONG_LENGTH 3
+
+#define PEARSON_UNREADABLE_WORD 4
+
+#define PEARSON_BLANK 5
+
+#define PEARSON_UNCORRECTABLE 6
+
+#define PEARSON_WRONG_ADDRESS 7
+
+#define PEARSON_UNKNOWN_VERSION 8
+
+#define PEARSON_WEAK_WORDS 9
+
+#define PEARSON_MEDIUM_FAILED 10
+
+#define PEARSON_OUT_OF_BOUNDS 11
+
+#define PEARSON_JOURNAL_REFUSED 12
+
+#define PEARSON_INTERNAL_ERROR 13
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * P(q,n): the words whose least symbol is 0 and whose greatest common divisor is 1.
+ */
+pearson_status pearson_codebook_optimal(size_t q, size_t n, struct pearson_codebook **out);
+
+/**
+ * The words in which each reference symbol appears.
+ */
+pearson_status pearson_codebook_t_constrained(size_t q,
+                                              size_t n,
+                                              const uint8_t *references,
+                                              size_t references_len,
+                                              struct pearson_codebook **out);
+
+/**
+ * The words that begin with 0 and q - 1.
+ */
+pearson_status pearson_codebook_pilots(size_t q, size_t n, struct pearson_codebook **out);
+
+/**
+ * The largest set of words with one sum and one energy. Only short words have one.
+ */
+pearson_status pearson_codebook_balanced(size_t q, size_t n, struct pearson_codebook **out);
+
+void pearson_codebook_free(struct pearson_codebook *book);
+
+pearson_status pearson_codebook_get_info(const struct pearson_codebook *book, struct pearson_codebook_info *info);
+
+/**
+ * The number of words.
+ */
+pearson_status pearson_codebook_size(const struct pearson_codebook *book, uint8_t *size, size_t rank_len);
+
+/**
+ * The position of a codeword, from 0.
+ */
+pearson_status pearson_codebook_rank(const struct pearson_codebook *book,
+                                     const uint8_t *word,
+                                     size_t word_len,
+                                     uint8_t *rank,
+                                     size_t rank_len);
+
+/**
+ * The codeword at a position, which may have any length.
+ */
+pearson_status pearson_codebook_unrank(const struct pearson_codebook *book,
+                                       const uint8_t *rank,
+                                       size_t rank_len,
+                                       uint8_t *word,
+                                       size_t word_len);
+
+pearson_status pearson_coder_options_default(struct pearson_coder_options *options);
+
+/**
+ * `options` may be NULL.
+ */
+pearson_status pearson_encoder_new(const struct pearson_codebook *book,
+                                   const struct pearson_coder_options *options,
+                                   struct pearson_encoder **out);
+
+void pearson_encoder_free(struct pearson_encoder *encoder);
+
+/**
+ * The cells for so many bits.
+ */
+pearson_status pearson_encoder_encoded_len(const struct pearson_encoder *encoder, size_t bits, size_t *cells_len);
+
+/**
+ * Encodes so many bits, which must end within the last byte of `data`: 8 * `data_len` for all.
+ */
+pearson_status pearson_encoder_encode(struct pearson_encoder *encoder,
+                                      const uint8_t *data,
+                                      size_t data_len,
+                                      size_t bits,
+                                      uint8_t *cells,
+                                      size_t cells_len);
+
+/**
+ * `options` may be NULL.
+ */
+pearson_status pearson_decoder_new(const struct pearson_codebook *book,
+                                   const struct pearson_coder_options *options,
+                                   struct pearson_decoder **out);
+
+void pearson_decoder_free(struct pearson_decoder *decoder);
+
+/**
+ * The most bytes that so many samples can hold.
+ */
+pearson_status pearson_decoder_max_decoded_len(const struct pearson_decoder *decoder,
+                                               size_t samples_len,
+                                               size_t *data_len);
+
+/**
+ * Decodes into the start of `data`, and gives the number of bits. The rest of `data` becomes 0.
+ */
+pearson_status pearson_decoder_decode(struct pearson_decoder *decoder,
+                                      const void *samples,
+                                      pearson_sample_type sample_type,
+                                      size_t samples_len,
+                                      uint8_t *data,
+                                      size_t data_len,
+                                      size_t *bits);
+
+pearson_status pearson_detector_new(const struct pearson_codebook *book, struct pearson_detector **out);
+
+void pearson_detector_free(struct pearson_detector *detector);
+
+/**
+ * Detects whole words that lie end to end. There is a cell for each sample.
+ */
+pearson_status pearson_detector_detect(struct pearson_detector *detector,
+                                       const void *samples,
+                                       pearson_sample_type sample_type,
+                                       size_t samples_len,
+                                       uint8_t *cells,
+                                       size_t cells_len);
+
+pearson_status pearson_soft_detector_new(const struct pearson_codebook *book, struct pearson_soft_detector **out);
+
+void pearson_soft_detector_free(struct pearson_soft_detector *detector);
+
+/**
+ * Learns from whole words of scrambled data, and reads them. A page's worth is enough.
+ */
+pearson_status pearson_soft_detector_read(struct pearson_soft_detector *detector,
+                                          const void *samples,
+                                          pearson_sample_type sample_type,
+                                          size_t samples_len,
+                                          const struct pearson_soft_reading *reading);
+
+pearson_status pearson_page_options_default(struct pearson_page_options *options);
+
+/**
+ * `options` may be NULL.
+ */
+pearson_status pearson_page_codec_new(const struct pearson_codebook *book,
+                                      const struct pearson_page_options *options,
+                                      struct pearson_page_codec **out);
+
+void pearson_page_codec_free(struct pearson_page_codec *codec);
+
+pearson_status pearson_page_codec_get_info(const struct pearson_page_codec *codec, struct pearson_page_info *info);
+
+/**
+ * Encodes the page that is to be stored at an address.
+ */
+pearson_status pearson_page_codec_write(struct pearson_page_codec *codec,
+                                        uint64_t address,
+                                        const uint8_t *payload,
+                                        size_t payload_len,
+                                        uint8_t *cells,
+                                        size_t cells_len);
+
+/**
+ * Decodes the page that was read from an address. After a failure the payload is untouched. `report`
+ * may be NULL.
+ */
+pearson_status pearson_page_codec_read(struct pearson_page_codec *codec,
+                                       uint64_t address,
+                                       const void *samples,
+                                       pearson_sample_type sample_type,
+                                       size_t samples_len,
+                                       uint8_t *payload,
+                                       size_t payload_len,
+                                       struct pearson_page_report *report);
+
+/**
+ * What a status means. It is never NULL, and need not be freed.
+ */
+const char *pearson_status_message(pearson_status status);
+
+/**
+ * The cause and the place of this thread's latest failure, until its next. Without an operating
+ * system it is empty.
+ */
+const char *pearson_last_error(void);
+
+pearson_status pearson_store_options_default(struct pearson_store_options *options);
+
+/**
+ * Opens a store, and mends what a power cut has left. `options` may be NULL.
+ */
+pearson_status pearson_store_open(const struct pearson_medium *medium,
+                                  const struct pearson_page_codec *codec,
+                                  const struct pearson_store_options *options,
+                                  struct pearson_store **out);
+
+void pearson_store_free(struct pearson_store *store);
+
+/**
+ * The bytes in the store.
+ */
+pearson_status pearson_store_capacity(const struct pearson_store *store, uint64_t *bytes);
+
+/**
+ * If a page fails, the bytes before it have been filled.
+ */
+pearson_status pearson_store_read_at(struct pearson_store *store, uint64_t offset, uint8_t *bytes, size_t bytes_len);
+
+/**
+ * Writes page by page, in ascending order. A damaged page can only be written whole.
+ */
+pearson_status pearson_store_write_at(struct pearson_store *store,
+                                      uint64_t offset,
+                                      const uint8_t *bytes,
+                                      size_t bytes_len);
+
+/**
+ * Writes the page that coalescing has gathered, if there is one.
+ */
+pearson_status pearson_store_sync(struct pearson_store *store);
+
+/**
+ * Reads one page from the medium, and says how that went. One never written gives PEARSON_BLANK.
+ */
+pearson_status pearson_store_check_page(struct pearson_store *store, uint64_t page, struct pearson_page_report *report);
+
+/**
+ * Makes a page zeros if it cannot be decoded, and says whether it did.
+ */
+pearson_status pearson_store_discard_damaged_page(struct pearson_store *store, uint64_t page, bool *is_discarded);
+
+/**
+ * Rewrites those of so many pages whose margin is below `min_margin`, such as 0.5, and goes on where
+ * one fails. The pages may pass the store's end. If they begin at 0, the journal is renewed too.
+ */
+pearson_status pearson_store_scrub(struct pearson_store *store,
+                                   uint64_t first_page,
+                                   uint64_t pages,
+                                   double min_margin,
+                                   struct pearson_scrub_report *report);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* PEARSON_H */

@@ -1,0 +1,17 @@
+//! The C interface. Doc comments on what is exported go into `pearson.h`, whose opening comment is the
+//! contract of every `unsafe` function here.
+#![cfg_attr(not(feature = "std"), no_std)]
+#![allow(clippy::missing_safety_doc, reason = "the header states one contract for all")]
+
+extern crate alloc;
+
+mod arguments;
+#[cfg(not(feature = "std"))]
+mod bare;
+mod codebook;
+mod codec;
+mod detect;
+mod medium;
+mod page;
+mod status;
+mod store;

@@ -1,0 +1,193 @@
+use crate::arguments::{
+    Growable, SampleType, create, fill, given, input, options_or, output, unknown, with_sample_type,
+};
+use crate::codebook::Codebook;
+use crate::status::{Failure, Status, call};
+use alloc::boxed::Box;
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
+use pearson_codes::storage::{self, Ecc, Effort, ReadBy};
+
+pub const PEARSON_ECC_REED_SOLOMON: u32 = 0;
+/// It stands far more noise in the same cells, and its codec reads the pages of both schemes.
+pub const PEARSON_ECC_LDPC: u32 = 1;
+
+/// The detector's guess, learned levels and exact detection.
+pub const PEARSON_EFFORT_FULL: u32 = 0;
+/// No exact detection, so the parameters alone bound the time of a read.
+pub const PEARSON_EFFORT_BOUNDED: u32 = 1;
+/// The guess alone, which needs nearly equal levels.
+pub const PEARSON_EFFORT_QUICK: u32 = 2;
+
+pub const PEARSON_READ_BY_GUESS: u32 = 0;
+pub const PEARSON_READ_BY_EXACT: u32 = 1;
+pub const PEARSON_READ_BY_LEARNED: u32 = 2;
+
+/// Turns a payload of fixed size into cells, and their samples into that payload or an error.
+pub struct PageCodec(pub(crate) storage::PageCodec);
+
+/// Pages do not record these, nor their codebook: reader and writer must agree.
+#[repr(C)]
+pub struct PageOptions {
+    pub size: usize,
+    /// From 512 to 65536 bytes. The default is 4096.
+    pub payload_len: u32,
+    /// Parity words for each 100 data words, up to 100. The default is 12.
+    pub parity_percent: u32,
+    /// A PEARSON_ECC_. The default is Reed-Solomon.
+    pub ecc: u32,
+    /// A PEARSON_EFFORT_, which has no bearing on what is stored. The default is full.
+    pub effort: u32,
+}
+
+const DEFAULTS: PageOptions = PageOptions {
+    size: 0,
+    payload_len: 4096,
+    parity_percent: 12,
+    ecc: PEARSON_ECC_REED_SOLOMON,
+    effort: PEARSON_EFFORT_FULL,
+};
+
+#[repr(C)]
+pub struct PageInfo {
+    pub size: usize,
+    pub payload_len: usize,
+    pub cells_per_page: usize,
+    /// Whether the parity is enough to correct a wrong cell.
+    pub corrects_errors: bool,
+}
+
+/// How a successful read went.
+#[repr(C)]
+pub struct PageReport {
+    pub size: usize,
+    pub cells_corrected: usize,
+    pub words_erased: usize,
+    /// The noise's estimated standard deviation, in levels.
+    pub noise: f64,
+    /// The share of correcting power left: 1 if nothing was wrong, 0 at the brink.
+    pub margin: f64,
+    /// A PEARSON_READ_BY_.
+    pub read_by: u32,
+    /// The PEARSON_ECC_ that the page was written with.
+    pub ecc: u32,
+}
+
+impl From<storage::PageReport> for PageReport {
+    fn from(
+        storage::PageReport { cells_corrected, words_erased, noise, margin, read_by, ecc, .. }: storage::PageReport,
+    ) -> Self {
+        let read_by = match read_by {
+            ReadBy::Guess => PEARSON_READ_BY_GUESS,
+            ReadBy::Exact => PEARSON_READ_BY_EXACT,
+            _ => PEARSON_READ_BY_LEARNED,
+        };
+        let ecc = if ecc == Ecc::Ldpc { PEARSON_ECC_LDPC } else { PEARSON_ECC_REED_SOLOMON };
+        Self { size: 0, cells_corrected, words_erased, noise, margin, read_by, ecc }
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_options_default(options: *mut PageOptions) -> Status {
+    // SAFETY: the struct is as long as it says.
+    unsafe { fill("options", options, || Ok(DEFAULTS)) }
+}
+
+fn build(book: &Codebook, options: PageOptions) -> Result<PageCodec, Failure> {
+    let builder = storage::PageCodec::builder()
+        .codebook(&book.0)
+        .payload_len(options.payload_len as usize)
+        .parity_percent(options.parity_percent as usize);
+    let builder = builder.ecc(match options.ecc {
+        PEARSON_ECC_REED_SOLOMON => Ecc::ReedSolomon,
+        PEARSON_ECC_LDPC => Ecc::Ldpc,
+        other => return Err(unknown("ecc", other)),
+    });
+    let builder = builder.effort(match options.effort {
+        PEARSON_EFFORT_FULL => Effort::Full,
+        PEARSON_EFFORT_BOUNDED => Effort::Bounded,
+        PEARSON_EFFORT_QUICK => Effort::Quick,
+        other => return Err(unknown("effort", other)),
+    });
+    Ok(PageCodec(builder.build()?))
+}
+
+/// `options` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_new(
+    book: Option<&Codebook>,
+    options: *const PageOptions,
+    out: Option<&mut MaybeUninit<*mut PageCodec>>,
+) -> Status {
+    // SAFETY: the struct is as long as it says.
+    create(out, || build(given("book", book)?, unsafe { options_or(options, DEFAULTS) }?))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn pearson_page_codec_free(codec: Option<Box<PageCodec>>) {
+    drop(codec);
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_get_info(
+    codec: Option<&PageCodec>,
+    info: *mut PageInfo,
+) -> Status {
+    let describe = || {
+        let PageCodec(codec) = given("codec", codec)?;
+        Ok(PageInfo {
+            size: 0,
+            payload_len: codec.payload_len(),
+            cells_per_page: codec.cells_per_page(),
+            corrects_errors: codec.corrects_errors(),
+        })
+    };
+    // SAFETY: the struct is as long as it says.
+    unsafe { fill("info", info, describe) }
+}
+
+/// Encodes the page that is to be stored at an address.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_write(
+    codec: Option<&mut PageCodec>,
+    address: u64,
+    payload: *const u8,
+    payload_len: usize,
+    cells: *mut u8,
+    cells_len: usize,
+) -> Status {
+    call(|| {
+        // SAFETY: the buffers are as long as the caller says, and apart.
+        let (payload, cells) = unsafe {
+            (input("payload", payload, payload_len)?, output("cells", cells, cells_len)?)
+        };
+        Ok(given("codec", codec)?.0.write(address, payload, cells)?)
+    })
+}
+
+/// Decodes the page that was read from an address. After a failure the payload is untouched. `report`
+/// may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_read(
+    codec: Option<&mut PageCodec>,
+    address: u64,
+    samples: *const c_void,
+    sample_type: SampleType,
+    samples_len: usize,
+    payload: *mut u8,
+    payload_len: usize,
+    report: *mut PageReport,
+) -> Status {
+    call(|| {
+        // SAFETY: the struct is as long as it says.
+        let report =
+            (!report.is_null()).then(|| unsafe { Growable::new("report", report) }).transpose()?;
+        let found = with_sample_type!(sample_type, S => {
+            // SAFETY: the buffers are as long as the caller says, and apart.
+            let (samples, payload) = unsafe { (input("samples", samples.cast::<S>(), samples_len)?, output("payload", payload, payload_len)?) };
+            given("codec", codec)?.0.read(address, samples, payload)?
+        });
+        report.into_iter().for_each(|report| report.write(found.into()));
+        Ok(())
+    })
+}
