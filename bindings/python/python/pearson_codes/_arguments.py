@@ -94,8 +94,9 @@ def samples(values: ArrayLike) -> Samples:
         least, greatest = int(array.min()), int(array.max())
         if greatest - least <= 2**53 < max(-least, greatest):
             array, shift = array - dtype.type(least), float(least)
-    elif dtype.itemsize > 8 and (finite := array[np.isfinite(array)]).size:
-        if np.ptp(finite) < abs(finite[0]) / 2:
+    elif dtype.itemsize > 8:
+        finite = array[np.isfinite(array)]
+        if finite.size and np.ptp(finite) < abs(finite[0]) / 2:
             array, shift = array - finite[0], float(finite[0])
     if dtype not in _NATIVE:
         dtype = np.dtype(np.float32 if dtype.itemsize <= 2 else np.float64)

@@ -9,7 +9,6 @@ from ._arguments import Samples
 from ._base import interruptibly
 from ._codebook import Codebook, OnCodebook
 
-
 _SCATTERED = np.arange(256, dtype=np.int64) * 2654435761
 
 

@@ -143,6 +143,7 @@ impl Searcher {
         }
         guesses.sort_by(|a, b| b.priority.total_cmp(&a.priority));
         let earliest = self.first_needed();
+        #[allow(clippy::mutable_key_type, reason = "a codebook's hash leaves out its tables")]
         let mut distinct = HashSet::new();
         self.tried.retain(|(found, _)| found.capture.skip() >= earliest);
         let fresh = guesses.into_iter().filter_map(|mut guess| {
