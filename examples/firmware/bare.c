@@ -1,4 +1,4 @@
-/* The static library in a C program for the Cortex-M4F. It needs only malloc, free and abort. */
+/* The static library in a C program for the Cortex-M4F. It needs only malloc, calloc, free and abort. */
 #include <pearson.h>
 
 enum { CELLS = 1600, PAYLOAD = 512, HEAP_WORDS = 1 << 17, STACK_WORDS = 1 << 11 };
@@ -21,6 +21,9 @@ void *malloc(size_t size) {
     used += words;
     return heap + used - words;
 }
+
+/* No block is used twice, so each is still zeros. */
+void *calloc(size_t count, size_t size) { return malloc(count * size); }
 
 void free(void *pointer) { (void)pointer; }
 

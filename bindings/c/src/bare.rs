@@ -3,6 +3,7 @@
 use core::alloc::{GlobalAlloc, Layout};
 
 /// cbindgen:ignore
+#[allow(unused_doc_comments, reason = "it keeps these out of the header")]
 unsafe extern "C" {
     safe fn malloc(size: usize) -> *mut u8;
     fn free(pointer: *mut u8);

@@ -64,12 +64,12 @@ def detection(path: Path) -> None:
 
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         compare(
-            30,
+            12,
             {
-                "twenty calls: two threads": timed(
-                    lambda: list(two.map(detector.detect, [SAMPLES] * 20))
+                "100 calls: two threads": timed(
+                    lambda: list(two.map(detector.detect, [SAMPLES] * 100))
                 ),
-                "one thread": timed(lambda: list(one.map(detector.detect, [SAMPLES] * 20))),
+                "one thread": timed(lambda: list(one.map(detector.detect, [SAMPLES] * 100))),
             },
         )
 
