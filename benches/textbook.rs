@@ -78,7 +78,7 @@ fn detection(criterion: &mut Criterion) {
         });
         group.throughput(Throughput::Elements(n as u64));
         group.bench_function(BenchmarkId::new("branch and bound", &book), |bencher| {
-            bencher.iter(|| detector.detect(each.next().unwrap()))
+            bencher.iter(|| detector.detect_by_search(each.next().unwrap()))
         });
         group.bench_function(BenchmarkId::new("composition search", &book), |bencher| {
             bencher.iter(|| {

@@ -14,13 +14,14 @@ fn check(input: &mut Unstructured) -> Result<()> {
     let (q, n) = (choose::size(input, 256)?, choose::size(input, 400)?);
     let book = choose::codebook(input, q, n)?;
     let (q, n, detector) = (book.q(), book.n(), Detector::new(&book).unwrap());
-    let (mut detector, kind) = (detector.with_simd(choose::level(input)?), input.choose_index(4)?);
+    let (mut detector, kind) = (detector.with_simd(choose::level(input)?), input.choose_index(5)?);
     let mut sample = || match kind {
         0 => input.arbitrary::<f64>(),
         1 => input.arbitrary::<f32>().map(f64::from),
         2 => input.arbitrary::<u8>().map(f64::from),
         _ => {
-            Ok(input.int_in_range(0..=q - 1)? as f64 + f64::from(input.arbitrary::<i8>()?) / 256.0)
+            let unit = if kind == 3 { 256.0 } else { 700.0 };
+            Ok(input.int_in_range(0..=q - 1)? as f64 + f64::from(input.arbitrary::<i8>()?) / unit)
         }
     };
     let samples = (0..n).map(|_| sample()).collect::<Result<Vec<f64>>>()?;
@@ -39,10 +40,11 @@ fn check(input: &mut Unstructured) -> Result<()> {
         Err(Error::NonFiniteSample { position, .. }) => assert!(!samples[position].is_finite()),
         Err(_) => assert!(samples.iter().all(|&sample| sample == samples[0])),
         Ok(found) => {
-            assert!(book.contains(&word) && book.contains(&found.word));
-            assert!(
-                (pearson_distance(&samples, &word).unwrap() - found.distance).abs() <= TOLERANCE
-            );
+            assert!(book.contains(&found.word));
+            for word in [word, detector.detect_by_search(&samples).unwrap()] {
+                let distance = pearson_distance(&samples, &word).unwrap();
+                assert!(book.contains(&word) && (distance - found.distance).abs() <= TOLERANCE);
+            }
             let compositions: f64 = (1..q).map(|i| (n + i) as f64 / i as f64).product();
             let is_small = book.bits_per_word() < 10;
             // The composition search needs a code that is closed under permutation.

@@ -22,7 +22,7 @@ use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
 use search::Exact;
 use standard::Standardised;
-use vector::{Batch, Plan};
+use vector::{Batch, Plan, Upcoming};
 
 /// An exact minimum Pearson distance detector.
 ///
@@ -119,8 +119,7 @@ impl Detector {
         &self.book
     }
 
-    /// Detects one word, by branch and bound. For many words, [`detect_into`](Self::detect_into) is
-    /// far faster.
+    /// Detects one word. For many words, [`detect_into`](Self::detect_into) is faster.
     ///
     /// # Errors
     ///
@@ -130,11 +129,21 @@ impl Detector {
         let n = self.book.n();
         Error::check_word(0, samples.len(), n)?;
         let mut word = vec![0; n];
+        self.detect_from(0, samples, &mut word)?;
         let Work { exact, sent, .. } = &mut *self.work;
         exact.load(samples, 0)?;
-        exact.detect(&self.book, self.simd.0, None, &mut word);
         sent.load(&word, 0)?;
         Ok(explain(exact.samples(), sent, word))
+    }
+
+    /// Not part of the interface: branch and bound alone, as the reference of tests and benchmarks.
+    #[doc(hidden)]
+    pub fn detect_by_search<S: Sample>(&mut self, samples: &[S]) -> Result<Vec<u8>, Error> {
+        Error::check_word(0, samples.len(), self.book.n())?;
+        let mut word = vec![0; samples.len()];
+        self.work.exact.load(samples, 0)?;
+        self.work.exact.detect(&self.book, self.simd.0, None, &mut word);
+        Ok(word)
     }
 
     /// Detects words that lie end to end, and writes their symbols to `cells`. Nothing is
@@ -174,8 +183,8 @@ impl Detector {
         for (number, (samples, cells)) in
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
-            simd::prefetch(self.simd, upcoming.next().unwrap_or_default());
-            batch.prove(simd, &self.plan, S::narrow_words(samples, n, staging), cells);
+            let upcoming = Upcoming::new(upcoming.next().unwrap_or_default());
+            batch.prove(simd, &self.plan, (S::narrow_words(samples, n, staging), upcoming), cells);
             let outcome = &batch.outcome;
             // The best of all words is the best codeword, if it is a codeword.
             let done = outcome.certified
@@ -254,12 +263,15 @@ impl Detector {
         let (n, simd) = (self.book.n(), self.simd.0);
         let Work { staging, batch, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
+        let mut upcoming = samples.chunks(words * n).skip(1);
         let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
         let (mut residuals, per_residual) =
             (residuals.chunks_mut(words * n), noise_from_residual(1.0, n) as f32);
         for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
             let residuals = residuals.next().unwrap_or_default();
-            batch.guess(simd, &self.plan, S::narrow_words(samples, n, staging), cells, residuals);
+            let upcoming = Upcoming::new(upcoming.next().unwrap_or_default());
+            let samples = (S::narrow_words(samples, n, staging), upcoming);
+            batch.guess(simd, &self.plan, samples, cells, residuals);
             for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
             {
                 let readable = batch.outcome.readable >> lane & 1 == 1;

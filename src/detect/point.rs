@@ -23,4 +23,6 @@ pub(super) struct Hint {
     /// Every word with 1 − ρ² at most `misfit` has its best scale t within `scales`.
     pub(super) misfit: f64,
     pub(super) scales: [f64; 2],
+    /// And its best shift within so much of the guess's, up to a whole number.
+    pub(super) shift: f64,
 }

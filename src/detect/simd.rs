@@ -72,25 +72,3 @@ impl fmt::Display for SimdLevel {
         })
     }
 }
-
-/// Asks for the start of `samples` to be brought into the cache. Transposing reads a batch in an
-/// order that the processor's own prefetcher does not follow.
-pub(super) fn prefetch<T>(simd: SimdLevel, samples: &[T]) {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        fearless_simd::kernel!(
-            #[inline]
-            fn prefetch_line(_sse2: Sse2, line: *const i8) {
-                _mm_prefetch::<_MM_HINT_T1>(line);
-            }
-        );
-        if let Some(sse2) = simd.0.as_sse2() {
-            for line in samples.chunks(64 / size_of::<T>()).take(256) {
-                prefetch_line(sse2, line.as_ptr().cast());
-            }
-        }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (simd, samples);
-}

@@ -54,7 +54,8 @@ fn assert_exact(book: &Codebook, words: &[Vec<f64>], best: impl Fn(&[f64]) -> f6
         );
         let mut answers: Vec<_> =
             batches.iter().map(|cells| &cells[index * book.n()..][..book.n()]).collect();
-        answers.push(&found.word);
+        let searched = detector.detect_by_search(samples).unwrap();
+        answers.extend([&found.word[..], &searched]);
         answers.dedup();
         for word in answers {
             assert!(book.contains(word), "{book} {samples:?} {word:?}");
@@ -170,7 +171,7 @@ fn larger_books() -> impl Iterator<Item = (Codebook, usize)> {
 
 fn assert_equals_branch_and_bound(book: &Codebook, words: &[Vec<f64>]) {
     assert_exact(book, words, |samples| {
-        correlation(samples, &Detector::new(book).unwrap().detect(samples).unwrap().word)
+        correlation(samples, &Detector::new(book).unwrap().detect_by_search(samples).unwrap())
     });
 }
 
@@ -191,12 +192,15 @@ fn the_vector_path_equals_branch_and_bound() {
 /// Samples on both sides of, and within 1e-6 of, the first change of answer from `from` to `to`.
 fn straddle(detector: &mut Detector, from: &[f64], to: &[f64]) -> [Vec<f64>; 2] {
     let at = |share: f64| from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect::<Vec<_>>();
-    let first = detector.detect(from).unwrap().word;
+    let first = detector.detect_by_search(from).unwrap();
     let (mut low, mut high) = (0.0, 1.0);
     while high - low > 1e-7 {
         let middle = 0.5 * (low + high);
-        *(if detector.detect(&at(middle)).unwrap().word == first { &mut low } else { &mut high }) =
-            middle;
+        *(if detector.detect_by_search(&at(middle)).unwrap() == first {
+            &mut low
+        } else {
+            &mut high
+        }) = middle;
     }
     [at(low - 8e-7), at(high + 8e-7)]
 }
@@ -217,8 +221,10 @@ fn words_at_a_decision_boundary_fall_on_the_right_side() {
         assert_equals_branch_and_bound(&book, &words);
         // The boundary is resolved far more finely than the tolerance demands.
         if book.n() <= 128 {
-            let expected: Vec<u8> =
-                words.iter().flat_map(|samples| detector.detect(samples).unwrap().word).collect();
+            let expected: Vec<u8> = words
+                .iter()
+                .flat_map(|samples| detector.detect_by_search(samples).unwrap())
+                .collect();
             for level in SimdLevel::available() {
                 assert!(batch(&book, level, &words.concat()) == expected, "{book} {level}");
             }
@@ -245,6 +251,88 @@ fn rivals_at_another_scale_are_not_overlooked() {
         }
         assert_equals_branch_and_bound(&book, &words);
     }
+}
+
+/// Words that come near to fooling the level counts: some levels are rare or missing, and the noise
+/// leans towards a word at another scale. A batch is judged by counts only if all its words allow it.
+fn awkward_samples(random: &mut Random, q: usize, n: usize, kind: usize) -> Vec<f64> {
+    let power = [0.0, 0.0, 1.0, 3.0][kind % 4];
+    let weights: Vec<f64> = (0..q).map(|_| random.uniform(0.0..1.0).powf(power)).collect();
+    let mut word = Vec::with_capacity(n);
+    while word.len() < n {
+        let level = random.below(q);
+        word.extend((random.uniform(0.0..1.0) < weights[level] + 0.01).then_some(level as u8));
+    }
+    let sigma = random.uniform(0.0..[0.11, 0.06, 0.17][kind / 4 % 3]);
+    let mut samples = random.noisy(&word, sigma);
+    let (stretch, shift) = (random.uniform(0.45..1.35), random.uniform(-0.5..0.5));
+    let lean = [0.0, random.uniform(0.0..0.5), random.uniform(0.4..0.6)][kind / 12 % 3];
+    for (sample, level) in samples.iter_mut().zip(word.into_iter().map(f64::from)) {
+        let rival = (level * stretch + shift).round().clamp(0.0, q as f64 - 1.0);
+        *sample += lean * ((rival - shift) / stretch - level);
+    }
+    for _ in 0..kind / 36 % 3 {
+        let cell = &mut samples[random.below(n)];
+        *cell = cell.round() + [-0.5, 0.5][random.below(2)] + 0.04 * random.normal();
+    }
+    samples[0] += 1e-3;
+    samples
+}
+
+/// Each word fills a batch of its own, and is then one among its neighbours.
+fn assert_awkward_words_are_exact(batches: usize) -> usize {
+    let sizes = [
+        (2, 16),
+        (3, 13),
+        (4, 16),
+        (4, 32),
+        (5, 22),
+        (6, 100),
+        (8, 16),
+        (8, 32),
+        (8, 64),
+        (11, 50),
+        (16, 64),
+        (16, 128),
+        (20, 90),
+    ];
+    let levels = SimdLevel::available();
+    let check = |(q, n): (usize, usize)| {
+        let books =
+            [Code::Optimal, Code::Constrained(vec![0, (q - 1) as u8])].map(|code| code.book(q, n));
+        let mut random = Random::new((1000 * q + n) as u64);
+        for index in 0..batches {
+            let (book, level) =
+                (&books[usize::from(index % 5 == 0)], levels[index / 108 % levels.len()]);
+            let mut detector = Detector::new(book).unwrap().with_simd(level);
+            let all: Vec<f64> =
+                (0..64).flat_map(|_| awkward_samples(&mut random, q, n, index)).collect();
+            for (samples, word) in all.chunks(n).zip(batch(book, level, &all).chunks(n)) {
+                let best = detector.detect_by_search(samples).unwrap();
+                for word in [word, &detector.detect(samples).unwrap().word] {
+                    let is_as_good =
+                        || correlation(samples, word) >= correlation(samples, &best) - TOLERANCE;
+                    assert!(
+                        word == best || book.contains(word) && is_as_good(),
+                        "{book} {level} {samples:?}"
+                    );
+                }
+            }
+        }
+        64 * batches
+    };
+    sizes.into_iter().map(check).sum()
+}
+
+#[test]
+fn awkward_words_equal_branch_and_bound() {
+    assert_awkward_words_are_exact(108);
+}
+
+#[test]
+#[ignore = "five minutes"]
+fn awkward_words_equal_branch_and_bound_in_full() {
+    println!("{} words", assert_awkward_words_are_exact(12_960));
 }
 
 #[test]

@@ -18,6 +18,8 @@ use fearless_simd::Level;
 
 /// Round-and-regress steps after each improvement. They only speed up the search.
 const POLISHING_STEPS: usize = 16;
+/// Wider windows of shifts are searched as one.
+const WIDEST_WINDOW: f64 = 0.3;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rectangle {
@@ -57,7 +59,10 @@ impl<'a> Search<'a> {
     ) {
         self.visit(start);
         stack.clear();
-        stack.extend(self.domain(hint));
+        let hint = self.applicable(hint);
+        if let Some([t, s]) = self.domain(hint) {
+            self.cover(t, s, hint, stack);
+        }
         while let Some(rectangle) = stack.pop() {
             if self.target < 1.0 && self.may_hold_better(&rectangle) {
                 stack.extend(self.halve(&rectangle));
@@ -103,8 +108,13 @@ impl<'a> Search<'a> {
             (libm::sqrt(self.best_square) + 4.0 * self.rounding).max(16.0 * self.rounding);
     }
 
-    /// A rectangle that holds the best point of the best word, if that beats the target.
-    fn domain(&mut self, hint: Option<Hint>) -> Option<Rectangle> {
+    /// A hint about less misfit than the best word's says nothing of its rivals.
+    fn applicable(&self, hint: Option<Hint>) -> Option<Hint> {
+        hint.filter(|hint| 1.0 - self.best_square <= hint.misfit)
+    }
+
+    /// Scales and shifts that hold the best point of the best word, if that beats the target.
+    fn domain(&self, hint: Option<Hint>) -> Option<[[f64; 2]; 2]> {
         if self.best.is_none() || self.target >= 1.0 {
             return None;
         }
@@ -112,7 +122,7 @@ impl<'a> Search<'a> {
         let misfit = 1.0 - self.best_square;
         // t = √var(x) / ρ, and (n − 1)/n² ≤ var(x) ≤ (q − 1)²/4.
         let mut t = [libm::sqrt(n - 1.0) / n, top / (2.0 * self.target)];
-        if let Some(hint) = hint.filter(|hint| misfit <= hint.misfit) {
+        if let Some(hint) = hint {
             t = [t[0].max(hint.scales[0]), t[1].min(hint.scales[1])];
         }
         // No residual t·z + s − x exceeds t·√(n(1 − ρ²)), and x stays within the alphabet.
@@ -124,11 +134,23 @@ impl<'a> Search<'a> {
         }
         // Widened far beyond any rounding error.
         let (t, s) = ([t[0] * 0.999, t[1] * 1.001], [s[0] - 0.001, s[1] + 0.001]);
-        (t[0] < t[1] && s[0] < s[1]).then(|| Rectangle {
-            t,
-            s,
-            rest: t.map(|t| s.map(|s| self.visit(Point { t, s }))),
-        })
+        (t[0] < t[1] && s[0] < s[1]).then_some([t, s])
+    }
+
+    /// Lists rectangles that cover what the hint leaves of the domain.
+    fn cover(&mut self, t: [f64; 2], s: [f64; 2], hint: Option<Hint>, stack: &mut Vec<Rectangle>) {
+        let mut list = |s: [f64; 2]| {
+            let rest = t.map(|t| s.map(|s| self.visit(Point { t, s })));
+            stack.push(Rectangle { t, s, rest });
+        };
+        let Some(Hint { guess, shift, .. }) = hint.filter(|hint| hint.shift < WIDEST_WINDOW) else {
+            return list(s);
+        };
+        let mut middle = guess.s + libm::ceil(s[0] - shift - guess.s);
+        while middle - shift < s[1] {
+            list([s[0].max(middle - shift), s[1].min(middle + shift)]);
+            middle += 1.0;
+        }
     }
 
     #[inline]

@@ -1,85 +1,100 @@
-//! The guess: scale by the extremes, then round and regress until nothing moves.
+//! A guess for each word of a batch, with all that the certificate needs to know of it.
 
-use super::lanes::{Floats, Mask, Shape, means, round};
+use super::fit::Fit;
+use super::lanes::{Floats, MAX_LANES, round};
 use super::plan::Plan;
+use super::prefetch::Upcoming;
+use super::shape::{Shape, standardise};
+use super::transpose;
+use alloc::vec::Vec;
 use fearless_simd::prelude::*;
 
-const MAX_ROUNDS: usize = 6;
-
-/// The map z ↦ t·z + s in each lane, and the residuals e = t·z + s − x of the word x it rounds to.
-#[derive(Clone, Copy)]
-pub(super) struct Fit<S: Simd> {
-    pub(super) t: Floats<S>,
-    pub(super) s: Floats<S>,
-    /// The means of e, e·z and e².
-    pub(super) bias: Floats<S>,
-    pub(super) tilt: Floats<S>,
-    pub(super) square: Floats<S>,
+pub(super) struct Guess<'a, S: Simd> {
+    pub(super) simd: S,
+    pub(super) plan: &'a Plan,
+    /// The standardised samples.
+    pub(super) z: &'a [f32],
+    /// The guessed symbols, four to a lane.
+    pub(super) quads: &'a mut [f32],
+    pub(super) shape: Shape<S>,
+    pub(super) fit: Fit<S>,
 }
 
-impl<S: Simd> Fit<S> {
+impl<'a, S: Simd> Guess<'a, S> {
+    /// Takes at most one word of `samples` for each lane, and writes its guess to `words`.
     #[inline(always)]
-    fn at(simd: S, z: &[f32], t: Floats<S>, s: Floats<S>, top: f32) -> Self {
-        let [bias, tilt, square] = means(
-            simd,
-            z,
+    pub(super) fn new(
+        simd: S,
+        plan: &'a Plan,
+        (samples, upcoming): (&[f32], Upcoming),
+        memory: &'a mut Vec<f32>,
+        words: &mut [u8],
+    ) -> Self {
+        let (n, lanes) = (plan.n, Floats::<S>::LEN);
+        let (z, quads) = aligned(memory, (n + n.div_ceil(4).next_multiple_of(lanes)) * lanes)
+            .split_at_mut(n * lanes);
+        transpose::to_rows(simd, samples, n, z);
+        upcoming.prefetch(simd, 0);
+        let shape = standardise(simd, z);
+        upcoming.prefetch(simd, 1);
+        let fit = Fit::find(simd, z, &shape, plan);
+        upcoming.prefetch(simd, 2);
+        let mut guess = Self { simd, plan, z, quads, shape, fit };
+        guess.write(
+            words,
             #[inline(always)]
-            |[bias, tilt, square], z, _| {
-                let y = z.mul_add(t, s);
-                let residual = y - round::<S>(y, top);
-                *bias += residual;
-                *tilt = residual.mul_add(z, *tilt);
-                *square = residual.mul_add(residual, *square);
-            },
+            |y| round::<S>(y, plan.top),
         );
-        Self { t, s, bias, tilt, square }
+        upcoming.prefetch(simd, 3);
+        guess
     }
 
-    /// The point at which the word fits best, and its misfit 1 − ρ² there.
+    /// Writes a byte for each sample, given its place among the levels. They replace `quads`.
     #[inline(always)]
-    fn regress(&self) -> (Floats<S>, Floats<S>, Floats<S>) {
-        let covariance = self.t - self.tilt;
-        let unexplained = self.square - self.bias * self.bias - self.tilt * self.tilt;
-        let t = covariance + unexplained / covariance;
-        (t, self.s - self.bias, unexplained / (t * covariance))
+    pub(super) fn write(&mut self, words: &mut [u8], byte: impl Fn(Floats<S>) -> Floats<S>) {
+        let Fit { t, s, .. } = self.fit;
+        transpose::to_quads(
+            self.simd,
+            self.z,
+            self.quads,
+            #[inline(always)]
+            |z| byte(z.mul_add(t, s)),
+        );
+        transpose::to_words(self.simd, self.quads, self.plan.n, words);
     }
 
-    /// Where the point is the word's own best one, to within a few rounding errors.
+    /// How often each word has these symbols.
     #[inline(always)]
-    pub(super) fn is_settled(&self, plan: &Plan) -> Mask<S> {
-        let drift = (self.square / self.t - self.tilt).abs() + self.bias.abs();
-        drift.simd_le(4.0 * plan.rounding)
-    }
-
-    #[inline(always)]
-    pub(super) fn guess(simd: S, z: &[f32], shape: &Shape<S>, plan: &Plan) -> Self {
-        let per_level = (shape.highest - shape.lowest).recip();
-        let mut best = Self::spanning(simd, z, shape, per_level * plan.top, plan).regress();
-        // Short words often lack the top levels.
-        for lacking in 1..plan.spans {
-            let t = per_level * (plan.top - lacking as f32);
-            let other = Self::spanning(simd, z, shape, t, plan).regress();
-            let better = other.2.simd_lt(best.2);
-            best = (
-                better.select(other.0, best.0),
-                better.select(other.1, best.1),
-                better.select(other.2, best.2),
-            );
-        }
-        let mut fit = Self::at(simd, z, best.0, best.1, plan.top);
-        for _ in 2..MAX_ROUNDS {
-            if (fit.is_settled(plan) | !shape.readable).all_true() {
-                break;
+    pub(super) fn counts(&self, symbols: [u8; 2]) -> [Floats<S>; 2] {
+        let (simd, lanes) = (self.simd, Floats::<S>::LEN);
+        let mut totals = [S::u32s::splat(simd, 0); 2];
+        for quads in
+            self.quads[..self.plan.n.div_ceil(4) * lanes].chunks(usize::from(u8::MAX) * lanes)
+        {
+            let mut counts = [S::u8s::splat(simd, 0); 2];
+            for quad in quads.chunks_exact(lanes) {
+                let quad = Floats::<S>::from_slice(simd, quad).bitcast::<S::u8s>();
+                for (count, symbol) in counts.iter_mut().zip(symbols) {
+                    *count = quad.simd_eq(symbol).select(*count + 1, *count);
+                }
             }
-            let (t, s, _) = fit.regress();
-            fit = Self::at(simd, z, t, s, plan.top);
+            for (total, count) in totals.iter_mut().zip(counts) {
+                *total += count.pairwise_widening_add().pairwise_widening_add();
+            }
         }
-        fit
+        let padding = (self.plan.n.next_multiple_of(4) - self.plan.n) as u32;
+        let count = |index: usize| {
+            let count = totals[index] - if symbols[index] == 0 { padding } else { 0 };
+            count.cast_signed().to_float::<Floats<S>>()
+        };
+        [count(0), count(1)]
     }
+}
 
-    /// The fit at scale `t` that takes the lowest sample to level 0.
-    #[inline(always)]
-    fn spanning(simd: S, z: &[f32], shape: &Shape<S>, t: Floats<S>, plan: &Plan) -> Self {
-        Self::at(simd, z, t, -(t * shape.lowest), plan.top)
-    }
+/// So many floats, from the start of a cache line.
+#[inline]
+fn aligned(memory: &mut Vec<f32>, length: usize) -> &mut [f32] {
+    memory.resize(memory.len().max(length + MAX_LANES), 0.0);
+    let start = memory.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
+    &mut memory[start..][..length]
 }

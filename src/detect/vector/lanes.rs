@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 /// The most lanes at any SIMD level.
 pub(super) const MAX_LANES: usize = 16;
-const HAS_VECTORS: bool =
+pub(super) const HAS_VECTORS: bool =
     cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));
 /// Sums run over blocks of so many rows, to keep their rounding error small in long words.
 const BLOCK_ROWS: usize = 256;
@@ -34,158 +34,48 @@ pub(super) fn round<S: Simd>(y: Floats<S>, top: f32) -> Floats<S> {
     levels
 }
 
+/// The nearest integer to a number that is not below −½.
+#[inline(always)]
+pub(super) fn nearest<S: Simd>(y: Floats<S>) -> Floats<S> {
+    if HAS_VECTORS { y.round_ties_even() } else { round::<S>(y, u32::MAX as f32) }
+}
+
 /// The most roundings that any term of a sum over n rows goes through.
 pub(super) fn summation_depth(n: usize) -> usize {
     n.min(BLOCK_ROWS) + n.div_ceil(BLOCK_ROWS)
 }
 
-/// The means over all rows of the K terms that `add` adds to its sums, given a row and its index.
+/// The means over all rows of the K terms that `add` adds to its sums, given a row.
 #[inline(always)]
 pub(super) fn means<S: Simd, const K: usize>(
     simd: S,
     rows: &[f32],
-    mut add: impl FnMut(&mut [Floats<S>; K], Floats<S>, usize),
+    mut add: impl FnMut(&mut [Floats<S>; K], Floats<S>),
 ) -> [Floats<S>; K] {
     let lanes = Floats::<S>::LEN;
     let share = lanes as f32 / rows.len() as f32;
     let mut means = [Floats::<S>::splat(simd, 0.0); K];
-    for (block, rows) in rows.chunks(BLOCK_ROWS * lanes).enumerate() {
+    for rows in rows.chunks(BLOCK_ROWS * lanes) {
         let mut sums = [Floats::<S>::splat(simd, 0.0); K];
-        for (index, row) in rows.chunks_exact(lanes).enumerate() {
-            add(&mut sums, Floats::<S>::from_slice(simd, row), block * BLOCK_ROWS + index);
+        let mut rest = rows;
+        // A short step would wait for its own last sum, so two sums take turns.
+        if K <= 3 && HAS_VECTORS {
+            let (mut others, pairs) = (sums, rows.chunks_exact(2 * lanes));
+            rest = pairs.remainder();
+            for pair in pairs {
+                add(&mut sums, Floats::<S>::from_slice(simd, &pair[..lanes]));
+                add(&mut others, Floats::<S>::from_slice(simd, &pair[lanes..]));
+            }
+            for (sum, other) in sums.iter_mut().zip(others) {
+                *sum += other;
+            }
+        }
+        for row in rest.chunks_exact(lanes) {
+            add(&mut sums, Floats::<S>::from_slice(simd, row));
         }
         for (mean, sum) in means.iter_mut().zip(sums) {
             *mean = sum.mul_add(share, *mean);
         }
     }
     means
-}
-
-/// What standardising has learnt about each word.
-pub(super) struct Shape<S: Simd> {
-    /// The word is finite, not flat, and of a size that single precision handles well.
-    pub(super) readable: Mask<S>,
-    pub(super) lowest: Floats<S>,
-    pub(super) highest: Floats<S>,
-    pub(super) fourth_moment: Floats<S>,
-}
-
-/// Fills `rows` with the words' standardised samples. Spare lanes repeat the last word.
-#[inline(always)]
-pub(super) fn standardise<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut [f32]) -> Shape<S> {
-    transpose(simd, words, n, rows);
-    let first = Floats::<S>::from_slice(simd, &rows[..Floats::<S>::LEN]);
-    let (mut low, mut high) = (first, first);
-    let [mean] = means(
-        simd,
-        rows,
-        #[inline(always)]
-        |[sum], sample, _| {
-            [low, high] = extremes::<S>([low, high], sample);
-            *sum += sample - first;
-        },
-    );
-    let range = high - low;
-    let shrink = range.recip();
-    let [second, fourth] = means(
-        simd,
-        rows,
-        #[inline(always)]
-        |[second, fourth], sample, _| {
-            let centred = (sample - first - mean) * shrink;
-            let square = centred * centred;
-            *second += square;
-            *fourth = square.mul_add(square, *fourth);
-        },
-    );
-    let scale = shrink / second.sqrt();
-    for row in rows.chunks_exact_mut(Floats::<S>::LEN) {
-        ((Floats::<S>::from_slice(simd, row) - first - mean) * scale).store_slice(row);
-    }
-    Shape {
-        // NaN or infinity in any sample reaches `second` as NaN, which fails its comparison.
-        readable: range.simd_gt(1e-30) & range.simd_lt(1e30) & second.simd_gt(0.0),
-        lowest: (low - first - mean) * scale,
-        highest: (high - first - mean) * scale,
-        fourth_moment: fourth / (second * second),
-    }
-}
-
-#[inline(always)]
-fn transpose<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut [f32]) {
-    let lanes = Floats::<S>::LEN;
-    let last = words.len() - n;
-    if !HAS_VECTORS {
-        for lane in 0..lanes {
-            let word = &words[last.min(lane * n)..][..n];
-            rows.chunks_exact_mut(lanes).zip(word).for_each(|(row, &sample)| row[lane] = sample);
-        }
-        return;
-    }
-    if n < lanes {
-        for (index, value) in rows.iter_mut().enumerate() {
-            *value = words[last.min(index % lanes * n) + index / lanes];
-        }
-        return;
-    }
-    // The last tile overlaps its neighbour when n is no multiple of the width.
-    for start in (0..n).step_by(lanes).map(|start| start.min(n - lanes)) {
-        let mut tile = [Floats::<S>::splat(simd, 0.0); MAX_LANES];
-        for (lane, vector) in tile[..lanes].iter_mut().enumerate() {
-            *vector = Floats::<S>::from_slice(simd, &words[last.min(lane * n) + start..][..lanes]);
-        }
-        tile = shuffle::<S>(shuffle::<S>(tile));
-        if lanes >= 8 {
-            tile = shuffle::<S>(tile);
-        }
-        if lanes >= 16 {
-            tile = shuffle::<S>(tile);
-        }
-        for (vector, row) in
-            tile.iter().zip(rows[start * lanes..][..lanes * lanes].chunks_exact_mut(lanes))
-        {
-            vector.store_slice(row);
-        }
-    }
-}
-
-/// One perfect shuffle of a square tile. log₂(lanes) of them transpose it.
-#[inline(always)]
-fn shuffle<S: Simd>(tile: [Floats<S>; MAX_LANES]) -> [Floats<S>; MAX_LANES] {
-    let (half, mut shuffled) = (Floats::<S>::LEN / 2, tile);
-    for i in 0..half {
-        (shuffled[2 * i], shuffled[2 * i + 1]) = tile[i].interleave(tile[i + half]);
-    }
-    shuffled
-}
-
-/// Writes each lane's levels to its word in `words`, four symbols at a time.
-#[inline(always)]
-pub(super) fn write_levels<S: Simd>(
-    simd: S,
-    rows: &[f32],
-    words: &mut [u8],
-    level: impl Fn(Floats<S>) -> Floats<S>,
-) {
-    let lanes = Floats::<S>::LEN;
-    let n = rows.len() / lanes;
-    let count = words.len() / n;
-    for (quad, rows) in rows.chunks(4 * lanes).enumerate() {
-        let mut packed = S::i32s::splat(simd, 0);
-        for row in rows.chunks_exact(lanes).rev() {
-            packed = packed << 8 | level(Floats::<S>::from_slice(simd, row)).to_int::<S::i32s>();
-        }
-        for (lane, symbols) in packed.as_slice().iter().enumerate().take(count) {
-            let cells = &mut words[lane * n + 4 * quad..];
-            if rows.len() == 4 * lanes {
-                cells[..4].copy_from_slice(&symbols.to_le_bytes());
-            } else {
-                cells
-                    .iter_mut()
-                    .zip(symbols.to_le_bytes())
-                    .take(n % 4)
-                    .for_each(|(cell, symbol)| *cell = symbol);
-            }
-        }
-    }
 }

@@ -1,20 +1,25 @@
 //! The vector path over one batch of words: standardise, guess, certify.
 
 mod certify;
+mod fit;
 mod guess;
 mod lanes;
 mod plan;
-mod spectrum;
+mod prefetch;
+mod shape;
+mod staircase;
+mod transpose;
 
 pub(super) use plan::Plan;
+pub(super) use prefetch::Upcoming;
 
 use super::point::{Hint, Point};
 use super::residual;
-use alloc::vec::Vec;
-use certify::certify;
+use alloc::{boxed::Box, vec::Vec};
+use certify::{Table, certify};
 use fearless_simd::{Level, dispatch, prelude::*};
-use guess::Fit;
-use lanes::{Floats, MAX_LANES, Shape, round};
+use guess::Guess;
+use lanes::{Floats, MAX_LANES, round};
 
 /// What became of each word in a batch. Masks have a bit for each word.
 #[derive(Default)]
@@ -31,38 +36,16 @@ pub(super) struct Outcome {
     s: [f32; MAX_LANES],
     misfit: [f32; MAX_LANES],
     scales: [[f32; MAX_LANES]; 2],
+    shift: [f32; MAX_LANES],
 }
 
 impl Outcome {
-    /// Standardises the samples into `z`, and writes the guess.
-    #[inline(always)]
-    fn begin<S: Simd>(
-        &mut self,
-        simd: S,
-        plan: &Plan,
-        samples: &[f32],
-        z: &mut [f32],
-        words: &mut [u8],
-    ) -> (Shape<S>, Fit<S>) {
-        let shape = lanes::standardise(simd, samples, plan.n, z);
-        let fit = Fit::guess(simd, z, &shape, plan);
-        lanes::write_levels(
-            simd,
-            z,
-            words,
-            #[inline(always)]
-            |z| round::<S>(z.mul_add(fit.t, fit.s), plan.top),
-        );
-        self.readable = (shape.readable & fit.square.is_finite()).to_bitmask();
-        fit.square.store_slice(&mut self.square[..Floats::<S>::LEN]);
-        (shape, fit)
-    }
-
     pub(super) fn hint(&self, lane: usize) -> Option<Hint> {
         (self.bounded >> lane & 1 == 1).then(|| Hint {
             guess: Point { t: self.t[lane].into(), s: self.s[lane].into() },
             misfit: self.misfit[lane].into(),
             scales: self.scales.each_ref().map(|scales| scales[lane].into()),
+            shift: self.shift[lane].into(),
         })
     }
 }
@@ -70,6 +53,7 @@ impl Outcome {
 #[derive(Default)]
 pub(super) struct Batch {
     memory: Vec<f32>,
+    table: Option<Box<Table>>,
     pub(super) outcome: Outcome,
 }
 
@@ -88,7 +72,7 @@ impl Batch {
         &mut self,
         simd: Level,
         plan: &Plan,
-        samples: &[f32],
+        samples: (&[f32], Upcoming),
         words: &mut [u8],
         residuals: &mut [u8],
     ) {
@@ -96,7 +80,13 @@ impl Batch {
     }
 
     /// Writes a guess for each of at most [`batch_words`] words, and tries to certify it.
-    pub(super) fn prove(&mut self, simd: Level, plan: &Plan, samples: &[f32], words: &mut [u8]) {
+    pub(super) fn prove(
+        &mut self,
+        simd: Level,
+        plan: &Plan,
+        samples: (&[f32], Upcoming),
+        words: &mut [u8],
+    ) {
         dispatch!(simd, simd => self.prove_at(simd, plan, samples, words));
     }
 
@@ -105,51 +95,46 @@ impl Batch {
         &mut self,
         simd: S,
         plan: &Plan,
-        samples: &[f32],
+        samples: (&[f32], Upcoming),
         words: &mut [u8],
         residuals: &mut [u8],
     ) {
-        let z = aligned(&mut self.memory, plan.n * Floats::<S>::LEN);
-        let (_, fit) = self.outcome.begin(simd, plan, samples, z, words);
+        let mut guess = Guess::new(simd, plan, samples, &mut self.memory, words);
+        self.outcome.readable = (guess.shape.readable & guess.fit.square.is_finite()).to_bitmask();
+        guess.fit.square.store_slice(&mut self.outcome.square[..Floats::<S>::LEN]);
         if !residuals.is_empty() {
-            lanes::write_levels(
-                simd,
-                z,
+            guess.write(
                 residuals,
                 #[inline(always)]
-                |z| {
-                    let y = z.mul_add(fit.t, fit.s);
-                    (y - round::<S>(y, plan.top))
-                        .max(-0.5)
-                        .min(0.5)
-                        .mul_add(residual::SCALE, residual::SHIFT)
+                |y| {
+                    let residual = (y - round::<S>(y, plan.top)).max(-0.5).min(0.5);
+                    residual.mul_add(residual::SCALE, residual::SHIFT)
                 },
             );
         }
     }
 
     #[inline(always)]
-    fn prove_at<S: Simd>(&mut self, simd: S, plan: &Plan, samples: &[f32], words: &mut [u8]) {
+    fn prove_at<S: Simd>(
+        &mut self,
+        simd: S,
+        plan: &Plan,
+        samples: (&[f32], Upcoming),
+        words: &mut [u8],
+    ) {
         let (lanes, outcome) = (Floats::<S>::LEN, &mut self.outcome);
-        let (z, rotations) =
-            aligned(&mut self.memory, 3 * plan.n * lanes).split_at_mut(plan.n * lanes);
-        let (shape, fit) = outcome.begin(simd, plan, samples, z, words);
-        let proof = certify(simd, z, rotations, &shape, &fit, plan);
+        let guess = Guess::new(simd, plan, samples, &mut self.memory, words);
+        let (Guess { shape, fit, .. }, proof) =
+            (&guess, certify(&guess, self.table.get_or_insert_default()));
         outcome.certified = proof.certified.to_bitmask();
         outcome.bounded = proof.bounded.to_bitmask();
         outcome.has_zero = shape.lowest.mul_add(fit.t, fit.s).simd_lt(0.5).to_bitmask();
         outcome.has_top = shape.highest.mul_add(fit.t, fit.s).simd_gt(plan.top - 0.5).to_bitmask();
         fit.t.store_slice(&mut outcome.t[..lanes]);
         fit.s.store_slice(&mut outcome.s[..lanes]);
+        proof.shift.store_slice(&mut outcome.shift[..lanes]);
         proof.misfit.store_slice(&mut outcome.misfit[..lanes]);
         proof.scales[0].store_slice(&mut outcome.scales[0][..lanes]);
         proof.scales[1].store_slice(&mut outcome.scales[1][..lanes]);
     }
-}
-
-/// So many floats, from the start of a cache line.
-fn aligned(memory: &mut Vec<f32>, length: usize) -> &mut [f32] {
-    memory.resize(memory.len().max(length + MAX_LANES), 0.0);
-    let start = memory.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
-    &mut memory[start..][..length]
 }

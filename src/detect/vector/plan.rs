@@ -1,9 +1,11 @@
-use super::lanes;
+use super::lanes::{self, HAS_VECTORS};
+use super::staircase::{MAX_LEVELS, Staircase, staircases};
 use crate::Codebook;
 use crate::codebook::Family;
+use alloc::vec::Vec;
 
 /// What the vector path derives from the codebook.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::detect) struct Plan {
     pub(super) n: usize,
     /// q − 1.
@@ -12,6 +14,8 @@ pub(in crate::detect) struct Plan {
     pub(super) spans: usize,
     /// Bounds the error of a residual, plus the relative error of a mean.
     pub(super) rounding: f32,
+    /// Empty where they would not pay.
+    pub(super) staircases: Vec<Staircase>,
 }
 
 impl Plan {
@@ -24,6 +28,8 @@ impl Plan {
         let spans = if pinned { 1 } else { 1 + (1..q / 2).take_while(is_common).count() };
         let units = 24 * q + lanes::summation_depth(n) + 16;
         let rounding = units as f32 * (f32::EPSILON / 2.0);
-        Self { n, top: (q - 1) as f32, spans, rounding }
+        let pays = HAS_VECTORS && q <= MAX_LEVELS && n >= 4 * q;
+        let staircases = if pays { staircases(q) } else { Vec::new() };
+        Self { n, top: (q - 1) as f32, spans, rounding, staircases }
     }
 }

@@ -82,14 +82,15 @@ fn every_word_that_beats_the_first_has_its_best_point_in_the_domain() {
             guess: Point { t, s },
             misfit: 0.99 * (1.0 - search.best_square),
             scales: [2.0 * t, 3.0 * t],
+            shift: 0.5,
         };
         let hint =
             [None, Some(misleading), Some(Hint { misfit: 1.0, scales: [t, t], ..misleading })]
                 [random.below(3)];
         if correlation(&words[0]) > search.target + 1e-9 {
-            let domain = search.domain(hint).unwrap();
+            let domain = search.domain(search.applicable(hint)).unwrap();
             assert!(
-                domain.t[0] < t && t < domain.t[1] && domain.s[0] < s && s < domain.s[1],
+                domain[0][0] < t && t < domain[0][1] && domain[1][0] < s && s < domain[1][1],
                 "{book} {samples:?}"
             );
             met += 1;
@@ -109,7 +110,7 @@ fn every_word_that_beats_the_first_has_its_best_point_in_the_domain() {
             let expected =
                 [0.999 * scales[0], 1.001 * scales[1], shifts[0] - 0.001, shifts[1] + 0.001];
             assert!(
-                [domain.t, domain.s]
+                domain
                     .as_flattened()
                     .iter()
                     .zip(expected)
@@ -164,5 +165,28 @@ fn the_target_is_the_best_correlation_plus_a_tolerance_within_the_promise() {
         let best = 1.0 - crate::pearson_distance(search.nearest.z.values(), &word).unwrap();
         assert_eq!(search.rounding, f64::EPSILON * (2 * n + 4096) as f64);
         assert!((3.5 * search.rounding..1.3e-10).contains(&(search.target - best)));
+    }
+}
+
+#[test]
+fn the_rectangles_cover_every_shift_that_the_hint_allows() {
+    let (book, mut random) = (Codebook::optimal(8, 4).unwrap(), Random::new(3));
+    let mut nearest = loaded(&book);
+    for _ in 0..300 {
+        let guess = Point { t: 2.0, s: random.uniform(0.0..7.0) };
+        let hint = Hint { guess, misfit: 1.0, scales: [1.0, 3.0], shift: random.uniform(0.1..0.5) };
+        let (low, mut stack) = (random.uniform(0.0..4.0), Vec::new());
+        let shifts = [low, low + random.uniform(0.1..3.0)];
+        Search::new(&book, Level::baseline(), &mut nearest).cover(
+            hint.scales,
+            shifts,
+            Some(hint),
+            &mut stack,
+        );
+        for s in (0..200).map(|_| random.uniform(shifts[0]..shifts[1])) {
+            let allowed = (s - guess.s - (s - guess.s).round()).abs() <= hint.shift;
+            let covered = stack.iter().any(|rectangle| rectangle.s[0] <= s && s <= rectangle.s[1]);
+            assert_eq!(covered, allowed || hint.shift >= WIDEST_WINDOW);
+        }
     }
 }

@@ -1,16 +1,19 @@
 //! The characteristic function of the samples, mean(exp 2πi(t·z + s)), on an even grid of t.
 
-use super::lanes::{Floats, means};
+use crate::detect::vector::lanes::{Floats, means};
 use fearless_simd::prelude::*;
 
-/// Grid points on each side of a block's middle. The recurrence's error grows with its square.
-const REACH: usize = 4;
-/// Grid points in a block.
-pub(super) const POINTS: usize = 2 * REACH + 1;
+/// The most grid points on each side of a block's middle. The recurrence's error grows with its square.
+pub(super) const MAX_REACH: usize = 4;
+const MAX_POINTS: usize = 2 * MAX_REACH + 1;
+/// Bounds the error of the polynomials and the recurrence.
+pub(super) const ERROR: f32 = 4e-3;
 
-/// Least-squares fits at Chebyshev nodes of cos 2πf and (sin 2πf)/f on |f| ≤ ½, by powers of f².
-const COSINE: [f32; 6] = [0.999_999_2, -19.738_981, 64.928_66, -85.271_62, 58.790_493, -21.071_106];
-const SINE: [f32; 5] = [6.283_054, -41.331_123, 81.365_5, -74.470_98, 32.768_9];
+/// Minimax fits of cos 2πf and (sin 2πf)/f on |f| ≤ ½, by powers of f². Their errors in the cosine
+/// and the sine are 4.1e-5, 1.4e-3 and 2.6e-4.
+const FINE_COSINE: [f32; 5] = [0.999_959_8, -19.731_04, 64.673_416, -82.403_44, 45.646_31];
+const COSINE: [f32; 4] = [0.998_606_44, -19.555_603, 61.137_917, -59.661_945];
+const SINE: [f32; 4] = [6.278_635, -41.093_716, 77.930_19, -56.085_968];
 
 #[derive(Clone, Copy)]
 pub(super) struct Complex<S: Simd> {
@@ -19,12 +22,12 @@ pub(super) struct Complex<S: Simd> {
 }
 
 impl<S: Simd> Complex<S> {
-    /// exp(2πi·turns), to within 1e-5.
+    /// exp(2πi·turns).
     #[inline(always)]
-    fn from_turns(simd: S, turns: Floats<S>) -> Self {
+    fn from_turns<const K: usize>(simd: S, turns: Floats<S>, cosine: [f32; K]) -> Self {
         let fraction = turns - turns.round_ties_even();
         let square = fraction * fraction;
-        Self { re: horner(simd, COSINE, square), im: horner(simd, SINE, square) * fraction }
+        Self { re: horner(simd, cosine, square), im: horner(simd, SINE, square) * fraction }
     }
 
     #[inline(always)]
@@ -42,39 +45,26 @@ fn horner<S: Simd, const K: usize>(simd: S, coefficients: [f32; K], x: Floats<S>
     value
 }
 
-/// Stores each sample's rotation over one grid step, as two rows for each row of `z`.
+/// The function at `middle` and `REACH` steps to either side, in ascending order. Each block starts
+/// afresh, so rounding errors do not pile up along the grid.
 #[inline(always)]
-pub(super) fn prepare<S: Simd>(simd: S, z: &[f32], step: f32, rotations: &mut [f32]) {
-    let lanes = Floats::<S>::LEN;
-    for (z, rotation) in z.chunks_exact(lanes).zip(rotations.chunks_exact_mut(2 * lanes)) {
-        let turn = Complex::from_turns(simd, Floats::<S>::from_slice(simd, z) * step);
-        turn.re.store_slice(&mut rotation[..lanes]);
-        turn.im.store_slice(&mut rotation[lanes..]);
-    }
-}
-
-/// The function at the grid points around `middle`, in ascending order. Each block starts afresh,
-/// so rounding errors do not pile up along the grid.
-#[inline(always)]
-pub(super) fn around<S: Simd>(
+pub(super) fn around<S: Simd, const REACH: usize>(
     simd: S,
     z: &[f32],
-    rotations: &[f32],
+    step: f32,
     middle: Floats<S>,
     s: Floats<S>,
-) -> [Complex<S>; POINTS] {
-    let lanes = Floats::<S>::LEN;
+) -> [Complex<S>; MAX_POINTS] {
     // With p the term at the middle and θ the rotation, the terms k steps away are
     // p·cos kθ ± i·p·sin kθ. So four sums of products give two grid points.
     let sums = means(
         simd,
         z,
         #[inline(always)]
-        |sums: &mut [Floats<S>; 2 * POINTS], z, row| {
-            let term = Complex::from_turns(simd, z.mul_add(middle, s));
-            let rotation = &rotations[2 * lanes * row..][..2 * lanes];
-            let mut cos = Floats::<S>::from_slice(simd, &rotation[..lanes]);
-            let mut sin = Floats::<S>::from_slice(simd, &rotation[lanes..]);
+        |sums: &mut [Floats<S>; 2 * MAX_POINTS], z| {
+            let term = Complex::from_turns(simd, z.mul_add(middle, s), COSINE);
+            let Complex { re: mut cos, im: mut sin } =
+                Complex::from_turns(simd, z * step, FINE_COSINE);
             let twice = cos + cos;
             let (mut earlier_cos, mut earlier_sin) =
                 (Floats::<S>::splat(simd, 1.0), Floats::<S>::splat(simd, 0.0));
@@ -90,8 +80,10 @@ pub(super) fn around<S: Simd>(
             }
         },
     );
-    let mut values = [Complex { re: sums[4 * REACH], im: sums[4 * REACH + 1] }; POINTS];
-    for (k, &[re_cos, im_cos, re_sin, im_sin]) in sums.as_chunks::<4>().0.iter().enumerate() {
+    let mut values = [Complex { re: sums[4 * REACH], im: sums[4 * REACH + 1] }; MAX_POINTS];
+    for (k, &[re_cos, im_cos, re_sin, im_sin]) in
+        sums.as_chunks::<4>().0[..REACH].iter().enumerate()
+    {
         values[REACH + 1 + k] = Complex { re: re_cos - im_sin, im: im_cos + re_sin };
         values[REACH - 1 - k] = Complex { re: re_cos + im_sin, im: im_cos - re_sin };
     }

@@ -1,0 +1,47 @@
+//! The least and the greatest scale that a word as good as the guess can have.
+
+use super::rounding::INFLATION;
+use crate::detect::vector::guess::Guess;
+use crate::detect::vector::lanes::{Floats, means, round};
+use core::f32::consts::PI;
+use fearless_simd::prelude::*;
+
+/// cos x ≤ 1 − x²/2 + x⁴/24 gives G ≥ E·t² while (2πt)² ≤ 12(1 − E)/(max z² + 3).
+#[inline(always)]
+pub(super) fn least<S: Simd>(guess: &Guess<S>, misfit: Floats<S>) -> Floats<S> {
+    let widest = guess.shape.widest();
+    (misfit.mul_add(-12.0, 12.0) / widest.mul_add(widest, 3.0)).sqrt() * (0.99 / (2.0 * PI))
+}
+
+/// No word puts two groups of samples more than q − 1 levels apart on average. If their means differ
+/// by `gap` and their sizes are j and k, then (q − 1)/t ≥ gap·(1 − E) − √(E·(n/j + n/k − gap²)).
+/// The groups are the guess's lowest and highest levels.
+#[inline(always)]
+pub(super) fn greatest<S: Simd>(guess: &Guess<S>, misfit: Floats<S>) -> Floats<S> {
+    let Guess { simd, z, shape, fit, plan, .. } = guess;
+    let spacing = fit.t.recip();
+    let low_edge = (-fit.s + 0.5) * spacing;
+    let high_edge =
+        (round::<S>(shape.highest.mul_add(fit.t, fit.s), plan.top) - fit.s - 0.5) * spacing;
+    let high_edge = high_edge.max(low_edge);
+    let (zero, one) = (Floats::<S>::splat(*simd, 0.0), Floats::<S>::splat(*simd, 1.0));
+    let [low_share, low, high_share, high] = means(
+        *simd,
+        z,
+        #[inline(always)]
+        |sums: &mut [_; 4], z: Floats<S>| {
+            for (member, at) in [(z.simd_lt(low_edge), 0), (z.simd_gt(high_edge), 2)] {
+                sums[at] += member.select(one, zero);
+                sums[at + 1] += member.select(z, zero);
+            }
+        },
+    );
+    // The computed gap is off by less than 1/256.
+    let gap = high / high_share - low / low_share - 1.0 / 256.0;
+    let explained = -misfit + 1.0;
+    let slack = (misfit * (low_share.recip() + high_share.recip() - gap * gap)).sqrt();
+    let by_groups = gap * explained - slack;
+    // Also t = √var(x)/ρ ≤ (q − 1)/(2ρ). It takes over where an empty group has made NaN.
+    let by_variance = explained.sqrt() * 2.0;
+    by_groups.simd_gt(by_variance).select(by_groups, by_variance).recip() * (plan.top * INFLATION)
+}

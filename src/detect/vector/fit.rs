@@ -1,0 +1,91 @@
+//! The fit: scale by the extremes, then round and regress until nothing moves.
+
+use super::lanes::{Floats, Mask, means, nearest, round};
+use super::plan::Plan;
+use super::shape::Shape;
+use fearless_simd::prelude::*;
+
+const MAX_ROUNDS: usize = 6;
+
+/// The map z ↦ t·z + s in each lane, and the residuals e = t·z + s − x of the word x it rounds to.
+#[derive(Clone, Copy)]
+pub(super) struct Fit<S: Simd> {
+    pub(super) t: Floats<S>,
+    pub(super) s: Floats<S>,
+    /// The means of e, e·z and e².
+    pub(super) bias: Floats<S>,
+    pub(super) tilt: Floats<S>,
+    pub(super) square: Floats<S>,
+}
+
+impl<S: Simd> Fit<S> {
+    #[inline(always)]
+    fn at(simd: S, z: &[f32], t: Floats<S>, s: Floats<S>, top: Option<f32>) -> Self {
+        let [bias, tilt, square] = means(
+            simd,
+            z,
+            #[inline(always)]
+            |[bias, tilt, square], z| {
+                let y = z.mul_add(t, s);
+                let residual = y - top.map_or_else(
+                    #[inline(always)]
+                    || nearest::<S>(y),
+                    #[inline(always)]
+                    |top| round::<S>(y, top),
+                );
+                *bias += residual;
+                *tilt = residual.mul_add(z, *tilt);
+                *square = residual.mul_add(residual, *square);
+            },
+        );
+        Self { t, s, bias, tilt, square }
+    }
+
+    /// The point at which the word fits best, and its misfit 1 − ρ² there.
+    #[inline(always)]
+    fn regress(&self) -> (Floats<S>, Floats<S>, Floats<S>) {
+        let covariance = self.t - self.tilt;
+        let unexplained = self.square - self.bias * self.bias - self.tilt * self.tilt;
+        let t = covariance + unexplained / covariance;
+        (t, self.s - self.bias, unexplained / (t * covariance))
+    }
+
+    /// Where the point is the word's own best one, to within a few rounding errors.
+    #[inline(always)]
+    pub(super) fn is_settled(&self, plan: &Plan) -> Mask<S> {
+        let drift = (self.square / self.t - self.tilt).abs() + self.bias.abs();
+        drift.simd_le(4.0 * plan.rounding)
+    }
+
+    #[inline(always)]
+    pub(super) fn find(simd: S, z: &[f32], shape: &Shape<S>, plan: &Plan) -> Self {
+        let per_level = (shape.highest - shape.lowest).recip();
+        let mut best = Self::spanning(simd, z, shape, per_level * plan.top).regress();
+        // Short words often lack the top levels.
+        for lacking in 1..plan.spans {
+            let t = per_level * (plan.top - lacking as f32);
+            let other = Self::spanning(simd, z, shape, t).regress();
+            let better = other.2.simd_lt(best.2);
+            best = (
+                better.select(other.0, best.0),
+                better.select(other.1, best.1),
+                better.select(other.2, best.2),
+            );
+        }
+        let mut fit = Self::at(simd, z, best.0, best.1, Some(plan.top));
+        for _ in 2..MAX_ROUNDS {
+            if (fit.is_settled(plan) | !shape.readable).all_true() {
+                break;
+            }
+            let (t, s, _) = fit.regress();
+            fit = Self::at(simd, z, t, s, Some(plan.top));
+        }
+        fit
+    }
+
+    /// The fit at scale `t` that takes the lowest sample to level 0. No sample then needs clamping.
+    #[inline(always)]
+    fn spanning(simd: S, z: &[f32], shape: &Shape<S>, t: Floats<S>) -> Self {
+        Self::at(simd, z, t, -(t * shape.lowest), None)
+    }
+}
