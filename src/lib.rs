@@ -54,6 +54,7 @@ mod sharing;
 pub mod sim;
 mod soft;
 pub mod storage;
+mod vectors;
 
 // The unit tests share the integration tests' generator, which knows this crate by its name.
 #[cfg(test)]

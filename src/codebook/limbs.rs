@@ -36,11 +36,16 @@ pub(crate) fn from_big(number: &BigUint, limbs: &mut [u64]) {
 pub(crate) fn add(sum: &mut [u64], addend: &[u64]) -> bool {
     let mut carry = false;
     for (limb, &other) in sum.iter_mut().zip(addend) {
-        let (partial, first) = limb.overflowing_add(other);
-        let (total, second) = partial.overflowing_add(u64::from(carry));
-        (*limb, carry) = (total, first | second);
+        (*limb, carry) = carrying_add(*limb, other, carry);
     }
     carry
+}
+
+#[inline(always)]
+pub(super) fn carrying_add(augend: u64, addend: u64, carry: bool) -> (u64, bool) {
+    let (partial, first) = augend.overflowing_add(addend);
+    let (sum, second) = partial.overflowing_add(u64::from(carry));
+    (sum, first | second)
 }
 
 #[inline(always)]
@@ -102,6 +107,13 @@ pub(crate) fn scale_and_add(number: &mut [u64], factor: u64, addend: u64) {
 #[inline(always)]
 pub(crate) fn low_mask(bits: usize) -> u64 {
     if bits < 64 { (1 << bits) - 1 } else { u64::MAX }
+}
+
+/// Whether the number has at most so many bits.
+#[inline(always)]
+pub(crate) fn fits(number: &[u64], bits: usize) -> bool {
+    let beyond = |(index, limb): (usize, &u64)| limb & !low_mask(bits.saturating_sub(64 * index));
+    number.iter().enumerate().map(beyond).fold(0, |any, beyond| any | beyond) == 0
 }
 
 /// The 64 bits from bit `shift` upwards.

@@ -2,11 +2,12 @@
 
 mod balanced;
 mod counts;
+pub(crate) mod fields;
 pub(crate) mod limbs;
 mod long;
 mod prefix;
 mod properties;
-pub(crate) mod radix;
+mod radix;
 mod short;
 mod words;
 
@@ -224,7 +225,7 @@ impl Codebook {
     pub fn rank(&self, word: &[u8]) -> Result<BigUint, Error> {
         self.check_symbols(word)?;
         let mut rank = vec![0; self.width()];
-        if self.rank_into(word, &mut rank) {
+        if self.rank_into(word, &mut rank) == 1 {
             return Ok(limbs::to_big(&rank));
         }
         let reason = match self.family() {
@@ -320,19 +321,25 @@ impl Codebook {
         }
     }
 
-    /// Ranks n symbols below q. Returns whether they are a codeword.
-    #[inline]
-    pub(crate) fn rank_into(&self, word: &[u8], rank: &mut [u64]) -> bool {
+    /// Ranks many words, end to end, whose symbols are below q. Stops at the first that is no codeword,
+    /// and returns how many came before it.
+    pub(crate) fn rank_into(&self, words: &[u8], ranks: &mut [u64]) -> usize {
+        let mut each = |rank: &dyn Fn(&[u8], &mut [u64]) -> bool| {
+            let pairs = words.chunks_exact(self.n()).zip(ranks.chunks_exact_mut(self.width()));
+            pairs.map_while(|(word, place)| rank(word, place).then_some(())).count()
+        };
         match &self.0.ranker {
-            Ranker::Short(start, tables) => self.short(*start, tables).rank(word, rank),
-            Ranker::Long(ranker) => ranker.rank(word, rank),
-            Ranker::Pilots(radix) => {
+            Ranker::Short(start, tables) => self.short(*start, tables).rank(words, ranks),
+            Ranker::Long(ranker) => each(&|word, rank| ranker.rank(word, rank)),
+            Ranker::Pilots(radix) => each(&|word, rank| {
                 radix.value(&word[2..], rank);
                 self.accepts(word)
-            }
-            Ranker::Balanced(code) => code.rank(word).is_some_and(|found| {
-                rank.copy_from_slice(&[found as u64, (found >> 64) as u64][..rank.len()]);
-                true
+            }),
+            Ranker::Balanced(code) => each(&|word, rank| {
+                code.rank(word).is_some_and(|found| {
+                    rank.copy_from_slice(&[found as u64, (found >> 64) as u64][..rank.len()]);
+                    true
+                })
             }),
         }
     }

@@ -1,6 +1,8 @@
 //! Conversion between numbers and their digits in base q, most significant digit first.
 
+use super::fields::{self, BLOCK};
 use super::limbs::{self, Divisor, with_constant_width};
+use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use num_bigint::BigUint;
 use num_integer::Integer;
@@ -57,23 +59,57 @@ impl Radix {
         words: &mut [u8],
         n: usize,
     ) {
-        let pairs = numbers.chunks_exact_mut(width).zip(words.chunks_exact_mut(n));
+        let numbers = numbers.chunks_exact_mut(width);
         match *self {
-            Self::Binary { bits } => with_constant_width!(bits => for (number, word) in pairs {
-                spread_bits(number, word, bits);
-            }),
-            Self::General(ref radix) => pairs.for_each(|(number, word)| radix.merge(number, word)),
+            Self::Binary { bits } => with_best_vectors!(with_constant_width!(bits => {
+                for (word, number) in numbers.enumerate() {
+                    merge_fields(number, bits, words, (word + 1) * n, n);
+                }
+            })),
+            Self::General(ref radix) => {
+                numbers
+                    .zip(words.chunks_exact_mut(n))
+                    .for_each(|(number, word)| radix.merge(number, word));
+            }
+        }
+    }
+
+    /// Adds to each number the value of its word's digits, from its place in `starts` on. Unless q is a power
+    /// of two, the numbers must be short.
+    pub(super) fn add_tails(
+        &self,
+        words: &[u8],
+        n: usize,
+        starts: &[u16],
+        numbers: &mut [u64],
+        width: usize,
+    ) {
+        let tails =
+            starts.iter().map(|&start| n - usize::from(start)).zip(numbers.chunks_exact_mut(width));
+        match *self {
+            Self::Binary { bits } => with_best_vectors!(with_constant_width!(bits => {
+                for (word, (count, number)) in tails.enumerate() {
+                    add_fields(&words[..(word + 1) * n], bits, [count, n], number);
+                }
+            })),
+            Self::General(ref radix) => {
+                let value = &mut [0; LEAF_LIMBS][..width];
+                for (word, (count, number)) in words.chunks_exact(n).zip(tails) {
+                    radix.value(&word[n - count..], value);
+                    limbs::add(number, value);
+                }
+            }
         }
     }
 
     /// Sets `number` to the value of `digits`.
-    #[inline]
     pub(super) fn value(&self, digits: &[u8], number: &mut [u64]) {
-        match *self {
-            Self::Binary { bits } => {
-                with_constant_width!(bits => gather_bits(digits, number, bits))
+        match self {
+            Self::Binary { .. } => {
+                number.fill(0);
+                self.add_tails(digits, digits.len(), &[0], number, number.len());
             }
-            Self::General(ref radix) => radix.value(digits, number),
+            Self::General(radix) => radix.value(digits, number),
         }
     }
 }
@@ -149,60 +185,60 @@ impl General {
     }
 }
 
-/// The low `bits` bits of every `period` bits.
-const fn comb(bits: usize, period: usize) -> u64 {
-    u64::MAX / (u64::MAX >> (64 - period)) * (u64::MAX >> (64 - bits))
-}
-
-/// Eight fields of `bits` bits, moved to a byte each.
+/// ORs the number's digits into the `count` symbols before `end`. Blocks may reach further back, where
+/// the digits are zeros.
 #[inline(always)]
-pub(crate) fn spread(mut fields: u64, bits: usize) -> u64 {
-    for group in [4, 2, 1] {
-        let mask = comb(group * bits, group * 16);
-        fields = (fields & mask) | (fields >> (group * bits) & mask) << (group * 8);
-    }
-    fields
-}
-
-/// The inverse of [`spread`].
-#[inline(always)]
-pub(crate) fn gather(mut bytes: u64, bits: usize) -> u64 {
-    for group in [1, 2, 4] {
-        let mask = comb(group * 8, group * 16);
-        bytes = (bytes & mask) | (bytes >> (group * 8) & mask) << (group * bits);
-    }
-    bytes
-}
-
-#[inline(always)]
-fn spread_bits(number: &[u64], digits: &mut [u8], bits: usize) {
-    let (head, octets) = digits.as_rchunks_mut::<8>();
-    let octet_at = |index: usize| spread(limbs::window(number, 8 * bits * index), bits);
-    for (index, octet) in octets.iter_mut().rev().enumerate() {
-        *octet = (u64::from_be_bytes(*octet) | octet_at(index)).to_be_bytes();
-    }
-    if !head.is_empty() {
-        for (digit, byte) in head.iter_mut().rev().zip(octet_at(octets.len()).to_le_bytes()) {
-            *digit |= byte;
+fn merge_fields(number: &[u64], bits: usize, symbols: &mut [u8], mut end: usize, count: usize) {
+    for block in 0..count.div_ceil(BLOCK) {
+        let mut limbs = [0; 8];
+        for (index, limb) in limbs[..bits].iter_mut().enumerate() {
+            *limb = number.get(block * bits + index).copied().unwrap_or(0);
+        }
+        if let Some(symbols) = symbols[..end].last_chunk_mut() {
+            fields::merge(&limbs, bits, symbols);
+            end -= BLOCK;
+        } else {
+            return merge_first_fields(&limbs, bits, &mut symbols[..end]);
         }
     }
 }
 
+#[cold]
+fn merge_first_fields(limbs: &[u64; 8], bits: usize, symbols: &mut [u8]) {
+    let mut block = padded(symbols);
+    fields::merge(limbs, bits, &mut block);
+    symbols.copy_from_slice(&block[BLOCK - symbols.len()..]);
+}
+
+/// Adds the value of the last `count` symbols. The work depends on `most` alone, which bounds `count`,
+/// so that no branch is mispredicted.
 #[inline(always)]
-fn gather_bits(digits: &[u8], number: &mut [u64], bits: usize) {
-    let (head, octets) = digits.as_rchunks::<8>();
-    let head = head.iter().fold(0, |bytes, &digit| bytes << 8 | u64::from(digit));
-    let mut limbs = number.iter_mut();
-    let (mut pending, mut filled) = (0_u128, 0);
-    for bytes in octets.iter().rev().map(|&octet| u64::from_be_bytes(octet)).chain([head]) {
-        pending |= u128::from(gather(bytes, bits)) << (filled % 64);
-        filled += 8 * bits;
-        if filled >= 64 {
-            if let Some(limb) = limbs.next() {
-                *limb = pending as u64;
+fn add_fields(mut symbols: &[u8], bits: usize, [count, most]: [usize; 2], number: &mut [u64]) {
+    let (mut carry, mut left, mut limbs) = (false, count * bits, number.iter_mut());
+    for _ in 0..most.div_ceil(BLOCK) {
+        let first;
+        let block = match symbols.split_last_chunk() {
+            Some((earlier, block)) => {
+                symbols = earlier;
+                block
             }
-            (pending, filled) = (pending >> 64, filled - 64);
+            None => {
+                first = padded(symbols);
+                &first
+            }
+        };
+        for (&part, limb) in fields::pack(block, bits, |octet| octet)[..bits].iter().zip(&mut limbs)
+        {
+            (*limb, carry) = limbs::carrying_add(*limb, part & limbs::low_mask(left), carry);
+            left = left.saturating_sub(64);
         }
     }
-    limbs.for_each(|limb| *limb = core::mem::take(&mut pending) as u64);
+}
+
+/// Fewer symbols than a block has, after zeros.
+#[cold]
+fn padded(symbols: &[u8]) -> [u8; BLOCK] {
+    let mut block = [0; BLOCK];
+    block[BLOCK - symbols.len()..].copy_from_slice(symbols);
+    block
 }

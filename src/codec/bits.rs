@@ -71,9 +71,11 @@ impl<'a> BitWriter<'a> {
     /// Writes the `bits` bits of a number, most significant first.
     #[inline(always)]
     pub(super) fn write(&mut self, bits: usize, number: &[u64]) {
-        for (index, &limb) in number[..bits.div_ceil(64)].iter().enumerate().rev() {
-            let count = (bits - 64 * index).min(64);
-            self.push(limb << (64 - count), count);
+        for (index, &limb) in number.iter().enumerate().rev() {
+            if bits > 64 * index {
+                let count = (bits - 64 * index).min(64);
+                self.push(limb << (64 - count), count);
+            }
         }
     }
 

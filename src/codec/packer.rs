@@ -121,35 +121,79 @@ impl Packer {
         first_word: u64,
         writer: &mut BitWriter,
     ) -> Result<Option<usize>, Error> {
-        let (n, width, group) = (self.book.n(), self.book.width(), self.group());
-        let Work { ranks, number, spare } = &mut *self.work;
-        number.resize(if group == 1 { width } else { self.groups.limbs(group) }, 0);
-        spare.resize(number.len(), 0);
-        ranks.resize(group * width, 0);
-        let mut word = first_word;
-        for cells in cells.chunks(group * n) {
-            let (words, all_codewords) = if group == 1 {
-                (1, self.book.rank_into(cells, number))
+        let (n, width, mut word, mut padding) =
+            (self.book.n(), self.book.width(), first_word, None);
+        for cells in cells.chunks(self.batch_cells()) {
+            let words = cells.len() / n;
+            self.work.ranks.resize(words * width, 0);
+            let codewords = self.book.rank_into(cells, &mut self.work.ranks);
+            let written = if self.group() == 1 {
+                with_constant_width!(width => self.write_ranks(writer, word, codewords, width))
             } else {
-                let words = cells.len() / n;
-                let mut pairs = cells.chunks_exact(n).zip(ranks.chunks_exact_mut(width));
-                let all_codewords = pairs.all(|(word, rank)| self.book.rank_into(word, rank));
-                if all_codewords {
-                    self.groups.join(&ranks[..words * width], width, number, spare);
-                }
-                (words, all_codewords)
+                self.write_groups(writer, word, codewords)
             };
-            let bits = self.groups.bits[words];
-            if !all_codewords || limbs::bit_length(number) > bits {
+            word = word.wrapping_add(written as u64);
+            if written < words {
                 return Err(Error::UnusedWord { word: word as usize });
             }
+            let Work { ranks, number, .. } = &*self.work;
+            let last = if self.group() == 1 { &ranks[ranks.len() - width..] } else { number };
+            let lowest = last.iter().position(|&limb| limb != 0);
+            padding = lowest.map(|index| 64 * index + last[index].trailing_zeros() as usize);
+        }
+        Ok(padding)
+    }
+
+    /// Goes on while the ranks are those of `codewords` that an encoder emits, and returns how many.
+    #[inline(always)]
+    fn write_ranks(
+        &mut self,
+        writer: &mut BitWriter,
+        first_word: u64,
+        codewords: usize,
+        width: usize,
+    ) -> usize {
+        let bits = self.groups.bits[1];
+        let (mut key, stride) =
+            (Self::key_index(&self.book, first_word), Self::key_index(&self.book, 1));
+        for (index, rank) in self.work.ranks.chunks_exact_mut(width).take(codewords).enumerate() {
+            if !limbs::fits(rank, bits) {
+                return index;
+            }
             if self.scrambled {
-                scramble(number, bits, Self::key_index(&self.book, word));
+                scramble(rank, bits, key);
+            }
+            writer.write(bits, rank);
+            key = key.wrapping_add(stride);
+        }
+        codewords
+    }
+
+    /// The same for whole groups.
+    fn write_groups(&mut self, writer: &mut BitWriter, first_word: u64, codewords: usize) -> usize {
+        let (group, width, mut written) = (self.group(), self.book.width(), 0);
+        let Work { ranks, number, spare } = &mut *self.work;
+        number.resize(self.groups.limbs(group), 0);
+        spare.resize(number.len(), 0);
+        for ranks in ranks.chunks(group * width) {
+            let (words, bits) = (ranks.len() / width, self.groups.bits[ranks.len() / width]);
+            if written + words > codewords {
+                break;
+            }
+            self.groups.join(ranks, width, number, spare);
+            if !limbs::fits(number, bits) {
+                break;
+            }
+            if self.scrambled {
+                scramble(
+                    number,
+                    bits,
+                    Self::key_index(&self.book, first_word.wrapping_add(written as u64)),
+                );
             }
             writer.write(bits, number);
-            word = word.wrapping_add(words as u64);
+            written += words;
         }
-        let lowest = number.iter().position(|&limb| limb != 0);
-        Ok(lowest.map(|index| 64 * index + number[index].trailing_zeros() as usize))
+        written
     }
 }

@@ -1,4 +1,5 @@
 use crate::Error;
+use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -59,8 +60,10 @@ macro_rules! samples {
 samples!(f32 => |words, _, _| words);
 
 samples!(u8, i8, u16, i16 => |words, _, staging| {
-    staging.clear();
-    staging.extend(words.iter().map(|&sample| f32::from(sample)));
+    staging.resize(words.len(), 0.0);
+    with_best_vectors!(for (narrow, &sample) in staging.iter_mut().zip(words) {
+        *narrow = sample.into();
+    });
     staging
 });
 

@@ -3,6 +3,8 @@
 //! A word that spans few levels, or crowds on a few, has a rival at another scale that noise easily
 //! prefers. Random words almost never do either, so the writer insists on words that look random.
 
+use crate::vectors::with_best_vectors;
+
 /// In shorter words chance alone is too likely to give a weak one for any seed to avoid them all.
 const SHORTEST_CHECKED: usize = 32;
 
@@ -25,12 +27,17 @@ impl WeakWords {
     pub(super) fn any_in(&self, words: &[u8]) -> bool {
         let mut counts = [0_u32; 256];
         self.n >= SHORTEST_CHECKED
-            && words.chunks_exact(self.n).any(|word| {
-                count_levels(word, self.q, &mut counts);
-                self.is_weak(&counts[..self.q])
+            && with_best_vectors!({
+                let mut any = false;
+                for word in words.chunks_exact(self.n) {
+                    count_levels(word, self.q, &mut counts);
+                    any |= self.is_weak(&counts[..self.q]);
+                }
+                any
             })
     }
 
+    #[inline(always)]
     fn is_weak(&self, counts: &[u32]) -> bool {
         let used = |count: &u32| *count > 0;
         let span =
@@ -40,19 +47,25 @@ impl WeakWords {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn count_levels(word: &[u8], q: usize, counts: &mut [u32; 256]) {
-    if q <= 8 && word.len() < 256 {
-        // Counts in a register, where in memory they would wait on each other: four bits to a level, and
-        // after eight cells a byte.
-        let nibbles =
-            |cells: &[u8]| cells.iter().map(|&symbol| 1_u32 << (4 * (symbol & 7))).sum::<u32>();
-        let (octets, rest) = word.as_chunks::<8>();
-        let sums = octets.iter().map(|octet| nibbles(octet)).chain([nibbles(rest)]);
-        let bytes = sums.fold([0; 2], |[even, odd], sum| {
-            [even + (sum & 0x0f0f_0f0f), odd + (sum >> 4 & 0x0f0f_0f0f)]
-        });
-        (0..8).for_each(|level| counts[level] = bytes[level % 2] >> (8 * (level / 2)) & 0xff);
+    if q <= 8 && word.len() <= 8 * 15 {
+        // Counts in registers, where in memory they would wait on each other: four bits to a level in each
+        // of eight lanes, and then a byte.
+        let ((octets, rest), mut lanes) = (word.as_chunks::<8>(), [0_u32; 8]);
+        let one = |symbol: u8| 1_u32 << (4 * u32::from(symbol) % 32);
+        for octet in octets {
+            for (lane, &symbol) in lanes.iter_mut().zip(octet) {
+                *lane += one(symbol);
+            }
+        }
+        let rest: u32 = rest.iter().map(|&symbol| one(symbol)).sum();
+        let sum = |shift: u32| {
+            let bytes = |nibbles: &u32| nibbles >> shift & 0x0f0f_0f0f;
+            (lanes.iter().map(bytes).sum::<u32>() + bytes(&rest)).to_le_bytes()
+        };
+        let bytes = [sum(0), sum(4)];
+        (0..8).for_each(|level| counts[level] = bytes[level % 2][level / 2].into());
     } else {
         counts[..q].fill(0);
         word.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);

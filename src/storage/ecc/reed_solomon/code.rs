@@ -7,13 +7,14 @@ use super::field::{self, ORDER};
 use crate::codebook::limbs::with_constant_width;
 use crate::scratch::Scratch;
 use crate::sharing::Shared;
+use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 
 /// The parity bytes that a wrong byte takes. An erased one takes one.
 const PER_ERROR: usize = 2;
 
 /// Bytes that are added at once.
-const LIMB: usize = 8;
+const LIMB: usize = if cfg!(feature = "std") { 32 } else { 8 };
 type Limb = [u8; LIMB];
 
 #[derive(Clone, Debug)]
@@ -74,14 +75,14 @@ impl Code {
         self.registers.clear();
         self.registers.resize(length, 0);
         let (registers, multiples) = (&mut self.registers[..], &self.multiples[..]);
-        with_constant_width!(width => {
+        with_best_vectors!(with_constant_width!(width => {
             let multiples = &multiples[..256 * width];
             for row in data[..self.data_len].chunks(self.depth) {
                 for (register, &byte) in registers.chunks_exact_mut((width + 1) * LIMB).zip(row) {
                     shift_and_add(register, &multiples[usize::from(register[0] ^ byte) * width..][..width]);
                 }
             }
-        });
+        }; 1 2 3));
     }
 
     pub(super) fn encode(&mut self, data: &[u8], parity: &mut [u8]) {
@@ -125,11 +126,9 @@ impl Code {
             };
             let mut syndromes = [0; ORDER];
             let syndromes = &mut syndromes[..self.parity];
-            remainder
-                .iter()
-                .rev()
-                .enumerate()
-                .for_each(|(degree, &byte)| field::add_term(syndromes, byte, degree));
+            for (degree, &byte) in remainder.iter().rev().enumerate() {
+                field::add_term(syndromes, byte, degree);
+            }
             let erasures = (0..if any_erased { length } else { 0 })
                 .filter(|&degree| erased[place(degree).0][place(degree).1]);
             let spent = solve(syndromes, erasures, length, |degree, error| {
@@ -146,10 +145,12 @@ impl Code {
 #[inline(always)]
 fn shift_and_add(register: &mut [u8], multiple: &[Limb]) {
     for (index, addend) in multiple.iter().enumerate() {
-        let shifted = &register[LIMB * index + 1..][..LIMB];
-        let sum = u64::from_ne_bytes(core::array::from_fn(|index| shifted[index]))
-            ^ u64::from_ne_bytes(*addend);
-        register[LIMB * index..][..LIMB].copy_from_slice(&sum.to_ne_bytes());
+        let mut sum: [u64; LIMB / 8] =
+            bytemuck::pod_read_unaligned(&register[LIMB * index + 1..][..LIMB]);
+        for (sum, addend) in sum.iter_mut().zip(addend.as_chunks().0) {
+            *sum ^= u64::from_ne_bytes(*addend);
+        }
+        register[LIMB * index..][..LIMB].copy_from_slice(bytemuck::bytes_of(&sum));
     }
 }
 
@@ -175,14 +176,9 @@ fn solve(
     }
     let locator = &locator[..=wrong];
 
-    // Roots are sought only among the positions that the shortened codeword has.
-    let mut values = [1; ORDER];
-    let values = &mut values[..length];
-    for (degree, &coefficient) in locator.iter().enumerate().skip(1) {
-        field::add_term(values, coefficient, ORDER - degree);
-    }
-    let roots = || (0..length).filter(|&degree| values[degree] == 0);
-    if roots().count() != wrong {
+    let mut roots = [0; ORDER];
+    let roots = find_roots(locator, length, &mut roots);
+    if roots.len() != wrong {
         return None;
     }
 
@@ -191,7 +187,7 @@ fn solve(
     for (degree, coefficient) in evaluator[..wrong].iter_mut().enumerate() {
         *coefficient = convolve(locator, syndromes, degree);
     }
-    for degree in roots() {
+    for degree in roots.iter().map(|&degree| usize::from(degree)) {
         let x = field::power(ORDER - degree);
         let odd_part = locator
             .iter()
@@ -206,6 +202,26 @@ fn solve(
         );
     }
     Some(spent)
+}
+
+/// The degrees, below `length`, at which the locator finds a wrong byte.
+fn find_roots<'a>(locator: &[u8], length: usize, values: &'a mut [u8; ORDER]) -> &'a [u8] {
+    // Most damaged codewords have a single error.
+    if let [_, root @ 1..=u8::MAX] = *locator {
+        values[0] = field::log(root) as u8;
+        return &values[..usize::from(field::log(root) < length)];
+    }
+    values.fill(1);
+    for (degree, &coefficient) in locator.iter().enumerate().skip(1) {
+        field::add_term(&mut values[..length], coefficient, ORDER - degree);
+    }
+    let mut count = 0;
+    for degree in 0..length {
+        if values[degree] == 0 {
+            (values[count], count) = (degree as u8, count + 1);
+        }
+    }
+    &values[..count]
 }
 
 /// One coefficient of the product of two polynomials.

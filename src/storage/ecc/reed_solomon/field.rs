@@ -25,7 +25,7 @@ static LOGARITHMS: [u8; 256] = {
 };
 
 #[inline]
-fn log(value: u8) -> usize {
+pub(super) fn log(value: u8) -> usize {
     LOGARITHMS[usize::from(value)].into()
 }
 
@@ -49,12 +49,16 @@ pub(super) fn divide(a: u8, b: u8) -> u8 {
 #[inline]
 pub(super) fn add_term(values: &mut [u8], coefficient: u8, step: usize) {
     if coefficient != 0 {
-        let mut exponent = log(coefficient);
-        for value in values {
-            *value ^= POWERS[exponent];
-            exponent += step;
-            exponent -= if exponent >= ORDER { ORDER } else { 0 };
+        // Four exponents advance side by side, since each must wait for its own reduction.
+        let mut exponents: [_; 4] = core::array::from_fn(|i| (log(coefficient) + i * step) % ORDER);
+        let ((quads, rest), stride) = (values.as_chunks_mut::<4>(), 4 * step % ORDER);
+        for quad in quads {
+            for (value, exponent) in quad.iter_mut().zip(&mut exponents) {
+                *value ^= POWERS[*exponent % 256];
+                *exponent = (*exponent + stride).min((*exponent + stride).wrapping_sub(ORDER));
+            }
         }
+        rest.iter_mut().zip(exponents).for_each(|(value, exponent)| *value ^= POWERS[exponent]);
     }
 }
 

@@ -1,33 +1,28 @@
 //! Symbols as a stream of Gray-coded bits, so that a cell one level off spoils one bit, and so one byte.
 
+use crate::codebook::fields::{self, BLOCK, spread};
 use crate::codebook::limbs::with_constant_width;
-use crate::codebook::radix::{gather, spread};
+use crate::vectors::with_best_vectors;
+use alloc::vec::Vec;
 
 const BYTES: u64 = u64::MAX / 255;
-/// The bytes that packing may write past its end.
-pub(super) const SLACK: usize = 8;
 
-/// Packs each eight symbols into `bits` bytes, most significant bit first. Zeros fill the last eight.
-pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut [u8]) {
-    let (octets, rest) = symbols.as_chunks();
-    with_constant_width!(bits => {
-        let packed = |octet: [u8; 8]| {
-            let binary = u64::from_be_bytes(octet);
-            (gather(binary ^ (binary >> 1 & (0x7f * BYTES)), bits) << (64 - 8 * bits)).to_be_bytes()
-        };
-        // Blocks let the compiler use vectors.
-        let (blocks, others) = octets.as_chunks::<8>();
-        for (index, block) in blocks.iter().enumerate() {
-            let bytes = &mut bytes[8 * bits * index..][..7 * bits + 8];
-            for (index, packed) in block.map(packed).iter().enumerate() {
-                bytes[bits * index..][..8].copy_from_slice(packed);
+/// Packs each eight symbols into `bits` bytes, most significant bit first. Zeros fill the last block.
+pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut Vec<u8>) {
+    let length = 8 * bits * symbols.len().div_ceil(BLOCK);
+    bytes.reserve_exact(length.saturating_sub(bytes.len()));
+    bytes.resize(length, 0);
+    let ((blocks, rest), mut last) = (symbols.as_chunks(), [0; BLOCK]);
+    last[..rest.len()].copy_from_slice(rest);
+    with_best_vectors!(with_constant_width!(bits => {
+        for (index, bytes) in bytes.as_chunks_mut().0.chunks_exact_mut(bits).enumerate() {
+            let block = blocks.get(index).unwrap_or(&last);
+            let limbs = fields::pack(block, bits, |binary| binary ^ (binary >> 1 & (0x7f * BYTES)));
+            for (bytes, limb) in bytes.iter_mut().rev().zip(limbs) {
+                *bytes = limb.to_be_bytes();
             }
         }
-        let last = core::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
-        for (index, &octet) in (8 * blocks.len()..).zip(others.iter().chain([&last])) {
-            bytes[bits * index..][..8].copy_from_slice(&packed(octet));
-        }
-    });
+    }));
 }
 
 /// The eight symbols of so many packed bytes.

@@ -4,7 +4,7 @@ mod code;
 mod field;
 mod gray;
 
-use super::layout::{Correction, Layout, Part, count_differences};
+use super::layout::{Correction, Layout, count_differences};
 use crate::codebook::limbs::with_constant_width;
 use crate::scratch::Scratch;
 use alloc::vec::Vec;
@@ -26,13 +26,6 @@ struct Work {
     erased: [Vec<bool>; 2],
 }
 
-fn pack(part: Part, symbols: &[u8], bytes: &mut Vec<u8>) {
-    let length = part.bits * (part.symbols() / 8) + gray::SLACK;
-    bytes.reserve_exact(length.saturating_sub(bytes.len()));
-    bytes.resize(length, 0);
-    gray::pack(symbols, part.bits, bytes);
-}
-
 impl ReedSolomon {
     pub(super) fn new(layout: Layout) -> Self {
         let [data, parity] = layout.parts.map(|part| part.symbols() * part.bits);
@@ -46,7 +39,7 @@ impl ReedSolomon {
     pub(super) fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
         let ([data, parity], Work { symbols: [_, symbols], bytes: [data_bytes, bytes], .. }) =
             (self.layout.parts, &mut *self.work);
-        pack(data, data_words, data_bytes);
+        gray::pack(data_words, data.bits, data_bytes);
         bytes.clear();
         bytes.resize(parity.bits * parity.symbols().div_ceil(8), 0);
         self.code.encode(data_bytes, bytes);
@@ -71,7 +64,7 @@ impl ReedSolomon {
         symbols[1].resize(parts[1].symbols(), 0);
         self.layout.read_parity(parity_words, &mut symbols[1]);
         for part in 0..2 {
-            pack(parts[part], &symbols[part], &mut bytes[part]);
+            gray::pack(&symbols[part], parts[part].bits, &mut bytes[part]);
             erased[part].clear();
             erased[part].resize(if erasures.is_empty() { 0 } else { bytes[part].len() }, false);
         }

@@ -1,0 +1,191 @@
+//! Rank and unrank for words of at most 2,048 bits, without allocation.
+//!
+//! Most words are free after about q symbols. Until then a [`Table`] gives the number of completions
+//! that go on with a smaller symbol, so a step is one addition or subtraction. The few words that
+//! leave the table finish through [`Counts`].
+//!
+//! A batch is walked position by position. Neighbouring steps then belong to different words and
+//! overlap in the processor, and no branch depends on where a word becomes free.
+
+mod table;
+
+use super::counts::Counts;
+use super::limbs::{self, with_constant_width};
+use super::prefix::Prefix;
+use super::radix::Radix;
+use table::{Estimator, RARE, Table};
+
+pub(super) const MAX_LIMBS: usize = 32;
+/// A row must serve at least this share of random words. Without `std`, memory matters more than speed.
+pub(super) const RAREST: f32 = if cfg!(feature = "std") { 1e-4 } else { 0.011 };
+/// Words that are walked side by side.
+const BATCH: usize = if cfg!(feature = "std") { 128 } else { 32 };
+
+pub(super) struct Short {
+    n: usize,
+    width: usize,
+    start: Prefix,
+    counts: Counts,
+    radix: Radix,
+    table: Table,
+}
+
+/// The words of a batch that are still in the table.
+struct Walk {
+    words: [u8; BATCH],
+    count: usize,
+    /// Each word's row, and the symbols that led there.
+    rows: [u16; BATCH],
+    lengths: [u16; BATCH],
+}
+
+impl Walk {
+    fn new(count: usize) -> Self {
+        let words = const {
+            let (mut words, mut word) = ([0; BATCH], 0);
+            while word < BATCH {
+                (words[word], word) = (word as u8, word + 1);
+            }
+            words
+        };
+        Self { words, count, rows: [0; BATCH], lengths: [0; BATCH] }
+    }
+
+    /// Takes each word from its row to the one that `step` returns.
+    #[inline(always)]
+    fn advance(&mut self, position: usize, mut step: impl FnMut(usize, usize) -> u16) {
+        let mut kept = 0;
+        for index in 0..self.count.min(BATCH) {
+            let word = usize::from(self.words[index]) % BATCH;
+            let row = step(word, self.rows[word].into());
+            (self.rows[word], self.lengths[word]) = (row, position as u16 + 1);
+            self.words[kept % BATCH] = word as u8;
+            kept += usize::from(row < RARE);
+        }
+        self.count = kept;
+    }
+}
+
+impl Short {
+    pub(super) fn new(start: Prefix, q: usize, n: usize, width: usize, rarest: f32) -> Self {
+        let counts = Counts::new(start, q, n, width);
+        let table = Table::new(&counts, start, [q, n, width], rarest);
+        Self { n, width, start, counts, radix: Radix::new(q, n), table }
+    }
+
+    /// Ranks words up to the first that is no codeword, and returns how many. Symbols must be below q.
+    pub(super) fn rank(&self, words: &[u8], ranks: &mut [u64]) -> usize {
+        let (n, width, mut ranked) = (self.n, self.width, 0);
+        for (words, ranks) in words.chunks(BATCH * n).zip(ranks.chunks_mut(BATCH * width)) {
+            let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
+            ranks.fill(0);
+            let mut position = 0;
+            while walk.count > 0 {
+                self.rank_step(&mut walk, position, words, ranks);
+                position += 1;
+            }
+            let is_foreign = |&word: &usize| {
+                walk.rows[word] == RARE && {
+                    let (known, rest) = words[word * n..][..n].split_at(walk.lengths[word].into());
+                    let more = self.counts.rank(
+                        self.prefix_of(known),
+                        rest,
+                        &mut ranks[word * width..][..width],
+                    );
+                    more.map(|more| walk.lengths[word] += more as u16).is_none()
+                }
+            };
+            let codewords = (0..count).find(is_foreign).unwrap_or(count);
+            self.radix.add_tails(words, n, &walk.lengths[..codewords], ranks, width);
+            ranked += codewords;
+            if codewords < count {
+                break;
+            }
+        }
+        ranked
+    }
+
+    #[inline(never)]
+    fn rank_step(&self, walk: &mut Walk, position: usize, words: &[u8], ranks: &mut [u64]) {
+        let (n, width, symbols) = (self.n, self.width, &words[position..]);
+        let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
+        with_constant_width!(width => walk.advance(position, |word, row| {
+            let entry = row + usize::from(symbols[word * n]);
+            limbs::add(&mut ranks[word * width..word * width + width], &below[entry * width..entry * width + width]);
+            entries[entry].next_row
+        }));
+    }
+
+    /// The ranks must be below the size, and are used up.
+    pub(super) fn unrank(&self, ranks: &mut [u64], words: &mut [u8]) {
+        let (n, width) = (self.n, self.width);
+        for (ranks, words) in ranks.chunks_mut(BATCH * width).zip(words.chunks_mut(BATCH * n)) {
+            let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
+            words.fill(0);
+            let mut position = 0;
+            while walk.count > 0 {
+                self.unrank_step(&mut walk, position, ranks, words);
+                position += 1;
+            }
+            for word in (0..count).filter(|&word| walk.rows[word] == RARE) {
+                let (known, rest) = words[word * n..][..n].split_at_mut(walk.lengths[word].into());
+                self.counts.unrank(
+                    self.prefix_of(known),
+                    &mut ranks[word * width..][..width],
+                    rest,
+                );
+            }
+            self.radix.merge_digits(ranks, width, words, n);
+        }
+    }
+
+    #[inline(never)]
+    fn unrank_step(&self, walk: &mut Walk, position: usize, ranks: &mut [u64], words: &mut [u8]) {
+        let (n, width, symbols) = (self.n, self.width, &mut words[position..]);
+        let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
+        let estimator = self.table.estimators[position];
+        with_constant_width!(width => walk.advance(position, |word, row| {
+            let rank = &mut ranks[word * width..word * width + width];
+            let below = |entry: usize| &below[entry * width..entry * width + width];
+            let estimate = estimator.estimate(rank);
+            let mut entry = row + usize::from(estimate >> Estimator::FRACTION_BITS);
+            while estimate >= entries[entry].limit && !limbs::less(rank, below(entry + 1)) {
+                entry += 1;
+            }
+            limbs::sub(rank, below(entry));
+            symbols[word * n] = (entry - row) as u8;
+            entries[entry].next_row
+        }));
+    }
+
+    fn prefix_of(&self, symbols: &[u8]) -> Prefix {
+        symbols.iter().fold(self.start, |prefix, &symbol| prefix.then(symbol))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Codebook;
+    use crate::test_support::Random;
+
+    #[test]
+    fn ranks_do_not_depend_on_the_size_of_the_table() {
+        let mut random = Random::new(1);
+        for (q, n) in [(2, 9), (8, 64), (6, 100), (13, 5)] {
+            let book = Codebook::optimal(q, n).unwrap();
+            for rarest in [0.0, 0.03, 2.0] {
+                let short = Short::new(Prefix::EMPTY_OPTIMAL, q, n, book.width(), rarest);
+                for word in (0..200).map(|_| random.codeword(&book)) {
+                    let (mut rank, mut again) = (vec![0; book.width()], vec![0; n]);
+                    assert!(
+                        short.rank(&word, &mut rank) == 1
+                            && limbs::to_big(&rank) == book.rank(&word).unwrap()
+                    );
+                    short.unrank(&mut rank, &mut again);
+                    assert_eq!(again, word);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! A row for each position and prefix that random words often reach, with an entry for each symbol.
+
+use crate::codebook::counts::Counts;
+use crate::codebook::limbs;
+use crate::codebook::prefix::Prefix;
+use alloc::{vec, vec::Vec};
+
+const MAX_TABLE_LIMBS: usize = 1 << 19;
+/// More kinds of prefix at one position get no rows.
+const MAX_PREFIXES: usize = 64;
+
+/// In place of a row: the prefix is free, or it is not and has no row.
+const FREE: u16 = u16::MAX;
+pub(super) const RARE: u16 = u16::MAX - 1;
+
+/// A row is known by its first entry. Words begin in row 0.
+pub(super) struct Table {
+    pub(super) entries: Vec<Entry>,
+    /// The completions that go on with a smaller symbol, by entry and limb.
+    pub(super) below: Vec<u64>,
+    /// One for each position that has a row.
+    pub(super) estimators: Vec<Estimator>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub(super) next_row: u16,
+    /// The estimate of the least rank that has a greater symbol.
+    pub(super) limit: u16,
+}
+
+/// With m symbols to follow, no symbol has more than qᵐ completions. So ⌊rank / qᵐ⌋ never exceeds
+/// the next symbol, and nearly always equals it.
+#[derive(Clone, Copy)]
+pub(super) struct Estimator {
+    /// The least significant of the rank's four bytes that count.
+    byte: usize,
+    reciprocal: u64,
+}
+
+impl Estimator {
+    /// The quotient is at most 2⁸, so the product fits 64 bits.
+    const SCALE: u32 = 55;
+    pub(super) const FRACTION_BITS: u32 = 7;
+
+    fn new(divisor: &[u64]) -> Self {
+        let byte =
+            limbs::bit_length(divisor).div_ceil(8).saturating_sub(3).min(8 * divisor.len() - 4);
+        let rounded_up = limbs::window(divisor, 8 * byte) + u64::from(byte > 0);
+        Self { byte, reciprocal: (1 << Self::SCALE) / rounded_up }
+    }
+
+    /// At most rank / qᵐ, in fixed point. It never falls as the rank rises.
+    #[inline(always)]
+    pub(super) fn estimate(self, rank: &[u64]) -> u16 {
+        let leading = if cfg!(target_endian = "little") {
+            let bytes = &bytemuck::cast_slice(rank)[self.byte.min(8 * rank.len() - 4)..];
+            u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into()
+        } else {
+            limbs::window(rank, 8 * self.byte)
+        };
+        ((leading * self.reciprocal) >> (Self::SCALE - Self::FRACTION_BITS)) as u16
+    }
+}
+
+impl Table {
+    /// A row must serve at least the share `rarest` of random words.
+    pub(super) fn new(
+        counts: &Counts,
+        start: Prefix,
+        [q, n, width]: [usize; 3],
+        rarest: f32,
+    ) -> Self {
+        let most_rows = (MAX_TABLE_LIMBS / width).min(RARE.into()) / q;
+        let (rows, next_rows) = explore(start, q, n, rarest, most_rows);
+        let free = (0..q).fold(start, |prefix, symbol| prefix.then(symbol as u8));
+        let estimator =
+            |position: usize| Estimator::new(counts.completions(free, n - 1 - position));
+        let estimators: Vec<_> = (0..=rows[rows.len() - 1].0).map(estimator).collect();
+
+        let entry = |&next_row: &u16| Entry { next_row, limit: u16::MAX };
+        let mut entries: Vec<_> = next_rows.iter().map(entry).collect();
+        let mut below = vec![0; entries.len() * width];
+        for (row, &(position, prefix)) in rows.iter().enumerate() {
+            for symbol in 0..q - 1 {
+                let (sum, following) =
+                    below[(row * q + symbol) * width..][..2 * width].split_at_mut(width);
+                following.copy_from_slice(
+                    counts.completions(prefix.then(symbol as u8), n - 1 - position),
+                );
+                limbs::add(following, sum);
+                entries[row * q + symbol].limit = estimators[position].estimate(following);
+            }
+        }
+        Self { entries, below, estimators }
+    }
+}
+
+/// The position and prefix of each row, and the moves between the rows.
+fn explore(
+    start: Prefix,
+    q: usize,
+    n: usize,
+    rarest: f32,
+    most_rows: usize,
+) -> (Vec<(usize, Prefix)>, Vec<u16>) {
+    let (mut rows, mut next, mut current) = (vec![(0, start)], Vec::new(), vec![(start, 1.0)]);
+    let longer = |prefix: Prefix| (0..q).map(move |symbol| prefix.then(symbol as u8));
+    for position in 1..=n {
+        // Each prefix, with the share of random words that have it.
+        let mut following = Vec::<(Prefix, f32)>::new();
+        for &(prefix, share) in &current {
+            for prefix in longer(prefix).filter(|prefix| !prefix.is_free() && position < n) {
+                match following.iter().position(|known| known.0 == prefix) {
+                    Some(known) => following[known].1 += share / q as f32,
+                    None => following.extend(
+                        (following.len() < MAX_PREFIXES).then_some((prefix, share / q as f32)),
+                    ),
+                }
+            }
+        }
+        following.retain(|known| known.1 >= rarest);
+        following.truncate(most_rows - rows.len());
+        let row_of = |prefix: Prefix| match following.iter().position(|known| known.0 == prefix) {
+            Some(index) => ((rows.len() + index) * q) as u16,
+            None if prefix.is_free() => FREE,
+            None => RARE,
+        };
+        next.extend(current.iter().flat_map(|&(prefix, _)| longer(prefix).map(&row_of)));
+        rows.extend(following.iter().map(|known| (position, known.0)));
+        current = following;
+    }
+    (rows, next)
+}
