@@ -179,11 +179,10 @@ impl Detector {
         let (n, simd) = (self.book.n(), self.simd.0);
         let Work { staging, batch, exact, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
-        let mut upcoming = samples.chunks(words * n).skip(1);
         for (number, (samples, cells)) in
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
-            let upcoming = Upcoming::new(upcoming.next().unwrap_or_default());
+            let upcoming = Upcoming::after(samples);
             batch.prove(simd, &self.plan, (S::narrow_words(samples, n, staging), upcoming), cells);
             let outcome = &batch.outcome;
             // The best of all words is the best codeword, if it is a codeword.
@@ -263,13 +262,12 @@ impl Detector {
         let (n, simd) = (self.book.n(), self.simd.0);
         let Work { staging, batch, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
-        let mut upcoming = samples.chunks(words * n).skip(1);
         let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
         let (mut residuals, per_residual) =
             (residuals.chunks_mut(words * n), noise_from_residual(1.0, n) as f32);
         for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
             let residuals = residuals.next().unwrap_or_default();
-            let upcoming = Upcoming::new(upcoming.next().unwrap_or_default());
+            let upcoming = Upcoming::after(samples);
             let samples = (S::narrow_words(samples, n, staging), upcoming);
             batch.guess(simd, &self.plan, samples, cells, residuals);
             for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()

@@ -6,7 +6,7 @@ const LINE: usize = 64;
 /// Long words are left to the processor after all.
 const MAX_LINES: usize = 256;
 
-/// The samples of the next batch.
+/// Where the next batch most likely lies. A wrong address does no harm.
 #[derive(Clone, Copy)]
 pub(in crate::detect) struct Upcoming {
     start: *const i8,
@@ -14,11 +14,9 @@ pub(in crate::detect) struct Upcoming {
 }
 
 impl Upcoming {
-    pub(in crate::detect) fn new<T>(samples: &[T]) -> Self {
-        Self {
-            start: samples.as_ptr().cast(),
-            lines: size_of_val(samples).div_ceil(LINE).min(MAX_LINES),
-        }
+    pub(in crate::detect) fn after<T>(batch: &[T]) -> Self {
+        let lines = size_of_val(batch).div_ceil(LINE).min(MAX_LINES);
+        Self { start: batch.as_ptr_range().end.cast(), lines }
     }
 
     /// Asks for one quarter of them. All at once would stall the processor.

@@ -31,7 +31,12 @@ impl WeakWords {
                 let mut any = false;
                 for word in words.chunks_exact(self.n) {
                     count_levels(word, self.q, &mut counts);
-                    any |= self.is_weak(&counts[..self.q]);
+                    // A fixed length unrolls. The counts beyond q stay 0.
+                    any |= if self.q <= 8 {
+                        self.is_weak(&counts[..8])
+                    } else {
+                        self.is_weak(&counts[..self.q])
+                    };
                 }
                 any
             })

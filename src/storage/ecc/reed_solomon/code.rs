@@ -126,9 +126,7 @@ impl Code {
             };
             let mut syndromes = [0; ORDER];
             let syndromes = &mut syndromes[..self.parity];
-            for (degree, &byte) in remainder.iter().rev().enumerate() {
-                field::add_term(syndromes, byte, degree);
-            }
+            field::evaluate_at_powers(remainder.iter().rev().copied(), syndromes);
             let erasures = (0..if any_erased { length } else { 0 })
                 .filter(|&degree| erased[place(degree).0][place(degree).1]);
             let spent = solve(syndromes, erasures, length, |degree, error| {

@@ -49,16 +49,33 @@ pub(super) fn divide(a: u8, b: u8) -> u8 {
 #[inline]
 pub(super) fn add_term(values: &mut [u8], coefficient: u8, step: usize) {
     if coefficient != 0 {
-        // Four exponents advance side by side, since each must wait for its own reduction.
-        let mut exponents: [_; 4] = core::array::from_fn(|i| (log(coefficient) + i * step) % ORDER);
-        let ((quads, rest), stride) = (values.as_chunks_mut::<4>(), 4 * step % ORDER);
-        for quad in quads {
-            for (value, exponent) in quad.iter_mut().zip(&mut exponents) {
-                *value ^= POWERS[*exponent % 256];
-                *exponent = (*exponent + stride).min((*exponent + stride).wrapping_sub(ORDER));
+        let mut exponent = log(coefficient);
+        for value in values {
+            *value ^= POWERS[exponent];
+            exponent += step;
+            exponent -= if exponent >= ORDER { ORDER } else { 0 };
+        }
+    }
+}
+
+/// A polynomial of degree below 255, lowest degree first, at α⁰, α¹, …
+pub(super) fn evaluate_at_powers(coefficients: impl Iterator<Item = u8>, values: &mut [u8]) {
+    let (mut exponents, mut degrees, mut terms) = ([0_u8; 256], [0_u8; 256], 0);
+    for (degree, coefficient) in coefficients.enumerate() {
+        (exponents[terms], degrees[terms]) = (log(coefficient) as u8, degree as u8);
+        terms += usize::from(coefficient != 0);
+    }
+    for value in values {
+        *value =
+            exponents[..terms].iter().fold(0, |sum, &exponent| sum ^ POWERS[usize::from(exponent)]);
+        // Adding the carry back reduces modulo 255. Whole blocks become vector instructions.
+        let blocks = exponents.as_chunks_mut::<16>().0.iter_mut().zip(degrees.as_chunks::<16>().0);
+        for (exponents, degrees) in blocks.take(terms.div_ceil(16)) {
+            for (exponent, &degree) in exponents.iter_mut().zip(degrees) {
+                let sum = exponent.wrapping_add(degree);
+                *exponent = sum + u8::from(sum < degree);
             }
         }
-        rest.iter_mut().zip(exponents).for_each(|(value, exponent)| *value ^= POWERS[exponent]);
     }
 }
 

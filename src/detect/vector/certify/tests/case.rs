@@ -47,7 +47,7 @@ pub(super) fn between(low: f64, high: f64, steps: u32) -> impl Iterator<Item = f
 impl Case {
     pub(super) fn new(plan: &'static Plan, samples: &[f32]) -> Self {
         let (mut word, mut exact) = (vec![0; samples.len()], Standardised::default());
-        let batch = (samples, Upcoming::new::<f32>(&[]));
+        let batch = (samples, Upcoming::after(samples));
         let guess = Guess::new(sse2(), plan, batch, leak(Vec::new()), &mut word);
         let proof = certify(&guess, &mut Default::default());
         exact.load(samples, 0).unwrap();
