@@ -105,6 +105,18 @@ impl Table {
         );
     }
 
+    fn detect_singly(&self, book: &Codebook, sigma: f64, limit: u32) {
+        let name = format!("detect {book} one word at a time, σ = {sigma}");
+        if self.wants(&name) {
+            let samples = Workload::new(book, sigma).samples;
+            let mut detector = Detector::new(book).unwrap();
+            let mut job = || {
+                samples.chunks(book.n()).for_each(|word| drop(black_box(detector.detect(word))));
+            };
+            self.row(&name, limit, book.q(), &samples, &mut [&mut job]);
+        }
+    }
+
     fn encode(&self, book: &Codebook, limit: u32) {
         let name = format!("encode {book}");
         if self.wants(&name) {
@@ -265,6 +277,7 @@ fn main() {
         table.detect(&optimal(q, n), sigma, limit);
         table.detect(&ends(q, n), sigma, limit);
     }
+    table.detect_singly(&optimal(8, 64), 0.1, 225);
     for (q, n, limit) in [(8, 64, 15), (4, 32, 15), (16, 128, 15), (6, 100, 40)] {
         table.encode(&optimal(q, n), limit);
     }

@@ -29,8 +29,8 @@
 //!
 //! # Features
 //!
-//! - `std` (default): run-time choice of vector instructions. Without it the crate is `no_std`, and
-//!   needs `alloc`.
+//! - `std` (default): run-time choice of vector instructions, files of pages, and the `io` traits of
+//!   the block store. Without it the crate is `no_std`, and needs `alloc`.
 //! - `sim`: channel models, baseline detectors and Monte Carlo runs.
 //! - `cli`: the `pearson` command.
 

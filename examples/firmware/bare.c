@@ -38,7 +38,7 @@ static bool page_comes_back(void) {
         pearson_page_codec_write(codec, 7, written, PAYLOAD, cells, CELLS))
         return false;
     for (int i = 0; i < CELLS; i++) cells[i] = (uint8_t)(i == 99 ? 0 : 20 * cells[i] + i % 7 + 30);
-    return !pearson_page_codec_read(codec, 7, cells, PEARSON_UINT8, CELLS, payload, PAYLOAD, NULL) && payload[0] == 42;
+    return !pearson_page_codec_read(codec, 7, cells, PEARSON_SAMPLE_UINT8, CELLS, payload, PAYLOAD, NULL) && payload[0] == 42;
 }
 
 void start(void) {

@@ -253,17 +253,6 @@ impl Codebook {
         Ok(word)
     }
 
-    /// All codewords, in lexicographic order.
-    ///
-    /// ```
-    /// let words: Vec<_> = pearson_codes::Codebook::optimal(2, 3)?.words().take(3).collect();
-    /// assert_eq!(words, [[0, 0, 1], [0, 1, 0], [0, 1, 1]]);
-    /// # Ok::<(), pearson_codes::Error>(())
-    /// ```
-    pub fn words(&self) -> Words {
-        Words { book: self.clone(), next_rank: BigUint::ZERO }
-    }
-
     pub(crate) fn family(&self) -> Family {
         self.0.family
     }

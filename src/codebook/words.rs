@@ -6,8 +6,21 @@ use num_bigint::BigUint;
 #[derive(Clone, Debug)]
 #[must_use = "iterators are lazy"]
 pub struct Words {
-    pub(super) book: Codebook,
-    pub(super) next_rank: BigUint,
+    book: Codebook,
+    next_rank: BigUint,
+}
+
+impl Codebook {
+    /// All codewords, in lexicographic order.
+    ///
+    /// ```
+    /// let words: Vec<_> = pearson_codes::Codebook::optimal(2, 3)?.words().take(3).collect();
+    /// assert_eq!(words, [[0, 0, 1], [0, 1, 0], [0, 1, 1]]);
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    pub fn words(&self) -> Words {
+        Words { book: self.clone(), next_rank: BigUint::ZERO }
+    }
 }
 
 impl Iterator for Words {

@@ -81,7 +81,7 @@ impl Channel {
     /// # Errors
     ///
     /// [`SimError::Parameter`] unless the range ends above its start.
-    pub fn with_clipping(mut self, range: RangeInclusive<f64>) -> Result<Self, SimError> {
+    pub fn with_clip(mut self, range: RangeInclusive<f64>) -> Result<Self, SimError> {
         let (low, high) = range.into_inner();
         SimError::check("the clipping's end", high.min(f64::MAX), low < high, "above its start")?;
         (self.clipping, self.top_code) = (Some((low, high)), None);
@@ -106,7 +106,7 @@ impl Channel {
     pub fn with_adc(self, range: RangeInclusive<f64>, bits: u32) -> Result<Self, SimError> {
         SimError::check("the ADC's bits", bits.into(), (1..=24).contains(&bits), "from 1 to 24")?;
         check_range("an end of the ADC's range", range.clone())?;
-        Ok(Self { top_code: Some(f64::from((1 << bits) - 1)), ..self.with_clipping(range)? })
+        Ok(Self { top_code: Some(f64::from((1 << bits) - 1)), ..self.with_clip(range)? })
     }
 
     /// The noise's standard deviation in levels. For measured cells, it is that about the straight

@@ -7,6 +7,9 @@ mod baseline;
 mod channel;
 mod counts;
 mod error;
+#[doc(hidden)]
+pub mod headings;
+mod kind;
 mod measured;
 mod medium;
 mod mismatch;
@@ -17,10 +20,10 @@ mod scheme;
 mod table;
 mod words;
 
-pub use baseline::DetectorKind;
 pub use channel::Channel;
 pub use counts::{PageCounts, Rate, WordCounts};
 pub use error::SimError;
+pub use kind::DetectorKind;
 pub use measured::MeasuredCells;
 pub use medium::SimulatedMedium;
 pub use pages::PageSimulation;

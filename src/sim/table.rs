@@ -1,5 +1,6 @@
 //! The text of a table of measured cells.
 
+use super::headings::{HEADINGS, plain};
 use std::{format, string::String, vec::Vec};
 
 /// Level, read time, mean and deviation.
@@ -44,12 +45,14 @@ pub(super) fn rows(text: &str) -> Result<Vec<Row<'_>>, String> {
 /// The columns of a [`Row`], if the headings name them and they are not simply in order.
 fn by_headings(names: &[&str]) -> Option<Vec<usize>> {
     let find = |known: &[&str]| {
-        names.iter().position(|name| known.iter().any(|known| name.eq_ignore_ascii_case(known)))
+        known.iter().find_map(|known| names.iter().position(|name| plain(name) == *known))
     };
-    let mut columns = std::vec![find(&["level"])?, find(&["read_time", "condition", "time"])?];
-    match find(&["value"]) {
+    let [level, time, value, deviation] = HEADINGS;
+    let (value, mean) = value.split_at(1);
+    let mut columns = std::vec![find(level)?, find(time)?];
+    match find(value) {
         Some(value) => columns.push(value),
-        None => columns.extend([find(&["mean"])?, find(&["sd", "std"])?]),
+        None => columns.extend([find(mean)?, find(deviation)?]),
     }
     Some(columns).filter(|columns| !columns.iter().copied().eq(0..names.len()))
 }

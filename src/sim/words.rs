@@ -77,7 +77,7 @@ impl WordSimulation {
     }
 
     /// Makes [`DetectorKind::Learned`] learn from so many words at a time, in place of
-    /// [a page's worth](PageCodec::usual_words).
+    /// a default page's worth.
     ///
     /// # Errors
     ///

@@ -86,7 +86,7 @@ impl SoftDetector {
 
     /// The bits in a level's Gray code: ⌈log₂ q⌉.
     #[must_use]
-    pub fn bits_per_cell(&self) -> usize {
+    pub fn llrs_per_cell(&self) -> usize {
         self.reader.code().bits
     }
 
@@ -102,7 +102,7 @@ impl SoftDetector {
             length.filter(|&length| length <= isize::MAX as usize / 4).ok_or(Error::TooLong)
         };
         let likelihoods = for_each_cell(if self.wants_levels { self.codebook().q() } else { 0 })?;
-        let mut bit_llrs = vec![0.0; for_each_cell(self.bits_per_cell())?];
+        let mut bit_llrs = vec![0.0; for_each_cell(self.llrs_per_cell())?];
         let (mut symbols, mut level_log_likelihoods) =
             (vec![0; samples.len()], vec![0.0; likelihoods]);
         let learned = self.read_into(samples, &mut symbols, &mut bit_llrs)?;
@@ -120,7 +120,7 @@ impl SoftDetector {
     /// # Errors
     ///
     /// Those of [`read`](Self::read), and [`Error::BufferLength`] unless there is one symbol and
-    /// [`bits_per_cell`](Self::bits_per_cell) ratios for each sample.
+    /// [`llrs_per_cell`](Self::llrs_per_cell) ratios for each sample.
     ///
     /// ```
     /// # use pearson_codes::{Codebook, SoftDetector};
@@ -139,11 +139,11 @@ impl SoftDetector {
     ) -> Result<Learned<'_>, Error> {
         Error::count_words(samples.len(), self.codebook().n())?;
         Error::check_buffer("symbols", symbols.len(), samples.len())?;
-        let ratios = samples.len().checked_mul(self.bits_per_cell()).ok_or(Error::TooLong)?;
+        let ratios = samples.len().checked_mul(self.llrs_per_cell()).ok_or(Error::TooLong)?;
         Error::check_buffer("bit_llrs", bit_llrs.len(), ratios)?;
         self.reader.learn(&samples);
         self.reader.symbols(symbols, drop);
-        let bits = self.bits_per_cell();
+        let bits = self.llrs_per_cell();
         self.reader.ratios(|first, ratios| {
             bit_llrs[first * bits..][..ratios.len()].copy_from_slice(ratios)
         });

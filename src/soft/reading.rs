@@ -14,7 +14,7 @@ pub struct SoftReading {
     /// Each cell's likeliest level. Cells are decided one by one, so a word need not be a codeword.
     pub symbols: Vec<u8>,
     /// For each cell, ln(P(0)/P(1)) of each bit of its Gray code x ⊕ (x ≫ 1), most significant first.
-    /// A cell has [`bits_per_cell`](crate::SoftDetector::bits_per_cell) of them, all 0 if nothing is
+    /// A cell has [`llrs_per_cell`](crate::SoftDetector::llrs_per_cell) of them, all 0 if nothing is
     /// known of it.
     pub bit_llrs: Vec<f32>,
     /// Empty unless [asked for](crate::SoftDetector::with_level_log_likelihoods). For each cell,

@@ -34,8 +34,8 @@ fn learned_words_and_ratios_do_not_depend_on_the_threads() {
             .run(&format!("detect -q 8 -n 64 --detector learned samples.npy {options}"), "")
             .text()
     };
-    let words = detect("--threads 1 --llrs llrs.csv --plot levels.svg");
-    assert_eq!(words, detect("--threads 64 --llrs llrs.npy"));
+    let words = detect("--threads 1 --bit-llrs llrs.csv --plot levels.svg");
+    assert_eq!(words, detect("--threads 64 --bit-llrs llrs.npy"));
     let symbols: Vec<u8> = words.split_whitespace().map(|symbol| symbol.parse().unwrap()).collect();
     let wrong =
         |from: usize| (from..cells.len()).filter(|&cell| symbols[cell] != cells[cell]).count();
@@ -55,7 +55,7 @@ fn learned_words_and_ratios_do_not_depend_on_the_threads() {
     assert!(String::from_utf8(folder.read("levels.svg")).unwrap().contains("learned levels"));
     assert_ne!(words, detect("--block 2"));
 
-    run("detect -q 4 -n 4 --llrs x.npy", "").fails(2, "--detector learned");
+    run("detect -q 4 -n 4 --bit-llrs x.npy", "").fails(2, "--detector learned");
     let flat = run("detect -q 4 -n 4 --detector learned", "1 1 1 1 10.1 15.9 12.0 14.1")
         .fails(1, "word 0 (from 0) is flat");
     assert_eq!(flat.stdout, b"flat\n0 3 1 2\n");

@@ -12,13 +12,13 @@ fn output_never_destroys_its_input() {
         "decode --salvage --parity 0 x.u8 -o x.u8",
         "decode --search x.u8 -o ./y.f32",
         "detect -q 8 -n 64 x.u8 -o x.u8",
-        "detect -q 8 -n 64 --detector learned x.u8 --llrs y.f32",
+        "detect -q 8 -n 64 --detector learned x.u8 --bit-llrs y.f32",
         "channel --cells x.u8 -o x.u8",
     ] {
         folder.run(arguments, "").fails(2, "the same file as the input");
     }
     folder
-        .run("detect -q 8 -n 64 --detector learned x.u8 --llrs z.txt -o z.txt", "")
+        .run("detect -q 8 -n 64 --detector learned x.u8 --bit-llrs z.txt -o z.txt", "")
         .fails(2, "two outputs");
     let appending = std::fs::File::options().append(true).open(folder.path("x.u8")).unwrap();
     assert_eq!(

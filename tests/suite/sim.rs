@@ -174,6 +174,15 @@ fn measured_cells_replay_with_their_drift() {
 }
 
 #[test]
+fn single_reads_are_the_same_from_rows_and_from_columns_with_units() {
+    let rows = MeasuredCells::from_reads([(0, "1", 10.0), (1, "1", 20.0)]).unwrap();
+    let table = MeasuredCells::from_csv("Read time (s),State,Value [uS]\n1,0,10\n1,1,20\n");
+    for times in [rows, table.unwrap()] {
+        assert_eq!((times.len(), times[0].read_time(), times[0].in_levels(15.0)), (1, "1", 0.5));
+    }
+}
+
+#[test]
 fn senseless_channels_are_refused() {
     assert!(Channel::gaussian(-0.1).is_err() && Channel::gaussian(f64::NAN).is_err());
     assert!(
@@ -225,10 +234,7 @@ fn samples_are_clipped_and_digitised_after_gain_and_offset() {
             .unwrap();
         samples
     };
-    assert_eq!(
-        read(gaussian(0.0).with_clipping(1.0..=f64::INFINITY).unwrap()),
-        [1.0, 2.0, 4.0, 6.0]
-    );
+    assert_eq!(read(gaussian(0.0).with_clip(1.0..=f64::INFINITY).unwrap()), [1.0, 2.0, 4.0, 6.0]);
     assert_eq!(read(gaussian(0.0).with_adc(1.0..=4.5, 3).unwrap()), [0.0, 2.0, 6.0, 7.0]);
     // Fixed thresholds see the values that the codes stand for.
     let coarse = gaussian(0.05).with_adc(0.0..=7.0, 5).unwrap();
@@ -238,8 +244,8 @@ fn samples_are_clipped_and_digitised_after_gain_and_offset() {
             && gaussian(0.0).with_adc(0.0..=1.0, 0).is_err()
     );
     assert!(
-        gaussian(0.0).with_clipping(1.0..=1.0).is_err()
-            && gaussian(0.0).with_clipping(0.0..=f64::NAN).is_err()
+        gaussian(0.0).with_clip(1.0..=1.0).is_err()
+            && gaussian(0.0).with_clip(0.0..=f64::NAN).is_err()
     );
 }
 

@@ -78,13 +78,28 @@ fn the_reader_gives_what_precedes_damage_and_then_fails() {
 }
 
 #[test]
+fn a_salvaging_reader_fails_only_after_all_the_bytes() {
+    let (codec, mut data) = (PageCodec::default(), Random::new(1).bytes(2 * DATA_LEN + 5));
+    let mut writer = Writer::new(codec.clone(), Vec::new()).unwrap();
+    writer.write_all(&data).unwrap();
+    let mut cells = writer.finish().unwrap();
+    cells[codec.cells_per_page()..][..5000].fill(0);
+    data[DATA_LEN..][..DATA_LEN].fill(0);
+
+    let receiver = Receiver::<u8>::new(codec).unwrap().with_salvage(Cursor::new(Vec::new()));
+    let (mut reader, mut bytes) = (Reader::from_receiver(receiver, &cells[..]), Vec::new());
+    assert_eq!(reader.read_to_end(&mut bytes).unwrap_err().kind(), ErrorKind::InvalidData);
+    assert!(bytes == data && reader.into_inner().is_empty());
+}
+
+#[test]
 fn oversampling_lowers_the_noise_and_moving_samples_do_not_spoil_it() {
     let mut random = Random::new(2);
     let cells = floats(&random.symbols(8, 4000));
     let mut error = |rate: usize, closing: f32, lag: usize| {
         let samples = recorded(&cells, rate, closing, 0.2, &mut random);
         let combined =
-            Capture::default().with_samples_per_cell(rate).unwrap().cells(&samples[lag..]);
+            Capture::default().with_samples_per_cell(rate).unwrap().combine(&samples[lag..]);
         let squares = combined.iter().zip(&cells).map(|(a, &b)| (a - f64::from(b)).powi(2));
         (squares.sum::<f64>() / combined.len() as f64).sqrt()
     };

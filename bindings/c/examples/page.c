@@ -36,7 +36,7 @@ int main(void) {
         samples[i] = (int16_t)(i / 64 == 10 ? 0 : 300 * cells[i] - 800 + rand() % 151 + rand() % 151);
 
     pearson_page_report report = {.size = sizeof report};
-    check(pearson_page_codec_read(codec, 7, samples, PEARSON_INT16, info.cells_per_page, payload, sizeof payload,
+    check(pearson_page_codec_read(codec, 7, samples, PEARSON_SAMPLE_INT16, info.cells_per_page, payload, sizeof payload,
                                   &report));
     printf("read \"%s\": noise %.2f, %zu cells corrected, margin %.0f%%\n", (char *)payload, report.noise,
            report.cells_corrected, 100 * report.margin);

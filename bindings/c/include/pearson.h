@@ -106,19 +106,19 @@ typedef struct pearson_codebook_info {
   /**
    * The bits of a level's Gray code, and so the ratios of a cell in a soft reading.
    */
-  size_t bits_per_cell;
+  size_t llrs_per_cell;
   /**
    * The bytes in a rank, and in the number of words. Both are little-endian.
    */
   size_t rank_len;
   /**
-   * n - log_q of the number of words.
-   */
-  double redundancy;
-  /**
    * Only such a codebook can be detected, and carry data.
    */
   bool is_pearson_code;
+  /**
+   * n - log_q of the number of words.
+   */
+  double redundancy;
 } pearson_codebook_info;
 
 /**
@@ -143,8 +143,8 @@ typedef uint32_t pearson_sample_type;
 
 /**
  * The caller's buffers for a soft read. Those after `bit_llrs` may be left out, with a length of 0.
- * A cell of level x in word w reads as gains[w] * (places[x] + noise) + offsets[w], where the noise
- * has the deviation widths[x].
+ * A cell of level x in word w reads as gain[w] * (place[x] + noise) + offset[w], where the noise
+ * has the deviation width[x], but for the share tail[x] of the cells that lie in a heavy tail.
  */
 typedef struct pearson_soft_reading {
   size_t size;
@@ -166,14 +166,15 @@ typedef struct pearson_soft_reading {
   /**
    * One of each for each of the q levels.
    */
-  double *places;
-  double *widths;
+  double *place;
+  double *width;
+  double *tail;
   size_t levels_len;
   /**
    * One of each for each word. An erased word is flat, or fits no gain and offset.
    */
-  double *gains;
-  double *offsets;
+  double *gain;
+  double *offset;
   uint8_t *erased;
   size_t words_len;
 } pearson_soft_reading;
@@ -204,11 +205,11 @@ typedef struct pearson_page_options {
 typedef struct pearson_page_info {
   size_t size;
   size_t payload_len;
-  size_t cells_per_page;
   /**
    * Whether the parity is enough to correct a wrong cell.
    */
   bool corrects_errors;
+  size_t cells_per_page;
 } pearson_page_info;
 
 /**
@@ -301,41 +302,41 @@ typedef struct pearson_scrub_report {
   uint64_t first_failed;
 } pearson_scrub_report;
 
-#define PEARSON_FLOAT 1
+#define PEARSON_SAMPLE_FLOAT 1
 
-#define PEARSON_UINT8 2
+#define PEARSON_SAMPLE_UINT8 2
 
-#define PEARSON_INT16 3
+#define PEARSON_SAMPLE_INT16 3
 
-#define PEARSON_UINT16 4
+#define PEARSON_SAMPLE_UINT16 4
 
 #define PEARSON_OK 0
 
-#define PEARSON_NULL_POINTER 1
+#define PEARSON_ERROR_NULL_POINTER 1
 
-#define PEARSON_INVALID_ARGUMENT 2
+#define PEARSON_ERROR_INVALID_ARGUMENT 2
 
-#define PEARSON_WRONG_LENGTH 3
+#define PEARSON_ERROR_WRONG_LENGTH 3
 
-#define PEARSON_UNREADABLE_WORD 4
+#define PEARSON_ERROR_UNREADABLE_WORD 4
 
-#define PEARSON_BLANK 5
+#define PEARSON_ERROR_BLANK 5
 
-#define PEARSON_UNCORRECTABLE 6
+#define PEARSON_ERROR_UNCORRECTABLE 6
 
-#define PEARSON_WRONG_ADDRESS 7
+#define PEARSON_ERROR_WRONG_ADDRESS 7
 
-#define PEARSON_UNKNOWN_VERSION 8
+#define PEARSON_ERROR_UNKNOWN_VERSION 8
 
-#define PEARSON_WEAK_WORDS 9
+#define PEARSON_ERROR_WEAK_WORDS 9
 
-#define PEARSON_MEDIUM_FAILED 10
+#define PEARSON_ERROR_MEDIUM_FAILED 10
 
-#define PEARSON_OUT_OF_BOUNDS 11
+#define PEARSON_ERROR_OUT_OF_BOUNDS 11
 
-#define PEARSON_JOURNAL_REFUSED 12
+#define PEARSON_ERROR_JOURNAL_REFUSED 12
 
-#define PEARSON_INTERNAL_ERROR 13
+#define PEARSON_ERROR_INTERNAL 13
 
 #ifdef __cplusplus
 extern "C" {
@@ -534,7 +535,7 @@ void pearson_store_free(struct pearson_store *store);
 /**
  * The bytes in the store.
  */
-pearson_status pearson_store_capacity(const struct pearson_store *store, uint64_t *bytes);
+pearson_status pearson_store_capacity_bytes(const struct pearson_store *store, uint64_t *bytes);
 
 /**
  * If a page fails, the bytes before it have been filled.
@@ -555,7 +556,7 @@ pearson_status pearson_store_write_at(struct pearson_store *store,
 pearson_status pearson_store_sync(struct pearson_store *store);
 
 /**
- * Reads one page from the medium, and says how that went. One never written gives PEARSON_BLANK.
+ * Reads one page from the medium, and says how that went. One never written gives PEARSON_ERROR_BLANK.
  */
 pearson_status pearson_store_check_page(struct pearson_store *store, uint64_t page, struct pearson_page_report *report);
 
@@ -568,11 +569,11 @@ pearson_status pearson_store_discard_damaged_page(struct pearson_store *store, u
  * Rewrites those of so many pages whose margin is below `min_margin`, such as 0.5, and goes on where
  * one fails. The pages may pass the store's end. If they begin at 0, the journal is renewed too.
  */
-pearson_status pearson_store_scrub(struct pearson_store *store,
-                                   uint64_t first_page,
-                                   uint64_t pages,
-                                   double min_margin,
-                                   struct pearson_scrub_report *report);
+pearson_status pearson_store_scrub_pages(struct pearson_store *store,
+                                         uint64_t first_page,
+                                         uint64_t pages,
+                                         double min_margin,
+                                         struct pearson_scrub_report *report);
 
 #ifdef __cplusplus
 }  // extern "C"

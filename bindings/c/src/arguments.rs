@@ -9,15 +9,15 @@ use core::{ptr, slice};
 /// Which C type the samples have.
 pub type SampleType = u32;
 
-pub const PEARSON_FLOAT: SampleType = 1;
-pub const PEARSON_UINT8: SampleType = 2;
-pub const PEARSON_INT16: SampleType = 3;
-pub const PEARSON_UINT16: SampleType = 4;
+pub const PEARSON_SAMPLE_FLOAT: SampleType = 1;
+pub const PEARSON_SAMPLE_UINT8: SampleType = 2;
+pub const PEARSON_SAMPLE_INT16: SampleType = 3;
+pub const PEARSON_SAMPLE_UINT16: SampleType = 4;
 
 /// Evaluates an expression with `$S` as the Rust type of the samples.
 macro_rules! with_sample_type {
     ($kind:expr, $S:ident => $body:expr) => {
-        with_sample_type!($kind, $S => $body; PEARSON_FLOAT f32 PEARSON_UINT8 u8 PEARSON_INT16 i16 PEARSON_UINT16 u16)
+        with_sample_type!($kind, $S => $body; PEARSON_SAMPLE_FLOAT f32 PEARSON_SAMPLE_UINT8 u8 PEARSON_SAMPLE_INT16 i16 PEARSON_SAMPLE_UINT16 u16)
     };
     ($kind:expr, $S:ident => $body:expr; $($name:ident $type:ty)*) => {
         match $kind {
@@ -32,11 +32,15 @@ macro_rules! with_sample_type {
 pub(crate) use with_sample_type;
 
 pub(crate) fn unknown(name: &str, value: u32) -> Failure {
-    Failure::new(PEARSON_INVALID_ARGUMENT, format_args!("`{name}` has the unknown value {value}"))
+    Failure::new(
+        PEARSON_ERROR_INVALID_ARGUMENT,
+        format_args!("`{name}` has the unknown value {value}"),
+    )
 }
 
 pub(crate) fn given<T>(name: &str, pointer: Option<T>) -> Result<T, Failure> {
-    pointer.ok_or_else(|| Failure::new(PEARSON_NULL_POINTER, format_args!("`{name}` is NULL")))
+    pointer
+        .ok_or_else(|| Failure::new(PEARSON_ERROR_NULL_POINTER, format_args!("`{name}` is NULL")))
 }
 
 pub(crate) fn put<T>(
@@ -68,12 +72,12 @@ fn checked<T>(name: &str, pointer: *const T, length: usize) -> Result<*const T, 
     given(name, (!pointer.is_null()).then_some(()))?;
     if length > isize::MAX as usize / size_of::<T>() {
         return Err(Failure::new(
-            PEARSON_WRONG_LENGTH,
+            PEARSON_ERROR_WRONG_LENGTH,
             format_args!("`{name}` cannot have the length {length}"),
         ));
     }
     pointer.is_aligned().then_some(pointer).ok_or_else(|| {
-        Failure::new(PEARSON_INVALID_ARGUMENT, format_args!("`{name}` is misaligned"))
+        Failure::new(PEARSON_ERROR_INVALID_ARGUMENT, format_args!("`{name}` is misaligned"))
     })
 }
 
@@ -106,7 +110,7 @@ pub(crate) unsafe fn output<'a, T>(
 
 pub(crate) fn check_length(name: &str, found: usize, needed: usize) -> Result<(), Failure> {
     let detail = format_args!("`{name}` has length {found}, but {needed} is needed");
-    if found == needed { Ok(()) } else { Err(Failure::new(PEARSON_WRONG_LENGTH, detail)) }
+    if found == needed { Ok(()) } else { Err(Failure::new(PEARSON_ERROR_WRONG_LENGTH, detail)) }
 }
 
 /// A caller's struct, which begins with its size. One from a later header is longer than ours.
@@ -138,7 +142,7 @@ impl<T> Growable<T> {
             )
         };
         let refusal =
-            || Failure::new(PEARSON_INVALID_ARGUMENT, "a field of a later release is set");
+            || Failure::new(PEARSON_ERROR_INVALID_ARGUMENT, "a field of a later release is set");
         more.iter().all(|&byte| byte == 0).then_some(known).ok_or_else(refusal)
     }
 

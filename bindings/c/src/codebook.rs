@@ -15,13 +15,13 @@ pub struct CodebookInfo {
     /// The whole bits that a word carries.
     pub bits_per_word: usize,
     /// The bits of a level's Gray code, and so the ratios of a cell in a soft reading.
-    pub bits_per_cell: usize,
+    pub llrs_per_cell: usize,
     /// The bytes in a rank, and in the number of words. Both are little-endian.
     pub rank_len: usize,
-    /// n - log_q of the number of words.
-    pub redundancy: f64,
     /// Only such a codebook can be detected, and carry data.
     pub is_pearson_code: bool,
+    /// n - log_q of the number of words.
+    pub redundancy: f64,
 }
 
 impl Codebook {
@@ -100,7 +100,7 @@ pub unsafe extern "C" fn pearson_codebook_get_info(
             q: book.q(),
             n: book.n(),
             bits_per_word: book.bits_per_word(),
-            bits_per_cell: book.q().next_power_of_two().ilog2() as usize,
+            llrs_per_cell: book.q().next_power_of_two().ilog2() as usize,
             rank_len: handle.rank_len(),
             redundancy: book.redundancy(),
             is_pearson_code: book.is_pearson_code(),

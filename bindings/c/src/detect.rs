@@ -46,8 +46,8 @@ pub unsafe extern "C" fn pearson_detector_detect(
 }
 
 /// The caller's buffers for a soft read. Those after `bit_llrs` may be left out, with a length of 0.
-/// A cell of level x in word w reads as gains[w] * (places[x] + noise) + offsets[w], where the noise
-/// has the deviation widths[x].
+/// A cell of level x in word w reads as gain[w] * (place[x] + noise) + offset[w], where the noise
+/// has the deviation width[x], but for the share tail[x] of the cells that lie in a heavy tail.
 #[repr(C)]
 pub struct SoftReading {
     pub size: usize,
@@ -61,12 +61,13 @@ pub struct SoftReading {
     pub level_log_likelihoods: *mut f32,
     pub level_log_likelihoods_len: usize,
     /// One of each for each of the q levels.
-    pub places: *mut f64,
-    pub widths: *mut f64,
+    pub place: *mut f64,
+    pub width: *mut f64,
+    pub tail: *mut f64,
     pub levels_len: usize,
     /// One of each for each word. An erased word is flat, or fits no gain and offset.
-    pub gains: *mut f64,
-    pub offsets: *mut f64,
+    pub gain: *mut f64,
+    pub offset: *mut f64,
     pub erased: *mut u8,
     pub words_len: usize,
 }
@@ -115,25 +116,11 @@ pub unsafe extern "C" fn pearson_soft_detector_read(
                     to.level_log_likelihoods_len,
                 )?)?;
             }
-            hand_over(
-                "places",
-                to.places,
-                to.levels_len,
-                learned.levels().map(|level| level.place),
-            )?;
-            hand_over(
-                "widths",
-                to.widths,
-                to.levels_len,
-                learned.levels().map(|level| level.width),
-            )?;
-            hand_over("gains", to.gains, to.words_len, learned.words().map(|word| word.gain))?;
-            hand_over(
-                "offsets",
-                to.offsets,
-                to.words_len,
-                learned.words().map(|word| word.offset),
-            )?;
+            hand_over("place", to.place, to.levels_len, learned.levels().map(|level| level.place))?;
+            hand_over("width", to.width, to.levels_len, learned.levels().map(|level| level.width))?;
+            hand_over("tail", to.tail, to.levels_len, learned.levels().map(|level| level.tail))?;
+            hand_over("gain", to.gain, to.words_len, learned.words().map(|word| word.gain))?;
+            hand_over("offset", to.offset, to.words_len, learned.words().map(|word| word.offset))?;
             hand_over(
                 "erased",
                 to.erased,

@@ -52,9 +52,9 @@ const DEFAULTS: PageOptions = PageOptions {
 pub struct PageInfo {
     pub size: usize,
     pub payload_len: usize,
-    pub cells_per_page: usize,
     /// Whether the parity is enough to correct a wrong cell.
     pub corrects_errors: bool,
+    pub cells_per_page: usize,
 }
 
 /// How a successful read went.

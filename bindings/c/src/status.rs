@@ -10,38 +10,42 @@ use pearson_codes::storage::{PageError, StoreError};
 pub type Status = i32;
 
 pub const PEARSON_OK: Status = 0;
-pub const PEARSON_NULL_POINTER: Status = 1;
-pub const PEARSON_INVALID_ARGUMENT: Status = 2;
-pub const PEARSON_WRONG_LENGTH: Status = 3;
-pub const PEARSON_UNREADABLE_WORD: Status = 4;
-pub const PEARSON_BLANK: Status = 5;
-pub const PEARSON_UNCORRECTABLE: Status = 6;
-pub const PEARSON_WRONG_ADDRESS: Status = 7;
-pub const PEARSON_UNKNOWN_VERSION: Status = 8;
-pub const PEARSON_WEAK_WORDS: Status = 9;
-pub const PEARSON_MEDIUM_FAILED: Status = 10;
-pub const PEARSON_OUT_OF_BOUNDS: Status = 11;
-pub const PEARSON_JOURNAL_REFUSED: Status = 12;
-pub const PEARSON_INTERNAL_ERROR: Status = 13;
+pub const PEARSON_ERROR_NULL_POINTER: Status = 1;
+pub const PEARSON_ERROR_INVALID_ARGUMENT: Status = 2;
+pub const PEARSON_ERROR_WRONG_LENGTH: Status = 3;
+pub const PEARSON_ERROR_UNREADABLE_WORD: Status = 4;
+pub const PEARSON_ERROR_BLANK: Status = 5;
+pub const PEARSON_ERROR_UNCORRECTABLE: Status = 6;
+pub const PEARSON_ERROR_WRONG_ADDRESS: Status = 7;
+pub const PEARSON_ERROR_UNKNOWN_VERSION: Status = 8;
+pub const PEARSON_ERROR_WEAK_WORDS: Status = 9;
+pub const PEARSON_ERROR_MEDIUM_FAILED: Status = 10;
+pub const PEARSON_ERROR_OUT_OF_BOUNDS: Status = 11;
+pub const PEARSON_ERROR_JOURNAL_REFUSED: Status = 12;
+pub const PEARSON_ERROR_INTERNAL: Status = 13;
 
 /// What a status means. It is never NULL, and need not be freed.
 #[unsafe(no_mangle)]
 pub extern "C" fn pearson_status_message(status: Status) -> *const c_char {
     let message = match status {
         PEARSON_OK => c"success",
-        PEARSON_NULL_POINTER => c"a pointer is NULL",
-        PEARSON_INVALID_ARGUMENT => c"an argument is invalid",
-        PEARSON_WRONG_LENGTH => c"a buffer or a struct has the wrong length",
-        PEARSON_UNREADABLE_WORD => c"a word is flat, not finite or misread, or the last is missing",
-        PEARSON_BLANK => c"the page is blank",
-        PEARSON_UNCORRECTABLE => c"the page is damaged beyond correction",
-        PEARSON_WRONG_ADDRESS => c"the page was written for another address",
-        PEARSON_UNKNOWN_VERSION => c"the page was written by a later release",
-        PEARSON_WEAK_WORDS => c"the codebook has too few words that are not weak",
-        PEARSON_MEDIUM_FAILED => c"the medium failed",
-        PEARSON_OUT_OF_BOUNDS => c"the bytes do not lie within the store",
-        PEARSON_JOURNAL_REFUSED => c"the journal's pages hold data, or a journal of another length",
-        PEARSON_INTERNAL_ERROR => c"the library has a fault: free the handle",
+        PEARSON_ERROR_NULL_POINTER => c"a pointer is NULL",
+        PEARSON_ERROR_INVALID_ARGUMENT => c"an argument is invalid",
+        PEARSON_ERROR_WRONG_LENGTH => c"a buffer or a struct has the wrong length",
+        PEARSON_ERROR_UNREADABLE_WORD => {
+            c"a word is flat, not finite or misread, or the last is missing"
+        }
+        PEARSON_ERROR_BLANK => c"the page is blank",
+        PEARSON_ERROR_UNCORRECTABLE => c"the page is damaged beyond correction",
+        PEARSON_ERROR_WRONG_ADDRESS => c"the page was written for another address",
+        PEARSON_ERROR_UNKNOWN_VERSION => c"the page was written by a later release",
+        PEARSON_ERROR_WEAK_WORDS => c"the codebook has too few words that are not weak",
+        PEARSON_ERROR_MEDIUM_FAILED => c"the medium failed",
+        PEARSON_ERROR_OUT_OF_BOUNDS => c"the bytes do not lie within the store",
+        PEARSON_ERROR_JOURNAL_REFUSED => {
+            c"the journal's pages hold data, or a journal of another length"
+        }
+        PEARSON_ERROR_INTERNAL => c"the library has a fault: free the handle",
         _ => c"unknown status",
     };
     message.as_ptr()
@@ -84,7 +88,7 @@ pub(crate) fn call(body: impl FnOnce() -> Result<(), Failure>) -> Status {
     let body = || {
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(body));
         outcome
-            .unwrap_or_else(|_| Err(Failure::new(PEARSON_INTERNAL_ERROR, "a panic")))
+            .unwrap_or_else(|_| Err(Failure::new(PEARSON_ERROR_INTERNAL, "a panic")))
             .inspect_err(|Failure { detail, .. }| {
                 let (mut bytes, end) =
                     ([0; 256], (0..256).rfind(|&end| detail.is_char_boundary(end)).unwrap_or(0));
@@ -98,25 +102,25 @@ pub(crate) fn call(body: impl FnOnce() -> Result<(), Failure>) -> Status {
 fn status_of(error: &Error) -> Status {
     match error {
         Error::WordLength { .. } | Error::BufferLength { .. } | Error::TooLong => {
-            PEARSON_WRONG_LENGTH
+            PEARSON_ERROR_WRONG_LENGTH
         }
         Error::FlatWord { .. }
         | Error::NonFiniteSample { .. }
         | Error::UnusedWord { .. }
         | Error::MissingEnd { .. }
-        | Error::PartialByte { .. } => PEARSON_UNREADABLE_WORD,
-        _ => PEARSON_INVALID_ARGUMENT,
+        | Error::PartialByte { .. } => PEARSON_ERROR_UNREADABLE_WORD,
+        _ => PEARSON_ERROR_INVALID_ARGUMENT,
     }
 }
 
 fn page_status_of(error: &PageError) -> Status {
     match error {
         PageError::Argument(error) => status_of(error),
-        PageError::Blank => PEARSON_BLANK,
-        PageError::WrongAddress { .. } => PEARSON_WRONG_ADDRESS,
-        PageError::UnknownVersion { .. } => PEARSON_UNKNOWN_VERSION,
-        PageError::WeakWords => PEARSON_WEAK_WORDS,
-        _ => PEARSON_UNCORRECTABLE,
+        PageError::Blank => PEARSON_ERROR_BLANK,
+        PageError::WrongAddress { .. } => PEARSON_ERROR_WRONG_ADDRESS,
+        PageError::UnknownVersion { .. } => PEARSON_ERROR_UNKNOWN_VERSION,
+        PageError::WeakWords => PEARSON_ERROR_WEAK_WORDS,
+        _ => PEARSON_ERROR_UNCORRECTABLE,
     }
 }
 
@@ -137,11 +141,11 @@ impl From<StoreError<i32>> for Failure {
         let status = match &error {
             StoreError::Argument(error) => status_of(error),
             StoreError::Page { cause, .. } => page_status_of(cause),
-            StoreError::OutOfBounds { .. } => PEARSON_OUT_OF_BOUNDS,
+            StoreError::OutOfBounds { .. } => PEARSON_ERROR_OUT_OF_BOUNDS,
             StoreError::JournalHoldsData { .. } | StoreError::JournalLength { .. } => {
-                PEARSON_JOURNAL_REFUSED
+                PEARSON_ERROR_JOURNAL_REFUSED
             }
-            _ => PEARSON_MEDIUM_FAILED,
+            _ => PEARSON_ERROR_MEDIUM_FAILED,
         };
         Self::new(status, error)
     }

@@ -3,7 +3,7 @@ use crate::arguments::{
 };
 use crate::medium::{Callbacks, Medium};
 use crate::page::{PageCodec, PageReport};
-use crate::status::{Failure, PEARSON_BLANK, Status, call};
+use crate::status::{Failure, PEARSON_ERROR_BLANK, Status, call};
 use alloc::boxed::Box;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
@@ -123,7 +123,7 @@ pub extern "C" fn pearson_store_free(store: Option<Box<Store>>) {
 
 /// The bytes in the store.
 #[unsafe(no_mangle)]
-pub extern "C" fn pearson_store_capacity(
+pub extern "C" fn pearson_store_capacity_bytes(
     store: Option<&Store>,
     bytes: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
@@ -166,14 +166,14 @@ pub extern "C" fn pearson_store_sync(store: Option<&mut Store>) -> Status {
     call(|| Ok(given("store", store)?.0.sync()?))
 }
 
-/// Reads one page from the medium, and says how that went. One never written gives PEARSON_BLANK.
+/// Reads one page from the medium, and says how that went. One never written gives PEARSON_ERROR_BLANK.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pearson_store_check_page(
     store: Option<&mut Store>,
     page: u64,
     report: *mut PageReport,
 ) -> Status {
-    let blank = || Failure::new(PEARSON_BLANK, format_args!("page {page} is blank"));
+    let blank = || Failure::new(PEARSON_ERROR_BLANK, format_args!("page {page} is blank"));
     // SAFETY: the struct is as long as it says.
     unsafe {
         fill("report", report, || {
@@ -199,7 +199,7 @@ pub extern "C" fn pearson_store_discard_damaged_page(
 /// Rewrites those of so many pages whose margin is below `min_margin`, such as 0.5, and goes on where
 /// one fails. The pages may pass the store's end. If they begin at 0, the journal is renewed too.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pearson_store_scrub(
+pub unsafe extern "C" fn pearson_store_scrub_pages(
     store: Option<&mut Store>,
     first_page: u64,
     pages: u64,

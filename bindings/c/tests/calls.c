@@ -7,7 +7,7 @@ static pearson_codebook *book;
 static uint8_t data[PAYLOAD], cells[CELLS], found[CELLS];
 
 static void statuses(void) {
-    for (pearson_status status = PEARSON_OK; status <= PEARSON_INTERNAL_ERROR; status++)
+    for (pearson_status status = PEARSON_OK; status <= PEARSON_ERROR_INTERNAL; status++)
         CHECK(strcmp(pearson_status_message(status), pearson_status_message(-1)) != 0);
 }
 
@@ -69,11 +69,11 @@ static void coders(void) {
     OK(pearson_encoder_encode(encoder, (const uint8_t *)"hello", 5, 40, cells, 64));
 
     GIVES(WRONG_LENGTH, pearson_decoder_max_decoded_len(decoder, 65, &length));
-    GIVES(WRONG_LENGTH, pearson_decoder_decode(decoder, cells, PEARSON_UINT8, 64, found, 4, &length));
+    GIVES(WRONG_LENGTH, pearson_decoder_decode(decoder, cells, PEARSON_SAMPLE_UINT8, 64, found, 4, &length));
     GIVES(INVALID_ARGUMENT, pearson_decoder_decode(decoder, cells, 0, 64, found, 5, &length));
-    GIVES(NULL_POINTER, pearson_decoder_decode(decoder, cells, PEARSON_UINT8, 64, found, 5, NULL));
-    GIVES(UNREADABLE_WORD, pearson_decoder_decode(decoder, data, PEARSON_UINT8, 64, found, 5, &length));
-    OK(pearson_decoder_decode(decoder, cells, PEARSON_UINT8, 64, found, 6, &length));
+    GIVES(NULL_POINTER, pearson_decoder_decode(decoder, cells, PEARSON_SAMPLE_UINT8, 64, found, 5, NULL));
+    GIVES(UNREADABLE_WORD, pearson_decoder_decode(decoder, data, PEARSON_SAMPLE_UINT8, 64, found, 5, &length));
+    OK(pearson_decoder_decode(decoder, cells, PEARSON_SAMPLE_UINT8, 64, found, 6, &length));
     CHECK(length == 40 && !strcmp((char *)found, "hello"));
     pearson_encoder_free(encoder);
     pearson_decoder_free(decoder);
@@ -101,12 +101,12 @@ static void pages(void) {
     GIVES(NULL_POINTER, pearson_page_codec_write(codec, 1, data, PAYLOAD, NULL, CELLS));
     OK(pearson_page_codec_write(codec, 1, data, PAYLOAD, cells, CELLS));
     pearson_page_report report = {.size = 1};
-    GIVES(WRONG_LENGTH, pearson_page_codec_read(codec, 1, cells, PEARSON_UINT8, CELLS, found, PAYLOAD, &report));
-    GIVES(WRONG_LENGTH, pearson_page_codec_read(codec, 1, cells, PEARSON_UINT8, SIZE_MAX, found, PAYLOAD, NULL));
-    GIVES(NULL_POINTER, pearson_page_codec_read(NULL, 1, cells, PEARSON_UINT8, CELLS, found, PAYLOAD, NULL));
-    GIVES(WRONG_ADDRESS, pearson_page_codec_read(codec, 2, cells, PEARSON_UINT8, CELLS, found, PAYLOAD, NULL));
+    GIVES(WRONG_LENGTH, pearson_page_codec_read(codec, 1, cells, PEARSON_SAMPLE_UINT8, CELLS, found, PAYLOAD, &report));
+    GIVES(WRONG_LENGTH, pearson_page_codec_read(codec, 1, cells, PEARSON_SAMPLE_UINT8, SIZE_MAX, found, PAYLOAD, NULL));
+    GIVES(NULL_POINTER, pearson_page_codec_read(NULL, 1, cells, PEARSON_SAMPLE_UINT8, CELLS, found, PAYLOAD, NULL));
+    GIVES(WRONG_ADDRESS, pearson_page_codec_read(codec, 2, cells, PEARSON_SAMPLE_UINT8, CELLS, found, PAYLOAD, NULL));
     memset(found, 0, sizeof found);
-    GIVES(BLANK, pearson_page_codec_read(codec, 1, found, PEARSON_UINT8, CELLS, data, PAYLOAD, NULL));
+    GIVES(BLANK, pearson_page_codec_read(codec, 1, found, PEARSON_SAMPLE_UINT8, CELLS, data, PAYLOAD, NULL));
     pearson_page_codec_free(codec);
 }
 
@@ -123,29 +123,31 @@ static void detectors(void) {
     pearson_detector *detector;
     GIVES(NULL_POINTER, pearson_detector_new(NULL, &detector));
     OK(pearson_detector_new(book, &detector));
-    OK(pearson_detector_detect(detector, floats, PEARSON_FLOAT, CELLS, found, CELLS));
+    OK(pearson_detector_detect(detector, floats, PEARSON_SAMPLE_FLOAT, CELLS, found, CELLS));
     CHECK(!memcmp(found, cells, CELLS));
-    OK(pearson_detector_detect(detector, shorts + 64, PEARSON_INT16, 64, found, 64));
+    OK(pearson_detector_detect(detector, shorts + 64, PEARSON_SAMPLE_INT16, 64, found, 64));
     CHECK(!memcmp(found, cells + 64, 64));
-    GIVES(INVALID_ARGUMENT, pearson_detector_detect(detector, (char *)floats + 1, PEARSON_FLOAT, 64, found, 64));
-    GIVES(WRONG_LENGTH, pearson_detector_detect(detector, floats, PEARSON_FLOAT, 63, found, 63));
-    GIVES(UNREADABLE_WORD, pearson_detector_detect(detector, data, PEARSON_UINT8, 64, found, 64));
+    GIVES(INVALID_ARGUMENT, pearson_detector_detect(detector, (char *)floats + 1, PEARSON_SAMPLE_FLOAT, 64, found, 64));
+    GIVES(WRONG_LENGTH, pearson_detector_detect(detector, floats, PEARSON_SAMPLE_FLOAT, 63, found, 63));
+    GIVES(UNREADABLE_WORD, pearson_detector_detect(detector, data, PEARSON_SAMPLE_UINT8, 64, found, 64));
     pearson_detector_free(detector);
 
-    double places[8], widths[8];
+    double places[8], widths[8], tails[8];
     pearson_soft_detector *soft;
     pearson_soft_reading reading = {.size = sizeof reading, .symbols = found, .symbols_len = CELLS, .bit_llrs = llrs};
     GIVES(NULL_POINTER, pearson_soft_detector_new(book, NULL));
     OK(pearson_soft_detector_new(book, &soft));
-    GIVES(NULL_POINTER, pearson_soft_detector_read(soft, unequal, PEARSON_UINT16, CELLS, NULL));
-    GIVES(WRONG_LENGTH, pearson_soft_detector_read(soft, unequal, PEARSON_UINT16, CELLS, &reading));
+    GIVES(NULL_POINTER, pearson_soft_detector_read(soft, unequal, PEARSON_SAMPLE_UINT16, CELLS, NULL));
+    GIVES(WRONG_LENGTH, pearson_soft_detector_read(soft, unequal, PEARSON_SAMPLE_UINT16, CELLS, &reading));
     reading.bit_llrs_len = sizeof llrs / sizeof *llrs;
     reading.levels_len = 8;
-    GIVES(NULL_POINTER, pearson_soft_detector_read(soft, unequal, PEARSON_UINT16, CELLS, &reading));
-    reading.places = places;
-    reading.widths = widths;
-    OK(pearson_soft_detector_read(soft, unequal, PEARSON_UINT16, CELLS, &reading));
+    GIVES(NULL_POINTER, pearson_soft_detector_read(soft, unequal, PEARSON_SAMPLE_UINT16, CELLS, &reading));
+    reading.place = places;
+    reading.width = widths;
+    reading.tail = tails;
+    OK(pearson_soft_detector_read(soft, unequal, PEARSON_SAMPLE_UINT16, CELLS, &reading));
     CHECK(!memcmp(found, cells, CELLS) && places[1] > 3.9 && places[1] < 4.1 && (llrs[0] < 0) == (cells[0] > 3));
+    CHECK(tails[1] >= 0 && tails[1] < 0.1);
     pearson_soft_detector_free(soft);
 }
 

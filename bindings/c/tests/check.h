@@ -11,5 +11,5 @@ static inline void check(bool holds, const char *what, const char *file, int lin
 }
 
 #define CHECK(condition) check(condition, #condition, __FILE__, __LINE__)
-#define GIVES(status, call) CHECK((call) == PEARSON_##status)
-#define OK(call) GIVES(OK, call)
+#define GIVES(status, call) CHECK((call) == PEARSON_ERROR_##status)
+#define OK(call) CHECK((call) == PEARSON_OK)

@@ -35,7 +35,7 @@ int main(void) {
     pearson_codebook_free(book);
 
     pearson_store *store;
-    pearson_medium medium = {sizeof medium, &flash, program, NULL, PEARSON_UINT16, CELLS - 1, PAGES};
+    pearson_medium medium = {sizeof medium, &flash, program, NULL, PEARSON_SAMPLE_UINT16, CELLS - 1, PAGES};
     GIVES(NULL_POINTER, pearson_store_open(&medium, codec, NULL, &store));
     medium.read = read_page;
     GIVES(WRONG_LENGTH, pearson_store_open(&medium, codec, NULL, &store));
@@ -45,9 +45,9 @@ int main(void) {
 
     uint64_t capacity;
     uint8_t bytes[4];
-    OK(pearson_store_capacity(store, &capacity));
+    OK(pearson_store_capacity_bytes(store, &capacity));
     CHECK(capacity == 2048);
-    GIVES(NULL_POINTER, pearson_store_capacity(store, NULL));
+    GIVES(NULL_POINTER, pearson_store_capacity_bytes(store, NULL));
     GIVES(OUT_OF_BOUNDS, pearson_store_read_at(store, capacity - 3, bytes, 4));
     GIVES(NULL_POINTER, pearson_store_read_at(store, 0, NULL, 4));
     GIVES(NULL_POINTER, pearson_store_write_at(NULL, 0, bytes, 4));
@@ -82,8 +82,8 @@ int main(void) {
     pearson_scrub_report scrub = {.size = sizeof scrub};
     bool is_discarded;
     GIVES(UNCORRECTABLE, pearson_store_read_at(store, 512, bytes, 4));
-    GIVES(NULL_POINTER, pearson_store_scrub(store, 0, 1, 0.5, NULL));
-    OK(pearson_store_scrub(store, 0, UINT64_MAX, 0.5, &scrub));
+    GIVES(NULL_POINTER, pearson_store_scrub_pages(store, 0, 1, 0.5, NULL));
+    OK(pearson_store_scrub_pages(store, 0, UINT64_MAX, 0.5, &scrub));
     CHECK(scrub.checked == 3 && scrub.damaged == 1 && scrub.first_damaged == 1 && scrub.first_failed == UINT64_MAX);
     GIVES(NULL_POINTER, pearson_store_discard_damaged_page(store, 1, NULL));
     OK(pearson_store_discard_damaged_page(store, 1, &is_discarded));

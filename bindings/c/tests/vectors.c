@@ -46,7 +46,7 @@ static void check_stream(const vector *v) {
     pearson_decoder *decoder;
     OK(pearson_decoder_new(v->book, &options, &decoder));
     OK(pearson_decoder_max_decoded_len(decoder, v->cells_len, &length));
-    OK(pearson_decoder_decode(decoder, v->cells, PEARSON_UINT8, v->cells_len, bytes, length, &length));
+    OK(pearson_decoder_decode(decoder, v->cells, PEARSON_SAMPLE_UINT8, v->cells_len, bytes, length, &length));
     CHECK(length == bits && !memcmp(bytes, v->data, bits / 8));
     CHECK(bits % 8 == 0 || bytes[bits / 8] == (v->data[bits / 8] & 0xff00 >> bits % 8));
     pearson_decoder_free(decoder);
@@ -59,7 +59,7 @@ static void check_page(const vector *v, uint32_t ecc) {
     OK(pearson_page_codec_new(v->book, &options, &codec));
     OK(pearson_page_codec_write(codec, address, v->data, v->data_len, bytes, v->cells_len));
     CHECK(!memcmp(bytes, v->cells, v->cells_len));
-    OK(pearson_page_codec_read(codec, address, v->cells, PEARSON_UINT8, v->cells_len, bytes, v->data_len, NULL));
+    OK(pearson_page_codec_read(codec, address, v->cells, PEARSON_SAMPLE_UINT8, v->cells_len, bytes, v->data_len, NULL));
     CHECK(!memcmp(bytes, v->data, v->data_len));
     pearson_page_codec_free(codec);
 }

@@ -78,8 +78,8 @@ impl SoftDetector {
         pc::SoftDetector::new(&book.0).map(Self).map_err(invalid)
     }
 
-    fn bits_per_cell(&self) -> usize {
-        self.0.bits_per_cell()
+    fn llrs_per_cell(&self) -> usize {
+        self.0.llrs_per_cell()
     }
 
     /// `learned` gets each level's place, width and tail, and then each word's gain, offset and erasure.

@@ -62,6 +62,10 @@ impl PageCodec {
         self.0.original.cells_per_page()
     }
 
+    fn ecc(&self) -> &'static str {
+        self.0.original.ecc().name()
+    }
+
     fn corrects_errors(&self) -> bool {
         self.0.original.corrects_errors()
     }
@@ -123,7 +127,7 @@ fn receiver<S: Sample>(
 ) -> Result<Receiver<S>, pearson_codes::Error> {
     let (skip, invert, samples_per_cell) = stated;
     if search {
-        let search = Search::default().with_skip(skip.unwrap_or(0));
+        let search = Search::default().with_least_skip(skip.unwrap_or(0));
         let search = codec.into_iter().fold(search, |search, codec| {
             search.with_codebooks([codec.codebook().clone()]).with_parity_percent(parity)
         });
@@ -166,12 +170,12 @@ pub(crate) fn decode_pages<'py>(
 }
 
 fn fields(py: Python<'_>, report: Report) -> PyResult<Bound<'_, PyDict>> {
-    let damage = report.damage.iter().map(|run| (run.first, run.last, run.to_string()));
+    let damage =
+        report.damage.iter().map(|run| (run.first, run.last, run.fault.name(), run.to_string()));
     let found = report.found.map(|found| {
-        let (book, capture) = (found.codebook, found.capture);
+        let capture = found.capture;
         (
-            book.q(),
-            book.n(),
+            (found.codebook.q(), found.codebook.n()),
             found.parity_percent,
             capture.skip(),
             capture.invert(),
@@ -181,6 +185,7 @@ fn fields(py: Python<'_>, report: Report) -> PyResult<Bound<'_, PyDict>> {
     let fields = PyDict::new(py);
     fields.set_item("pages", report.pages)?;
     fields.set_item("cells_corrected", report.cells_corrected)?;
+    fields.set_item("gave_up", report.gave_up)?;
     fields.set_item("noise", report.noise)?;
     fields.set_item("least_margin", report.least_margin)?;
     fields.set_item("damage", Vec::from_iter(damage))?;

@@ -85,7 +85,7 @@ impl Channel {
             let channel = channel.with_gain(gain.0..=gain.1)?.with_offset(offset.0..=offset.1)?;
             match (clip, adc_bits) {
                 (Some((low, high)), Some(bits)) => channel.with_adc(low..=high, bits),
-                (Some((low, high)), None) => channel.with_clipping(low..=high),
+                (Some((low, high)), None) => channel.with_clip(low..=high),
                 (None, _) => Ok(channel),
             }
         };

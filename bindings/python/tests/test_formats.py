@@ -78,6 +78,6 @@ def test_a_damaged_file_raises_or_is_salvaged():
     assert not caught.value.report.is_whole
     salvaged, report = pc.decode_pages(cells[[3, 0, 2]], salvage=True)
     assert salvaged == data[:4085] + bytes(4085) + data[8170:]
-    assert [(run.first, run.last) for run in report.damage] == [(1, 1)]
+    assert [(run.first, run.last, run.fault) for run in report.damage] == [(1, 1, "missing")]
     capture = np.r_[1, 2, -np.repeat(cells.astype(int), 2), 3]
     assert pc.decode_pages(capture, skip=2, invert=True, samples_per_cell=2)[0] == data

@@ -43,7 +43,8 @@ impl Outcome {
     pub(super) fn hint(&self, lane: usize) -> Option<Hint> {
         (self.bounded >> lane & 1 == 1).then(|| Hint {
             guess: Point { t: self.t[lane].into(), s: self.s[lane].into() },
-            misfit: self.misfit[lane].into(),
+            // The bounds have spent part of the misfit's slack on the rounding in z.
+            misfit: f64::from(self.misfit[lane]) * (1.0 - 1.0 / 1024.0),
             scales: self.scales.each_ref().map(|scales| scales[lane].into()),
             shift: self.shift[lane].into(),
         })

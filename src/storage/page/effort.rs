@@ -2,17 +2,18 @@
 
 use super::reading::Reading;
 use crate::detect::AnySamples;
+use core::fmt;
 
 /// How hard a read tries before it gives a page up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {
-    /// Only the detector's guess, which needs nearly equal levels, and at most 10 LDPC iterations.
+    /// Only the detector's guess, which needs nearly equal levels, and a few LDPC iterations.
     Quick,
-    /// Also learned levels, and at most 150 iterations. Like `Quick`, it leaves out exact detection,
+    /// Also learned levels, and more iterations. Like `Quick`, it leaves out exact detection,
     /// whose time depends on the samples, so the codec's parameters alone bound a read's time.
     Bounded,
-    /// Also exact detection, and at most 960 iterations.
+    /// Also exact detection, and as many iterations as can help.
     #[default]
     Full,
 }
@@ -56,6 +57,12 @@ impl Effort {
                 retries: 3,
             },
         }
+    }
+}
+
+impl fmt::Display for Effort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 

@@ -198,7 +198,8 @@ impl PageCodec {
         }
     }
 
-    /// The words in a page of `book` with the default payload and parity: 193 for P(8,64).
+    /// Not part of the interface: the words in a page of `book` with the default payload and parity.
+    #[doc(hidden)]
     #[must_use]
     pub fn usual_words(book: &Codebook) -> usize {
         let PageCodecBuilder { payload_len, parity_percent, .. } = Self::builder();

@@ -43,3 +43,9 @@ impl ReadBy {
         }
     }
 }
+
+impl core::fmt::Display for ReadBy {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.pad(self.name())
+    }
+}

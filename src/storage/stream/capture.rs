@@ -12,7 +12,7 @@ use alloc::vec::Vec;
 /// use pearson_codes::storage::stream::Capture;
 ///
 /// let capture = Capture::default().with_skip(1).with_invert(true).with_samples_per_cell(2)?;
-/// assert_eq!(capture.cells(&[99, 1, 3, 8, 8, 99]), [-2.0, -8.0]);
+/// assert_eq!(capture.combine(&[99, 1, 3, 8, 8, 99]), [-2.0, -8.0]);
 /// # Ok::<(), pearson_codes::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,7 +72,7 @@ impl Capture {
     /// One upright value for each whole cell: the mean of its samples, without those at its edges that
     /// are still moving. Which those are is learned from the samples.
     #[must_use]
-    pub fn cells<S: Sample>(self, samples: &[S]) -> Vec<f64> {
+    pub fn combine<S: Sample>(self, samples: &[S]) -> Vec<f64> {
         let samples =
             samples.get(usize::try_from(self.skip).unwrap_or(usize::MAX)..).unwrap_or_default();
         let phases = settled_phases(samples, self.samples_per_cell);
@@ -91,7 +91,7 @@ impl Capture {
         if self.with_skip(0) == Self::default() && samples.len() == codec.cells_per_page() {
             return Page::read(codec, samples);
         }
-        let mut cells = self.with_skip(0).cells(samples);
+        let mut cells = self.with_skip(0).combine(samples);
         cells.resize(codec.cells_per_page(), f64::NAN);
         Page::read(codec, &cells)
     }

@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 use core::fmt;
 
 /// What is wrong with a page of a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Fault {
     /// It is damaged beyond correction, or has other parameters.
@@ -29,8 +29,25 @@ pub enum Fault {
     Missing,
 }
 
+impl Fault {
+    /// The name in lower case, such as `cut_short`.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uncorrectable => "uncorrectable",
+            Self::Blank => "blank",
+            Self::UnknownFormat => "unknown_format",
+            Self::Misplaced { .. } => "misplaced",
+            Self::Foreign => "foreign",
+            Self::AfterEnd => "after_end",
+            Self::CutShort => "cut_short",
+            Self::Missing => "missing",
+        }
+    }
+}
+
 /// Neighbouring pages with one fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Damage {
     /// The number of the first, from 0.

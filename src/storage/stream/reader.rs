@@ -50,6 +50,11 @@ impl<R: Read, S: Sample> Reader<R, S> {
         self.report.as_ref()
     }
 
+    /// The source of the samples, which has been read ahead of the bytes given so far.
+    pub fn into_inner(self) -> R {
+        self.samples
+    }
+
     fn fill(&mut self) -> io::Result<()> {
         while let Some(receiver) = self.receiver.as_mut().filter(|_| self.bytes.is_empty()) {
             let count = if receiver.is_done() {

@@ -249,7 +249,7 @@ impl<S: Sample> Receiver<S> {
         let Some(grid) = &mut self.grid else { return Ok(false) };
         let (start, place, span) = (grid.next, grid.place, grid.span() as u64);
         (grid.next, grid.place) = (start + span, place.saturating_add(1));
-        self.report.places += 1;
+        self.report.pages_tried += 1;
         page.iter().for_each(|page| self.report.count(&page.report));
         let Some(salvage) = &mut self.salvage else {
             match self.follower.check(place, if is_whole { page } else { Err(Fault::CutShort) }) {

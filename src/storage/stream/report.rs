@@ -10,7 +10,7 @@ pub struct Report {
     /// The bytes that were put out, the zeros of salvaged gaps included.
     pub bytes: u64,
     /// The places in the samples where a page was expected.
-    pub places: u64,
+    pub pages_tried: u64,
     /// The pages that were read, wherever they belong.
     pub pages: u64,
     /// The sum of their [`PageReport::cells_corrected`].

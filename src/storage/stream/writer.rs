@@ -44,6 +44,11 @@ impl<W: Write> Writer<W> {
     }
 
     /// Where the cells go.
+    pub fn get_ref(&self) -> &W {
+        &self.cells
+    }
+
+    /// The same, to change it.
     pub fn get_mut(&mut self) -> &mut W {
         &mut self.cells
     }

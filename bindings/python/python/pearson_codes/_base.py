@@ -1,9 +1,10 @@
 """What all classes share: being values, and answering Ctrl-C."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from dataclasses import fields
+from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
 Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
@@ -62,3 +63,9 @@ def interruptibly(levels: int, work: Callable[[], T]) -> T:
     while not wait([outcome], timeout=0.1).done:
         pass
     return outcome.result()
+
+
+def record(kind: type[T], values: Iterable[Any]) -> T:
+    """A result from its fields in order. For users they are keywords, so that more can be added."""
+    names = [each.name for each in fields(cast(Any, kind))]
+    return kind(**dict(zip(names, values, strict=True)))

@@ -21,6 +21,7 @@ class Detection:
 
     `word` is shaped like the samples. The other fields have an entry for each word. They take longer
     than detection, so they are computed when first asked for: leave the samples unchanged until then.
+    Only `Detector.detect` makes one.
     """
 
     def __init__(self, word: NDArray[np.uint8], samples: Samples, n: int) -> None:
@@ -92,7 +93,7 @@ class Detector(OnCodebook):
         return Detection(cells.reshape(given.shape), given, book.n)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SoftReading:
     """What `SoftDetector.read` found.
 
@@ -141,24 +142,24 @@ class SoftDetector(OnCodebook):
         self._native = _native.SoftDetector(codebook._native)
 
     @property
-    def bits_per_cell(self) -> int:
-        """The bits in a level's Gray code."""
-        return self._native.bits_per_cell()
+    def llrs_per_cell(self) -> int:
+        """The ratios of a cell: the bits in a level's Gray code."""
+        return self._native.llrs_per_cell()
 
     def read(self, samples: ArrayLike, *, level_log_likelihoods: bool = False) -> SoftReading:
         """Learns from all the samples, and reads them. NaN costs its cell, and a flat word itself."""
         given, q, n = _arguments.samples(samples), self.codebook.q, self.codebook.n
         word_shape, symbols = given.word_shape(n), np.empty(given.shape, np.uint8)
-        llrs = np.empty((*given.shape, self.bits_per_cell), np.float32)
+        llrs = np.empty((*given.shape, self.llrs_per_cell), np.float32)
         likelihoods = np.empty((*given.shape, q if level_log_likelihoods else 0), np.float32)
         learned = np.zeros((q + symbols.size // n, 3))
         results = [array.reshape(-1) for array in (symbols, llrs, likelihoods, learned)]
         interruptibly(symbols.size * q, lambda: self._native.read(given.flat, *results))
         levels, words = learned[:q], learned[q:].reshape(*word_shape, 3)
         return SoftReading(
-            symbols,
-            llrs,
-            likelihoods if level_log_likelihoods else None,
+            symbols=symbols,
+            bit_llrs=llrs,
+            level_log_likelihoods=likelihoods if level_log_likelihoods else None,
             place=levels[:, 0],
             width=levels[:, 1],
             tail=levels[:, 2],

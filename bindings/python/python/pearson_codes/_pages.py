@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Data, whole
-from ._base import Call, interruptibly
+from ._base import Call, interruptibly, record
 from ._codebook import Codebook, OnCodebook
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PageReport:
     """How a successful read went.
 
@@ -72,8 +72,8 @@ class PageCodec(OnCodebook):
 
     @property
     def ecc(self) -> str:
-        """The scheme that it writes."""
-        return self._options[2]
+        """The scheme that it writes. Without parity the schemes do not differ, and this is "rs"."""
+        return self._native.ecc()
 
     @property
     def effort(self) -> str:
@@ -102,7 +102,7 @@ class PageCodec(OnCodebook):
         payload, report = interruptibly(
             self._levels(), lambda: self._native.read(place, given.flat)
         )
-        return payload, PageReport(*report)
+        return payload, record(PageReport, report)
 
     def _levels(self) -> int:
         return self.cells_per_page * self.codebook.q

@@ -6,6 +6,7 @@ from typing_extensions import Self
 
 from . import _native
 from ._arguments import instance, real, whole
+from ._base import record
 from ._channel import Channel, Seed, seed_of
 from ._codebook import Codebook
 from ._pages import PageCodec
@@ -22,12 +23,12 @@ class Rate:
     high: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Counts:
     def __add__(self, other: Self) -> Self:
         if type(other) is not type(self):
             return NotImplemented
-        return type(self)(*map(sum, zip(astuple(self), astuple(other), strict=True)))
+        return record(type(self), map(sum, zip(astuple(self), astuple(other), strict=True)))
 
     def __radd__(self, other: int) -> Self:
         """Lets `sum` start from 0."""
@@ -37,7 +38,7 @@ class _Counts:
         return [whole("a count", count, bits=64) for count in astuple(self)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WordCounts(_Counts):
     """What one detector got wrong. Counts from different seeds add.
 
@@ -69,7 +70,7 @@ class WordCounts(_Counts):
         return Rate(*_native.word_rates(self._values())[2])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PageCounts(_Counts):
     """The fate of pages. Those accepted with wrong bytes are not among the lost. Counts add."""
 
@@ -138,7 +139,7 @@ def simulate_words(
         seed_of(rng),
         _stopping("words", words, errors, seconds, threads),
     )
-    return {name: WordCounts(*values) for name, values in zip(names, counts, strict=True)}
+    return {name: record(WordCounts, values) for name, values in zip(names, counts, strict=True)}
 
 
 def simulate_pages(
@@ -162,4 +163,4 @@ def simulate_pages(
         seed_of(rng),
         _stopping("pages", pages, errors, seconds, threads),
     )
-    return PageCounts(*counts)
+    return record(PageCounts, counts)

@@ -9,33 +9,38 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Data, instance, whole
-from ._base import interruptibly
+from ._base import interruptibly, record
+from ._codebook import Codebook
 from ._errors import PageError
 from ._pages import PageCodec
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Damage:
-    """Neighbouring pages, from `first` to `last`, with one fault."""
+    """Neighbouring pages, from `first` to `last`, with one fault.
+
+    That is "uncorrectable", "blank", "unknown_format", "misplaced", "foreign", "after_end",
+    "cut_short" or "missing". Later releases may add others.
+    """
 
     first: int
     last: int
+    fault: str
     message: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Found:
     """The parameters of a file that a search has found, and where it lies."""
 
-    q: int
-    n: int
+    codebook: Codebook
     parity_percent: int
     skip: int
     invert: bool
     samples_per_cell: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StreamReport:
     """How the reading of a file went.
 
@@ -44,6 +49,7 @@ class StreamReport:
         cells_corrected, noise, least_margin: over their `PageReport`s.
         damage: the pages that are not as they should be.
         missing_from: unless the last page was found, the page from which on all may be missing.
+        gave_up: so many pages were bad that the rest was not looked at.
         unused_pages: sound pages of another file, which salvage has left out.
         found: what a search has found.
     """
@@ -54,6 +60,7 @@ class StreamReport:
     least_margin: float
     damage: tuple[Damage, ...]
     missing_from: int | None
+    gave_up: bool
     unused_pages: int
     found: Found | None
 
@@ -70,6 +77,8 @@ class StreamError(PageError):
         problems = [run.message for run in report.damage[:5]]
         if report.pages == 0:
             problems = ["no page decodes: the parameters may differ from the writer's"]
+        elif report.gave_up:
+            problems.append("the rest was not looked at; `salvage` reads on")
         elif report.missing_from is not None:
             problems.append(f"it may be truncated, from page {report.missing_from} on")
         super().__init__("; ".join(problems), "damaged")
@@ -104,15 +113,15 @@ def decode_pages(
     """The bytes of a file of pages, with either kind of parity, or else a `StreamError`.
 
     `skip`, `invert` and `samples_per_cell` say how the file lies in a capture, and `search` finds
-    those that are not given. Without a codec it also tries the usual ones. With any of these, what
-    follows the file is ignored. `salvage` gives what can be read, with zeros in the gaps: see the
-    report's `is_whole`.
+    those that are not given, from `skip` on. Without a codec it also tries the usual ones. With any
+    of these, what follows the file is ignored. `salvage` gives what can be read, with zeros in the
+    gaps: see the report's `is_whole`.
 
     >>> import numpy as np
     >>> capture = np.r_[np.zeros(5), -np.repeat(encode_pages(b"hello"), 3).astype(float)]
     >>> data, report = decode_pages(capture, search=True)
-    >>> data, report.found
-    (b'hello', Found(q=8, n=64, parity_percent=12, skip=5, invert=True, samples_per_cell=3))
+    >>> data, report.found.codebook.q, report.found.skip, report.found.samples_per_cell
+    (b'hello', 8, 5, 3)
     """
     reader, flat = _given(codec), _arguments.samples(samples).flat
     with suppress(ValueError):  # With too little parity for LDPC, there is only one kind.
@@ -128,8 +137,11 @@ def decode_pages(
     # The native half can stop between pages, but one step of a search may read many.
     levels = reader._levels() * (100 if search else 1)
     data, fields = interruptibly(levels, lambda: _native.decode_pages(*arguments))
-    fields["damage"] = tuple(Damage(*run) for run in fields["damage"])
-    fields["found"] = fields["found"] and Found(*fields["found"])
+    fields["damage"] = tuple(record(Damage, run) for run in fields["damage"])
+    if fields["found"]:
+        shape, *others = fields["found"]
+        book = Codebook.optimal(*shape) if codec is None else codec.codebook
+        fields["found"] = record(Found, (book, *others))
     report = StreamReport(**fields)
     if not (report.is_whole or salvage and report.pages):
         raise StreamError(report)

@@ -37,7 +37,7 @@ impl CaptureOptions {
 
     /// What is given need not be sought.
     pub(crate) fn narrow(&self, search: Search) -> Result<Search, Failure> {
-        let search = search.with_skip(self.skip.unwrap_or(0));
+        let search = search.with_least_skip(self.skip.unwrap_or(0));
         let search = if self.invert { search.with_invert(true) } else { search };
         match self.samples_per_cell {
             Some(count) => search.with_samples_per_cell(count).map_err(Failure::usage),

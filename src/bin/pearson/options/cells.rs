@@ -4,6 +4,7 @@ use crate::failure::Failure;
 use crate::files::Input;
 use pearson_codes::forms::{Field, Lines, Request, Row, Table, quote};
 use pearson_codes::sim::MeasuredCells;
+use pearson_codes::sim::headings::{HEADINGS, role};
 use std::collections::HashSet;
 use std::io;
 use std::path::Path;
@@ -14,13 +15,6 @@ const MOST_MIB: u64 = 256;
 const MOST_LINES: usize = 1 << 23;
 const MOST_READ_TIMES: usize = 10_000;
 const LONGEST_READ_TIME: usize = 200;
-/// The headings of the level, the read time, the value or mean, and the deviation.
-const HEADINGS: [&[&str]; 4] = [
-    &["level", "symbol", "state"],
-    &["read_time", "read_time_or_condition", "condition", "time"],
-    &["value", "mean", "mu", "μ", "µ"],
-    &["sd", "std", "stdev", "stddev", "std_dev", "deviation", "sigma", "σ"],
-];
 
 /// The cells of a table at the wanted read times, or at all. A file goes before a published table of
 /// its name.
@@ -97,12 +91,6 @@ fn read_table(lines: Lines, request: &Request) -> io::Result<Vec<MeasuredCells>>
         next().unwrap_or_else(|cause| error.replace(cause).and(None))
     }));
     error.map_or(cells.map_err(io::Error::other), Err)
-}
-
-fn role(heading: &str) -> Option<usize> {
-    let name =
-        heading.split(['(', '[']).next()?.trim().to_lowercase().replace([' ', '-', '.'], "_");
-    HEADINGS.iter().position(|names| names.contains(&&*name))
 }
 
 struct Columns {

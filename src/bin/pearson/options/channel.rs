@@ -30,7 +30,7 @@ impl Distortion {
             .and_then(|channel| channel.with_offset(self.offset.clone()));
         let channel = channel.and_then(|channel| match (self.clip.clone(), self.adc_bits) {
             (Some(range), Some(bits)) => channel.with_adc(range, bits),
-            (Some(range), None) => channel.with_clipping(range),
+            (Some(range), None) => channel.with_clip(range),
             (None, _) => Ok(channel),
         });
         channel.map_err(Failure::usage)

@@ -102,8 +102,9 @@ fn parity_for(search: &Search, book: &Codebook, words: usize) -> Option<(usize, 
 fn noise<S: Sample>(book: &Codebook, capture: Capture, window: &Window<S>) -> f32 {
     let words = (512 / book.n()).max(1);
     let length = words * book.n() * capture.samples_per_cell();
-    let cells =
-        capture.with_skip(0).cells(window.get(capture.skip().wrapping_sub(length as u64), length));
+    let cells = capture
+        .with_skip(0)
+        .combine(window.get(capture.skip().wrapping_sub(length as u64), length));
     let mut noises = vec![0.0; words];
     match Detector::new(book) {
         Ok(mut detector) if cells.len() == words * book.n() => {

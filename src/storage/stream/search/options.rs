@@ -4,8 +4,8 @@ use crate::storage::stream::capture::Capture;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
-/// What a search tries. By default that is P(q,n) for [the usual q](Self::USUAL_Q) and
-/// [n](Self::USUAL_N), any parity, both polarities, and up to 64 samples per cell.
+/// What a search tries. By default that is P(q,n) for the usual q and n, which include the powers of
+/// two up to 16 and from 16 to 256, any parity, both polarities, and up to 64 samples per cell.
 ///
 /// It goes by the pilots of the parity words, and needs about six of them in a page. With fewer, give
 /// it codebook and parity. Without parity, the file must begin within the first thousand cells.
@@ -36,9 +36,11 @@ impl Default for Search {
 }
 
 impl Search {
-    /// The numbers of levels that are tried by default, the likeliest first.
+    /// Not part of the interface: the numbers of levels that are tried by default, the likeliest first.
+    #[doc(hidden)]
     pub const USUAL_Q: &'static [usize] = &[8, 4, 2, 16, 3, 6];
-    /// The lengths of a word that are tried by default, the likeliest first.
+    /// Likewise the lengths of a word.
+    #[doc(hidden)]
     pub const USUAL_N: &'static [usize] = &[64, 32, 128, 16, 256];
 
     /// Tries these codebooks only. The likeliest should come first.
@@ -52,7 +54,7 @@ impl Search {
     }
 
     /// Does not look at so many samples at the start.
-    pub fn with_skip(self, skip: u64) -> Self {
+    pub fn with_least_skip(self, skip: u64) -> Self {
         Self { known: self.known.with_skip(skip), ..self }
     }
 

@@ -68,7 +68,7 @@ pub(super) fn on_salvage(report: &Report, has_searched: bool) -> Result<(), Fail
     let end = report.missing_from.map(|page| {
         format!("page {page} and any after it: lost; the output ends before byte {}", report.bytes)
     });
-    let may_have_slipped = end.is_some() && !has_searched && report.places > report.pages;
+    let may_have_slipped = end.is_some() && !has_searched && report.pages_tried > report.pages;
     let advice = may_have_slipped
         .then(|| "if samples were lost or added, --search finds the pages after them".into());
     Err(listed("the salvaged output has gaps".into(), gaps.chain(end).chain(advice)))

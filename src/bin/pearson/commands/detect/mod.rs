@@ -26,7 +26,7 @@ const PLOTTED_SAMPLES: u64 = 1 << 20;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   echo 10.1 15.9 12.0 14.1 | pearson detect -q 4 -n 4 --json
-  pearson detect -q 8 -n 64 --detector learned samples.npy --llrs llrs.npy --plot levels.svg")]
+  pearson detect -q 8 -n 64 --detector learned samples.npy --bit-llrs llrs.npy --plot levels.svg")]
 pub(crate) struct Detect {
     #[command(flatten)]
     word: WordOptions,
@@ -38,7 +38,7 @@ pub(crate) struct Detect {
     block: Option<usize>,
     /// With `learned`: write each Gray bit's ln(P(0)/P(1)), a cell a row, as .npy or text
     #[arg(long, value_name = "FILE")]
-    llrs: Option<PathBuf>,
+    bit_llrs: Option<PathBuf>,
     /// Drop the samples that follow the last whole word
     #[arg(long)]
     drop_rest: bool,
@@ -121,7 +121,7 @@ impl Detect {
                     );
                     cells.truncate(cells.len() - left_over);
                     if rate > 1 || capture.invert() {
-                        cells = capture.with_skip(0).cells(&cells);
+                        cells = capture.with_skip(0).combine(&cells);
                     }
                     let wanted = Wanted { plot: wanted.plot && first < PLOTTED_SAMPLES, ..wanted };
                     (reader.detect(first / n as u64, &cells, wanted), left_over)
@@ -194,7 +194,7 @@ impl Detect {
             pearson_codes::forms::check_output_name(path, Format::Text(' '))
                 .map_err(Failure::Usage)?;
         }
-        for further in self.llrs.iter().chain(&self.plot) {
+        for further in self.bit_llrs.iter().chain(&self.plot) {
             files::check_apart(input, Some(further))?;
             files::check_distinct(output, further)?;
         }
@@ -203,8 +203,8 @@ impl Detect {
 
     fn reader(&self, book: &Codebook) -> Result<Reader, Failure> {
         if self.detector == Kind::Pearson {
-            if self.block.is_some() || self.llrs.is_some() {
-                return Err(Failure::usage("--block and --llrs are for --detector learned"));
+            if self.block.is_some() || self.bit_llrs.is_some() {
+                return Err(Failure::usage("--block and --bit-llrs are for --detector learned"));
             }
             return Ok(Reader::Exact(Detector::new(book).map_err(Failure::usage)?.into()));
         }
@@ -219,7 +219,7 @@ impl Detect {
     }
 
     fn llr_sink(&self, reader: &Reader) -> Result<Option<(Style, Sink<Output>)>, Failure> {
-        let (Some(path), Reader::Learned(detector, _)) = (&self.llrs, reader) else {
+        let (Some(path), Reader::Learned(detector, _)) = (&self.bit_llrs, reader) else {
             return Ok(None);
         };
         let (format, element) = match Format::of_path(path) {
@@ -229,11 +229,11 @@ impl Detect {
             }
             _ => {
                 return Err(Failure::usage(
-                    "the name after --llrs must end in .npy, .txt, .csv, .tsv, .f32 or .f64",
+                    "the name after --bit-llrs must end in .npy, .txt, .csv, .tsv, .f32 or .f64",
                 ));
             }
         };
-        let style = Style { format, element, layout: Layout::Rows, n: detector.bits_per_cell() };
+        let style = Style { format, element, layout: Layout::Rows, n: detector.llrs_per_cell() };
         Ok(Some((style, options::sink(style, Output::create(Some(path))?)?)))
     }
 }

@@ -1,0 +1,54 @@
+use core::fmt;
+
+/// A way to read a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DetectorKind {
+    /// Exact minimum Pearson distance detection.
+    Pearson,
+    /// Thresholds halfway between the levels, at gain 1 and offset 0.
+    Threshold,
+    /// The same thresholds, told each word's true gain and offset.
+    Genie,
+    /// Thresholds scaled by the two pilots of a [`pilots`](crate::Codebook::pilots) code.
+    Pilots,
+    /// Thresholds scaled so that the lowest sample is level 0 and the highest q − 1.
+    MinMax,
+    /// Starts as `MinMax`, then refits gain and offset and slices again until nothing changes.
+    KMeans,
+    /// [`SoftDetector`](crate::SoftDetector), which learns the levels from a block of words.
+    Learned,
+}
+
+impl DetectorKind {
+    /// Every kind.
+    pub const ALL: &'static [Self] = &[
+        Self::Pearson,
+        Self::Threshold,
+        Self::Genie,
+        Self::Pilots,
+        Self::MinMax,
+        Self::KMeans,
+        Self::Learned,
+    ];
+
+    /// The name on the command line, such as `min-max`.
+    #[must_use]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pearson => "pearson",
+            Self::Threshold => "threshold",
+            Self::Genie => "genie",
+            Self::Pilots => "pilots",
+            Self::MinMax => "min-max",
+            Self::KMeans => "k-means",
+            Self::Learned => "learned",
+        }
+    }
+}
+
+impl fmt::Display for DetectorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
