@@ -82,8 +82,12 @@ fn construction() {
         let time = median(21, || drop(black_box(construct(&build))));
         let peak = allocation_counter::measure(|| drop(construct(&build))).bytes_max;
         let mut kept = None;
-        let tables = allocation_counter::measure(|| kept = Some(build())).bytes_current as u64;
-        let (book, mut random) = (kept.unwrap(), Random::new(2));
+        let tables = allocation_counter::measure(|| {
+            // The first rank builds the tables.
+            kept.insert(build()).unrank(&0_u8.into()).unwrap();
+        });
+        let (book, tables, mut random) =
+            (kept.unwrap(), tables.bytes_current as u64, Random::new(2));
         let cells: Vec<u8> = (0..16).flat_map(|_| random.codeword(&book)).collect();
         let (samples, mut out) = (random.read(&cells, n, 0.2), cells);
         let detect = || Detector::new(&book).unwrap().detect_into(&samples, &mut out).unwrap();

@@ -22,7 +22,19 @@ macro_rules! with_constant_width {
 }
 pub(crate) use with_constant_width;
 
+/// Lends `work` a number of so many limbs, from the stack if it is short.
+#[inline]
+pub(super) fn with_zeros<T>(width: usize, work: impl FnOnce(&mut [u64]) -> T) -> T {
+    match [0; 16].get_mut(..width) {
+        Some(limbs) => work(limbs),
+        None => work(&mut alloc::vec![0; width]),
+    }
+}
+
 pub(crate) fn to_big(limbs: &[u64]) -> BigUint {
+    if cfg!(target_endian = "little") {
+        return BigUint::from_slice(bytemuck::cast_slice(limbs));
+    }
     BigUint::new(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect())
 }
 

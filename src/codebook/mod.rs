@@ -224,9 +224,11 @@ impl Codebook {
     /// [`Error::WordLength`], [`Error::SymbolOutOfRange`] or [`Error::NotACodeword`].
     pub fn rank(&self, word: &[u8]) -> Result<BigUint, Error> {
         self.check_symbols(word)?;
-        let mut rank = vec![0; self.width()];
-        if self.rank_into(word, &mut rank) == 1 {
-            return Ok(limbs::to_big(&rank));
+        let found = limbs::with_zeros(self.width(), |rank| {
+            (self.rank_into(word, rank) == 1).then(|| limbs::to_big(rank))
+        });
+        if let Some(rank) = found {
+            return Ok(rank);
         }
         let reason = match self.family() {
             Family::Optimal if !word.contains(&0) => "it has no 0",
@@ -247,9 +249,11 @@ impl Codebook {
         if rank >= self.size() {
             return Err(Error::RankOutOfRange { rank: rank.clone(), size: self.size().clone() });
         }
-        let (mut value, mut word) = (vec![0; self.width()], vec![0; self.n()]);
-        limbs::from_big(rank, &mut value);
-        self.unrank_into(&mut value, &mut word);
+        let mut word = vec![0; self.n()];
+        limbs::with_zeros(self.width(), |value| {
+            limbs::from_big(rank, value);
+            self.unrank_into(value, &mut word);
+        });
         Ok(word)
     }
 

@@ -51,18 +51,31 @@ impl Walk {
         Self { words, count, rows: [0; BATCH], lengths: [0; BATCH] }
     }
 
-    /// Takes each word from its row to the one that `step` returns.
+    /// Takes each word from row to row until it leaves the table. `step` is given a position, a word and
+    /// its row, and returns the next row.
     #[inline(always)]
-    fn advance(&mut self, position: usize, mut step: impl FnMut(usize, usize) -> u16) {
-        let mut kept = 0;
-        for index in 0..self.count.min(BATCH) {
-            let word = usize::from(self.words[index]) % BATCH;
-            let row = step(word, self.rows[word].into());
-            (self.rows[word], self.lengths[word]) = (row, position as u16 + 1);
-            self.words[kept % BATCH] = word as u8;
-            kept += usize::from(row < RARE);
+    fn run(&mut self, mut step: impl FnMut(usize, usize, usize) -> u16) {
+        let mut position = 0;
+        while self.count > 1 {
+            let mut kept = 0;
+            for index in 0..self.count.min(BATCH) {
+                let word = usize::from(self.words[index]) % BATCH;
+                let row = step(position, word, self.rows[word].into());
+                (self.rows[word], self.lengths[word]) = (row, position as u16 + 1);
+                self.words[kept % BATCH] = word as u8;
+                kept += usize::from(row < RARE);
+            }
+            (self.count, position) = (kept, position + 1);
         }
-        self.count = kept;
+        // A lone word overlaps with nothing, so it keeps its row in a register.
+        if self.count == 1 {
+            let word = usize::from(self.words[0]) % BATCH;
+            let mut row = self.rows[word];
+            while row < RARE {
+                (row, position) = (step(position, word, row.into()), position + 1);
+            }
+            (self.rows[word], self.lengths[word]) = (row, position as u16);
+        }
     }
 }
 
@@ -79,11 +92,7 @@ impl Short {
         for (words, ranks) in words.chunks(BATCH * n).zip(ranks.chunks_mut(BATCH * width)) {
             let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
             ranks.fill(0);
-            let mut position = 0;
-            while walk.count > 0 {
-                self.rank_step(&mut walk, position, words, ranks);
-                position += 1;
-            }
+            self.rank_in_table(&mut walk, words, ranks);
             let is_foreign = |&word: &usize| {
                 walk.rows[word] == RARE && {
                     let (known, rest) = words[word * n..][..n].split_at(walk.lengths[word].into());
@@ -106,11 +115,11 @@ impl Short {
     }
 
     #[inline(never)]
-    fn rank_step(&self, walk: &mut Walk, position: usize, words: &[u8], ranks: &mut [u64]) {
-        let (n, width, symbols) = (self.n, self.width, &words[position..]);
+    fn rank_in_table(&self, walk: &mut Walk, words: &[u8], ranks: &mut [u64]) {
+        let (n, width) = (self.n, self.width);
         let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
-        with_constant_width!(width => walk.advance(position, |word, row| {
-            let entry = row + usize::from(symbols[word * n]);
+        with_constant_width!(width => walk.run(#[inline(always)] |position, word, row| {
+            let entry = row + usize::from(words[word * n + position]);
             limbs::add(&mut ranks[word * width..word * width + width], &below[entry * width..entry * width + width]);
             entries[entry].next_row
         }));
@@ -122,11 +131,7 @@ impl Short {
         for (ranks, words) in ranks.chunks_mut(BATCH * width).zip(words.chunks_mut(BATCH * n)) {
             let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
             words.fill(0);
-            let mut position = 0;
-            while walk.count > 0 {
-                self.unrank_step(&mut walk, position, ranks, words);
-                position += 1;
-            }
+            self.unrank_in_table(&mut walk, ranks, words);
             for word in (0..count).filter(|&word| walk.rows[word] == RARE) {
                 let (known, rest) = words[word * n..][..n].split_at_mut(walk.lengths[word].into());
                 self.counts.unrank(
@@ -140,20 +145,20 @@ impl Short {
     }
 
     #[inline(never)]
-    fn unrank_step(&self, walk: &mut Walk, position: usize, ranks: &mut [u64], words: &mut [u8]) {
-        let (n, width, symbols) = (self.n, self.width, &mut words[position..]);
+    fn unrank_in_table(&self, walk: &mut Walk, ranks: &mut [u64], words: &mut [u8]) {
+        let (n, width) = (self.n, self.width);
         let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
-        let estimator = self.table.estimators[position];
-        with_constant_width!(width => walk.advance(position, |word, row| {
+        let estimators = &self.table.estimators[..];
+        with_constant_width!(width => walk.run(#[inline(always)] |position, word, row| {
             let rank = &mut ranks[word * width..word * width + width];
             let below = |entry: usize| &below[entry * width..entry * width + width];
-            let estimate = estimator.estimate(rank);
+            let estimate = estimators[position].estimate(rank);
             let mut entry = row + usize::from(estimate >> Estimator::FRACTION_BITS);
             while estimate >= entries[entry].limit && !limbs::less(rank, below(entry + 1)) {
                 entry += 1;
             }
             limbs::sub(rank, below(entry));
-            symbols[word * n] = (entry - row) as u8;
+            words[word * n + position] = (entry - row) as u8;
             entries[entry].next_row
         }));
     }
