@@ -173,6 +173,7 @@ mod tests {
     use super::*;
     use crate::Codebook;
     use crate::test_support::Random;
+    use alloc::vec;
 
     #[test]
     fn ranks_do_not_depend_on_the_size_of_the_table() {

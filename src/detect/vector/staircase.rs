@@ -45,7 +45,8 @@ mod tests {
             for _ in 0..100_000 {
                 let (slope, shift) = (random.uniform(0.0..0.5), random.uniform(0.0..1.0));
                 let height = |level: usize| (slope * level as f64 + shift) as u16;
-                let rises = (1..q).map(|level| (height(level) - height(level - 1)) << level).sum();
+                let rises: u16 =
+                    (1..q).map(|level| (height(level) - height(level - 1)) << level).sum();
                 let found = listed.iter().position(|known| known.rises == rises).unwrap();
                 assert!(f64::from(listed[found].least_slope) <= slope);
                 met.push(found);
