@@ -1,14 +1,10 @@
 //! The vector decoder against one that takes a single check at a time.
 
-use super::graph::Graph;
-use super::min_sum::MinSum;
+use super::{SHAPES, bits, codeword};
 use crate::SimdLevel;
 use crate::codec::splitmix;
+use crate::storage::ecc::ldpc::{graph::Graph, min_sum::MinSum};
 use alloc::{vec, vec::Vec};
-
-/// Data planes, their length, and room for parity: both sizes of circulant, and the fewest rows.
-const SHAPES: [(usize, usize, usize); 4] =
-    [(3, 11_072, 3720), (3, 1472, 372), (1, 100, 48), (8, 700, 1600)];
 
 /// The bits of each check.
 fn checks(graph: &Graph) -> Vec<Vec<usize>> {
@@ -20,20 +16,6 @@ fn checks(graph: &Graph) -> Vec<Vec<usize>> {
             .collect()
     })
     .collect()
-}
-
-fn bits(graph: &Graph, columns: &[u64]) -> Vec<bool> {
-    columns
-        .iter()
-        .flat_map(|column| (0..graph.size).map(move |lane| column >> lane & 1 == 1))
-        .collect()
-}
-
-fn codeword(graph: &Graph) -> Vec<u64> {
-    let mut columns: Vec<u64> =
-        (0..graph.columns() as u64).map(|column| graph.repeated(splitmix(1, column))).collect();
-    graph.encode(&mut columns);
-    columns
 }
 
 /// What a check tells each bit, given what they all say.
