@@ -275,7 +275,7 @@ impl Survey {
     }
 }
 
-fn is_even(values: impl Iterator<Item = f64> + Clone) -> bool {
+pub(super) fn is_even(values: impl Iterator<Item = f64> + Clone) -> bool {
     let mut steps = values.clone().zip(values.skip(1)).map(|(earlier, later)| later - earlier);
     let first = steps.next().unwrap_or(0.0);
     first != 0.0 && steps.all(|step| (step / first - 1.0).abs() < 0.01)

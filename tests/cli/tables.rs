@@ -50,6 +50,20 @@ fn logs_and_exports_give_their_samples() {
 }
 
 #[test]
+fn a_first_row_of_data_may_count_the_columns_by_chance() {
+    for (top, times) in [
+        ("time,value\n", [1, 2, 3, 4, 5, 6, 7]),
+        ("time,value\n", [3, 4, 9, 11, 12, 20, 21]),
+        ("", [1, 2, 3, 4, 5, 6, 7]),
+    ] {
+        let values = [8.5, 3.5, 6.0, 8.5, 1.0, 3.5, 6.0];
+        let rows = times.iter().zip(values).map(|(time, value)| format!("{time},{value}\n"));
+        let text = format!("{top}0,1\n{}", String::from_iter(rows));
+        assert_eq!(run("detect -q 4 -n 4", &text).text(), "0 3 1 2\n3 0 1 2\n", "{text}");
+    }
+}
+
+#[test]
 fn rank_finds_its_words() {
     for (flags, text) in [
         ("", ",0,1,2,3\n0,0,0,1,0\n1,3,3,2,0\n"),

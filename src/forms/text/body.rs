@@ -2,7 +2,7 @@
 
 use super::fields::{Dialect, EMPTY_QUOTES, Field, Kind, trimmed, without_comment};
 use super::lines::Line;
-use crate::forms::columns::Survey;
+use crate::forms::columns::{Survey, is_even};
 use crate::forms::request::Delimiter;
 use std::collections::BTreeMap;
 
@@ -119,6 +119,11 @@ impl Body {
                 .all(|(column, field)| field.text == column.to_string())
     }
 
+    fn names_columns(&self, fields: &[Field]) -> bool {
+        let fields = trimmed(fields);
+        fields.len() == self.shape.len() && fields.iter().all(|field| field.kind != Kind::Number)
+    }
+
     /// The text that begins each of the last rows, in a table that marks its rows by kind.
     fn tag<'a>(&self, lines: &'a [Line]) -> Option<&'a str> {
         let rows = lines.iter().rev().map(|(_, line)| self.dialect.split(without_comment(line)));
@@ -149,14 +154,15 @@ impl Body {
             .find(|&index| self.is_sound(&fields(index)) && has_tag(&fields(index)))
             .unwrap_or(0);
         let below = || filled().skip_while(|&index| index <= sound);
+        let above: Vec<usize> = filled().take_while(|&index| index < sound).collect();
         if self.shape.len() > 1
             && self.counts_columns(&fields(sound))
+            && !above.last().is_some_and(|&index| self.names_columns(&fields(index)))
             && let Some(next) = below().next()
             && are_unlike_counts(below().map(fields), self.shape.len())
         {
             return next;
         }
-        let above: Vec<usize> = filled().take_while(|&index| index < sound).collect();
         above
             .into_iter()
             .rev()
@@ -251,6 +257,11 @@ fn numeric_kind(shape: &[Kind]) -> Kind {
 /// Whether rows show that `0,1,2,…` above them is not one of them.
 fn are_unlike_counts<'a>(rows: impl Iterator<Item = Vec<Field<'a>>>, width: usize) -> bool {
     let rows = Vec::from_iter(rows.map(|row| trimmed(&row).to_vec()));
+    let firsts = rows.iter().map(|row| row.first().map_or(f64::NAN, |field| field.value));
+    // The 0 may begin a time or an index.
+    if rows.len() >= ROWS_THAT_TELL && is_even(std::iter::once(0.0).chain(firsts)) {
+        return false;
+    }
     let are_fractions = rows.iter().flatten().all(|field| field.text.contains(['.', 'e']));
     let is_small = |row: &Vec<Field>| {
         row.iter()
