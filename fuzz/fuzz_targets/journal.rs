@@ -11,6 +11,8 @@ use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use pearson_codes::storage::{BlockStore, Ecc, PageCodec};
 
 const PAGES: usize = 3;
+/// Keeps the model within the fuzzer's memory.
+const MOST_VERSIONS: usize = 1000;
 
 fn check(input: &mut Unstructured) -> Result<()> {
     let (ecc, journal) = (*input.choose(Ecc::ALL)?, input.int_in_range(2..=5)?);
@@ -19,7 +21,7 @@ fn check(input: &mut Unstructured) -> Result<()> {
         (Flash::new(&codec, (PAGES + journal) as u64), Model::new(PAGES, 512));
     let cut =
         |input: &mut Unstructured| Ok(Some((input.int_in_range(0..=9)?, *input.choose(&TEARS)?)));
-    while !input.is_empty() {
+    while !input.is_empty() && model.versions() < MOST_VERSIONS {
         let Ok(mut store) =
             BlockStore::journaled(flash.restart(cut(input)?), codec.clone(), journal)
         else {

@@ -164,8 +164,15 @@ impl Model {
             if outcome.is_err() && *versions != old {
                 versions.extend(old);
             }
+            versions.sort();
+            versions.dedup();
         }
         outcome
+    }
+
+    /// Each failed write may double these, until a check settles them.
+    pub(crate) fn versions(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
     }
 
     /// Reads every page. What it has once read as, it must stay, unless opening has left a torn record
