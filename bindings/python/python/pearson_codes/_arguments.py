@@ -50,7 +50,7 @@ def _is_masked(values: object) -> bool:
     if isinstance(values, list | tuple):
         nested = (list, tuple, np.ma.MaskedArray)
         return any(_is_masked(value) for value in values if isinstance(value, nested))
-    return isinstance(values, np.ma.MaskedArray) and bool(np.ma.is_masked(values))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.any(values.mask))
 
 
 def numeric(name: str, values: ArrayLike) -> NDArray[Any]:
