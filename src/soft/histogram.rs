@@ -36,6 +36,8 @@ impl Histogram {
         words: impl Iterator<Item = (&'a [f32], Fit)>,
     ) {
         (self.axis, self.blur) = (axis, axis.step * axis.step / 6.0);
+        // Words that are smaller than one step did not come through that ADC.
+        let quantum = if quantum < axis.step * axis.points as f32 { quantum } else { 0.0 };
         self.quantum = quantum;
         self.below.clear();
         self.below.reserve(axis.points + 1);

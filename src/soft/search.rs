@@ -102,6 +102,9 @@ impl Search {
         let stretch = 0.85 * self.axis.step / (0.5 * levels.top());
         let scale_error = libm::sqrtf((kurtosis - 1.0).max(0.0) / (4.0 * n)) + 0.5 / n;
         let shifts = 2.0 * ERRORS * deviation / (libm::sqrtf(n) * self.axis.step);
+        // Sound levels stay below these. Levels that have run wild must not make the search endless.
+        let (scale_error, shifts) =
+            (scale_error.min(2.0), shifts.min(4.0 * self.axis.points as f32));
         Grid {
             middle: Fit { t: deviation, s: mean },
             stretch,

@@ -354,6 +354,19 @@ fn a_wild_sample_costs_its_cell_and_a_flat_word_that_word() {
 }
 
 #[test]
+fn a_word_far_smaller_than_the_step_of_the_adc_leaves_the_levels_finite() {
+    let (book, mut random) = (Codebook::pilots(3, 400).unwrap(), Random::new(14));
+    for size in [1e-3, 1e-10, 1e-25, 1e-200] {
+        let mut samples: Vec<f64> = (0..1200).map(|_| (8.0 * random.normal()).round()).collect();
+        samples.extend((0..400).map(|cell| if cell % 80 == 1 { size } else { 0.0 }));
+        let reading = SoftDetector::new(&book).unwrap().read(&samples).unwrap();
+        assert!(reading.levels.is_sorted_by(|a, b| a.place < b.place), "{size}");
+        assert!(reading.levels.iter().all(|level| level.width < 10.0), "{size}");
+        assert!(reading.words.iter().all(|word| word.gain.is_finite()), "{size}");
+    }
+}
+
+#[test]
 fn one_word_may_stray_from_a_shared_drift_and_garbage_is_erased() {
     let mut random = Random::new(12);
     let (sent, mut samples) = page(&Cells::equal(8, 0.1), 0.0, &mut random);
