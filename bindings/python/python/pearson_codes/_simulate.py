@@ -1,8 +1,6 @@
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
-from typing import Any, SupportsFloat, SupportsIndex, TypeVar
-
-from typing_extensions import Self
+from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeVar
 
 from . import _native
 from ._arguments import instance, real, whole
@@ -10,6 +8,9 @@ from ._base import record
 from ._channel import Channel, Seed, seed_of
 from ._codebook import Codebook
 from ._pages import PageCodec
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 C = TypeVar("C", bound="_Counts")
 
@@ -25,12 +26,12 @@ class Rate:
 
 @dataclass(frozen=True, kw_only=True)
 class _Counts:
-    def __add__(self, other: Self) -> Self:
+    def __add__(self, other: "Self") -> "Self":
         if type(other) is not type(self):
             return NotImplemented
         return record(type(self), map(sum, zip(astuple(self), astuple(other), strict=True)))
 
-    def __radd__(self, other: int) -> Self:
+    def __radd__(self, other: int) -> "Self":
         """Lets `sum` start from 0."""
         return self if other == 0 else NotImplemented
 
