@@ -9,6 +9,7 @@
 use super::axis::Axis;
 use super::block::{Fit, MISSING};
 use super::level::{Level, PRIOR_CELLS, PRIOR_WIDTH};
+use super::levels::Moments;
 use super::model::{Bench, Model, SHORTEST_SEARCHED, Seek};
 use super::quantiles::Quantiles;
 use alloc::vec::Vec;
@@ -137,6 +138,13 @@ impl Learner {
             return bench.assess(&mut self.rival);
         } else if let Some(fit_exactly) = exact {
             fit_exactly(self, bench);
+        } else if bench.block.n < SHORTEST_SEARCHED
+            && bench.codes.data.is_short()
+            && bench.grid_size(&self.rival) > LARGEST_GRID
+        {
+            // The grid grows with q², and on so few cells nearly all of it would fit.
+            let Moments { mean, deviation, .. } = self.rival.levels.moments(&bench.codes.shares);
+            self.fit_each(bench, |_, _| Fit { t: deviation, s: mean });
         } else {
             bench.search_afresh(&mut self.rival);
         }

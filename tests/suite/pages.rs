@@ -2,7 +2,7 @@
 
 use crate::support::Random;
 use pearson_codes::bitvec::prelude::*;
-use pearson_codes::storage::{Ecc, PageCodec, PageError, PageReport};
+use pearson_codes::storage::{Ecc, Effort, PageCodec, PageError, PageReport};
 use pearson_codes::{Codebook, Error};
 
 fn codec(book: &Codebook, payload_len: usize, parity: usize) -> PageCodec {
@@ -382,4 +382,23 @@ fn parameters_outside_the_limits_are_refused() {
     ] {
         assert!(matches!(builder.build(), Err(Error::OutOfRange { .. })));
     }
+}
+
+#[test]
+fn bounded_effort_serves_few_cells_of_many_levels() {
+    let bounded = |q, n, parity| {
+        let book = Codebook::optimal(q, n).unwrap();
+        let builder = PageCodec::builder().codebook(&book).payload_len(512).parity_percent(parity);
+        builder.effort(Effort::Bounded).build().unwrap()
+    };
+    let (mut codec, mut read) = (bounded(32, 4, 25), [0; 512]);
+    let mut cells = vec![0; codec.cells_per_page()];
+    codec.write(1, &[7; 512], &mut cells).unwrap();
+    codec.read(1, &cells, &mut read).unwrap();
+    assert_eq!(read, [7; 512]);
+
+    // A search of every word's grid would take minutes here.
+    let (mut codec, mut random) = (bounded(256, 2, 0), Random::new(1));
+    let noise: Vec<f64> = (0..codec.cells_per_page()).map(|_| random.normal()).collect();
+    assert_eq!(codec.read(1, &noise, &mut read).err(), Some(PageError::Uncorrectable));
 }

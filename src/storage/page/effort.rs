@@ -5,6 +5,8 @@ use crate::detect::AnySamples;
 use core::fmt;
 
 /// How hard a read tries before it gives a page up.
+///
+/// Where words have only a few cells, anything less than `Full` may refuse even a clean page.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {
