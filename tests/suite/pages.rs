@@ -397,7 +397,7 @@ fn bounded_effort_serves_few_cells_of_many_levels() {
     codec.read(1, &cells, &mut read).unwrap();
     assert_eq!(read, [7; 512]);
 
-    // A search of every word's grid would take minutes here.
+    // The largest grid of all, which must not be searched.
     let (mut codec, mut random) = (bounded(256, 2, 0), Random::new(1));
     let noise: Vec<f64> = (0..codec.cells_per_page()).map(|_| random.normal()).collect();
     assert_eq!(codec.read(1, &noise, &mut read).err(), Some(PageError::Uncorrectable));
