@@ -1,10 +1,28 @@
 //! Tables that clones share. A processor without atomic updates, such as the Cortex-M0, shares them
 //! within one thread only.
 
+use core::fmt::Debug;
+use dyn_clone::DynClone;
+pub(crate) use platform::*;
+
 #[cfg(target_has_atomic = "ptr")]
-pub(crate) use {alloc::sync::Arc as Shared, once_cell::race::OnceBox};
+mod platform {
+    use core::panic::{RefUnwindSafe, UnwindSafe};
+    pub(crate) use {alloc::sync::Arc as Shared, once_cell::race::OnceBox};
+
+    pub(crate) trait AutoTraits: Send + Sync + UnwindSafe + RefUnwindSafe {}
+    impl<T: Send + Sync + UnwindSafe + RefUnwindSafe> AutoTraits for T {}
+}
 
 #[cfg(not(target_has_atomic = "ptr"))]
-pub(crate) use alloc::rc::Rc as Shared;
-#[cfg(not(target_has_atomic = "ptr"))]
-pub(crate) type OnceBox<T> = core::cell::OnceCell<alloc::boxed::Box<T>>;
+mod platform {
+    pub(crate) use alloc::rc::Rc as Shared;
+    pub(crate) type OnceBox<T> = core::cell::OnceCell<alloc::boxed::Box<T>>;
+
+    pub(crate) trait AutoTraits {}
+    impl<T> AutoTraits for T {}
+}
+
+/// What a trait object in a public type must be, so that the type keeps the traits of plain data.
+pub(crate) trait Component: DynClone + Debug + AutoTraits {}
+impl<T: Clone + Debug + AutoTraits> Component for T {}

@@ -2,9 +2,12 @@
 
 /// Runs `$body`, compiled for the best vectors that the processor has.
 macro_rules! with_best_vectors {
-    ($body:expr) => {{
+    ($simd:ident => $body:expr) => {{
         use fearless_simd::Level;
-        fearless_simd::dispatch!(Level::try_detect().unwrap_or(Level::baseline()), _ => $body)
+        fearless_simd::dispatch!(Level::try_detect().unwrap_or(Level::baseline()), $simd => $body)
     }};
+    ($body:expr) => {
+        $crate::vectors::with_best_vectors!(_simd => $body)
+    };
 }
 pub(crate) use with_best_vectors;

@@ -249,12 +249,13 @@ impl Detector {
         }
     }
 
-    /// Writes the uncertified guess for whole words, and each one's estimated noise. The guess need
-    /// not be a codeword. Where single precision cannot read a word, its noise is infinite.
-    /// `residuals` are as for [`Self::estimate_noise`].
-    pub(crate) fn guess_into<S: Sample>(
+    /// Writes the uncertified guess for whole words from the sample `first` on, and each one's
+    /// estimated noise. The guess need not be a codeword. Where single precision cannot read a word,
+    /// its noise is infinite. `residuals` are as for [`Self::estimate_noise`].
+    pub(crate) fn guess_into(
         &mut self,
-        samples: &[S],
+        samples: &dyn AnySamples,
+        first: usize,
         cells: &mut [u8],
         noise: &mut [f32],
         residuals: &mut [u8],
@@ -262,13 +263,12 @@ impl Detector {
         let (n, simd) = (self.book.n(), self.simd.0);
         let Work { staging, batch, .. } = &mut *self.work;
         let words = vector::batch_words(simd);
-        let batches = samples.chunks(words * n).zip(cells.chunks_mut(words * n));
+        let batches = (first..).step_by(words * n).zip(cells.chunks_mut(words * n));
         let (mut residuals, per_residual) =
             (residuals.chunks_mut(words * n), noise_from_residual(1.0, n) as f32);
-        for ((samples, cells), noise) in batches.zip(noise.chunks_mut(words)) {
+        for ((first, cells), noise) in batches.zip(noise.chunks_mut(words)) {
             let residuals = residuals.next().unwrap_or_default();
-            let upcoming = Upcoming::after(samples);
-            let samples = (S::narrow_words(samples, n, staging), upcoming);
+            let samples = samples.batch(first..first + cells.len(), n, staging);
             batch.guess(simd, &self.plan, samples, cells, residuals);
             for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
             {

@@ -1,3 +1,4 @@
+use super::vector::Upcoming;
 use crate::Error;
 use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
@@ -78,12 +79,21 @@ samples!(f64, i32 => |words, n, staging| {
     staging
 });
 
-/// Samples of any type, for slow paths that are worth compiling only once.
+/// Samples of any type, so that what reads them is compiled only once.
 pub(crate) trait AnySamples {
     fn count(&self) -> usize;
 
     /// Replaces `values` by every so many samples of a range.
     fn copy(&self, range: Range<usize>, step: usize, values: &mut Vec<f64>);
+
+    /// Words of `n` samples in single precision, each up to its own gain and offset, and where the
+    /// next ones lie.
+    fn batch<'a>(
+        &'a self,
+        range: Range<usize>,
+        n: usize,
+        staging: &'a mut Vec<f32>,
+    ) -> (&'a [f32], Upcoming);
 }
 
 impl<S: Sample> AnySamples for &[S] {
@@ -97,6 +107,16 @@ impl<S: Sample> AnySamples for &[S] {
             1 => values.extend(self[range].iter().map(|sample| sample.exact_value())),
             _ => values.extend(self[range].iter().step_by(step).map(|sample| sample.exact_value())),
         }
+    }
+
+    fn batch<'a>(
+        &'a self,
+        range: Range<usize>,
+        n: usize,
+        staging: &'a mut Vec<f32>,
+    ) -> (&'a [f32], Upcoming) {
+        let words = &self[range];
+        (S::narrow_words(words, n, staging), Upcoming::after(words))
     }
 }
 

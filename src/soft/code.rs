@@ -53,7 +53,7 @@ impl Code {
 
     /// Whether words often lack the top level. Their moments then say little.
     pub(super) fn is_short(&self) -> bool {
-        libm::pow(1.0 - 1.0 / self.book().q() as f64, self.book().n() as f64) > 0.002
+        often_lacks_top(self.book())
     }
 
     /// Whether one level may fill three quarters of a word. The chance is below e^(−n · D), where D is
@@ -128,4 +128,8 @@ impl Codes {
         let parity = self.parity.as_mut().map(|(code, _)| (code, split..words));
         [(&mut self.data, 0..split)].into_iter().chain(parity)
     }
+}
+
+pub(crate) fn often_lacks_top(book: &Codebook) -> bool {
+    libm::pow(1.0 - 1.0 / book.q() as f64, book.n() as f64) > 0.002
 }

@@ -19,7 +19,9 @@ mod reader;
 mod reading;
 mod search;
 
-pub(crate) use code::Code;
+pub(crate) use code::{Code, often_lacks_top};
+/// The greatest size of a ratio in a byte, so that parity checks can overrule it.
+pub(crate) const SUREST: i8 = 48;
 pub(crate) use math::median;
 pub(crate) use reader::SoftReader;
 pub use reading::{Learned, LearnedLevel, LearnedWord, SoftReading};

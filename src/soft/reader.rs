@@ -75,16 +75,6 @@ impl SoftReader {
         learner.learn(&mut Bench { simd: self.simd, codes: &mut self.codes, block, tools }, exact);
     }
 
-    /// Whether learning may begin with exact detection, and so take longer than that.
-    pub(crate) fn may_detect_exactly(&self) -> bool {
-        self.codes.data.is_short()
-    }
-
-    /// The mean symbol of scrambled data.
-    pub(crate) fn mean_symbol(&self) -> f32 {
-        (0..).zip(&self.codes.data.shares).map(|(level, share)| level as f32 * share).sum()
-    }
-
     /// The root mean square of the levels' widths.
     pub(crate) fn noise(&self) -> f32 {
         let levels = self.model().levels.iter().zip(&self.codes.shares);

@@ -8,6 +8,7 @@
 mod ecc;
 mod error;
 mod page;
+mod seam;
 mod store;
 #[cfg(feature = "std")]
 pub mod stream;

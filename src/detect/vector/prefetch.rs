@@ -8,7 +8,7 @@ const MAX_LINES: usize = 256;
 
 /// Where the next batch most likely lies. A wrong address does no harm.
 #[derive(Clone, Copy)]
-pub(in crate::detect) struct Upcoming {
+pub(crate) struct Upcoming {
     start: *const i8,
     lines: usize,
 }

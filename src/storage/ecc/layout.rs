@@ -1,24 +1,25 @@
 //! The cells that a page's parity covers and fills, whatever the scheme.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 /// Each parity word begins with the levels 0 and q − 1.
 pub(super) const PILOTS: usize = 2;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::storage) struct Layout {
-    pub(super) top: usize,
-    pub(super) n: usize,
+    pub(in crate::storage) top: usize,
+    pub(in crate::storage) n: usize,
     /// The data words, then the parity words.
-    pub(super) parts: [Part; 2],
+    pub(in crate::storage) parts: [Part; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Part {
-    pub(super) words: usize,
+pub(in crate::storage) struct Part {
+    pub(in crate::storage) words: usize,
     /// The cells of a word that the code sees, and the bits in each.
     pub(super) cells: usize,
-    pub(super) bits: usize,
+    pub(in crate::storage) bits: usize,
 }
 
 impl Part {
@@ -40,13 +41,20 @@ impl Layout {
         Self { top: q - 1, n, parts: [data, parity] }
     }
 
-    /// Those that the code sees.
-    pub(super) fn cells(&self) -> usize {
-        self.parts[0].symbols() + self.parts[1].symbols()
+    /// The numbers of the data words, or of the parity words.
+    pub(in crate::storage) fn words(&self, part: usize) -> Range<usize> {
+        let first = part * self.parts[0].words;
+        first..first + self.parts[part].words
+    }
+
+    /// The numbers of their cells, pilots included.
+    pub(in crate::storage) fn cells(&self, part: usize) -> Range<usize> {
+        let words = self.words(part);
+        words.start * self.n..words.end * self.n
     }
 
     /// The greatest symbol of a parity cell. Where q is no power of two, it is below q − 1.
-    pub(super) fn parity_top(&self) -> usize {
+    pub(in crate::storage) fn parity_top(&self) -> usize {
         (1 << self.parts[1].bits) - 1
     }
 
@@ -55,11 +63,11 @@ impl Layout {
         (0..=self.parity_top() as u8).map(|symbol| self.level(symbol)).collect()
     }
 
-    pub(super) fn level(&self, parity_symbol: u8) -> u8 {
+    pub(in crate::storage) fn level(&self, parity_symbol: u8) -> u8 {
         rescale(parity_symbol, self.parity_top(), self.top)
     }
 
-    pub(super) fn parity_symbol(&self, level: u8) -> u8 {
+    pub(in crate::storage) fn parity_symbol(&self, level: u8) -> u8 {
         rescale(level, self.top, self.parity_top())
     }
 
@@ -106,10 +114,7 @@ impl Layout {
     }
 
     /// The part that a run of cells within one word lies in, and the run's symbols in that part.
-    pub(super) fn locate(
-        &self,
-        cells: &core::ops::Range<usize>,
-    ) -> (usize, core::ops::Range<usize>) {
+    pub(super) fn locate(&self, cells: &Range<usize>) -> (usize, Range<usize>) {
         let (word, start) = (cells.start / self.n, cells.start % self.n);
         let index = usize::from(word >= self.parts[0].words);
         let (part, word) = (self.parts[index], word - index * self.parts[0].words);
@@ -122,15 +127,6 @@ impl Layout {
 #[inline]
 fn rescale(symbol: u8, from: usize, to: usize) -> u8 {
     if from == to { symbol } else { ((2 * usize::from(symbol) * to + from) / (2 * from)) as u8 }
-}
-
-/// What a scheme makes of a page.
-pub(in crate::storage) struct Correction<'a> {
-    /// The data words. A wrong correction may have put symbols beyond q − 1 in them.
-    pub(in crate::storage) words: &'a [u8],
-    /// The cells whose symbol has changed.
-    pub(in crate::storage) cells: usize,
-    pub(in crate::storage) margin: f64,
 }
 
 pub(super) fn count_differences(a: &[u8], b: &[u8]) -> usize {

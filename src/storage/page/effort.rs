@@ -1,7 +1,6 @@
-//! How hard a read tries, and so which readers a program needs.
+//! How hard a read tries.
 
-use super::reading::Reading;
-use crate::detect::AnySamples;
+use crate::storage::ecc::Budget;
 use core::fmt;
 
 /// How hard a read tries before it gives a page up.
@@ -35,29 +34,11 @@ impl Effort {
     }
 
     #[inline(always)]
-    pub(super) fn means(self) -> Means {
-        let quick = Means {
-            learn: None,
-            settle_doubts: None,
-            detect_exactly: None,
-            iterations: 10,
-            retries: 0,
-        };
+    pub(super) fn budget(self) -> Budget {
         match self {
-            Self::Quick => quick,
-            Self::Bounded => Means {
-                learn: Some(Reading::learn_in_bounded_time),
-                iterations: 25,
-                retries: 2,
-                ..quick
-            },
-            Self::Full => Means {
-                learn: Some(Reading::learn),
-                settle_doubts: Some(Reading::settle_doubts),
-                detect_exactly: Some(Reading::detect_exactly),
-                iterations: 80,
-                retries: 3,
-            },
+            Self::Quick => Budget { iterations: 10, retries: 0 },
+            Self::Bounded => Budget { iterations: 25, retries: 2 },
+            Self::Full => Budget { iterations: 80, retries: 3 },
         }
     }
 }
@@ -66,17 +47,4 @@ impl fmt::Display for Effort {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
     }
-}
-
-type Rereading = fn(&mut Reading, &dyn AnySamples);
-
-/// What an effort allows. The readers are pointers, so that a program links only those that it names.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Means {
-    pub(super) learn: Option<Rereading>,
-    pub(super) settle_doubts: Option<Rereading>,
-    pub(super) detect_exactly: Option<Rereading>,
-    /// The iterations of one LDPC decoding, and how often it may be repeated with other beliefs.
-    pub(super) iterations: usize,
-    pub(super) retries: usize,
 }

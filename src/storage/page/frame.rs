@@ -20,26 +20,6 @@ const CRC_TABLES: usize = if cfg!(feature = "std") { 16 } else { 1 };
 pub(in crate::storage) static CRC: Crc<u64, Table<CRC_TABLES>> =
     Crc::<u64, Table<CRC_TABLES>>::new(&CRC_64_XZ);
 
-/// A frame whose checksum holds.
-pub(super) struct Opened<'a> {
-    /// The format version, if this release does not know it.
-    pub(super) unknown_version: Option<u8>,
-    pub(super) address: u64,
-    pub(super) payload: &'a [u8],
-}
-
-impl<'a> Opened<'a> {
-    pub(super) fn payload_for(&self, address: u64) -> Result<&'a [u8], PageError> {
-        match self.unknown_version {
-            Some(version) => Err(PageError::UnknownVersion { version }),
-            None if self.address != address => {
-                Err(PageError::WrongAddress { expected: address, found: self.address })
-            }
-            None => Ok(self.payload),
-        }
-    }
-}
-
 pub(super) fn seal(address: u64, seed: u64, payload: &[u8], frame: &mut [u8]) {
     seal_as(VERSION, address, seed, payload, frame);
 }
@@ -56,16 +36,26 @@ fn seal_as(version: u8, address: u64, seed: u64, payload: &[u8], frame: &mut [u8
     scramble_header(frame);
 }
 
-/// Unscrambles a frame in place, and checks it.
-pub(super) fn open(frame: &mut [u8], payload_len: usize) -> Option<Opened<'_>> {
+/// Unscrambles a frame in place, and says whether its checksum holds.
+pub(super) fn open(frame: &mut [u8], payload_len: usize) -> bool {
     scramble_header(frame);
     scramble_body(frame);
     let (covered, rest) = frame.split_at(HEADER + payload_len);
-    (CRC.checksum(covered) == little_endian(&rest[..CHECKSUM])).then(|| Opened {
-        unknown_version: Some(covered[0]).filter(|&version| version != VERSION),
-        address: little_endian(&covered[ADDRESS]),
-        payload: &covered[HEADER..],
-    })
+    CRC.checksum(covered) == little_endian(&rest[..CHECKSUM])
+}
+
+/// The address and the payload of a frame that has been opened, if it is the one expected.
+pub(super) fn contents(
+    frame: &[u8],
+    expected: Option<u64>,
+    payload_len: usize,
+) -> Result<(u64, &[u8]), PageError> {
+    let (version, found) = (frame[0], little_endian(&frame[ADDRESS]));
+    match expected {
+        _ if version != VERSION => Err(PageError::UnknownVersion { version }),
+        Some(expected) if expected != found => Err(PageError::WrongAddress { expected, found }),
+        _ => Ok((found, &frame[HEADER..][..payload_len])),
+    }
 }
 
 /// A payload made to cancel the scrambler for one seed gets another, unless its maker can find a
@@ -111,13 +101,11 @@ mod tests {
     #[test]
     fn a_later_version_is_recognised_as_such() {
         let mut frame = [0; 40];
-        for (version, expected) in [(VERSION, None), (2, Some(2))] {
+        let later = Err(PageError::UnknownVersion { version: 2 });
+        for (version, expected) in [(VERSION, Ok((77, &b"payload"[..]))), (2, later)] {
             seal_as(version, 77, 5, b"payload", &mut frame);
-            let opened = open(&mut frame, 7).unwrap();
-            assert_eq!(
-                (opened.unknown_version, opened.address, opened.payload),
-                (expected, 77, &b"payload"[..])
-            );
+            assert!(open(&mut frame, 7));
+            assert_eq!(contents(&frame, None, 7), expected);
         }
     }
 
@@ -127,7 +115,7 @@ mod tests {
             let mut frame = [0; 40];
             seal(77, 5, b"payload", &mut frame);
             frame[bit / 8] ^= 1 << (bit % 8);
-            assert!(open(&mut frame, 7).is_none(), "bit {bit}");
+            assert!(!open(&mut frame, 7), "bit {bit}");
         }
     }
 }

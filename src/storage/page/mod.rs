@@ -1,7 +1,7 @@
 mod effort;
 mod frame;
 mod ladder;
-mod reading;
+mod readers;
 mod report;
 mod weak;
 
@@ -11,14 +11,13 @@ pub(super) use frame::CRC;
 pub use report::{PageReport, ReadBy};
 
 use super::PageError;
-use super::ecc::{Ecc, Layout, Parity};
+use super::ecc::{Budget, Ecc, Layout, Schemes, schemes};
 use crate::codec::{BitReader, BitWriter, Packer};
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
-use effort::Means;
-use ladder::{Attempt, Ladder};
-use reading::Reading;
+use ladder::Ladder;
+use readers::{Readers, Shape, readers};
 use weak::WeakWords;
 
 /// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
@@ -49,14 +48,9 @@ const MAX_ATTEMPTS: u64 = 1000;
 pub struct PageCodec {
     book: Codebook,
     payload_len: usize,
-    data_words: usize,
-    parity_words: usize,
-    means: Means,
-    attempt: Attempt,
     packer: Packer,
     weak: WeakWords,
-    parity: Parity,
-    reading: Reading,
+    ladder: Ladder,
     frame: Scratch<Vec<u8>>,
 }
 
@@ -78,9 +72,9 @@ pub struct PageCodecBuilder {
     book: Option<Codebook>,
     payload_len: usize,
     parity_percent: usize,
-    parity: fn(Layout) -> Result<Parity, Error>,
-    attempt: Attempt,
-    means: Means,
+    schemes: fn(Layout) -> Result<Schemes, Error>,
+    readers: fn(&Shape) -> Result<Readers, Error>,
+    budget: Budget,
 }
 
 impl PageCodecBuilder {
@@ -111,19 +105,13 @@ impl PageCodecBuilder {
     /// An LDPC codec also reads the Reed–Solomon pages with its other parameters.
     #[inline(always)]
     pub fn ecc(self, ecc: Ecc) -> Self {
-        match ecc {
-            Ecc::ReedSolomon => {
-                Self { parity: Parity::reed_solomon, attempt: Ladder::attempt_reed_solomon, ..self }
-            }
-            Ecc::Ldpc => Self { parity: Parity::ldpc, attempt: Ladder::attempt_either, ..self },
-        }
+        Self { schemes: schemes(ecc), ..self }
     }
 
     /// Bounds the work of one read. It has no bearing on what is stored. The default is [`Effort::Full`].
     #[inline(always)]
-    pub fn effort(mut self, effort: Effort) -> Self {
-        self.means = effort.means();
-        self
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { readers: readers(effort), budget: effort.budget(), ..self }
     }
 
     /// Builds the codec.
@@ -134,7 +122,7 @@ impl PageCodecBuilder {
     /// the pilots fill a word. [`Error::NotPearson`] if the codebook is not a Pearson code.
     /// [`Error::TooLittleParity`] if there are parity words, but too few for an LDPC code.
     pub fn build(self) -> Result<PageCodec, Error> {
-        let Self { book, payload_len, parity_percent, parity, attempt, means } = self;
+        let Self { book, payload_len, parity_percent, schemes, readers, budget } = self;
         let book = book.map_or_else(|| Codebook::optimal(8, 64), Ok)?;
         let (q, n) = (book.q(), book.n());
         Error::check_range("payload length", payload_len, 512, 65_536)?;
@@ -142,25 +130,14 @@ impl PageCodecBuilder {
         if parity_percent > 0 {
             Error::check_range("n (with parity)", n, 3, Codebook::MAX_N)?;
         }
-        let [data_words, parity_words] = count_words(&book, payload_len, parity_percent);
-        let layout = Layout::new(q, n, [data_words, parity_words]);
-        let parity = parity(layout)?;
+        let layout = Layout::new(q, n, count_words(&book, payload_len, parity_percent));
+        let (schemes, packer) = (schemes(layout)?, Packer::new(&book, false, 1)?);
+        let readers = readers(&Shape::new(&book, layout, schemes[0].ecc() == Ecc::Ldpc))?;
         Ok(PageCodec {
             payload_len,
-            data_words,
-            parity_words,
-            means,
-            attempt,
-            packer: Packer::new(&book, false, 1)?,
+            packer,
             weak: WeakWords::new(q, n),
-            reading: Reading::new(
-                &book,
-                [data_words, parity_words],
-                &layout.parity_levels(),
-                parity.ldpc.is_some(),
-                means.learn.is_some(),
-            )?,
-            parity,
+            ladder: Ladder { layout, readers, schemes, budget, evidence: Scratch::default() },
             frame: Scratch::default(),
             book,
         })
@@ -192,9 +169,9 @@ impl PageCodec {
             book: None,
             payload_len: 4096,
             parity_percent: 12,
-            parity: Parity::reed_solomon,
-            attempt: Ladder::attempt_reed_solomon,
-            means: Effort::Full.means(),
+            schemes: schemes(Ecc::ReedSolomon),
+            readers: readers(Effort::Full),
+            budget: Effort::Full.budget(),
         }
     }
 
@@ -215,14 +192,14 @@ impl PageCodec {
     /// The scheme that it writes. Without parity the schemes do not differ, and this is Reed–Solomon.
     #[must_use]
     pub fn ecc(&self) -> Ecc {
-        if self.parity.ldpc.is_some() { Ecc::Ldpc } else { Ecc::ReedSolomon }
+        self.ladder.schemes[0].ecc()
     }
 
     /// Whether the parity is enough to correct a cell that is on a wrong level. If not, every read
     /// reports a margin of 0.
     #[must_use]
     pub fn corrects_errors(&self) -> bool {
-        self.parity.corrects_errors
+        self.ladder.schemes[0].corrects_errors()
     }
 
     /// The bytes in a page.
@@ -234,7 +211,7 @@ impl PageCodec {
     /// The cells in a page, and so the samples: a whole number of words.
     #[must_use]
     pub fn cells_per_page(&self) -> usize {
-        (self.data_words + self.parity_words) * self.book.n()
+        self.ladder.layout.cells(1).end
     }
 
     /// Encodes the page that is to be stored at `address`.
@@ -250,8 +227,8 @@ impl PageCodec {
         cells: &mut [u8],
     ) -> Result<(), PageError> {
         self.prepare(payload.len(), "cells", cells.len())?;
+        let (words, parity_words) = cells.split_at_mut(self.ladder.layout.cells(0).end);
         for attempt in 0..MAX_ATTEMPTS {
-            let words = &mut cells[..self.data_words * self.book.n()];
             frame::seal(address, frame::seed(address, attempt, payload), payload, &mut self.frame);
             // After a failure more are likely, and small steps meet the first weak word sooner.
             let step = if attempt == 0 { words.len() } else { self.book.n() };
@@ -261,7 +238,9 @@ impl PageCodec {
                 !self.weak.any_in(words)
             };
             if words.chunks_mut(step).all(is_sound) {
-                self.parity.write(cells);
+                if !parity_words.is_empty() {
+                    self.ladder.schemes[0].write(words, parity_words);
+                }
                 return Ok(());
             }
         }
@@ -299,25 +278,21 @@ impl PageCodec {
         payload: &mut [u8],
     ) -> Result<(u64, PageReport), PageError> {
         self.prepare(payload.len(), "samples", samples.len())?;
-        let mut address = 0;
-        let Self { book, packer, frame, reading, parity, means, attempt, .. } = self;
+        if samples.chunks_exact(self.book.n()).all(is_flat) {
+            return Err(PageError::Blank);
+        }
+        let (Self { book, packer, frame, ladder, .. }, length) = (self, payload.len());
         let judge = &mut |words: &[u8]| {
             let greatest = words.iter().fold(0, |greatest, &symbol| symbol.max(greatest));
-            if usize::from(greatest) >= book.q() {
-                return None;
-            }
             let mut writer = BitWriter::new(frame);
-            packer.unpack(words, 0, &mut writer).ok()?;
-            writer.finish();
-            let opened = frame::open(frame, payload.len())?;
-            address = opened.address;
-            Some(
-                opened
-                    .payload_for(expected.unwrap_or(address))
-                    .map(|found| payload.copy_from_slice(found)),
-            )
+            usize::from(greatest) < book.q() && packer.unpack(words, 0, &mut writer).is_ok() && {
+                writer.finish();
+                frame::open(frame, length)
+            }
         };
-        let report = Ladder { reading, parity, judge, means: *means }.climb(samples, *attempt)?;
+        let report = ladder.climb(&samples, judge).ok_or(PageError::Uncorrectable)?;
+        let (address, found) = frame::contents(frame, expected, length)?;
+        payload.copy_from_slice(found);
         Ok((address, report))
     }
 
@@ -329,7 +304,13 @@ impl PageCodec {
     ) -> Result<(), Error> {
         Error::check_buffer("payload", payload_len, self.payload_len)?;
         Error::check_buffer(name, cells, self.cells_per_page())?;
-        self.frame.resize((self.data_words * self.book.bits_per_word()).div_ceil(8), 0);
+        let bits = self.ladder.layout.words(0).len() * self.book.bits_per_word();
+        self.frame.resize(bits.div_ceil(8), 0);
         Ok(())
     }
+}
+
+fn is_flat<S: Sample>(word: &[S]) -> bool {
+    let first = word[0].exact_value();
+    first.is_finite() && word.iter().all(|sample| sample.exact_value() == first)
 }

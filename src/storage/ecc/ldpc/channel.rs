@@ -1,11 +1,10 @@
 //! What the samples say of each of the code's bits.
 
-use super::mapping::{Mapping, PADDING};
-use super::min_sum::{PER_NAT, SUREST};
+use super::mapping::Mapping;
 use crate::SimdLevel;
-use crate::detect::{HALF_LEVEL, ON_LEVEL};
-use crate::storage::ecc::layout::{Layout, PILOTS};
+use crate::storage::seam::{Evidence, Plane, Ratios, Trust};
 use alloc::vec::Vec;
+use core::ops::Range;
 use fearless_simd::dispatch;
 
 #[derive(Default)]
@@ -16,7 +15,6 @@ pub(super) struct Channel {
     pub(super) spread: Vec<i8>,
     /// What a unit of belief is worth.
     pub(super) nats: f32,
-    residuals: Vec<u8>,
 }
 
 impl Channel {
@@ -25,46 +23,29 @@ impl Channel {
         self.spread.resize(self.beliefs.len(), 0);
     }
 
-    /// `symbols` are those of the two parts, and `cells` the whole page.
-    pub(super) fn believe_residuals(
+    pub(super) fn believe(
         &mut self,
-        simd: SimdLevel,
         mapping: &Mapping,
-        symbols: &[Vec<u8>; 2],
-        cells: &[u8],
-        residuals: &[u8],
+        evidence: &Evidence,
+        ratios: &mut dyn Ratios,
     ) {
         let layout = &mapping.layout;
-        let (data, parity) = residuals.split_at(layout.parts[0].symbols());
-        self.residuals.resize(mapping.planes[0].symbols.max(parity.len()) + PADDING, ON_LEVEL);
-        for (index, planes) in mapping.planes.into_iter().enumerate() {
-            if index == 0 {
-                self.residuals[..data.len()].copy_from_slice(data);
-            } else if layout.top == layout.parity_top() {
-                layout.without_pilots(parity, &mut self.residuals);
-            } else {
-                let words = cells[data.len()..].chunks(layout.n).zip(parity.chunks(layout.n));
-                let cells =
-                    words.flat_map(|(levels, residuals)| levels.iter().zip(residuals).skip(PILOTS));
-                for (between, (&level, &residual)) in self.residuals.iter_mut().zip(cells) {
-                    *between = between_parity_levels(layout, level, residual);
-                }
-            }
-            dispatch!(simd.0, simd => planes.write_beliefs(simd, &symbols[index], &self.residuals, &mut self.beliefs));
+        for (bit, (start, _)) in mapping.planes[0].each().enumerate() {
+            ratios.write_ratios(evidence, Plane { part: 0, bit }, &mut self.beliefs[start..]);
         }
+        for (bit, (start, _)) in mapping.planes[1].each().enumerate() {
+            ratios.write_ratios(evidence, Plane { part: 1, bit }, &mut self.spread);
+            let with_pilots = &self.spread[..layout.cells(1).len()];
+            layout.without_pilots(with_pilots, &mut self.beliefs[start..]);
+        }
+        let erasures = evidence.erasures(layout.n, |trust| trust != Trust::Sound);
+        erasures.for_each(|cells| self.erase(mapping, &cells));
+        self.nats = ratios.nats(evidence);
     }
 
-    pub(super) fn believe_ratios(&mut self, mapping: &Mapping, first: usize, ratios: &[f32]) {
-        // Adding this rounds to a whole number in the low bits.
-        const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
-        let bits = mapping.planes[usize::from(first >= mapping.layout.parts[0].symbols())].bits;
-        for (plane, run) in mapping.bits_of(&(first..first + ratios.len() / bits)).enumerate() {
-            let after_pilots = ratios[ratios.len() - run.len() * bits..].chunks_exact(bits);
-            for (belief, ratios) in self.beliefs[run].iter_mut().zip(after_pilots) {
-                let ratio = (ratios[plane] * PER_NAT).clamp(-f32::from(SUREST), SUREST.into());
-                *belief = (ratio + ROUNDER).to_bits() as i8;
-            }
-        }
+    /// Believes nothing of a run of cells within one word.
+    pub(super) fn erase(&mut self, mapping: &Mapping, cells: &Range<usize>) {
+        mapping.bits_of(cells).for_each(|bits| self.beliefs[bits].fill(0));
     }
 
     /// Makes every belief weigh half as much against the checks. None becomes 0.
@@ -77,17 +58,4 @@ impl Channel {
         mapping.filling().for_each(|bits| self.beliefs[bits].fill(i8::MAX));
         dispatch!(simd.0, simd => mapping.spread(simd, &self.beliefs, &mut self.spread));
     }
-}
-
-/// Where the parity takes only some levels: the residual that makes a parity cell as doubtful as it is.
-fn between_parity_levels(layout: &Layout, level: u8, residual: u8) -> u8 {
-    let unit = 2 * i32::from(HALF_LEVEL);
-    let symbol = layout.parity_symbol(level);
-    let own = i32::from(layout.level(symbol));
-    let beyond = (i32::from(level) - own) * unit + i32::from(residual) - i32::from(ON_LEVEL);
-    let neighbour = (i32::from(symbol) + beyond.signum()).clamp(0, layout.parity_top() as i32);
-    let gap = (i32::from(layout.level(neighbour as u8)) - own).abs();
-    // Halfway, it is 0. The detected symbol stands even if the sample lies a little beyond that.
-    let sureness = (gap * (gap * unit / 2 - beyond.abs())).clamp(0, HALF_LEVEL.into());
-    (i32::from(ON_LEVEL) + beyond.signum() * (i32::from(HALF_LEVEL) - sureness)) as u8
 }

@@ -6,15 +6,14 @@
 
 use super::graph::Graph;
 use super::spread::Spread;
-use crate::detect::{HALF_LEVEL, ON_LEVEL};
 use crate::storage::ecc::layout::Layout;
 use bytemuck::{cast_slice, cast_slice_mut};
 use core::ops::Range;
-use fearless_simd::{i8x64, prelude::*, u8x64};
+use fearless_simd::{prelude::*, u8x64};
 
 const LANES: usize = 64;
 
-/// Every buffer of symbols, residuals or bits has this much room after its end.
+/// Every buffer of symbols or bits has this much room after its end.
 pub(super) const PADDING: usize = 16 * LANES;
 
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +30,6 @@ pub(super) struct Planes {
     start: usize,
     pub(super) symbols: usize,
     pub(super) bits: usize,
-    /// The greatest symbol.
-    top: u8,
 }
 
 impl Mapping {
@@ -40,10 +37,10 @@ impl Mapping {
         let [data, parity] = layout.parts;
         let spreads = [graph.data_columns / data.bits, graph.columns() - graph.data_columns]
             .map(|columns| Spread { columns, size: graph.size });
-        let (start, top) = (spreads[0].len() * data.bits, layout.parity_top() as u8);
+        let start = spreads[0].len() * data.bits;
         let planes = [
-            Planes { start: 0, symbols: spreads[0].len(), bits: data.bits, top: layout.top as u8 },
-            Planes { start, symbols: parity.symbols(), bits: parity.bits, top },
+            Planes { start: 0, symbols: spreads[0].len(), bits: data.bits },
+            Planes { start, symbols: parity.symbols(), bits: parity.bits },
         ];
         Self { layout, planes, spreads }
     }
@@ -120,12 +117,12 @@ fn gray<S: Simd>(symbols: u8x64<S>) -> u8x64<S> {
 
 impl Planes {
     /// Where each plane starts, and its bit in a symbol's Gray code.
-    fn each(self) -> impl Iterator<Item = (usize, u8)> {
+    pub(super) fn each(self) -> impl Iterator<Item = (usize, u8)> {
         (0..self.bits)
             .map(move |plane| (self.start + plane * self.symbols, 1 << (self.bits - 1 - plane)))
     }
 
-    /// Writes bytes whose signs are the symbols' bits. Like the next, it goes plane by plane, so that
+    /// Writes bytes whose signs are the symbols' bits. It goes plane by plane, so that
     /// each overwrites what the one before wrote too much.
     #[inline(always)]
     pub(super) fn write_bits<S: Simd>(self, simd: S, symbols: &[u8], bits: &mut [i8]) {
@@ -135,35 +132,6 @@ impl Planes {
                 ((gray(symbol) & bit).saturating_add(127))
                     .cast_signed()
                     .store_slice(&mut bits[start + first..][..LANES]);
-            }
-        }
-    }
-
-    /// Writes beliefs for equally spaced levels. The one bit that differs in the nearer neighbour is
-    /// as sure as the sample is far from their threshold.
-    #[inline(always)]
-    pub(super) fn write_beliefs<S: Simd>(
-        self,
-        simd: S,
-        symbols: &[u8],
-        residuals: &[u8],
-        beliefs: &mut [i8],
-    ) {
-        let surest = i8x64::splat(simd, HALF_LEVEL);
-        for (start, bit) in self.each() {
-            for first in (0..self.symbols).step_by(LANES) {
-                let symbol = u8x64::from_slice(simd, &symbols[first..][..LANES]);
-                let residual = (u8x64::from_slice(simd, &residuals[first..][..LANES]) - ON_LEVEL)
-                    .cast_signed();
-                let neighbour = residual
-                    .simd_lt(0)
-                    .select(symbol.saturating_sub(1), symbol.saturating_add(1).min(self.top));
-                let is_doubtful = ((gray(symbol) ^ gray(neighbour)) & bit).simd_gt(0);
-                let size = is_doubtful.select((surest - residual.abs()).max(1), surest);
-                (gray(symbol) & bit)
-                    .simd_gt(0)
-                    .select(-size, size)
-                    .store_slice(&mut beliefs[start + first..][..LANES]);
             }
         }
     }

@@ -7,10 +7,7 @@ use crate::SimdLevel;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, i8x16, i8x64, prelude::*};
 
-pub(super) const PER_NAT: f32 = 4.0;
-/// The channel is never surer than this, so that the checks can overrule it.
-pub(super) const SUREST: i8 = 48;
-/// Nor is a check surer than this.
+/// A check is never surer than this, which is a little less than the channel can be.
 const SUREST_CHECK: i8 = 42;
 /// A belief less a message must fit a byte, or what is lost would bias the bit for good.
 const SUREST_BELIEF: i8 = i8::MAX - SUREST_CHECK;

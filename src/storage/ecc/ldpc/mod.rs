@@ -10,18 +10,18 @@ mod suspects;
 #[cfg(test)]
 mod tests;
 
-use super::layout::{Correction, Layout, count_differences};
-use crate::detect::HALF_LEVEL;
+use super::layout::{Layout, count_differences};
+use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
 use crate::scratch::Scratch;
 use crate::sharing::Shared;
+use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, Turn};
 use crate::{Error, SimdLevel};
 use alloc::vec::Vec;
 use channel::Channel;
-use core::ops::Range;
 use fearless_simd::dispatch;
 use graph::{Graph, LEAST_ROOM};
 use mapping::{Mapping, PADDING};
-use min_sum::{MinSum, PER_NAT};
+use min_sum::MinSum;
 use suspects::Suspects;
 
 /// Decoding has stalled if so many iterations bring no new least number of failed checks.
@@ -29,10 +29,11 @@ const PATIENCE: usize = 8;
 /// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
 /// value for their checks to overrule them.
 const TRAPPED: usize = 100;
+/// Parity that fails this share of its checks looks like none, and may be another scheme's.
+const LOOKS_RANDOM: f32 = 0.4;
 
-/// A read [loads](Self::load) cells, believes residuals or ratios, and then [decodes](Self::decode).
 #[derive(Clone, Debug)]
-pub(in crate::storage) struct Ldpc {
+pub(super) struct Ldpc {
     mapping: Mapping,
     graph: Shared<Graph>,
     simd: SimdLevel,
@@ -47,8 +48,6 @@ struct Work {
     /// The code's columns as detected, and as decoded.
     detected: Vec<u64>,
     columns: Vec<u64>,
-    /// The checks that the last decoding left failing.
-    failures: usize,
     channel: Channel,
     min_sum: MinSum,
     suspects: Suspects,
@@ -71,54 +70,8 @@ impl Ldpc {
         })
     }
 
-    pub(super) fn corrects_errors(&self) -> bool {
-        margin::corrects_errors(&self.graph)
-    }
-
-    pub(super) fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
-        self.load_symbols(data_words, &[]);
-        let work = &mut *self.work;
-        self.graph.encode(&mut work.columns);
-        self.mapping.flip(
-            work.columns.iter().zip(&work.detected).map(|(now, before)| now ^ before),
-            &mut work.symbols,
-        );
-        self.mapping.layout.write_parity(&work.symbols[1], parity_words);
-    }
-
-    /// Takes in a page's detected cells, and returns the share of the checks that they fail.
-    pub(in crate::storage) fn load(&mut self, cells: &[u8]) -> f32 {
-        let (data_words, parity_words) = cells.split_at(self.mapping.layout.parts[0].symbols());
-        self.load_symbols(data_words, parity_words);
-        self.graph.count_failures(&self.work.columns) as f32 / self.graph.checks() as f32
-    }
-
-    /// Believes the cells as far as their residuals allow, if the levels are equally spaced and have
-    /// the given noise.
-    pub(in crate::storage) fn believe_residuals(
-        &mut self,
-        cells: &[u8],
-        residuals: &[u8],
-        noise: f32,
-    ) {
-        let Work { channel, symbols, .. } = &mut *self.work;
-        channel.believe_residuals(self.simd, &self.mapping, symbols, cells, residuals);
-        channel.nats = 0.5 / (f32::from(HALF_LEVEL) * (noise * noise).max(1e-4));
-    }
-
-    /// Believes the log-likelihood ratios of a run of cells within one word, which begins at `first`.
-    pub(in crate::storage) fn believe_ratios(&mut self, first: usize, ratios: &[f32]) {
-        self.work.channel.believe_ratios(&self.mapping, first, ratios);
-        self.work.channel.nats = 1.0 / PER_NAT;
-    }
-
-    /// Believes nothing of a run of cells within one word.
-    pub(in crate::storage) fn erase(&mut self, cells: &Range<usize>) {
-        self.mapping.bits_of(cells).for_each(|bits| self.work.channel.beliefs[bits].fill(0));
-    }
-
-    /// Takes at most so many iterations. Returns the cells unless many checks fail.
-    pub(in crate::storage) fn decode(&mut self, mut iterations: usize) -> Option<Correction<'_>> {
+    /// Takes at most so many iterations, and returns the number of checks that still fail.
+    fn decode(&mut self, mut iterations: usize) -> usize {
         let (simd, graph, work) = (self.simd, &*self.graph, &mut *self.work);
         work.channel.spread(simd, &self.mapping);
         work.min_sum.start(graph, &work.channel.spread);
@@ -129,18 +82,7 @@ impl Ldpc {
             (failures, iterations) = (graph.count_failures(&work.columns), iterations - 1);
             (least, waited) = if failures < least { (failures, 0) } else { (least, waited + 1) };
         }
-        work.failures = failures;
-        // A few wrong bits of parity do the data no harm, and the checksum will tell.
-        (failures <= 4 + graph.checks() / 256).then(|| self.correction())
-    }
-
-    /// After a failure: changes the beliefs for another try, if there is a way. Returns the words erased.
-    pub(in crate::storage) fn reconsider(&mut self) -> Option<usize> {
-        if self.work.failures * TRAPPED < self.graph.checks() {
-            self.work.channel.halve();
-            return Some(0);
-        }
-        Some(self.erase_suspects()).filter(|&words| words > 0)
+        failures
     }
 
     /// Erases the words that the checks contradict far more than the others, and returns how many.
@@ -150,9 +92,7 @@ impl Ldpc {
         min_sum.poll(self.simd, &self.graph, &channel.spread, &mut suspects.votes);
         let mut erased = 0;
         for word in suspects.find(&self.mapping, channel) {
-            self.mapping
-                .bits_of(&(word * n..(word + 1) * n))
-                .for_each(|bits| channel.beliefs[bits].fill(0));
+            channel.erase(&self.mapping, &(word * n..(word + 1) * n));
             erased += 1;
         }
         erased
@@ -178,21 +118,85 @@ impl Ldpc {
         columns.clone_from(detected);
     }
 
-    fn correction(&mut self) -> Correction<'_> {
+    /// The decoded columns as a repair, if the judge accepts their data.
+    fn repair(&mut self, words_erased: usize, judge: &mut Judge) -> Option<Repair> {
         let Work { symbols, corrected, detected, columns, channel, .. } = &mut *self.work;
+        let [data, parity] = self.mapping.layout.parts.map(|part| part.symbols());
         corrected.clone_from(symbols);
         self.mapping
             .flip(columns.iter().zip(&*detected).map(|(now, before)| now ^ before), corrected);
-        Correction {
-            cells: corrected.iter().zip(&*symbols).map(|(a, b)| count_differences(a, b)).sum(),
-            margin: margin::left(
-                self.simd,
-                &self.graph,
-                channel,
-                columns,
-                self.mapping.layout.cells(),
-            ),
-            words: &corrected[0][..self.mapping.layout.parts[0].symbols()],
+        judge(&corrected[0][..data]).then(|| Repair {
+            cells_corrected: corrected
+                .iter()
+                .zip(&*symbols)
+                .map(|(a, b)| count_differences(a, b))
+                .sum(),
+            words_erased,
+            margin: margin::left(self.simd, &self.graph, channel, columns, data + parity),
+        })
+    }
+}
+
+impl ParityScheme for Ldpc {
+    fn ecc(&self) -> Ecc {
+        Ecc::Ldpc
+    }
+
+    fn corrects_errors(&self) -> bool {
+        margin::corrects_errors(&self.graph)
+    }
+
+    fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
+        self.load_symbols(data_words, &[]);
+        let work = &mut *self.work;
+        self.graph.encode(&mut work.columns);
+        self.mapping.flip(
+            work.columns.iter().zip(&work.detected).map(|(now, before)| now ^ before),
+            &mut work.symbols,
+        );
+        self.mapping.layout.write_parity(&work.symbols[1], parity_words);
+    }
+
+    fn correct(
+        &mut self,
+        evidence: &Evidence,
+        ratios: &mut dyn Ratios,
+        budget: Budget,
+        turn: Turn,
+        judge: &mut Judge,
+    ) -> Attempt<Repair> {
+        let (layout, checks) = (self.mapping.layout, self.graph.checks());
+        if turn == Turn::First {
+            self.load_symbols(
+                &evidence.symbols[layout.cells(0)],
+                &evidence.symbols[layout.cells(1)],
+            );
+            if self.graph.count_failures(&self.work.columns) as f32 >= LOOKS_RANDOM * checks as f32
+            {
+                return Attempt::Passed;
+            }
         }
+        self.work.channel.believe(&self.mapping, evidence, ratios);
+        let mut words_erased = evidence.count_words(|trust| trust != Trust::Sound);
+        for retries_left in (0..=budget.retries).rev() {
+            let failures = self.decode(budget.iterations);
+            // A few wrong bits of parity do the data no harm, and the checksum will tell.
+            if failures <= 4 + checks / 256
+                && let Some(repair) = self.repair(words_erased, judge)
+            {
+                return Attempt::Succeeded(repair);
+            }
+            if retries_left == 0 {
+                break;
+            } else if failures * TRAPPED < checks {
+                self.work.channel.halve();
+            } else {
+                match self.erase_suspects() {
+                    0 => break,
+                    words => words_erased += words,
+                }
+            }
+        }
+        Attempt::Failed
     }
 }

@@ -4,12 +4,13 @@ mod code;
 mod field;
 mod gray;
 
-use super::layout::{Correction, Layout, count_differences};
+use super::layout::{Layout, count_differences};
+use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
 use crate::codebook::limbs::with_constant_width;
 use crate::scratch::Scratch;
+use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, Turn};
 use alloc::vec::Vec;
 use code::Code;
-use core::ops::Range;
 
 #[derive(Clone, Debug)]
 pub(super) struct ReedSolomon {
@@ -32,33 +33,17 @@ impl ReedSolomon {
         Self { layout, code: Code::new(data.div_ceil(8), parity / 8), work: Scratch::default() }
     }
 
-    pub(super) fn corrects_errors(&self) -> bool {
-        self.code.corrects_errors()
-    }
-
-    pub(super) fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
-        let ([data, parity], Work { symbols: [_, symbols], bytes: [data_bytes, bytes], .. }) =
-            (self.layout.parts, &mut *self.work);
-        gray::pack(data_words, data.bits, data_bytes);
-        bytes.clear();
-        bytes.resize(parity.bits * parity.symbols().div_ceil(8), 0);
-        self.code.encode(data_bytes, bytes);
-        symbols.resize(parity.symbols().next_multiple_of(8), 0);
-        let bits = parity.bits;
-        with_constant_width!(bits => for (octet, bytes) in symbols.as_chunks_mut().0.iter_mut().zip(bytes.chunks_exact(bits)) {
-            *octet = gray::unpack(bytes);
-        });
-        self.layout.write_parity(symbols, parity_words);
-    }
-
-    /// Corrects detected cells, given the runs of them that are erased, each within one word.
-    pub(super) fn correct(
+    fn repair(
         &mut self,
-        cells: &[u8],
-        erasures: &[Range<usize>],
-    ) -> Option<Correction<'_>> {
+        evidence: &Evidence,
+        is_erased: fn(Trust) -> bool,
+        judge: &mut Judge,
+    ) -> Option<Repair> {
         let (parts, Work { symbols, bytes, erased }) = (self.layout.parts, &mut *self.work);
-        let (data_words, parity_words) = cells.split_at(parts[0].symbols());
+        let [data_words, parity_words] =
+            [0, 1].map(|part| &evidence.symbols[self.layout.cells(part)]);
+        let words_erased = evidence.count_words(is_erased);
+        let any_erased = words_erased + evidence.wild.len() > 0;
         symbols[0].clear();
         symbols[0].extend_from_slice(data_words);
         symbols[1].resize(parts[1].symbols(), 0);
@@ -66,11 +51,11 @@ impl ReedSolomon {
         for part in 0..2 {
             gray::pack(&symbols[part], parts[part].bits, &mut bytes[part]);
             erased[part].clear();
-            erased[part].resize(if erasures.is_empty() { 0 } else { bytes[part].len() }, false);
+            erased[part].resize(if any_erased { bytes[part].len() } else { 0 }, false);
         }
-        for (part, run) in erasures
-            .iter()
-            .map(|cells| self.layout.locate(cells))
+        for (part, run) in evidence
+            .erasures(self.layout.n, is_erased)
+            .map(|cells| self.layout.locate(&cells))
             .filter(|(_, run)| !run.is_empty())
         {
             erased[part]
@@ -91,8 +76,48 @@ impl ReedSolomon {
                     .for_each(|(symbol, error)| *symbol ^= error);
             },
         )?;
-        let cells = count_differences(data_words, &symbols[0])
+        let cells_corrected = count_differences(data_words, &symbols[0])
             + self.layout.count_parity_differences(parity_words, &symbols[1]);
-        Some(Correction { words: &symbols[0], cells, margin })
+        judge(&symbols[0]).then_some(Repair { cells_corrected, words_erased, margin })
+    }
+}
+
+impl ParityScheme for ReedSolomon {
+    fn ecc(&self) -> Ecc {
+        Ecc::ReedSolomon
+    }
+
+    fn corrects_errors(&self) -> bool {
+        self.code.corrects_errors()
+    }
+
+    fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
+        let ([data, parity], Work { symbols: [_, symbols], bytes: [data_bytes, bytes], .. }) =
+            (self.layout.parts, &mut *self.work);
+        gray::pack(data_words, data.bits, data_bytes);
+        bytes.clear();
+        bytes.resize(parity.bits * parity.symbols().div_ceil(8), 0);
+        self.code.encode(data_bytes, bytes);
+        symbols.resize(parity.symbols().next_multiple_of(8), 0);
+        let bits = parity.bits;
+        with_constant_width!(bits => for (octet, bytes) in symbols.as_chunks_mut().0.iter_mut().zip(bytes.chunks_exact(bits)) {
+            *octet = gray::unpack(bytes);
+        });
+        self.layout.write_parity(symbols, parity_words);
+    }
+
+    fn correct(
+        &mut self,
+        evidence: &Evidence,
+        _: &mut dyn Ratios,
+        _: Budget,
+        _: Turn,
+        judge: &mut Judge,
+    ) -> Attempt<Repair> {
+        let repair = self.repair(evidence, |trust| trust != Trust::Sound, judge).or_else(|| {
+            evidence.words.contains(&Trust::Doubtful).then_some(())?;
+            self.repair(evidence, |trust| trust == Trust::Erased, judge)
+        });
+        repair.into()
     }
 }

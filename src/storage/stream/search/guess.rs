@@ -108,7 +108,7 @@ fn noise<S: Sample>(book: &Codebook, capture: Capture, window: &Window<S>) -> f3
     let mut noises = vec![0.0; words];
     match Detector::new(book) {
         Ok(mut detector) if cells.len() == words * book.n() => {
-            detector.guess_into(&cells, &mut vec![0; cells.len()], &mut noises, &mut [])
+            detector.guess_into(&&cells[..], 0, &mut vec![0; cells.len()], &mut noises, &mut [])
         }
         _ => return NO_FIT,
     }

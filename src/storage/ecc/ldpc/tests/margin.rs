@@ -3,7 +3,7 @@
 use super::{SHAPES, bits, codeword};
 use crate::SimdLevel;
 use crate::codec::splitmix;
-use crate::storage::ecc::ldpc::min_sum::SUREST;
+use crate::soft::SUREST;
 use crate::storage::ecc::ldpc::{channel::Channel, graph::Graph, margin};
 use alloc::vec::Vec;
 

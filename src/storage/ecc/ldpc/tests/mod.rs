@@ -1,4 +1,3 @@
-mod beliefs;
 mod decoder;
 mod margin;
 
