@@ -11,7 +11,6 @@ mod vector;
 pub(crate) use residual::{HALF_LEVEL, ON_LEVEL};
 pub(crate) use sample::AnySamples;
 pub use sample::Sample;
-#[cfg(feature = "sim")]
 pub(crate) use sample::extremes;
 pub use simd::SimdLevel;
 pub use standard::pearson_distance;
@@ -218,6 +217,13 @@ impl Detector {
             cells[word * n..][..n].fill(0);
             next = word + 1;
         }
+    }
+
+    /// [`Detection::fit`] without the word or an allocation. `None` unless the gain is positive.
+    pub(crate) fn explain<S: Sample>(&mut self, samples: &[S], word: &[u8]) -> Option<Detection> {
+        let Work { exact, sent, .. } = &mut *self.work;
+        exact.load(samples, 0).and_then(|()| sent.load(word, 0)).ok()?;
+        Some(explain(exact.samples(), sent, Vec::new())).filter(|fit| fit.gain > 0.0)
     }
 
     /// Estimates each detected word's noise: infinite if it has no correlation. Also writes the

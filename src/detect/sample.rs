@@ -86,6 +86,12 @@ pub(crate) trait AnySamples {
     /// Replaces `values` by every so many samples of a range.
     fn copy(&self, range: Range<usize>, step: usize, values: &mut Vec<f64>);
 
+    /// Whether the samples of a range are finite and all equal.
+    fn is_flat(&self, range: Range<usize>) -> bool;
+
+    /// Writes the whole number below `end` that is nearest to (sample − origin) · scale + shift, or 0 for NaN.
+    fn quantise(&self, origin_scale_shift: [f64; 3], end: usize, bins: &mut [u16]);
+
     /// Words of `n` samples in single precision, each up to its own gain and offset, and where the
     /// next ones lie.
     fn batch<'a>(
@@ -107,6 +113,22 @@ impl<S: Sample> AnySamples for &[S] {
             1 => values.extend(self[range].iter().map(|sample| sample.exact_value())),
             _ => values.extend(self[range].iter().step_by(step).map(|sample| sample.exact_value())),
         }
+    }
+
+    fn is_flat(&self, range: Range<usize>) -> bool {
+        let first = self[range.start].exact_value();
+        first.is_finite() && self[range].iter().all(|sample| sample.exact_value() == first)
+    }
+
+    fn quantise(&self, [origin, scale, shift]: [f64; 3], end: usize, bins: &mut [u16]) {
+        // Adding this rounds into the low bits, which the compiler can do in vectors.
+        const WHOLE: f32 = (1 << 23) as f32;
+        let (shift, last) = (shift as f32, (end - 1) as f32);
+        with_best_vectors!(for (bin, sample) in bins.iter_mut().zip(*self) {
+            let position = ((sample.exact_value() - origin) * scale) as f32 + shift;
+            let position = if position > 0.0 { position } else { 0.0 };
+            *bin = (if position < last { position } else { last } + WHOLE).to_bits() as u16;
+        });
     }
 
     fn batch<'a>(

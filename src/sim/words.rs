@@ -1,9 +1,8 @@
 use super::mismatch::Mismatch;
 use super::random::Random;
 use super::{Channel, DetectorKind, Limits, Scheme, SimError, WordCounts};
-use crate::soft::{Code, SoftReader};
 use crate::storage::PageCodec;
-use crate::{Detector, Error};
+use crate::{Detector, Error, SoftDetector};
 use core::ops::{ControlFlow, Range};
 use core::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -34,7 +33,7 @@ pub struct WordSimulation {
     kinds: Vec<DetectorKind>,
     exact: Option<Detector>,
     /// The learning detector, and the words that it learns from at a time.
-    soft: Option<(SoftReader, usize)>,
+    soft: Option<(SoftDetector, usize)>,
 }
 
 /// One block's words. Samples are in double precision, so that no offset costs them a digit that matters.
@@ -44,6 +43,7 @@ struct Block {
     samples: Vec<f64>,
     truths: Vec<Mismatch>,
     read: Vec<u8>,
+    llrs: Vec<f32>,
     /// So many words can be done without making a stop wait.
     piece: usize,
 }
@@ -64,9 +64,8 @@ impl WordSimulation {
         detectors.iter().try_for_each(|kind| kind.check(scheme))?;
         let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
         let soft = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Learned));
-        let soft = soft.map(|book| {
-            Ok::<_, Error>((SoftReader::new(Code::new(book)?), PageCodec::usual_words(book)))
-        });
+        let soft = soft
+            .map(|book| Ok::<_, Error>((SoftDetector::new(book)?, PageCodec::usual_words(book))));
         Ok(Self {
             soft: soft.transpose()?,
             exact: exact.map(Detector::new).transpose()?,
@@ -164,7 +163,7 @@ impl WordSimulation {
         cells: Range<usize>,
         words: usize,
     ) -> Vec<WordCounts> {
-        let (n, Block { sent, samples, truths, read, .. }) = (self.scheme.n, block);
+        let (n, Block { sent, samples, truths, read, llrs, .. }) = (self.scheme.n, block);
         let (channel, sent) = (&self.channel, &sent[cells]);
         samples.resize(sent.len(), 0.0);
         read.resize(sent.len(), 0);
@@ -180,8 +179,8 @@ impl WordSimulation {
                     for (samples, read) in
                         samples.chunks(*words * n).zip(read.chunks_mut(*words * n))
                     {
-                        soft.learn(&samples);
-                        soft.symbols(read, drop);
+                        llrs.resize(read.len() * soft.llrs_per_cell(), 0.0);
+                        soft.read_into(samples, read, llrs).expect("the buffers hold whole words");
                     }
                 }
                 _ => {

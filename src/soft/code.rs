@@ -8,6 +8,8 @@ use alloc::{vec, vec::Vec};
 pub(crate) struct Code {
     /// How common each level is in scrambled data.
     pub(super) shares: Vec<f32>,
+    /// The level of each symbol.
+    levels: Vec<u8>,
     /// The bits that each level stands for, and how many they are.
     pub(super) labels: Vec<u8>,
     pub(super) bits: usize,
@@ -27,6 +29,7 @@ impl Code {
         };
         Ok(Self {
             shares: shares_with_references(q, n, &references),
+            levels: (0..=(q - 1) as u8).collect(),
             labels: (0..q).map(gray).collect(),
             bits: q.next_power_of_two().ilog2() as usize,
             has_ends: [0, q - 1].map(|end| references.contains(&end)),
@@ -44,16 +47,25 @@ impl Code {
         let mut labels = vec![0; q];
         (0..).zip(levels).for_each(|(symbol, &level)| labels[usize::from(level)] = gray(symbol));
         let bits = levels.len().next_power_of_two().ilog2() as usize;
-        Ok(Self { shares, labels, bits, has_ends: [true; 2], detector: Detector::new(book)? })
+        Ok(Self {
+            shares,
+            levels: levels.into(),
+            labels,
+            bits,
+            has_ends: [true; 2],
+            detector: Detector::new(book)?,
+        })
     }
 
     pub(super) fn book(&self) -> &Codebook {
         self.detector.codebook()
     }
 
-    /// Whether words often lack the top level. Their moments then say little.
-    pub(super) fn is_short(&self) -> bool {
-        often_lacks_top(self.book())
+    /// The level whose bits have the signs of these ratios, the most significant first.
+    pub(super) fn level(&self, ratios: impl Iterator<Item = f32>) -> u8 {
+        let symbol =
+            ratios.fold(0, |symbol, ratio| symbol << 1 | (symbol & 1 ^ usize::from(ratio < 0.0)));
+        self.levels[symbol.min(self.levels.len() - 1)]
     }
 
     /// Whether one level may fill three quarters of a word. The chance is below e^(−n · D), where D is
@@ -61,10 +73,6 @@ impl Code {
     pub(super) fn is_lopsided(&self) -> bool {
         let (q, n) = (self.book().q() as f64, self.book().n() as f64);
         n * (0.75 * libm::log(0.75 * q) + 0.25 * libm::log(0.25 * q / (q - 1.0))) < 10.0
-    }
-
-    pub(super) fn is_balanced(&self) -> bool {
-        self.book().family() == Family::Balanced
     }
 
     pub(super) fn has_pilots(&self) -> bool {
@@ -92,7 +100,7 @@ fn shares_with_references(q: usize, n: usize, references: &[usize]) -> Vec<f32> 
 
 /// The codes of a block of words: one for all, except that a page ends in parity words.
 #[derive(Clone, Debug)]
-pub(super) struct Codes {
+pub(crate) struct Codes {
     pub(super) data: Code,
     /// The parity's code, and its first word.
     pub(super) parity: Option<(Code, usize)>,
@@ -101,18 +109,18 @@ pub(super) struct Codes {
 }
 
 impl Codes {
-    pub(super) fn single(data: Code) -> Self {
+    pub(crate) fn single(data: Code) -> Self {
         Self { shares: data.shares.clone(), data, parity: None }
     }
 
-    pub(super) fn page(data: Code, parity: Code, [data_words, parity_words]: [usize; 2]) -> Self {
+    pub(crate) fn page(data: Code, parity: Code, [data_words, parity_words]: [usize; 2]) -> Self {
         let weight = parity_words as f32 / (data_words + parity_words) as f32;
         let pairs = data.shares.iter().zip(&parity.shares);
         let shares = pairs.map(|(data, parity)| data + weight * (parity - data)).collect();
         Self { data, parity: Some((parity, data_words)), shares }
     }
 
-    pub(super) fn of(&self, word: usize) -> &Code {
+    pub(crate) fn of(&self, word: usize) -> &Code {
         match &self.parity {
             Some((code, first)) if word >= *first => code,
             _ => &self.data,
@@ -130,6 +138,7 @@ impl Codes {
     }
 }
 
+/// The moments of such words say little.
 pub(crate) fn often_lacks_top(book: &Codebook) -> bool {
     libm::pow(1.0 - 1.0 / book.q() as f64, book.n() as f64) > 0.002
 }

@@ -1,8 +1,11 @@
 //! What a soft read gives.
 
-use super::reader::SoftReader;
+use super::drift::Learner;
+use super::math::{Floats, ln};
+use super::table::WILD;
 use crate::Error;
 use alloc::vec::Vec;
+use fearless_simd::{dispatch, prelude::*};
 
 /// What [`SoftDetector::read`](crate::SoftDetector::read) found.
 ///
@@ -52,12 +55,12 @@ pub struct LearnedWord {
 
 /// What [`SoftDetector::read_into`](crate::SoftDetector::read_into) learned, borrowed from the detector.
 #[derive(Clone, Copy, Debug)]
-pub struct Learned<'a>(pub(super) &'a SoftReader);
+pub struct Learned<'a>(pub(super) &'a Learner);
 
 impl<'a> Learned<'a> {
     /// As [`SoftReading::levels`].
     pub fn levels(self) -> impl ExactSizeIterator<Item = LearnedLevel> + 'a {
-        self.0.model().levels.iter().map(|level| LearnedLevel {
+        self.0.table.levels.iter().map(|level| LearnedLevel {
             place: level.place.into(),
             width: level.width.into(),
             tail: level.tail_share().into(),
@@ -66,8 +69,8 @@ impl<'a> Learned<'a> {
 
     /// As [`SoftReading::words`].
     pub fn words(self) -> impl ExactSizeIterator<Item = LearnedWord> + 'a {
-        let (block, model) = (self.0.block(), self.0.model());
-        block.words.iter().zip(&model.fits).zip(&model.lost).map(|((word, fit), &erased)| {
+        let Learner { block, account, .. } = self.0;
+        block.words.iter().zip(&account.fits).zip(&account.lost).map(|((word, fit), &erased)| {
             let gain = word.deviation / f64::from(fit.t);
             LearnedWord { gain, offset: word.mean - gain * f64::from(fit.s), erased }
         })
@@ -79,10 +82,37 @@ impl<'a> Learned<'a> {
     ///
     /// [`Error::BufferLength`] unless there is room for exactly q of them for each sample.
     pub fn level_log_likelihoods_into(self, likelihoods: &mut [f32]) -> Result<(), Error> {
-        let (block, model) = (self.0.block(), self.0.model());
-        let length = (block.words.len() * block.n).checked_mul(model.levels.len());
+        let (q, Learner { block, simd, .. }) = (self.0.table.levels.len(), self.0);
+        let length = (block.words.len() * block.n).checked_mul(q);
         Error::check_buffer("likelihoods", likelihoods.len(), length.ok_or(Error::TooLong)?)?;
-        self.0.level_likelihoods(likelihoods);
+        for (word, rows) in likelihoods.chunks_exact_mut(block.n * q).enumerate() {
+            dispatch!(simd.0, simd => self.write_word(simd, word, rows));
+            for row in rows.chunks_exact_mut(q) {
+                let greatest = row.iter().copied().fold(f32::MIN, f32::max);
+                row.iter_mut().for_each(|value| *value -= greatest);
+            }
+        }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn write_word<S: Simd>(self, simd: S, word: usize, rows: &mut [f32]) {
+        let (Learner { block, account, table, .. }, lanes) = (self.0, Floats::<S>::LEN);
+        let (q, locate) = (table.levels.len(), table.histogram.axis.locator(account.fits[word]));
+        for (z, rows) in block.z(word).chunks(lanes).zip(rows.chunks_mut(lanes * q)) {
+            let y = Floats::<S>::from_fn(simd, |lane| {
+                let (point, fraction) = locate(z[lane % z.len()]);
+                let pair = &table.values[point as usize..][..2];
+                let is_unknown =
+                    account.lost[word] || point == 0 || point as usize == table.values.len() - 2;
+                if is_unknown { 1e9 } else { pair[0] + fraction * (pair[1] - pair[0]) }
+            });
+            for (index, level) in table.levels.iter().enumerate() {
+                let logs = ln::<S>(level.height::<S>(1.0, y) + WILD);
+                rows.chunks_exact_mut(q)
+                    .zip(logs.as_slice())
+                    .for_each(|(row, &log)| row[index] = log);
+            }
+        }
     }
 }

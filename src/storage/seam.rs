@@ -56,13 +56,17 @@ pub(super) struct Plane {
 
 /// The soft side of a reader's evidence, which it works out only for a scheme that asks.
 pub(super) trait Ratios {
-    /// Writes the log-likelihood ratios of a plane, positive for 0 and at most
-    /// [`SUREST`](crate::soft::SUREST) in size. It may overwrite [`SPARE`] more bytes.
+    /// Writes the log-likelihood ratios of a plane, positive for 0 and at most 48 in size.
+    /// It may overwrite [`SPARE`] more bytes.
     fn write_ratios(&mut self, evidence: &Evidence, plane: Plane, ratios: &mut [i8]);
 
-    fn nats(&self, _: &Evidence) -> f32 {
-        0.25
+    /// Whether it learns from a decoder that has not finished.
+    fn can_improve(&self) -> bool {
+        false
     }
+
+    /// Takes what the checks alone say of one plane of the data. The ratios may be better afterwards.
+    fn improve(&mut self, _bit: usize, _extrinsic: &[i8]) {}
 }
 
 /// Readers, and schemes, are tried in the order of their list. One that is unlikely to succeed may

@@ -338,7 +338,8 @@ fn a_wild_sample_costs_its_cell_and_a_flat_word_that_word() {
             if unknown.contains(&cell) {
                 assert_eq!(
                     (llrs, &reading.level_log_likelihoods[8 * cell..][..8]),
-                    (&[0.0; 3][..], &[0.0; 8][..])
+                    (&[0.0; 3][..], &[0.0; 8][..]),
+                    "{book}, drift {drift}, cell {cell}"
                 );
             } else {
                 assert!(
@@ -361,7 +362,11 @@ fn a_word_far_smaller_than_the_step_of_the_adc_leaves_the_levels_finite() {
         samples.extend((0..400).map(|cell| if cell % 80 == 1 { size } else { 0.0 }));
         let reading = SoftDetector::new(&book).unwrap().read(&samples).unwrap();
         assert!(reading.levels.is_sorted_by(|a, b| a.place < b.place), "{size}");
-        assert!(reading.levels.iter().all(|level| level.width < 10.0), "{size}");
+        assert!(
+            reading.levels.iter().all(|level| level.width < 10.0),
+            "{size:e}: {:?}",
+            reading.levels
+        );
         assert!(reading.words.iter().all(|word| word.gain.is_finite()), "{size}");
     }
 }

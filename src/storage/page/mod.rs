@@ -13,6 +13,7 @@ pub use report::{PageReport, ReadBy};
 use super::PageError;
 use super::ecc::{Budget, Ecc, Layout, Schemes, schemes};
 use crate::codec::{BitReader, BitWriter, Packer};
+use crate::detect::AnySamples;
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
@@ -278,7 +279,8 @@ impl PageCodec {
         payload: &mut [u8],
     ) -> Result<(u64, PageReport), PageError> {
         self.prepare(payload.len(), "samples", samples.len())?;
-        if samples.chunks_exact(self.book.n()).all(is_flat) {
+        let n = self.book.n();
+        if samples.chunks_exact(n).all(|word| (&word).is_flat(0..n)) {
             return Err(PageError::Blank);
         }
         let (Self { book, packer, frame, ladder, .. }, length) = (self, payload.len());
@@ -308,9 +310,4 @@ impl PageCodec {
         self.frame.resize(bits.div_ceil(8), 0);
         Ok(())
     }
-}
-
-fn is_flat<S: Sample>(word: &[S]) -> bool {
-    let first = word[0].exact_value();
-    first.is_finite() && word.iter().all(|sample| sample.exact_value() == first)
 }

@@ -13,8 +13,6 @@ pub(super) struct Channel {
     pub(super) beliefs: Vec<i8>,
     /// In the code's order, once they have been [spread](Self::spread).
     pub(super) spread: Vec<i8>,
-    /// What a unit of belief is worth.
-    pub(super) nats: f32,
 }
 
 impl Channel {
@@ -40,7 +38,6 @@ impl Channel {
         }
         let erasures = evidence.erasures(layout.n, |trust| trust != Trust::Sound);
         erasures.for_each(|cells| self.erase(mapping, &cells));
-        self.nats = ratios.nats(evidence);
     }
 
     /// Believes nothing of a run of cells within one word.
@@ -51,7 +48,6 @@ impl Channel {
     /// Makes every belief weigh half as much against the checks. None becomes 0.
     pub(super) fn halve(&mut self) {
         self.beliefs.iter_mut().for_each(|belief| *belief -= *belief / 2);
-        self.nats *= 2.0;
     }
 
     pub(super) fn spread(&mut self, simd: SimdLevel, mapping: &Mapping) {

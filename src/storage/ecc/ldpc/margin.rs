@@ -1,10 +1,30 @@
 //! How much of a code's correcting power a page has used.
+//!
+//! Once a page has decoded, it is known which bits were wrong. Bits that looked alike form a class, and
+//! the parity had to supply the entropy of the errors in each. That is what an ideal decoder would need,
+//! whatever the reader believed of the cells, so stuck cells and hard reads cannot fool it.
 
-use super::channel::Channel;
 use super::graph::Graph;
+use super::mapping::Mapping;
 use crate::SimdLevel;
-use core::f32::consts::LN_2;
-use fearless_simd::{dispatch, i8x64, mask8x64, prelude::*, u8x16, u8x64};
+use crate::soft::equivalent_noise;
+use crate::storage::ecc::Layout;
+use core::f32::consts::LOG2_E;
+use fearless_simd::{dispatch, prelude::*};
+
+/// A bit's *look* is the size of its belief, and this much more at the outer levels, where stuck cells read.
+pub(super) const OUTER: i8 = 64;
+/// The greatest look in each class but the last.
+pub(super) const LIMITS: [i8; 7] = [4, 12, 28, OUTER - 1, OUTER + 4, OUTER + 12, OUTER + 28];
+
+const RUN: usize = 255 * 16;
+
+/// The bits in each class, and how many of them were wrong.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Census {
+    pub(super) all: [u32; LIMITS.len() + 1],
+    pub(super) wrong: [u32; LIMITS.len() + 1],
+}
 
 /// Two bits that meet the same three checks cannot be told apart. Nine in ten must have no such twin.
 pub(super) fn corrects_errors(graph: &Graph) -> bool {
@@ -13,81 +33,87 @@ pub(super) fn corrects_errors(graph: &Graph) -> bool {
     graph.columns() as f32 * size < 0.1 * triples
 }
 
-/// The share of correcting power that is left, given the code's true bits in so many cells.
-pub(super) fn left(
+/// Takes the beliefs in the page's order, and the symbols of both parts as detected and as written.
+pub(super) fn census(
     simd: SimdLevel,
-    graph: &Graph,
-    channel: &Channel,
-    columns: &[u64],
-    cells: usize,
-) -> f64 {
-    if !corrects_errors(graph) {
-        return 0.0;
-    }
-    let beliefs = &channel.spread[..graph.columns() * graph.size];
-    let missing =
-        |nats: f32| dispatch!(simd.0, simd => missing_bits(simd, graph, beliefs, columns, nats));
-    let (brink, mut nats) = (brink(graph.checks() as f32, cells as f32), channel.nats);
-    let mut least = missing(nats);
-    // Residuals understate a high noise. Min-sum decoding does not mind, but the sum would.
-    while least > 0.1 * brink {
-        nats *= 0.85;
-        match missing(nats) {
-            less if less < 0.99 * least => least = less,
-            _ => break,
-        }
-    }
-    f64::from(1.0 - least / brink).max(0.0)
-}
-
-/// The missing bits at which half the reads fail, by a fit to measurements. An ideal code would supply
-/// a bit for each check. With nearly a bit missing in each cell, the levels themselves are lost.
-fn brink(checks: f32, cells: f32) -> f32 {
-    (0.82 * checks - libm::sqrtf(checks)).min(0.9 * cells)
-}
-
-/// The bits that the parity had to supply: Σ log₂(1 + e^(−L)) over all bits, where L is the channel's
-/// belief in the bit's true value. `columns` hold those, and a unit of belief is so many nats.
-#[inline(always)]
-fn missing_bits<S: Simd>(
-    simd: S,
-    graph: &Graph,
+    mapping: &Mapping,
     beliefs: &[i8],
-    columns: &[u64],
-    nats: f32,
-) -> f32 {
-    const UNITS: f32 = 250.0;
-    // For the sizes 0, 1 to 3, 4 to 6, and so on.
-    let doubts = u8x16::from_fn(simd, |step| {
-        let size = (3.0 * step as f32 - 1.0).max(0.0);
-        if step == 15 {
-            0
-        } else {
-            (UNITS / LN_2 * libm::log1pf(libm::expf(-size * nats)) + 0.5) as u8
-        }
-    });
-    let (doubts, mut sums) = (u8x64::block_splat(doubts), [0_u64; 2]);
-    // Each lane's sum of so many vectors fits 16 bits.
-    let in_vector = 64 / graph.size;
-    for (beliefs, columns) in beliefs.chunks(128 * 64).zip(columns.chunks(128 * in_vector)) {
-        let mut partial = [u8x64::splat(simd, 0).pairwise_widening_add(); 2];
-        for (belief, columns) in beliefs.chunks_exact(64).zip(columns.chunks_exact(in_vector)) {
-            let ones = if let &[a, b, c, d] = columns {
-                a >> 48 | (b >> 48) << 16 | (c >> 48) << 32 | d << 48
-            } else {
-                columns[0]
-            };
-            let belief = i8x64::from_slice(simd, belief);
-            let against = mask8x64::from_bitmask(simd, ones).select(belief, -belief).max(0);
-            // (size + 2) · 85/256, near enough to a third.
-            let size = belief.unsigned_abs() + 2;
-            let step = ((size + (size >> 2) + (size >> 4) + 1) >> 2).min(15);
-            partial[0] += doubts.swizzle_dyn_within_blocks(step).pairwise_widening_add();
-            partial[1] += against.unsigned_abs().pairwise_widening_add();
-        }
-        for (sum, partial) in sums.iter_mut().zip(partial) {
-            *sum += u64::from(partial.pairwise_widening_add().reduce_sum());
+    [detected, written]: [[&[u8]; 2]; 2],
+) -> Census {
+    let (layout, mut census) = (&mapping.layout, Census::default());
+    for (part, top) in [layout.top, layout.parity_top()].into_iter().enumerate() {
+        for (start, bit) in mapping.planes[part].each() {
+            // A lane counts in a byte, so the runs are short.
+            for first in (0..layout.parts[part].symbols()).step_by(RUN) {
+                let beliefs = &beliefs[start + first..];
+                let symbols = [&detected[part][first..], &written[part][first..]];
+                let cells = RUN.min(layout.parts[part].symbols() - first);
+                dispatch!(simd.0, simd => census.count(simd, beliefs, symbols, [bit, top as u8], cells));
+            }
         }
     }
-    sums[0] as f32 / UNITS + sums[1] as f32 * nats.min(0.25) / LN_2
+    census
+}
+
+impl Census {
+    #[inline(always)]
+    fn count<S: Simd>(
+        &mut self,
+        simd: S,
+        beliefs: &[i8],
+        [detected, written]: [&[u8]; 2],
+        [bit, top]: [u8; 2],
+        cells: usize,
+    ) {
+        let (lanes, mut beyond) = (S::i8s::LEN, [S::i8s::splat(simd, 0); LIMITS.len()]);
+        let (zero, lane) = (S::i8s::splat(simd, 0), S::i8s::from_fn(simd, |lane| lane as i8));
+        for first in (0..cells).step_by(lanes) {
+            let belief = S::i8s::from_slice(simd, &beliefs[first..][..lanes]);
+            let own = S::u8s::from_slice(simd, &detected[first..][..lanes]);
+            let truth = S::u8s::from_slice(simd, &written[first..][..lanes]);
+            let is_present = lane.simd_lt(lanes.min(cells - first) as i8);
+            let outer = (own.simd_eq(0) | own.simd_eq(top)).select(zero + OUTER, zero);
+            let look = is_present.select(belief.abs() | outer, zero);
+            for (count, limit) in beyond.iter_mut().zip(LIMITS) {
+                *count -= look.simd_gt(limit).select(zero - 1, zero);
+            }
+            let is_one = ((truth ^ truth >> 1) & bit).simd_eq(bit);
+            let mut wrong = ((belief.simd_lt(0) ^ is_one) & is_present).to_bitmask();
+            while wrong != 0 {
+                let look = look[wrong.trailing_zeros() as usize];
+                self.wrong[LIMITS.iter().filter(|&&limit| look > limit).count()] += 1;
+                wrong &= wrong - 1;
+            }
+        }
+        self.all[0] += cells as u32;
+        for (class, counts) in beyond.iter().enumerate() {
+            let beyond: u32 = counts.as_slice().iter().map(|&count| u32::from(count as u8)).sum();
+            self.all[class] -= beyond;
+            self.all[class + 1] += beyond;
+        }
+    }
+
+    /// The share of correcting power that is left. It is ½ at 0.84 of the noise that the code stands.
+    pub(super) fn margin(&self, graph: &Graph, layout: &Layout) -> f64 {
+        let missing: f32 = self.all.into_iter().zip(self.wrong).map(entropy).sum();
+        let noise = equivalent_noise(missing / layout.cells(1).end as f32, layout.top + 1);
+        let used = libm::powf(noise / noise_limit(graph, layout), 4.0);
+        if corrects_errors(graph) { f64::from(1.0 - used).max(0.0) } else { 0.0 }
+    }
+}
+
+/// The Gaussian noise at which reads begin to fail, by a fit to measurements. An ideal code would supply
+/// a bit for each check, and a short one falls further below that. With over a bit missing in each cell, the levels themselves are lost.
+pub(super) fn noise_limit(graph: &Graph, layout: &Layout) -> f32 {
+    let checks = graph.checks() as f32;
+    let bits = (checks - 8.0 * libm::sqrtf(checks)).max(0.25 * checks);
+    equivalent_noise((bits / layout.cells(1).end as f32).min(1.15), layout.top + 1)
+}
+
+/// The bits that it takes to say which of so many are wrong.
+fn entropy((all, wrong): (u32, u32)) -> f32 {
+    let term = |count: u32| {
+        if count == 0 { 0.0 } else { count as f32 * libm::logf(all as f32 / count as f32) }
+    };
+    LOG2_E * (term(wrong) + term(all - wrong))
 }

@@ -47,6 +47,35 @@ impl MinSum {
         self.pass = Pass::First;
     }
 
+    /// Takes the channel's part out of the beliefs, and replaces it by the rest: the extrinsic ratios.
+    pub(super) fn take_out(&mut self, graph: &Graph, channel: &mut [i8]) {
+        self.with_each(graph, channel, |belief, channel| {
+            *belief = belief.saturating_sub(*channel);
+            *channel = *belief;
+        });
+    }
+
+    /// Puts another channel's beliefs in. The checks keep what they have said.
+    pub(super) fn put_in(&mut self, graph: &Graph, channel: &mut [i8]) {
+        self.with_each(graph, channel, |belief, channel| {
+            *belief = belief.saturating_add(*channel).clamp(-SUREST_BELIEF, SUREST_BELIEF);
+        });
+    }
+
+    /// Visits each bit's belief, and its byte in the code's order. There must have been an iteration.
+    fn with_each(&mut self, graph: &Graph, bytes: &mut [i8], visit: impl Fn(&mut i8, &mut i8)) {
+        let columns = self.beliefs[self.skips[0] + EDGE..].chunks_exact_mut(graph.size);
+        for ((turned, bytes), &shift) in
+            columns.zip(bytes.chunks_exact_mut(graph.size)).zip(&graph.last_shifts)
+        {
+            let (low, high) = bytes.split_at_mut(shift.into());
+            let (of_high, of_low) = turned.split_at_mut(high.len());
+            for (beliefs, bytes) in [(of_high, high), (of_low, low)] {
+                beliefs.iter_mut().zip(bytes).for_each(|(belief, byte)| visit(belief, byte));
+            }
+        }
+    }
+
     /// Updates every row once, and writes each column's likeliest bits, repeated.
     pub(super) fn iterate(&mut self, simd: SimdLevel, graph: &Graph, columns: &mut [u64]) {
         match graph.size {
@@ -97,8 +126,8 @@ impl MinSum {
             let (to_high, to_low) = messages.split_at(high.len());
             for (sums, messages) in [(high, to_high), (low, to_low)] {
                 for (sums, &message) in sums.iter_mut().zip(messages) {
-                    let sum = &mut sums[usize::from(message < 0)];
-                    *sum = sum.saturating_add(message.unsigned_abs());
+                    let votes = [message.max(0), message.min(0)].map(i8::unsigned_abs);
+                    *sums = [sums[0].saturating_add(votes[0]), sums[1].saturating_add(votes[1])];
                 }
             }
         }

@@ -26,6 +26,11 @@ use suspects::Suspects;
 
 /// Decoding has stalled if so many iterations bring no new least number of failed checks.
 const PATIENCE: usize = 8;
+/// A reader that can learn from the decoder is consulted if so many iterations leave this share of the
+/// failures. That takes about as long as they do. So many such turns without progress end it.
+const TURN: usize = 4;
+const SLOW: f32 = 0.7;
+const PATIENT_TURNS: usize = 3;
 /// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
 /// value for their checks to overrule them.
 const TRAPPED: usize = 100;
@@ -48,9 +53,22 @@ struct Work {
     /// The code's columns as detected, and as decoded.
     detected: Vec<u64>,
     columns: Vec<u64>,
+    /// The checks that the detected columns fail.
+    failures: usize,
     channel: Channel,
     min_sum: MinSum,
     suspects: Suspects,
+}
+
+/// The least number of failed checks so far, and the steps since then.
+#[derive(Default)]
+struct Progress(Option<(usize, usize)>);
+
+impl Progress {
+    fn waited(&mut self, failures: usize) -> usize {
+        let stalled = self.0.filter(|&(least, _)| least <= failures);
+        self.0.insert(stalled.map_or((failures, 0), |(least, steps)| (least, steps + 1))).1
+    }
 }
 
 impl Ldpc {
@@ -70,19 +88,58 @@ impl Ldpc {
         })
     }
 
-    /// Takes at most so many iterations, and returns the number of checks that still fail.
-    fn decode(&mut self, mut iterations: usize) -> usize {
-        let (simd, graph, work) = (self.simd, &*self.graph, &mut *self.work);
-        work.channel.spread(simd, &self.mapping);
-        work.min_sum.start(graph, &work.channel.spread);
-        let (mut failures, mut least, mut waited) =
-            (graph.count_failures(&work.columns), usize::MAX, 0);
-        while failures > 0 && waited < PATIENCE && iterations > 0 {
-            work.min_sum.iterate(simd, graph, &mut work.columns);
-            (failures, iterations) = (graph.count_failures(&work.columns), iterations - 1);
-            (least, waited) = if failures < least { (failures, 0) } else { (least, waited + 1) };
+    /// Starts from the channel's beliefs alone.
+    fn start(&mut self) {
+        let Work { channel, min_sum, .. } = &mut *self.work;
+        channel.spread(self.simd, &self.mapping);
+        min_sum.start(&self.graph, &channel.spread);
+    }
+
+    /// Goes on from so many failed checks for at most so many iterations, and returns those that still fail.
+    fn decode(&mut self, mut failures: usize, iterations: usize) -> usize {
+        let (graph, work, mut progress) = (&*self.graph, &mut *self.work, Progress::default());
+        for _ in 0..if failures > 0 { iterations } else { 0 } {
+            work.min_sum.iterate(self.simd, graph, &mut work.columns);
+            failures = graph.count_failures(&work.columns);
+            if failures == 0 || progress.waited(failures) == PATIENCE {
+                break;
+            }
         }
         failures
+    }
+
+    /// As [`decode`](Self::decode), in turns. After each that gains little, the reader is consulted.
+    fn confer(
+        &mut self,
+        mut failures: usize,
+        iterations: usize,
+        evidence: &Evidence,
+        ratios: &mut dyn Ratios,
+    ) -> usize {
+        let mut progress = Progress::default();
+        for _ in 0..iterations / TURN {
+            let before = failures;
+            failures = self.decode(failures, TURN);
+            if failures == 0 || progress.waited(failures) == PATIENT_TURNS {
+                break;
+            } else if failures as f32 > SLOW * before as f32 {
+                self.consult(evidence, ratios);
+            }
+        }
+        failures
+    }
+
+    /// Hands the extrinsic ratios to the reader, and goes on with what it makes of them.
+    fn consult(&mut self, evidence: &Evidence, ratios: &mut dyn Ratios) {
+        let (mapping, Work { channel, min_sum, .. }) = (&self.mapping, &mut *self.work);
+        min_sum.take_out(&self.graph, &mut channel.spread);
+        for (bit, (table, start)) in mapping.tables().take(mapping.planes[0].bits).enumerate() {
+            table.undo(&channel.spread[start..], &mut channel.beliefs);
+            ratios.improve(bit, &channel.beliefs);
+        }
+        channel.believe(mapping, evidence, ratios);
+        channel.spread(self.simd, mapping);
+        min_sum.put_in(&self.graph, &mut channel.spread);
     }
 
     /// Erases the words that the checks contradict far more than the others, and returns how many.
@@ -121,18 +178,19 @@ impl Ldpc {
     /// The decoded columns as a repair, if the judge accepts their data.
     fn repair(&mut self, words_erased: usize, judge: &mut Judge) -> Option<Repair> {
         let Work { symbols, corrected, detected, columns, channel, .. } = &mut *self.work;
-        let [data, parity] = self.mapping.layout.parts.map(|part| part.symbols());
+        let data = self.mapping.layout.parts[0].symbols();
         corrected.clone_from(symbols);
         self.mapping
             .flip(columns.iter().zip(&*detected).map(|(now, before)| now ^ before), corrected);
-        judge(&corrected[0][..data]).then(|| Repair {
-            cells_corrected: corrected
-                .iter()
-                .zip(&*symbols)
-                .map(|(a, b)| count_differences(a, b))
+        judge(&corrected[0][..data]).then_some(())?;
+        let both = [&*symbols, &*corrected].map(|parts| parts.each_ref().map(Vec::as_slice));
+        let census = margin::census(self.simd, &self.mapping, &channel.beliefs, both);
+        Some(Repair {
+            cells_corrected: (0..2)
+                .map(|part| count_differences(both[0][part], both[1][part]))
                 .sum(),
             words_erased,
-            margin: margin::left(self.simd, &self.graph, channel, columns, data + parity),
+            margin: census.margin(&self.graph, &self.mapping.layout),
         })
     }
 }
@@ -171,15 +229,21 @@ impl ParityScheme for Ldpc {
                 &evidence.symbols[layout.cells(0)],
                 &evidence.symbols[layout.cells(1)],
             );
-            if self.graph.count_failures(&self.work.columns) as f32 >= LOOKS_RANDOM * checks as f32
-            {
+            self.work.failures = self.graph.count_failures(&self.work.columns);
+            if self.work.failures as f32 >= LOOKS_RANDOM * checks as f32 {
                 return Attempt::Passed;
             }
         }
         self.work.channel.believe(&self.mapping, evidence, ratios);
         let mut words_erased = evidence.count_words(|trust| trust != Trust::Sound);
+        let mut failures = self.work.failures;
+        self.start();
+        if ratios.can_improve() {
+            failures = self.confer(failures, budget.iterations, evidence, ratios);
+        }
+        let mut before = usize::MAX;
         for retries_left in (0..=budget.retries).rev() {
-            let failures = self.decode(budget.iterations);
+            failures = self.decode(failures, budget.iterations);
             // A few wrong bits of parity do the data no harm, and the checksum will tell.
             if failures <= 4 + checks / 256
                 && let Some(repair) = self.repair(words_erased, judge)
@@ -190,12 +254,17 @@ impl ParityScheme for Ldpc {
                 break;
             } else if failures * TRAPPED < checks {
                 self.work.channel.halve();
+            } else if failures >= before {
+                // Erasing words has not helped.
+                break;
             } else {
+                before = failures;
                 match self.erase_suspects() {
                     0 => break,
                     words => words_erased += words,
                 }
             }
+            self.start();
         }
         Attempt::Failed
     }

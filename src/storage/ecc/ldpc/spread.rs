@@ -23,6 +23,14 @@ impl Spread {
         lane * self.columns + column
     }
 
+    /// Takes bytes from the code's order back to the page's. Only a read that is in trouble needs this.
+    pub(super) fn undo<T: Copy>(self, spread: &[T], gathered: &mut [T]) {
+        for (lane, row) in gathered[..self.len()].chunks_exact_mut(self.columns).enumerate() {
+            let columns = spread.chunks_exact(self.size);
+            row.iter_mut().zip(columns).for_each(|(byte, column)| *byte = column[lane]);
+        }
+    }
+
     /// Takes bytes from the page's order to the code's. It reads and writes up to 16 columns more.
     #[inline(always)]
     pub(super) fn apply<S: Simd>(self, simd: S, bytes: &[u8], spread: &mut [u8]) {

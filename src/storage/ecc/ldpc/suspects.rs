@@ -33,12 +33,7 @@ impl Suspects {
     ) -> impl Iterator<Item = usize> + use<'_> {
         self.gathered.resize(self.votes.len(), [0; 2]);
         for (table, start) in mapping.tables() {
-            for (column, votes) in self.votes[start..][..table.len()].chunks(table.size).enumerate()
-            {
-                for (lane, &vote) in votes.iter().enumerate() {
-                    self.gathered[start + table.origin(column, lane)] = vote;
-                }
-            }
+            table.undo(&self.votes[start..], &mut self.gathered[start..]);
         }
         let (n, [data, parity]) = (mapping.layout.n, mapping.layout.parts);
         self.against.clear();
@@ -62,8 +57,6 @@ impl Suspects {
     }
 
     fn median(&mut self, value: impl Fn(f64) -> f64) -> f64 {
-        self.ordered.clear();
-        self.ordered.extend(self.against.iter().map(|&against| value(against)));
-        median(&mut self.ordered)
+        median(self.against.iter().map(|&against| value(against)), &mut self.ordered).unwrap_or(0.0)
     }
 }

@@ -42,7 +42,4 @@ impl Ratios for Exact {
     fn write_ratios(&mut self, evidence: &Evidence, plane: Plane, ratios: &mut [i8]) {
         self.0.write_ratios(evidence, plane, ratios);
     }
-    fn nats(&self, evidence: &Evidence) -> f32 {
-        0.5 / (48.0 * (evidence.noise as f32 * evidence.noise as f32).max(1e-4))
-    }
 }

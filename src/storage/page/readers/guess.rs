@@ -77,7 +77,4 @@ impl<const EXACT: bool> Ratios for Guess<EXACT> {
     fn write_ratios(&mut self, evidence: &Evidence, plane: Plane, ratios: &mut [i8]) {
         self.spaced.write_ratios(evidence, plane, ratios);
     }
-    fn nats(&self, evidence: &Evidence) -> f32 {
-        0.5 / (48.0 * (evidence.noise as f32 * evidence.noise as f32).max(1e-4))
-    }
 }

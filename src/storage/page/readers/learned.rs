@@ -1,72 +1,72 @@
-//! Levels, and each word's gain and offset, learned from the page.
+//! Evidence from a table that has been learned from the page, whichever way its bins were found.
 
-use super::reader::{Page, SampleReader};
+use crate::SimdLevel;
 use crate::scratch::Scratch;
-use crate::soft::{Code, SUREST, SoftReader};
+use crate::soft::{Codes, Lookup, Table};
 use crate::storage::ecc::Layout;
-use crate::storage::page::report::ReadBy;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
-use crate::{Codebook, Error};
-use alloc::vec::Vec;
+use crate::storage::seam::{Evidence, Plane, Trust};
 
-/// `EXACT` says whether learning may begin with exact detection.
 #[derive(Clone, Debug)]
-pub(super) struct Learner<const EXACT: bool> {
-    layout: Layout,
-    soft: SoftReader,
-    planes: Scratch<Vec<i8>>,
+pub(super) struct Lookups {
+    pub(super) layout: Layout,
+    /// The share of cells that is taken to be stuck, until the decoder tells. A greater one is found
+    /// sooner, and costs more where none is.
+    stuck: f32,
+    simd: SimdLevel,
+    /// For the data, and for the parity if that takes only some of the levels.
+    lookups: Scratch<[Lookup; 2]>,
 }
 
-impl<const EXACT: bool> Learner<EXACT> {
-    pub(super) fn new(books: &[Codebook; 2], layout: Layout) -> Result<Self, Error> {
-        let soft = SoftReader::for_pages(
-            Code::new(&books[0])?,
-            Code::pilots(&books[1], &layout.parity_levels())?,
-            layout.parts.map(|part| part.words),
-        );
-        Ok(Self { layout, soft, planes: Scratch::default() })
-    }
-}
-
-impl<const EXACT: bool> SampleReader for Learner<EXACT> {
-    fn way(&self) -> ReadBy {
-        ReadBy::Learned
+impl Lookups {
+    pub(super) fn new(layout: Layout, stuck: f32) -> Self {
+        Self { layout, stuck, simd: SimdLevel::default(), lookups: Scratch::default() }
     }
 
-    fn read(&mut self, page: &mut Page, _: Turn, evidence: &mut Evidence) -> bool {
-        let (soft, Evidence { symbols, words, wild, noise }) = (&mut self.soft, evidence);
-        if EXACT {
-            soft.learn(page.samples)
-        } else {
-            soft.learn_in_bounded_time(page.samples)
-        }
-        soft.symbols(symbols, |cell| wild.push(cell));
-        for (word, trust) in words.iter_mut().enumerate() {
-            *trust = match (soft.is_flat(word), soft.is_lost(word)) {
-                (true, _) => Trust::Erased,
-                (_, true) => Trust::Doubtful,
-                _ => Trust::Sound,
-            };
-        }
-        *noise = soft.noise().into();
-        true
+    fn index(&self, part: usize) -> usize {
+        if self.layout.parity_top() == self.layout.top { 0 } else { part }
     }
-}
 
-impl<const EXACT: bool> Ratios for Learner<EXACT> {
-    fn write_ratios(&mut self, _: &Evidence, Plane { part, bit }: Plane, ratios: &mut [i8]) {
-        let (layout, planes, all) = (self.layout, &mut *self.planes, self.layout.cells(1).end);
-        if (part, bit) == (0, 0) {
-            planes.resize(all * layout.parts[0].bits, 0);
-            self.soft.ratios(|first, run| {
-                let bits = layout.parts[usize::from(first >= layout.cells(1).start)].bits;
-                for (index, ratio) in run.iter().enumerate() {
-                    planes[index % bits * all + first + index / bits] =
-                        (libm::rintf(4.0 * ratio) as i8).clamp(-SUREST, SUREST);
-                }
-            });
+    /// Fills in all evidence but the words' trust, which must be there.
+    pub(super) fn read(&mut self, table: &Table, codes: &Codes, evidence: &mut Evidence) {
+        let layout = self.layout;
+        for part in 0..2 {
+            let (index, cells) = (self.index(part), layout.cells(part));
+            if index == part {
+                table.tabulate(
+                    self.simd,
+                    codes.of(layout.words(part).start),
+                    self.stuck,
+                    &mut self.lookups[index],
+                );
+            }
+            self.lookups[index].write_levels(
+                self.simd,
+                &table.bins[cells.clone()],
+                &mut evidence.symbols[cells],
+            );
         }
-        let cells = layout.cells(part);
-        ratios[..cells.len()].copy_from_slice(&planes[bit * all..][cells]);
+        for (word, bins) in table.bins.chunks_exact(layout.n).enumerate() {
+            let has_wild = bins.iter().fold(false, |any, &bin| any | table.is_outside(bin));
+            if has_wild && evidence.words[word] == Trust::Sound {
+                let cells =
+                    (word * layout.n..).zip(bins).filter(|(_, bin)| table.is_outside(**bin));
+                evidence.wild.extend(cells.map(|(cell, _)| cell));
+            }
+        }
+        evidence.noise = table.noise(codes).into();
+    }
+
+    pub(super) fn write_ratios(
+        &self,
+        table: &Table,
+        Plane { part, bit }: Plane,
+        ratios: &mut [i8],
+    ) {
+        let bins = &table.bins[self.layout.cells(part)];
+        self.lookups[self.index(part)].write_ratios(self.simd, bit, bins, ratios);
+    }
+
+    pub(super) fn improve(&mut self, table: &Table, bit: usize, extrinsic: &[i8]) {
+        self.lookups[0].improve(bit, &table.bins[self.layout.cells(0)], extrinsic);
     }
 }

@@ -1,22 +1,26 @@
 //! The ways from a page's samples to evidence, and which of them each effort takes.
 
+mod drift;
 mod exact;
 mod guess;
 mod learned;
 mod reader;
 mod residuals;
 mod spaced;
+mod table;
 
 pub(super) use reader::{Page, SampleReader};
 
 use super::effort::Effort;
+use crate::soft::{Code, Codes};
 use crate::storage::ecc::Layout;
 use crate::{Codebook, Error};
 use alloc::{boxed::Box, vec, vec::Vec};
+use drift::OwnDrift;
 use exact::Exact;
 use guess::Guess;
-use learned::Learner;
 use spaced::Spaced;
+use table::SharedDrift;
 
 /// The cheapest first.
 pub(super) type Readers = Vec<Box<dyn SampleReader>>;
@@ -36,6 +40,15 @@ impl Shape {
         Self { books: [book.clone(), pilots], layout, needs_ratios }
     }
 
+    fn codes(&self) -> Result<Codes, Error> {
+        let parity = Code::pilots(&self.books[1], &self.layout.parity_levels())?;
+        Ok(Codes::page(
+            Code::new(&self.books[0])?,
+            parity,
+            self.layout.parts.map(|part| part.words),
+        ))
+    }
+
     fn spaced(&self) -> Result<Spaced, Error> {
         Spaced::new(&self.books, self.layout, self.needs_ratios)
     }
@@ -51,14 +64,16 @@ pub(super) fn readers(effort: Effort) -> fn(&Shape) -> Result<Readers, Error> {
         Effort::Bounded => |shape| {
             Ok(vec![
                 Box::new(Guess::<false> { spaced: shape.spaced()?, is_alone: false }),
-                Box::new(Learner::<false>::new(&shape.books, shape.layout)?),
+                Box::new(SharedDrift::new(shape.codes()?, shape.layout)),
+                Box::new(OwnDrift::<false>::new(shape.codes()?, shape.layout)),
             ])
         },
         Effort::Full => |shape| {
             Ok(vec![
                 Box::new(Guess::<true> { spaced: shape.spaced()?, is_alone: false }),
+                Box::new(SharedDrift::new(shape.codes()?, shape.layout)),
                 Box::new(Exact(shape.spaced()?)),
-                Box::new(Learner::<true>::new(&shape.books, shape.layout)?),
+                Box::new(OwnDrift::<true>::new(shape.codes()?, shape.layout)),
             ])
         },
     }

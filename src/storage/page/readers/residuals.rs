@@ -42,9 +42,11 @@ impl Residuals {
         if top != layout.top {
             if bit == 0 {
                 self.rescaled.iter_mut().for_each(|bytes| bytes.resize(cells.len() + SPARE, 0));
-                for cell in 0..cells.len() {
+                for (cell, (&level, &residual)) in
+                    source[0][..cells.len()].iter().zip(source[1]).enumerate()
+                {
                     [self.rescaled[0][cell], self.rescaled[1][cell]] =
-                        between_parity_levels(layout, source[0][cell], source[1][cell]);
+                        between_parity_levels(layout, level, residual);
                 }
             }
             source = [&self.rescaled[0], &self.rescaled[1]];

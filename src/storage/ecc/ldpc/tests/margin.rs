@@ -1,51 +1,41 @@
-//! The margin against its definition.
+//! The census against its definition.
 
-use super::{SHAPES, bits, codeword};
 use crate::SimdLevel;
-use crate::codec::splitmix;
-use crate::soft::SUREST;
-use crate::storage::ecc::ldpc::{channel::Channel, graph::Graph, margin};
+use crate::storage::ecc::layout::Layout;
+use crate::storage::ecc::ldpc::margin::{self, Census, LIMITS, OUTER};
+use crate::storage::ecc::ldpc::{Ldpc, graph::Graph, mapping::PADDING};
+use crate::test_support::Random;
 use alloc::vec::Vec;
 
-/// Units of belief, as residuals give them at σ = 0.25.
-const PER_NAT: f32 = 6.0;
-
-/// Honest beliefs in the true values of bits, in a Gaussian channel whose mean ratio is so many nats.
-fn beliefs_in_truth(count: usize, mean: f64) -> Vec<i8> {
-    let belief = |bit: u64| {
-        let uniform = |draw| splitmix(draw, bit) as f64 / u64::MAX as f64;
-        let normal = (0..12).map(uniform).sum::<f64>() - 6.0;
-        let ratio = mean + (2.0 * mean).sqrt() * normal;
-        ((ratio * f64::from(PER_NAT)).round() as i8).clamp(-SUREST, SUREST)
-    };
-    (0..count as u64).map(belief).collect()
-}
-
 #[test]
-fn the_margin_is_the_share_of_the_parity_that_the_channel_leaves_unused() {
-    for (planes, length, room) in [SHAPES[0], SHAPES[1], SHAPES[3]] {
-        let graph = Graph::new(planes, length, room);
-        let (columns, checks) = (codeword(&graph), graph.checks() as f64);
-        let sent = bits(&graph, &columns);
-        for mean in [3.0, 8.0, 10.0, 14.0, 30.0] {
-            let beliefs = beliefs_in_truth(sent.len(), mean);
-            let missing =
-                |&belief: &i8| (1.0 + (-f64::from(belief) / f64::from(PER_NAT)).exp()).log2();
-            let used = beliefs.iter().map(missing).sum::<f64>() / (0.82 * checks - checks.sqrt());
+fn every_vector_level_counts_as_the_definition_does() {
+    for (q, n, words) in [(8, 64, [173, 20]), (6, 17, [301, 9]), (2, 9, [30, 11])] {
+        let (layout, mut random) = (Layout::new(q, n, words), Random::new(1));
+        let (mapping, tops) = (Ldpc::new(layout).unwrap().mapping, [q - 1, layout.parity_top()]);
+        let beliefs =
+            Vec::from_iter((0..mapping.buffer_len()).map(|_| random.below(97) as i8 - 48));
+        let [detected, written] = [(); 2].map(|()| {
+            [0, 1]
+                .map(|part| random.symbols(tops[part] + 1, mapping.planes[part].symbols + PADDING))
+        });
 
-            let mut channel = Channel::default();
-            channel
-                .spread
-                .extend(beliefs.iter().zip(&sent).map(|(&b, &one)| if one { -b } else { b }));
-            // Beliefs that are too sure by half give nearly the same margin.
-            for (nats, tolerance) in [(1.0, 0.02), (1.5, 0.05)] {
-                channel.nats = nats / PER_NAT;
-                for level in SimdLevel::available() {
-                    let left = margin::left(level, &graph, &channel, &columns, sent.len());
-                    let error = (left - (1.0 - used).max(0.0)).abs();
-                    assert!(error < tolerance, "{room} {mean} {nats}: {left} {used}");
+        let mut expected = Census::default();
+        for part in 0..2 {
+            for (start, bit) in mapping.planes[part].each() {
+                for cell in 0..layout.parts[part].symbols() {
+                    let (belief, truth) = (beliefs[start + cell], written[part][cell]);
+                    let is_outer = [0, tops[part]].contains(&detected[part][cell].into());
+                    let look = belief.abs() + if is_outer { OUTER } else { 0 };
+                    let class = LIMITS.partition_point(|&limit| limit < look);
+                    expected.all[class] += 1;
+                    expected.wrong[class] +=
+                        u32::from((belief < 0) != ((truth ^ truth >> 1) & bit > 0));
                 }
             }
+        }
+        let symbols = [&detected, &written].map(|parts| parts.each_ref().map(Vec::as_slice));
+        for level in SimdLevel::available() {
+            assert_eq!(margin::census(level, &mapping, &beliefs, symbols), expected, "{level}");
         }
     }
 }

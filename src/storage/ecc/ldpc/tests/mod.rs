@@ -1,5 +1,6 @@
 mod decoder;
 mod margin;
+mod turns;
 
 use super::graph::Graph;
 use crate::codec::splitmix;

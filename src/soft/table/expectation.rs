@@ -7,8 +7,8 @@ use super::axis::Axis;
 use super::histogram::Histogram;
 use super::level::{LEAST_TAIL, Level, PRIOR_CELLS, PRIOR_WIDTH, Tail, WILD};
 use super::levels::Levels;
-use super::math::{Floats, ln, load};
 use crate::SimdLevel;
+use crate::soft::math::{Floats, ln, load};
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 
@@ -17,12 +17,6 @@ const TAIL_PRIOR_CELLS: f32 = 100.0;
 const GREATEST_TAIL: f32 = 0.2;
 /// Tails stay only if they add this much to the log-likelihood.
 const TAIL_EVIDENCE: f32 = 5.0;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Tails {
-    Learned,
-    Least,
-}
 
 /// What the samples say of one level, each counted by its chance of belonging there.
 #[derive(Clone, Copy, Default)]
@@ -40,7 +34,7 @@ struct Tally {
 }
 
 #[derive(Default)]
-pub(super) struct Expectation {
+pub(in crate::soft) struct Expectation {
     /// Each point's count over the density there.
     weights: Vec<f32>,
     tallies: Vec<Tally>,
@@ -49,7 +43,7 @@ pub(super) struct Expectation {
 
 /// How well levels explain a histogram, in nats.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Merit {
+pub(in crate::soft) struct Merit {
     /// Before the last step.
     pub(super) log_likelihood: f32,
     /// What it costs to describe the levels' departure from equal ones.
@@ -63,7 +57,7 @@ impl Expectation {
         simd: SimdLevel,
         (histogram, shares): (&Histogram, &[f32]),
         levels: &mut Levels,
-        tails: Tails,
+        has_tails: bool,
         steps: usize,
     ) -> Merit {
         let mut merit = Merit { log_likelihood: f32::MIN, complexity: 0.0 };
@@ -71,7 +65,8 @@ impl Expectation {
             let log_likelihood =
                 dispatch!(simd.0, simd => self.expect(simd, histogram, shares, levels));
             let has_settled = (log_likelihood - merit.log_likelihood).abs() < 0.3;
-            merit = Merit { log_likelihood, complexity: self.maximise(histogram, levels, tails) };
+            merit =
+                Merit { log_likelihood, complexity: self.maximise(histogram, levels, has_tails) };
             if has_settled {
                 break;
             }
@@ -87,10 +82,10 @@ impl Expectation {
         samples: (&Histogram, &[f32]),
         levels: &mut Levels,
     ) {
-        let with_tails = self.improve(simd, samples, levels, Tails::Learned, 8);
+        let with_tails = self.improve(simd, samples, levels, true, 8);
         let mut bare = core::mem::take(&mut self.rival);
         bare.set(levels.iter().map(|&level| level.with_tail_shares(|_| LEAST_TAIL)));
-        let without = self.improve(simd, samples, &mut bare, Tails::Least, 4);
+        let without = self.improve(simd, samples, &mut bare, false, 4);
         if with_tails.log_likelihood - without.log_likelihood < TAIL_EVIDENCE {
             levels.copy_from_slice(&bare);
         }
@@ -128,12 +123,12 @@ impl Expectation {
     }
 
     /// Returns the complexity.
-    fn maximise(&self, histogram: &Histogram, levels: &mut Levels, tails: Tails) -> f32 {
+    fn maximise(&self, histogram: &Histogram, levels: &mut Levels, has_tails: bool) -> f32 {
         let step = histogram.axis.step;
         let spacing = (levels[levels.len() - 1].place - levels[0].place) / levels.top();
         let mut complexity = set_places(&self.tallies, levels, step);
         complexity += set_widths(&self.tallies, levels, spacing, histogram);
-        set_tails(&self.tallies, levels, tails);
+        set_tails(&self.tallies, levels, has_tails);
         complexity
     }
 }
@@ -232,7 +227,7 @@ fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &
         (PRIOR_CELLS * (PRIOR_WIDTH * spacing) * (PRIOR_WIDTH * spacing), PRIOR_CELLS);
     for (level, tally) in levels.iter_mut().zip(tallies) {
         let off_centre = level.place - tally.core_mean;
-        let own = tally.core_squares + (off_centre * off_centre - histogram.blur) * tally.core;
+        let own = tally.core_squares + (off_centre * off_centre - histogram.blur()) * tally.core;
         level.width = own.max(least * least * tally.core);
         (squares, cells) = (squares + level.width, cells + tally.core);
     }
@@ -255,14 +250,14 @@ fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &
     complexity
 }
 
-fn set_tails(tallies: &[Tally], levels: &mut Levels, tails: Tails) {
+fn set_tails(tallies: &[Tally], levels: &mut Levels, has_tails: bool) {
     let cells = |tally: &Tally| tally.core + tally.tails[0] + tally.tails[1];
     let all = tallies.iter().map(cells).sum::<f32>() + 1e-3;
     let mean = 0.5 * (1.0 - tallies.iter().map(|tally| tally.core).sum::<f32>() / all);
     for (index, tally) in tallies.iter().enumerate() {
         let usual = Level::usual_tail_width(levels[index].width, levels.gaps(index)[0]);
         for (side, tail) in levels[index].tails.iter_mut().enumerate() {
-            if tails == Tails::Least {
+            if !has_tails {
                 tail.width = usual;
                 continue;
             }

@@ -1,39 +1,38 @@
 //! All q levels, on the scale where the lowest is at 0 and the highest at q − 1.
 
-use super::axis::Axis;
-use super::block::Fit;
+use super::axis::{Axis, Fit};
 use super::level::Level;
-use super::math::Floats;
+use crate::soft::math::Floats;
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut, Range};
 use fearless_simd::prelude::*;
 
 #[derive(Debug, Default)]
-pub(super) struct Levels(Vec<Level>);
+pub(in crate::soft) struct Levels(Vec<Level>);
 
 /// The mean, deviation and kurtosis of cells drawn from all levels.
-pub(super) struct Moments {
-    pub(super) mean: f32,
-    pub(super) deviation: f32,
-    pub(super) kurtosis: f32,
+pub(in crate::soft) struct Moments {
+    pub mean: f32,
+    pub deviation: f32,
+    pub kurtosis: f32,
 }
 
 impl Levels {
-    pub(super) fn set(&mut self, levels: impl Iterator<Item = Level>) {
+    pub(crate) fn set(&mut self, levels: impl Iterator<Item = Level>) {
         self.0.clear();
         self.0.extend(levels);
     }
 
-    pub(super) fn set_equal(&mut self, q: usize, width: f32) {
+    pub(crate) fn set_equal(&mut self, q: usize, width: f32) {
         self.set((0..q).map(|level| Level::new(level as f32, width, 1.0)));
     }
 
-    pub(super) fn top(&self) -> f32 {
+    pub(crate) fn top(&self) -> f32 {
         (self.len() - 1) as f32
     }
 
     /// The distances from a level to the nearer and to the farther of its neighbours.
-    pub(super) fn gaps(&self, level: usize) -> [f32; 2] {
+    pub(crate) fn gaps(&self, level: usize) -> [f32; 2] {
         let above = |level: usize| self[level + 1].place - self[level].place;
         let (below, above) = (above(level.max(1) - 1), above(level.min(self.len() - 2)));
         [below.min(above), below.max(above)]
@@ -45,13 +44,14 @@ impl Levels {
         [above - 1, above]
     }
 
-    pub(super) fn nearest(&self, y: f32) -> usize {
-        let [below, above] = self.around(y);
-        if 2.0 * y < self[below].place + self[above].place { below } else { above }
+    /// The value between those two that lies as many widths from each.
+    pub(crate) fn threshold(&self, y: f32) -> f32 {
+        let [below, above] = self.around(y).map(|level| self[level]);
+        (below.place * above.width + above.place * below.width) / (below.width + above.width)
     }
 
     /// The squared distance, in widths, to the neighbouring level that is nearer by that measure.
-    pub(super) fn misfit(&self, y: f32) -> f32 {
+    pub(crate) fn misfit(&self, y: f32) -> f32 {
         let [below, above] =
             self.around(y).map(|level| (y - self[level].place) / self[level].width);
         (below * below).min(above * above)
@@ -62,18 +62,19 @@ impl Levels {
         4.0 * self[level].width + 1.5 * self.gaps(level)[1]
     }
 
-    pub(super) fn window(&self, level: usize, axis: &Axis) -> Range<usize> {
+    pub(crate) fn window(&self, level: usize, axis: &Axis) -> Range<usize> {
         axis.near(self[level].place, self.reach(level))
     }
 
-    pub(super) fn axis(&self) -> Axis {
+    pub(crate) fn axis(&self) -> Axis {
         let (last, q) = (self.len() - 1, self.len() as f32);
-        let ends =
+        let [start, end] =
             [self[0].place - self.reach(0).min(q), self[last].place + self.reach(last).min(q)];
-        Axis::new(ends, Axis::points_for(self.len()))
+        let points = Axis::fine_points(self.len());
+        Axis { start, step: (end - start) / (points - 1) as f32, points }
     }
 
-    pub(super) fn moments(&self, shares: &[f32]) -> Moments {
+    pub(crate) fn moments(&self, shares: &[f32]) -> Moments {
         let mean_of = |term: &dyn Fn(f32, f32) -> f32| -> f32 {
             let levels = self.iter().zip(shares);
             levels.map(|(level, share)| share * term(level.place, level.width * level.width)).sum()
@@ -89,7 +90,7 @@ impl Levels {
 
     /// Adds the density of cells drawn from all levels to `totals`, at each point of the axis.
     #[inline(always)]
-    pub(super) fn add_mixture<S: Simd>(
+    pub(crate) fn add_mixture<S: Simd>(
         &self,
         simd: S,
         shares: &[f32],
@@ -106,8 +107,8 @@ impl Levels {
         }
     }
 
-    /// Takes the outer levels to 0 and q − 1, and the words' fits along with them.
-    pub(super) fn normalise(&mut self, fits: &mut [Fit]) {
+    /// Takes the outer levels to 0 and q − 1, and returns the map that did it.
+    pub(crate) fn normalise(&mut self) -> Fit {
         let origin = self[0].place;
         let scale = self.top() / (self[self.len() - 1].place - origin);
         for level in self.iter_mut() {
@@ -115,8 +116,7 @@ impl Levels {
             level.width *= scale;
             level.tails.iter_mut().for_each(|tail| tail.width *= scale);
         }
-        fits.iter_mut()
-            .for_each(|fit| *fit = Fit { t: fit.t * scale, s: (fit.s - origin) * scale });
+        Fit { t: scale, s: -origin * scale }
     }
 }
 

@@ -1,71 +1,71 @@
 //! How the cells of one level read: a Gaussian core, and two heavy tails from Student's t.
 
-use super::math::{Floats, exp};
+use crate::soft::math::{Floats, exp};
 use core::f32::consts::PI;
 use fearless_simd::prelude::*;
 
 /// The density of cells that owe nothing to any level. No likelihood falls below it.
-pub(super) const WILD: f32 = 1e-8;
+pub(in crate::soft) const WILD: f32 = 1e-8;
 /// A tail keeps this share even if the samples show none.
-pub(super) const LEAST_TAIL: f32 = 5e-5;
+pub(in crate::soft) const LEAST_TAIL: f32 = 5e-5;
 /// The share that a tail is given before anything is known.
-pub(super) const USUAL_TAIL: f32 = 0.01;
+pub(in crate::soft) const USUAL_TAIL: f32 = 0.01;
 /// Without samples, the levels are as if two cells had been seen with this noise.
-pub(super) const PRIOR_WIDTH: f32 = 0.15;
-pub(super) const PRIOR_CELLS: f32 = 2.0;
+pub(in crate::soft) const PRIOR_WIDTH: f32 = 0.15;
+pub(in crate::soft) const PRIOR_CELLS: f32 = 2.0;
 
 /// The peaks of the standard normal density, and of half of t with three degrees of freedom.
 const CORE_PEAK: f32 = 0.398_942_3;
 const TAIL_PEAK: f32 = 4.0 / (PI * 1.732_050_8);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Level {
-    pub(super) place: f32,
+pub(in crate::soft) struct Level {
+    pub place: f32,
     /// The core's standard deviation.
-    pub(super) width: f32,
+    pub width: f32,
     /// Below the place, and above it. Real levels lean: a conductance, say, cannot fall below 0.
-    pub(super) tails: [Tail; 2],
+    pub tails: [Tail; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Tail {
+pub(in crate::soft) struct Tail {
     /// Of all the level's cells.
-    pub(super) share: f32,
-    pub(super) width: f32,
+    pub share: f32,
+    pub width: f32,
 }
 
 /// A level's density at some values.
-pub(super) struct Density<S: Simd> {
+pub(in crate::soft) struct Density<S: Simd> {
     /// The values less the level's place.
-    pub(super) distance: Floats<S>,
-    pub(super) core: Floats<S>,
-    pub(super) tail: Floats<S>,
+    pub distance: Floats<S>,
+    pub core: Floats<S>,
+    pub tail: Floats<S>,
     /// t is a mixture of Gaussians. This is their mean precision, given the value.
-    pub(super) stiffness: Floats<S>,
+    pub stiffness: Floats<S>,
 }
 
 impl Level {
     /// `gap` is the distance to the next level.
-    pub(super) fn new(place: f32, width: f32, gap: f32) -> Self {
+    pub(crate) fn new(place: f32, width: f32, gap: f32) -> Self {
         let tail = Tail { share: USUAL_TAIL, width: Self::usual_tail_width(width, gap) };
         Self { place, width, tails: [tail; 2] }
     }
 
-    pub(super) fn usual_tail_width(width: f32, gap: f32) -> f32 {
+    pub(crate) fn usual_tail_width(width: f32, gap: f32) -> f32 {
         libm::hypotf(1.5 * width, 0.15 * gap)
     }
 
-    pub(super) fn tail_share(&self) -> f32 {
+    pub(crate) fn tail_share(&self) -> f32 {
         self.tails[0].share + self.tails[1].share
     }
 
-    pub(super) fn with_tail_shares(self, share: impl Fn(f32) -> f32) -> Self {
+    pub(crate) fn with_tail_shares(self, share: impl Fn(f32) -> f32) -> Self {
         Self { tails: self.tails.map(|tail| Tail { share: share(tail.share), ..tail }), ..self }
     }
 
     /// The density, times `share`.
     #[inline(always)]
-    pub(super) fn density<S: Simd>(&self, share: f32, y: Floats<S>) -> Density<S> {
+    pub(crate) fn density<S: Simd>(&self, share: f32, y: Floats<S>) -> Density<S> {
         let distance = y - self.place;
         let square = distance * distance;
         let bell = exp::<S>(square * (-0.5 / (self.width * self.width)));
@@ -90,7 +90,7 @@ impl Level {
 
     /// The whole density, times `share`.
     #[inline(always)]
-    pub(super) fn height<S: Simd>(&self, share: f32, y: Floats<S>) -> Floats<S> {
+    pub(crate) fn height<S: Simd>(&self, share: f32, y: Floats<S>) -> Floats<S> {
         let density = self.density::<S>(share, y);
         density.core + density.tail
     }

@@ -1,0 +1,173 @@
+use super::code::{Code, Codes};
+use super::drift::{Learner, MISSING};
+use super::reading::{Learned, SoftReading};
+use super::table::{Slips, tabulate};
+use crate::scratch::Scratch;
+use crate::{Codebook, Error, Sample, SimdLevel};
+use alloc::{vec, vec::Vec};
+
+/// The log-likelihood ratio of a bit that the code fixes.
+const CERTAIN: f32 = 20.0;
+/// For each cell that is seen in a tail, so many are taken to lie unseen under other levels. More make the
+/// ratios of cells with heavy tails too timid, and fewer too sure.
+const SLIPS: Slips = Slips { neighbour: 0.2, anywhere: 0.03 };
+
+/// Reads cells whose levels are unequally spaced and unequally noisy, and says how sure it is.
+///
+/// It learns the levels, and each word's gain and offset, from the samples that it is given and from
+/// nothing else. The words may share their drift, have each their own, or anything between. It
+/// relies on data that is scrambled, as [`Encoder`](crate::Encoder) and pages leave it.
+///
+/// A few hundred samples of each level are enough. With few, it falls back on equal spacing. Up to
+/// rounding, its result is the same under any positive gain and offset of all samples. Unlike
+/// [`Detector`](crate::Detector), it does not promise the best answer.
+///
+/// ```
+/// use pearson_codes::{Codebook, Encoder, SoftDetector};
+///
+/// let cells = Encoder::new(4, 64).encode_bytes(&[0; 1000]);
+/// let samples: Vec<i16> = cells.iter().map(|&cell| [-90, 60, 90, 210][usize::from(cell)]).collect();
+///
+/// let reading = SoftDetector::new(&Codebook::optimal(4, 64)?)?.read(&samples)?;
+/// assert_eq!(reading.symbols, cells);
+/// assert!((reading.levels[1].place - 1.5).abs() < 0.01 && (reading.words[0].gain - 100.0).abs() < 1.0);
+/// # Ok::<(), pearson_codes::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SoftDetector {
+    learner: Learner,
+    ratios: Scratch<Vec<f32>>,
+    wants_levels: bool,
+}
+
+impl SoftDetector {
+    /// A detector for the words of `book`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotPearson`], with a witness, if the codebook is not a Pearson code.
+    pub fn new(book: &Codebook) -> Result<Self, Error> {
+        let learner = Learner::new(Codes::single(Code::new(book)?));
+        Ok(Self { learner, ratios: Scratch::default(), wants_levels: false })
+    }
+
+    /// Makes [`read`](Self::read) fill [`SoftReading::level_log_likelihoods`].
+    #[must_use]
+    pub fn with_level_log_likelihoods(mut self, wanted: bool) -> Self {
+        self.wants_levels = wanted;
+        self
+    }
+
+    /// Uses the given vector instructions instead of the best ones.
+    #[must_use]
+    pub fn with_simd(mut self, level: SimdLevel) -> Self {
+        let detector = &mut self.learner.codes.data.detector;
+        (self.learner.simd, *detector) = (level, detector.clone().with_simd(level));
+        self
+    }
+
+    /// The codebook.
+    #[must_use]
+    pub fn codebook(&self) -> &Codebook {
+        self.learner.codes.data.book()
+    }
+
+    /// The bits in a level's Gray code: ⌈log₂ q⌉.
+    #[must_use]
+    pub fn llrs_per_cell(&self) -> usize {
+        self.learner.codes.data.bits
+    }
+
+    /// Learns from whole words that lie end to end, and reads them. A sample that is NaN, infinite or
+    /// far from every level costs its cell, and a flat word costs that word.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WordLength`] if the last word is cut short, or [`Error::TooLong`].
+    pub fn read<S: Sample>(&mut self, samples: &[S]) -> Result<SoftReading, Error> {
+        let for_each_cell = |count: usize| {
+            let length = samples.len().checked_mul(count);
+            length.filter(|&length| length <= isize::MAX as usize / 4).ok_or(Error::TooLong)
+        };
+        let likelihoods = for_each_cell(if self.wants_levels { self.codebook().q() } else { 0 })?;
+        let mut bit_llrs = vec![0.0; for_each_cell(self.llrs_per_cell())?];
+        let (mut symbols, mut level_log_likelihoods) =
+            (vec![0; samples.len()], vec![0.0; likelihoods]);
+        let learned = self.read_into(samples, &mut symbols, &mut bit_llrs)?;
+        if likelihoods > 0 {
+            learned.level_log_likelihoods_into(&mut level_log_likelihoods)?;
+        }
+        let (levels, words): (Vec<_>, Vec<_>) =
+            (learned.levels().collect(), learned.words().collect());
+        Ok(SoftReading { symbols, bit_llrs, level_log_likelihoods, levels, words })
+    }
+
+    /// [`read`](Self::read) into the caller's buffers. The detector keeps its working memory, so once
+    /// it has met blocks like this one, nothing is allocated.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`read`](Self::read), and [`Error::BufferLength`] unless there is one symbol and
+    /// [`llrs_per_cell`](Self::llrs_per_cell) ratios for each sample.
+    ///
+    /// ```
+    /// # use pearson_codes::{Codebook, SoftDetector};
+    /// let mut detector = SoftDetector::new(&Codebook::optimal(4, 6)?)?;
+    /// let (mut symbols, mut llrs) = ([0; 6], [0.0; 12]);
+    /// let learned = detector.read_into(&[10.1, 15.9, 12.0, 14.1, f32::NAN, 16.0], &mut symbols, &mut llrs)?;
+    /// assert!(learned.words().all(|word| (word.gain - 2.0).abs() < 0.1));
+    /// assert_eq!((&symbols[..4], &llrs[8..10]), (&[0, 3, 1, 2][..], &[0.0; 2][..]));
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    pub fn read_into<S: Sample>(
+        &mut self,
+        samples: &[S],
+        symbols: &mut [u8],
+        bit_llrs: &mut [f32],
+    ) -> Result<Learned<'_>, Error> {
+        Error::count_words(samples.len(), self.codebook().n())?;
+        Error::check_buffer("symbols", symbols.len(), samples.len())?;
+        let ratios = samples.len().checked_mul(self.llrs_per_cell()).ok_or(Error::TooLong)?;
+        Error::check_buffer("bit_llrs", bit_llrs.len(), ratios)?;
+        self.learner.learn::<true>(&samples);
+        self.decide(symbols, bit_llrs);
+        Ok(Learned(&self.learner))
+    }
+
+    /// Takes each cell's ratios from between the two nearest points of the table.
+    fn decide(&mut self, symbols: &mut [u8], bit_llrs: &mut [f32]) {
+        let Learner { simd, codes: Codes { data: code, .. }, table, block, account, .. } =
+            &self.learner;
+        let (axis, n, top) = (table.histogram.axis, block.n, table.levels.len() - 1);
+        let tails =
+            table.levels.iter().map(|level| level.tail_share()).sum::<f32>() / (top + 1) as f32;
+
+        let slips = Slips { neighbour: SLIPS.neighbour * tails, anywhere: SLIPS.anywhere * tails };
+        tabulate(*simd, (&table.levels, code), slips, &table.values, &mut self.ratios);
+        for (word, (symbols, llrs)) in
+            symbols.chunks_mut(n).zip(bit_llrs.chunks_mut(n * code.bits)).enumerate()
+        {
+            let (z, locate) = (block.z(word), axis.locator(account.fits[word]));
+            for (cell, llrs) in llrs.chunks_exact_mut(code.bits).enumerate() {
+                let (point, fraction) = locate(z[cell]);
+                for (bit, llr) in llrs.iter_mut().enumerate() {
+                    let pair = &self.ratios[bit * axis.points + point as usize..][..2];
+                    *llr = pair[0] + fraction * (pair[1] - pair[0]);
+                }
+                let is_above = point as usize == axis.points - 2;
+                symbols[cell] = if is_above { top as u8 } else { code.level(llrs.iter().copied()) };
+                if cell < 2 && code.has_pilots() {
+                    let (label, size) =
+                        (code.labels[cell * top], if z[cell] == MISSING { 0.0 } else { CERTAIN });
+                    symbols[cell] = (cell * top) as u8;
+                    (0..)
+                        .zip(llrs.iter_mut().rev())
+                        .for_each(|(bit, llr)| *llr = [size, -size][usize::from(label >> bit & 1)]);
+                }
+            }
+            if account.lost[word] {
+                llrs.fill(0.0);
+            }
+        }
+    }
+}

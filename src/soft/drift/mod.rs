@@ -1,0 +1,12 @@
+//! Each word's own gain and offset, learned in turns with the table's levels.
+
+mod block;
+mod mixture;
+mod rounds;
+mod scatter;
+mod search;
+mod starts;
+mod symmetric;
+
+pub(super) use block::MISSING;
+pub(crate) use rounds::Learner;

@@ -1,0 +1,235 @@
+//! One account of a block is its levels and each word's fit. Each round improves both in turn.
+
+use super::block::Block;
+use super::mixture::{Mixture, Score};
+use super::scatter::Scatter;
+use super::search::Search;
+use super::symmetric::Symmetric;
+use crate::SimdLevel;
+use crate::detect::AnySamples;
+use crate::scratch::Scratch;
+use crate::soft::code::Codes;
+use crate::soft::table::{Axis, Fit, Levels, Table};
+use alloc::vec::Vec;
+
+/// A word fits poorly if its cells' log-density lies so many deviations below the usual.
+const POOR: f64 = 4.0;
+/// And it is lost only if that is so many nats more, which forgives it one cell.
+const FORGIVEN: f64 = 12.0;
+/// A word with no greater share of its cells on the axis is lost.
+const LEAST_ON_AXIS: f64 = 0.7;
+/// An even spread is √12 deviations wide.
+const EVEN_WIDTH: f64 = 3.46;
+/// Shorter words have too many fits that look right for a grid to find the best.
+pub(super) const SHORTEST_SEARCHED: usize = 8;
+
+/// Learns the levels of a block, and each word's gain and offset.
+#[derive(Clone, Debug)]
+pub(crate) struct Learner {
+    pub(crate) simd: SimdLevel,
+    pub(crate) codes: Codes,
+    /// It holds the levels of `account`.
+    pub(crate) table: Scratch<Table>,
+    pub(in crate::soft) block: Scratch<Block>,
+    pub(in crate::soft) account: Scratch<Account>,
+    pub(super) work: Scratch<Work>,
+}
+
+#[derive(Default)]
+pub(in crate::soft) struct Account {
+    pub fits: Vec<Fit>,
+    /// The words that are flat, or that no fit explains.
+    pub lost: Vec<bool>,
+    pub(super) scatter: Scatter,
+    /// The words that are lost but not flat, follow no rule of drift, or seem to have slipped a level.
+    pub(super) strays: usize,
+    /// The mean covariance of a word's stretch and shift.
+    pub(super) doubt: Symmetric,
+    /// The log-likelihood of the block, less what it costs to describe the account.
+    pub(super) evidence: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Work {
+    pub mixture: Mixture,
+    pub search: Search,
+    /// The best account so far, and the levels under which every word was last searched.
+    pub best: (Account, Levels),
+    pub searched: Levels,
+    pub symbols: Vec<u8>,
+    pub values: Vec<f64>,
+    scores: Vec<Score>,
+}
+
+/// How far a round goes for better fits.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Seek {
+    /// It only judges the fits as they are.
+    Nowhere,
+    Nearby,
+    /// It also searches the grid for the words that fit poorly, stray, or have a wild cell.
+    Doubtful,
+    All,
+}
+
+impl Learner {
+    pub(crate) fn new(codes: Codes) -> Self {
+        let (table, block, account, work) = Default::default();
+        Self { simd: SimdLevel::default(), codes, table, block, account, work }
+    }
+
+    /// Whether a word is lost, and whether it is even flat.
+    pub(crate) fn loss(&self, word: usize) -> (bool, bool) {
+        (self.account.lost[word], self.block.words[word].is_flat())
+    }
+
+    /// Improves the fits, and then the levels by at most so many steps.
+    pub(super) fn round(&mut self, seek: Seek, steps: usize) {
+        self.improve_fits(seek);
+        self.count_left_out();
+        self.account.evidence -= f64::from(self.table.improve(self.simd, &self.codes, steps));
+        self.normalise();
+    }
+
+    pub(super) fn normalise(&mut self) {
+        let Fit { t, s } = self.table.normalise();
+        self.account.fits.iter_mut().for_each(|fit| *fit = Fit { t: fit.t * t, s: fit.s * t + s });
+    }
+
+    /// Bins each word by its fit, and counts those that are not lost.
+    pub(super) fn count(&mut self, axis: Axis) {
+        let (n, Account { fits, lost, .. }) = (self.block.n, &*self.account);
+        self.table.bins.resize(fits.len() * n, 0);
+        for (word, (bins, fit)) in self.table.bins.chunks_exact_mut(n).zip(fits).enumerate() {
+            let map = [0.0, fit.t / axis.step, (fit.s - axis.start) / axis.step];
+            (&self.block.z(word)).quantise(map.map(f64::from), axis.points, bins);
+        }
+        self.table.count(axis, n, |word| !lost[word]);
+    }
+
+    /// Counts each cell where it would lie had it been left out of its word's fit.
+    pub(super) fn count_left_out(&mut self) {
+        self.count(self.work.mixture.axis);
+        let Table { levels, values, histogram, .. } = &mut *self.table;
+        self.work.mixture.leave_one_out(levels, self.account.doubt, values);
+        let axis = histogram.axis;
+        histogram.spread(|point| (values[point] - axis.start) / axis.step);
+    }
+
+    /// Replaces every fit by the best on the grid.
+    pub(super) fn search_afresh(&mut self) {
+        let (search, levels) = (&mut self.work.search, &self.table.levels);
+        search.tabulate(self.simd, levels, &self.codes.shares);
+        for (code, words) in self.codes.runs(self.block.words.len()) {
+            let grid = search.grid(levels, code);
+            words.for_each(|word| {
+                self.account.fits[word] = search.best(self.simd, &grid, &self.block, word, code)
+            });
+        }
+    }
+
+    pub(super) fn improve_fits(&mut self, seek: Seek) {
+        let (words, searches) =
+            (self.block.words.len(), matches!(seek, Seek::Doubtful | Seek::All));
+        self.work.mixture.tabulate(self.simd, &self.table.levels, &self.codes.shares);
+        if searches {
+            self.work.search.tabulate(self.simd, &self.table.levels, &self.codes.shares);
+        }
+        self.work.scores.clear();
+        for word in 0..words {
+            let score =
+                self.work.mixture.score(self.simd, &self.block, word, self.account.fits[word]);
+            self.account.lost[word] = self.is_lost(word, &score);
+            self.work.scores.push(score);
+        }
+        let Work { scores, values, .. } = &mut *self.work;
+        let sound = scores.iter().zip(&self.account.lost).filter(|(_, lost)| !**lost);
+        let scatter = Scatter::learn(sound.map(|(score, _)| score), values);
+
+        let (mut doubt, mut sound, mut evidence, mut strays) = (Symmetric::default(), 0.0, 0.0, 0);
+        for word in 0..words {
+            let (standard, mut score) = (self.block.words[word], self.work.scores[word]);
+            if standard.is_flat() {
+                continue;
+            }
+            let is_doubtful = || {
+                standard.wild > 0 || self.is_poor(word, &score) || scatter.judge(&score).is_stray
+            };
+            if searches && self.block.n >= SHORTEST_SEARCHED && (seek == Seek::All || is_doubtful())
+            {
+                (self.account.fits[word], score) = self.challenge(word, &scatter, score);
+                self.account.lost[word] = self.is_lost(word, &score);
+            }
+            let (verdict, Account { fits, lost, .. }) = (scatter.judge(&score), &mut *self.account);
+            if !lost[word] {
+                (doubt, sound) = (doubt.plus(1.0, verdict.covariance), sound + 1.0);
+                if seek != Seek::Nowhere {
+                    fits[word] = self.work.mixture.moved(fits[word], verdict.step);
+                }
+            }
+            // A word that has slipped by a level fits well, but for this.
+            let lowest = standard.ends[0] * fits[word].t + fits[word].s;
+            let lacks_zero =
+                self.codes.of(word).has_ends[0] && 2.0 * lowest > self.table.levels[1].place;
+            strays += usize::from(verdict.is_stray || lost[word] || lacks_zero);
+            evidence += verdict.evidence.max(0.0);
+        }
+        let account = &mut *self.account;
+        (account.scatter, account.strays, account.evidence) = (scatter, strays, evidence);
+        account.doubt = doubt.scaled(1.0 / f64::max(sound, 1.0));
+    }
+
+    /// The log-density below which a word's cells fit poorly.
+    fn poor_agreement(&self, cells: f64) -> f64 {
+        let [mean, variance] = self.work.mixture.usual;
+        cells * mean - POOR * libm::sqrt(cells * variance)
+    }
+
+    fn is_poor(&self, word: usize, score: &Score) -> bool {
+        let off_axis = (self.block.n - self.block.words[word].wild) as f64 - score.cells;
+        // NaN is poor too.
+        !(off_axis < 0.5 && score.agreement > self.poor_agreement(score.cells))
+    }
+
+    /// Whether the word fits poorly, and worse than if its cells were spread evenly.
+    fn is_lost(&self, word: usize, &Score { agreement, cells, .. }: &Score) -> bool {
+        let (tame, Fit { t, s }) =
+            ((self.block.n - self.block.words[word].wild) as f64, self.account.fits[word]);
+        let even = || -cells * libm::log(EVEN_WIDTH * self.work.mixture.radius);
+        // A sound word with many cells of a wide level has a low density too, but lies near its levels.
+        let misfit = || {
+            self.block
+                .z(word)
+                .iter()
+                .map(|z| self.table.levels.misfit(z * t + s).min(9.0))
+                .sum::<f32>()
+        };
+        cells <= LEAST_ON_AXIS * tame
+            || !agreement.is_finite()
+            || agreement < self.poor_agreement(cells).min(even()) - FORGIVEN
+                && f64::from(misfit()) > cells + POOR * libm::sqrt(2.0 * cells)
+    }
+
+    /// The better of a word's present fit and the best on the grid, with its score.
+    fn challenge(&self, word: usize, scatter: &Scatter, score: Score) -> (Fit, Score) {
+        let (Work { mixture, search, .. }, code, fit) =
+            (&*self.work, self.codes.of(word), self.account.fits[word]);
+        let rival =
+            search.best(self.simd, &search.grid(&self.table.levels, code), &self.block, word, code);
+        if (rival.t - fit.t).abs() + (rival.s - fit.s).abs() < 0.2 {
+            return (fit, score);
+        }
+        let rival = mixture.moved(rival, mixture.score(self.simd, &self.block, word, rival).step);
+        let both = [(fit, score), (rival, mixture.score(self.simd, &self.block, word, rival))];
+        let [present, found] = both.map(|(fit, score)| {
+            let verdict = scatter.judge(&score);
+            verdict.evidence
+                - search.end_cost(
+                    self.block.words[word].ends,
+                    code,
+                    mixture.moved(fit, verdict.step),
+                )
+        });
+        both[usize::from(found.is_finite() && found > present.max(f64::MIN))]
+    }
+}

@@ -1,0 +1,174 @@
+//! A word's likeliest fit on a grid of scales and shifts, around the one that its moments suggest.
+//!
+//! Neighbouring shifts of one sample read neighbouring entries of a table of costs, so one vector
+//! addition serves sixteen of them.
+
+use super::block::Block;
+use crate::SimdLevel;
+use crate::soft::code::Code;
+use crate::soft::math::{Floats, MAX_LANES, ln, load};
+use crate::soft::table::{Axis, Fit, Level, Levels, Moments, USUAL_TAIL, WILD};
+use alloc::vec::Vec;
+use fearless_simd::{dispatch, prelude::*, u16x16};
+
+const SHIFTS: usize = 16;
+const STEPS_IN_GAP: f32 = 6.0;
+/// A word's mean and deviation miss those of the levels by less than so many standard errors.
+const ERRORS: f32 = 4.3;
+/// Costs are in units of 1/16 nat, and are capped so that those of the cells used fit 16 bits.
+const PER_NAT: f32 = 16.0;
+const GREATEST_COST: f32 = 10.0;
+const CELLS_USED: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Search {
+    /// The table of costs goes on for a vector of shifts beyond it.
+    axis: Axis,
+    /// At each point: what it costs more that a cell must be of the lowest level, or of the highest,
+    /// and less its log-density.
+    costs: [Vec<u16>; 3],
+    blurred: Levels,
+    densities: Vec<f32>,
+}
+
+/// The grid for the words of one code.
+#[derive(Clone, Copy)]
+pub(super) struct Grid {
+    middle: Fit,
+    /// The step of ln t, and the steps on either side of the middle.
+    stretch: f32,
+    scales: i32,
+    vectors: usize,
+}
+
+impl Grid {
+    /// The vector additions for each cell.
+    pub(super) fn size(&self) -> usize {
+        (2 * self.scales as usize + 1) * self.vectors
+    }
+}
+
+impl Search {
+    pub(super) fn tabulate(&mut self, simd: SimdLevel, levels: &Levels, shares: &[f32]) {
+        let fine = levels.axis();
+        let least_gap = (0..levels.len()).map(|level| levels.gaps(level)[0]).fold(1.0, f32::min);
+        let step = (least_gap.max(0.4) / STEPS_IN_GAP).max(2.0 * fine.step);
+        let points = ((fine.points as f32 * fine.step / step) as usize + 3 * SHIFTS)
+            .next_multiple_of(MAX_LANES);
+        self.axis = Axis { start: fine.start - SHIFTS as f32 * step, step, points };
+        self.blurred.set(levels.iter().map(|&level| Level {
+            width: libm::hypotf(level.width, 0.6 * step),
+            ..level.with_tail_shares(|share| share.max(0.5 * USUAL_TAIL))
+        }));
+        // The fine axis is the longer, and its length does not depend on the samples.
+        self.costs.iter_mut().for_each(|costs| costs.resize(fine.points, 0));
+        self.densities.clear();
+        self.densities.resize(fine.points, WILD);
+        dispatch!(simd.0, simd => self.fill(simd, shares));
+        self.axis.points -= SHIFTS;
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&mut self, simd: S, shares: &[f32]) {
+        self.blurred.add_mixture(simd, shares, &self.axis, &mut self.densities);
+        let (peak, top) = (self.densities.iter().copied().fold(WILD, f32::max), shares.len() - 1);
+        for first in (0..self.axis.points).step_by(Floats::<S>::LEN) {
+            let (density, y) = (load(simd, &self.densities, first), self.axis.vector(simd, first));
+            let (lowest, highest) = (
+                self.blurred[0].height::<S>(shares[0], y),
+                self.blurred[top].height::<S>(shares[top], y),
+            );
+            for (costs, chances) in
+                self.costs.iter_mut().zip([lowest / density, highest / density, density / peak])
+            {
+                let units =
+                    (-ln::<S>(chances + 1e-9)).max(0.0).min(GREATEST_COST).mul_add(PER_NAT, 0.5);
+                costs[first..]
+                    .iter_mut()
+                    .zip(units.as_slice())
+                    .for_each(|(cost, &units)| *cost = units as u16);
+            }
+        }
+    }
+
+    pub(super) fn grid(&self, levels: &Levels, code: &Code) -> Grid {
+        let (Moments { mean, deviation, kurtosis }, n) =
+            (levels.moments(&code.shares), code.book().n() as f32);
+        // One step of scale moves the outer levels by a little less than one step of shift.
+        let stretch = 0.85 * self.axis.step / (0.5 * levels.top());
+        // Sound levels stay below these limits. Levels that have run wild must not make the search endless.
+        let scale_error = (libm::sqrtf((kurtosis - 1.0).max(0.0) / (4.0 * n)) + 0.5 / n).min(2.0);
+        let shifts = (2.0 * ERRORS * deviation / (libm::sqrtf(n) * self.axis.step)) as usize;
+        let (scales, vectors) = (
+            (ERRORS * scale_error / stretch + 0.5) as i32,
+            shifts.min(4 * self.axis.points) / SHIFTS + 1,
+        );
+        Grid { middle: Fit { t: deviation, s: mean }, stretch, scales, vectors }
+    }
+
+    pub(super) fn best(
+        &self,
+        simd: SimdLevel,
+        grid: &Grid,
+        block: &Block,
+        word: usize,
+        code: &Code,
+    ) -> Fit {
+        let z = &block.z(word)[..block.n.min(CELLS_USED)];
+        dispatch!(simd.0, simd => self.best_at(simd, grid, z, block.words[word].ends, code))
+    }
+
+    #[inline(always)]
+    fn best_at<S: Simd>(
+        &self,
+        simd: S,
+        grid: &Grid,
+        z: &[f32],
+        ends: [f32; 2],
+        code: &Code,
+    ) -> Fit {
+        let (mut points, mut best, mut least, step) =
+            ([0; CELLS_USED], grid.middle, f32::INFINITY, self.axis.step);
+        let tables = self.costs.each_ref().map(Vec::as_slice);
+        let row = |table: usize, point: u32| {
+            u16x16::from_slice(simd, &tables[table][point as usize..point as usize + SHIFTS])
+        };
+        for scale in -grid.scales..=grid.scales {
+            let log_scale = grid.stretch * scale as f32;
+            let (t, jacobian) =
+                (grid.middle.t * libm::expf(log_scale), PER_NAT * z.len() as f32 * log_scale);
+            for vector in 0..grid.vectors {
+                let s = grid.middle.s
+                    + step * ((vector * SHIFTS) as f32 - 0.5 * (grid.vectors * SHIFTS - 1) as f32);
+                // Half a step more makes the point below the nearest one.
+                let locate = self.axis.locator(Fit { t, s: s + 0.5 * step });
+                points.iter_mut().zip(z).for_each(|(point, &z)| *point = locate(z).0);
+                let (fours, rest) = points[..z.len()].as_chunks();
+                let mut costs = u16x16::splat(simd, 0);
+                for &[a, b, c, d] in fours {
+                    costs += (row(2, a) + row(2, b)) + (row(2, c) + row(2, d));
+                }
+                rest.iter().for_each(|&point| costs += row(2, point));
+                for end in (0..2).filter(|&end| code.has_ends[end]) {
+                    costs += row(end, locate(ends[end]).0);
+                }
+                let cost = costs.reduce_min();
+                if f32::from(cost) - jacobian < least {
+                    let shift = costs.simd_eq(cost).to_bitmask().trailing_zeros();
+                    (best, least) =
+                        (Fit { t, s: s + step * shift as f32 }, f32::from(cost) - jacobian);
+                }
+            }
+        }
+        best
+    }
+
+    /// The nats that it costs a fit that the word must hold the code's end levels.
+    pub(super) fn end_cost(&self, ends: [f32; 2], code: &Code, fit: Fit) -> f64 {
+        let locate = self.axis.locator(Fit { s: fit.s + 0.5 * self.axis.step, ..fit });
+        let costs = (0..2)
+            .filter(|&end| code.has_ends[end])
+            .map(|end| self.costs[end][locate(ends[end]).0 as usize]);
+        f64::from(costs.sum::<u16>()) / f64::from(PER_NAT)
+    }
+}

@@ -1,0 +1,244 @@
+//! Where learning starts. Rounds only climb the nearest hill, so up to three starts compete.
+//!
+//! | Start | Serves |
+//! |---|---|
+//! | one table for all words | shared drift, and a little more |
+//! | equal levels, and each word's own fit | own drift on near-equal levels; few samples |
+//! | each word standardised, and levels from the quantiles | own drift on any levels |
+
+use super::block::MISSING;
+use super::rounds::{Learner, SHORTEST_SEARCHED, Seek, Work};
+use crate::Detection;
+use crate::detect::AnySamples;
+use crate::soft::code::often_lacks_top;
+use crate::soft::table::{Axis, Fit, Moments, PRIOR_CELLS, PRIOR_WIDTH};
+use core::mem::swap;
+
+/// Quantiles say nothing with fewer samples to a level.
+const LEAST_SAMPLES: usize = 8;
+/// The width, in gaps, that a search assumes until the true one is known.
+const FIRST_WIDTH: f32 = 0.2;
+/// The width, in gaps, that the quantiles give levels which have been blurred together.
+const BLURRED_WIDTH: f32 = 0.37;
+/// With fewer samples to a level, shared drift can look right by chance.
+const CONVINCING_SAMPLES: usize = 200;
+/// Nor does it convince if one word in so many strays.
+const FEW_STRAYS: usize = 25;
+/// Standardising blurs a cell by about q/√(12n) levels. Beyond this q²/n, the quantiles show nothing.
+const MOST_BLUR: usize = 100;
+/// Searching every word is not worth more vector additions than this for each cell.
+const LARGEST_GRID: usize = 1024;
+const MAX_ROUNDS: usize = 8;
+
+impl Learner {
+    /// The samples must be whole words. `EXACT` says whether they may be detected exactly.
+    pub(crate) fn learn<const EXACT: bool>(&mut self, samples: &dyn AnySamples) {
+        self.block.load(samples, &self.codes);
+        let (q, n, all) = (self.codes.shares.len(), self.block.n, self.block.words.len());
+        let words = self.block.words.iter().filter(|word| !word.is_flat()).count();
+        let apart = |errors| (0..all).filter(|&word| self.block.is_apart(word, errors)).count();
+        let (may_share, seems_shared) = (2 * apart(1.35) < words, FEW_STRAYS * apart(4.0) <= words);
+        let has_quantiles = words * n >= LEAST_SAMPLES * q;
+        self.table.histogram.quantum = 0.0;
+        // Any start beats this account, which also makes room for them all.
+        self.fit_all(|_, _| [1.0, 0.0]);
+        self.table.levels.set_equal(q, FIRST_WIDTH);
+        self.work.searched.set_equal(q, FIRST_WIDTH);
+        self.account.evidence = f64::NEG_INFINITY;
+        self.exchange();
+
+        if has_quantiles && n > 2 && may_share && self.start_shared(samples) {
+            if words * n >= CONVINCING_SAMPLES * q
+                && seems_shared
+                && self.account.scatter.spread() == 0.0
+                && self.account.strays * FEW_STRAYS <= all
+            {
+                return self.finish();
+            }
+            self.round(Seek::Nearby, 4);
+            self.keep_better();
+        }
+        let is_exact = EXACT && often_lacks_top(self.codes.data.book());
+        self.start_equal(is_exact.then_some(Self::fit_exactly));
+        let is_final = self.keep_better() && n < SHORTEST_SEARCHED && is_exact;
+        if has_quantiles
+            && n >= SHORTEST_SEARCHED
+            && q * q <= MOST_BLUR * n
+            && self.start_standardised()
+        {
+            self.keep_better();
+        }
+        self.exchange();
+        if is_final { self.conclude() } else { self.finish() }
+    }
+
+    fn finish(&mut self) {
+        self.improve_fits(Seek::Doubtful);
+        self.count_left_out();
+        self.table.finish(self.simd, &self.codes);
+        self.normalise();
+        self.conclude();
+    }
+
+    /// Leaves the table with each cell's bin, and with the values that the bins stand for.
+    fn conclude(&mut self) {
+        self.work.mixture.tabulate(self.simd, &self.table.levels, &self.codes.shares);
+        self.count_left_out();
+    }
+
+    fn keep_better(&mut self) -> bool {
+        let best = self.work.best.0.evidence;
+        let is_better = self.account.evidence > best || !best.is_finite();
+        if is_better {
+            self.exchange();
+        }
+        is_better
+    }
+
+    fn exchange(&mut self) {
+        swap(&mut *self.account, &mut self.work.best.0);
+        swap(&mut self.table.levels, &mut self.work.best.1);
+    }
+
+    fn fit_all(&mut self, fit: impl Fn(f64, f64) -> [f64; 2]) {
+        let (words, account) = (self.block.words.iter(), &mut *self.account);
+        let fits = words.clone().map(|word| {
+            // A scale of 0 would take even a missing sample to a level.
+            let [t, s] = if word.is_flat() { [1.0, 0.0] } else { fit(word.mean, word.deviation) };
+            Fit { t: t.clamp(1e-20, 1e20) as f32, s: s.clamp(-1e20, 1e20) as f32 }
+        });
+        account.fits.clear();
+        account.fits.extend(fits);
+        account.lost.clear();
+        account.lost.extend(words.map(|word| word.is_flat()));
+    }
+
+    fn start_shared(&mut self, samples: &dyn AnySamples) -> bool {
+        let (q, block) = (self.codes.shares.len(), &*self.block);
+        let is_usual = |word: usize| !block.words[word].is_flat() && !block.is_apart(word, 8.0);
+        let Some([origin, unit]) =
+            self.table.bin(samples, (q, block.n, Axis::fine_points(q)), is_usual)
+        else {
+            return false;
+        };
+        self.table.start(&self.codes);
+        self.table.improve(self.simd, &self.codes, 12);
+        self.fit_all(|mean, deviation| [deviation / unit, mean / unit - origin / unit]);
+        self.normalise();
+        self.improve_fits(Seek::Nowhere);
+        true
+    }
+
+    fn start_equal(&mut self, fit_exactly: Option<fn(&mut Self) -> f32>) {
+        let q = self.codes.shares.len();
+        self.table.levels.set_equal(q, FIRST_WIDTH);
+        let Moments { mean, deviation, .. } = self.table.levels.moments(&self.codes.shares);
+        self.fit_all(|_, _| [deviation.into(), mean.into()]);
+        if let Some(noise) = fit_exactly.map(|fit_exactly| fit_exactly(self)) {
+            if self.block.n < SHORTEST_SEARCHED {
+                // Such a word's own fit takes up nearly all that it could tell of the levels.
+                self.table.levels.set_equal(q, noise);
+                return self.improve_fits(Seek::Nowhere);
+            }
+        } else if self.block.n >= SHORTEST_SEARCHED || self.can_search() {
+            self.search_afresh();
+        }
+        self.settle();
+    }
+
+    /// Returns false, early, if the levels look so equal that this start would repeat the other.
+    fn start_standardised(&mut self) -> bool {
+        let (points, quantum) =
+            (Axis::fine_points(self.codes.shares.len()), self.table.histogram.quantum);
+        self.fit_all(|_, _| [1.0, 0.0]);
+        self.count(Axis { start: -8.0, step: 16.0 / points as f32, points });
+        self.table.histogram.quantum = 0.0;
+        self.table.start(&self.codes);
+        self.normalise();
+        self.table.histogram.quantum = quantum;
+        let levels = &mut self.table.levels;
+        if (0..).zip(levels.iter()).all(|(index, level)| (level.place - index as f32).abs() < 0.2) {
+            return false;
+        }
+        levels.iter_mut().for_each(|level| level.width *= FIRST_WIDTH / BLURRED_WIDTH);
+        self.search_afresh();
+        self.settle();
+        true
+    }
+
+    /// Runs rounds until they stop paying.
+    fn settle(&mut self) {
+        let enough = 1.0 + 0.002 * (self.block.words.len() * self.block.n) as f64;
+        self.work.searched.set(self.table.levels.iter().copied());
+        self.round(Seek::Nearby, 4);
+        let mut seek = if self.begins_search() { Seek::All } else { Seek::Doubtful };
+        for _ in 0..MAX_ROUNDS {
+            let before = self.account.evidence;
+            self.round(seek, 3);
+            seek = if self.begins_search() { Seek::All } else { Seek::Nearby };
+            if self.account.evidence < before + enough && seek != Seek::All {
+                break;
+            }
+        }
+    }
+
+    /// Whether words may lie a level apart, and the levels are not what they were at the last search.
+    fn begins_search(&mut self) -> bool {
+        let (levels, Work { searched, mixture, .. }) = (&self.table.levels, &*self.work);
+        // A search has six steps to a gap, so half a step of place matters, or a third more width.
+        let has_changed = |index: usize| {
+            let (now, then) = (levels[index], searched[index]);
+            (now.place - then.place).abs() > 0.08 * levels.gaps(index)[0]
+                || now.width > 1.35 * then.width
+        };
+        let begins = self.account.scatter.spread() * mixture.radius > 0.15
+            && (0..levels.len()).any(has_changed)
+            && self.can_search();
+        if begins {
+            self.work.searched.set(self.table.levels.iter().copied());
+        }
+        begins
+    }
+
+    /// The grid grows with q²/n.
+    fn can_search(&mut self) -> bool {
+        self.work.search.tabulate(self.simd, &self.table.levels, &self.codes.shares);
+        self.work.search.grid(&self.table.levels, &self.codes.data).size() <= LARGEST_GRID
+    }
+
+    /// Fits each word to its nearest codeword, which uses all that the code knows. Returns the noise.
+    fn fit_exactly(&mut self) -> f32 {
+        const BATCH: usize = 16;
+        let (block, n, Work { values, symbols, .. }) =
+            (&*self.block, self.block.n, &mut *self.work);
+        let (mut squares, mut freedom) = (PRIOR_CELLS * PRIOR_WIDTH * PRIOR_WIDTH, PRIOR_CELLS);
+        for (code, words) in self.codes.runs(block.words.len()) {
+            for first in words.clone().step_by(BATCH) {
+                values.clear();
+                for word in first..words.end.min(first + BATCH) {
+                    // One more cell of a level that is there does no harm.
+                    let spare = block.words[word].ends[0];
+                    values.extend(
+                        block
+                            .z(word)
+                            .iter()
+                            .map(|&z| f64::from(if z == MISSING { spare } else { z })),
+                    );
+                }
+                symbols.resize(values.len(), 0);
+                code.detector.detect_readable(values, symbols);
+                for (word, (z, symbols)) in (first..).zip(values.chunks(n).zip(symbols.chunks(n))) {
+                    if let Some(Detection { gain, offset, noise, .. }) =
+                        code.detector.explain(z, symbols)
+                    {
+                        self.account.fits[word] =
+                            Fit { t: (1.0 / gain) as f32, s: (-offset / gain) as f32 };
+                        squares += (noise * noise).min(1.0) as f32 * (n - 2) as f32;
+                        freedom += (n - 2) as f32;
+                    }
+                }
+            }
+        }
+        libm::sqrtf(squares / freedom).max(0.03)
+    }
+}

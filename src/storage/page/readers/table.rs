@@ -1,0 +1,93 @@
+//! One table for the whole page, whose words share their gain and offset. Most memories read this way.
+
+use super::learned::Lookups;
+use super::reader::{Page, SampleReader};
+use crate::SimdLevel;
+use crate::scratch::Scratch;
+use crate::soft::{Axis, Codes, Table};
+use crate::storage::ecc::Layout;
+use crate::storage::page::report::ReadBy;
+use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
+
+/// Words do not share their drift if their means vary so many times more than their cells explain.
+const OWN_DRIFT: f32 = 2.0;
+/// Of expectation-maximisation. More read no more pages.
+const STEPS: usize = 4;
+const STUCK: f32 = 0.01;
+
+#[derive(Clone, Debug)]
+pub(super) struct SharedDrift {
+    codes: Codes,
+    table: Scratch<Table>,
+    lookups: Lookups,
+}
+
+impl SharedDrift {
+    pub(super) fn new(codes: Codes, layout: Layout) -> Self {
+        Self { codes, table: Scratch::default(), lookups: Lookups::new(layout, STUCK) }
+    }
+
+    /// Compares the median word, so that a few ruined ones do not count.
+    fn seems_shared(&self, words: &[Trust]) -> bool {
+        let (n, [mean, variance]) = (self.lookups.layout.n, self.table.moments());
+        let sound =
+            self.table.bins.chunks_exact(n).zip(words).filter(|(_, trust)| **trust == Trust::Sound);
+        let (mut near, mut all) = (0, 0);
+        for (bins, _) in sound {
+            let excess =
+                bins.iter().map(|&bin| u32::from(bin)).sum::<u32>() as f32 - n as f32 * mean;
+            (near, all) = (
+                near + usize::from(excess * excess < 0.455 * OWN_DRIFT * n as f32 * variance),
+                all + 1,
+            );
+        }
+        // Half of a Gaussian's squares lie below 0.455 of its variance. Few words get some slack.
+        2 * near + 8 >= all
+    }
+}
+
+impl SampleReader for SharedDrift {
+    fn way(&self) -> ReadBy {
+        ReadBy::Learned
+    }
+
+    fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
+        let (q, n) = (self.lookups.layout.top + 1, self.lookups.layout.n);
+        // Where chance moves the quantiles by most of a level, sorting them out takes longer than detection.
+        if turn == Turn::First && !page.is_unequal && 2 * page.samples.count() < q * q {
+            return false;
+        }
+        for (word, trust) in evidence.words.iter_mut().enumerate() {
+            *trust = if page.samples.is_flat(word * n..(word + 1) * n) {
+                Trust::Erased
+            } else {
+                Trust::Sound
+            };
+        }
+        let is_sound = |word: usize| evidence.words[word] == Trust::Sound;
+        if self.table.bin(page.samples, (q, n, Axis::fine_points(q) / 2), is_sound).is_none()
+            || !self.seems_shared(&evidence.words)
+        {
+            return false;
+        }
+        self.table.start(&self.codes);
+        self.table.improve(SimdLevel::default(), &self.codes, STEPS);
+        self.table.normalise();
+        self.lookups.read(&self.table, &self.codes, evidence);
+        true
+    }
+}
+
+impl Ratios for SharedDrift {
+    fn write_ratios(&mut self, _: &Evidence, plane: Plane, ratios: &mut [i8]) {
+        self.lookups.write_ratios(&self.table, plane, ratios);
+    }
+
+    fn can_improve(&self) -> bool {
+        true
+    }
+
+    fn improve(&mut self, bit: usize, extrinsic: &[i8]) {
+        self.lookups.improve(&self.table, bit, extrinsic);
+    }
+}
