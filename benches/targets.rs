@@ -204,12 +204,12 @@ fn pages(table: &Table) {
     let mut pages = Pages::new(PageCodec::builder());
     pages.time_write(table, "page write", 40);
     pages.time_read(table, "page read, σ = 0.15", 60, &Cells::equal(8, 0.15), 1.0);
-    pages.time_read(table, "page read, TLC after 7 days", 300, &Cells::tlc("7d"), 0.0);
+    pages.time_read(table, "page read, TLC after 7 days", 60, &Cells::tlc("7d"), 0.0);
     let mut pages = Pages::new(PageCodec::builder().parity_percent(25));
     pages.time_read(
         table,
         "page read, TLC after 365 days, 25% parity",
-        300,
+        100,
         &Cells::tlc("365d"),
         0.0,
     );
@@ -218,7 +218,7 @@ fn pages(table: &Table) {
     for (name, limit, cells, drift) in [
         ("σ = 0.15", 45, Cells::equal(8, 0.15), 1.0),
         ("σ = 0.24", 300, Cells::equal(8, 0.24), 1.0),
-        ("TLC after 365 days", 300, Cells::tlc("365d"), 0.0),
+        ("TLC after 365 days", 60, Cells::tlc("365d"), 0.0),
         ("hopeless at σ = 0.35", 10_000, Cells::equal(8, 0.35), 1.0),
     ] {
         pages.time_read(table, &format!("LDPC page read, {name}"), limit, &cells, drift);

@@ -1,5 +1,5 @@
 //! Encodes a file, reads it through noise with a new gain and offset for each word, and decodes it.
-//! Then does the same with pages on year-old flash.
+//! Then does the same with pages on year-old flash that has stuck cells.
 //!
 //! `cargo run --release --example roundtrip [FILE]`
 
@@ -15,6 +15,8 @@ const Q: usize = 8;
 const N: usize = 64;
 /// Bare words have no error correction. At this noise about one cell in 10¹² is misread.
 const SIGMA: f32 = 0.07;
+/// The share of flash cells that stay at the lowest or the highest level, whatever is written.
+const STUCK: f32 = 0.01;
 
 /// Enough randomness for a demonstration. The feature `sim` has proper channel models.
 struct Random(u64);
@@ -87,7 +89,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     through_flash(&data, &mut random)
 }
 
-/// The reader is told nothing of the levels, which are far from equally spaced.
+/// The reader is told nothing of the levels, which are far from equally spaced, nor of the stuck cells.
 fn through_flash(data: &[u8], random: &mut Random) -> Result<(), Box<dyn Error>> {
     let mut levels = Vec::new();
     for row in include_str!("../data/levels/tlc_nand.csv").lines() {
@@ -98,8 +100,14 @@ fn through_flash(data: &[u8], random: &mut Random) -> Result<(), Box<dyn Error>>
     let codec = PageCodec::builder().ecc(Ecc::Ldpc).build()?;
     let mut writer = Writer::new(codec.clone(), Vec::new())?;
     writer.write_all(data)?;
-    let cells = writer.finish()?.into_iter().map(|cell| levels[usize::from(cell)]);
-    let samples = Vec::from_iter(cells.map(|(mean, deviation)| mean + deviation * random.normal()));
+    let samples = Vec::from_iter(writer.finish()?.into_iter().map(|cell| {
+        let (mean, deviation) = match random.uniform(0.0, 1.0) / STUCK {
+            ..0.5 => levels[0],
+            0.5..1.0 => levels[Q - 1],
+            _ => levels[usize::from(cell)],
+        };
+        mean + deviation * random.normal()
+    }));
 
     let (mut receiver, mut decoded) = (Receiver::new(codec)?, Vec::new());
     receiver.push(&samples, &mut decoded)?;
@@ -109,11 +117,13 @@ fn through_flash(data: &[u8], random: &mut Random) -> Result<(), Box<dyn Error>>
     }
     println!("\nTLC flash after 365 days, as Gaussians with its measured means and deviations");
     println!("levels            {:?}", Vec::from_iter(levels.iter().map(|level| level.0)));
+    println!("stuck cells       {}%, at the lowest or the highest level", 100.0 * STUCK);
     println!(
         "LDPC pages        {} of {} cells corrected, every byte right",
         report.cells_corrected,
         samples.len()
     );
+    println!("least margin      {:.2} of the correcting power left", report.least_margin);
     Ok(())
 }
 

@@ -4,9 +4,12 @@
 mod choose;
 #[path = "../../tests/reference/mod.rs"]
 mod reference;
+#[path = "../../tests/support/mod.rs"]
+mod support;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use pearson_codes::storage::{Ecc, Effort, PageCodec};
+use support::Random;
 
 fn check(input: &mut Unstructured) -> Result<()> {
     let (q, n) = (choose::size(input, 256)?, choose::size(input, 200)?);
@@ -42,10 +45,41 @@ fn check(input: &mut Unstructured) -> Result<()> {
         }
         is_damaged = true;
     }
+    // Levels that are bent, blurred and stuck take the page to the table.
+    if input.arbitrary()? {
+        let (mut random, [bend, sigma, stuck]) =
+            (Random::new(address), input.arbitrary::<[u8; 3]>()?.map(f64::from));
+        for sample in &mut samples {
+            let is_stuck = random.uniform(0.0..8000.0) < stuck;
+            let level = if is_stuck { random.below(q) as f64 } else { f64::from(*sample) };
+            *sample = (level * (1.0 + level * bend / (200.0 * q as f64))
+                + sigma / 500.0 * random.normal()) as f32;
+        }
+        is_damaged = true;
+    }
     let mut read = vec![0x5a; length];
-    match codec.read(asked, &samples, &mut read) {
+    let outcome = if input.ratio(1, 3)? {
+        let row = |&sample: &f32| (0..q).map(move |level| -8.0 * (sample - level as f32).powi(2));
+        let mut likelihoods = Vec::from_iter(samples.iter().flat_map(row));
+        for _ in 2..choose::size(input, 40)? {
+            let odd = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX, input.arbitrary()?];
+            let (start, value) = (input.choose_index(likelihoods.len())?, *input.choose(&odd)?);
+            likelihoods[start..]
+                .iter_mut()
+                .take(choose::size(input, 1000)? - 1)
+                .for_each(|each| *each = value);
+            is_damaged = true;
+        }
+        codec.read_likelihoods(asked, &likelihoods, &mut read)
+    } else {
+        codec.read(asked, &samples, &mut read)
+    };
+    let is_sane = |noise: f64| (0.0..1e6).contains(&noise);
+    assert!(codec.diagnosis().is_none_or(|seen| is_sane(seen.noise) && is_sane(seen.noise_limit)));
+    match outcome {
         Ok(report) => {
-            assert!(read == payload && asked == address && (0.0..=1.0).contains(&report.margin))
+            assert!(read == payload && asked == address);
+            assert!((0.0..=1.0).contains(&report.margin) && is_sane(report.noise));
         }
         Err(error) => {
             // Only exact detection is sure to read every clean word.

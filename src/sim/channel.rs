@@ -1,8 +1,10 @@
 use super::mismatch::Mismatch;
 use super::random::{Random, ZIGGURAT};
-use super::{MeasuredCells, SimError};
+use super::readout::Readout;
+use super::{MeasuredCells, SimError, StuckAt};
 use crate::{Error, Sample};
 use core::ops::RangeInclusive;
+use std::vec::Vec;
 
 /// The channel r = gain · (x + noise) + offset, with gain and offset drawn anew for each word.
 ///
@@ -22,9 +24,11 @@ pub struct Channel {
     noise: Noise,
     gain: (f64, f64),
     offset: (f64, f64),
-    clipping: Option<(f64, f64)>,
-    /// The greatest code of the ADC that spans the clipping's range.
-    top_code: Option<f64>,
+    /// The share of cells, and where.
+    stuck: Option<(f64, StuckAt)>,
+    readout: Readout,
+    /// The number of levels, if it has been told.
+    q: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,7 +55,14 @@ impl Channel {
     }
 
     fn new(noise: Noise) -> Self {
-        Self { noise, gain: (1.0, 1.0), offset: (0.0, 0.0), clipping: None, top_code: None }
+        Self {
+            noise,
+            gain: (1.0, 1.0),
+            offset: (0.0, 0.0),
+            stuck: None,
+            readout: Readout::Analog,
+            q: None,
+        }
     }
 
     /// Draws each word's gain uniformly from a range, which may be a single value.
@@ -76,7 +87,7 @@ impl Channel {
     }
 
     /// Clips the samples to a range, after gain and offset. Either end may be infinite. This replaces
-    /// any ADC.
+    /// any ADC, and hard reads.
     ///
     /// # Errors
     ///
@@ -84,7 +95,7 @@ impl Channel {
     pub fn with_clip(mut self, range: RangeInclusive<f64>) -> Result<Self, SimError> {
         let (low, high) = range.into_inner();
         SimError::check("the clipping's end", high.min(f64::MAX), low < high, "above its start")?;
-        (self.clipping, self.top_code) = (Some((low, high)), None);
+        self.readout = Readout::Clipped { low, high };
         Ok(self)
     }
 
@@ -105,8 +116,60 @@ impl Channel {
     /// ```
     pub fn with_adc(self, range: RangeInclusive<f64>, bits: u32) -> Result<Self, SimError> {
         SimError::check("the ADC's bits", bits.into(), (1..=24).contains(&bits), "from 1 to 24")?;
-        check_range("an end of the ADC's range", range.clone())?;
-        Ok(Self { top_code: Some(f64::from((1 << bits) - 1)), ..self.with_clip(range)? })
+        let (low, high) = check_range("an end of the ADC's range", range.clone())?;
+        let readout = Readout::Adc { low, high, top: f64::from((1 << bits) - 1) };
+        Ok(Self { readout, ..self.with_clip(range)? })
+    }
+
+    /// Makes each cell, with this chance, read as if another level had been written.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Parameter`] unless the share is from 0 to 1.
+    ///
+    /// ```
+    /// use pearson_codes::sim::{Channel, StuckAt};
+    ///
+    /// let channel = Channel::gaussian(0.05)?.with_stuck_cells(1.0, StuckAt::Highest)?;
+    /// let mut levels = [0_u8; 4];
+    /// channel.with_hard_reads().with_levels(8)?.transmit(4, &[0, 1, 2, 3], 0, 0, &mut levels)?;
+    /// assert_eq!(levels, [7; 4]);
+    /// # Ok::<(), pearson_codes::sim::SimError>(())
+    /// ```
+    pub fn with_stuck_cells(mut self, share: f64, at: StuckAt) -> Result<Self, SimError> {
+        SimError::check(
+            "the share of stuck cells",
+            share,
+            (0.0..=1.0).contains(&share),
+            "from 0 to 1",
+        )?;
+        self.stuck = (share > 0.0).then_some((share, at));
+        Ok(self)
+    }
+
+    /// Gives only the nearest level, as a whole number, after gain and offset. For measured cells, that
+    /// is the level with the nearest mean. This replaces any clipping or ADC.
+    #[must_use]
+    pub fn with_hard_reads(mut self) -> Self {
+        let level = |level: usize| match &self.noise {
+            Noise::Gaussian(_) => level as f64,
+            Noise::Measured(cells) => cells.mean_of(level),
+        };
+        self.readout = Readout::hard(&Vec::from_iter((0..self.q.unwrap_or(0)).map(level)));
+        self
+    }
+
+    /// Says how many levels the cells have, which [`transmit`](Self::transmit) needs for stuck cells
+    /// and hard reads. A simulation takes that from its code.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Codec`] unless q is from 2 to 256; [`SimError::Measurements`] if fewer were measured.
+    pub fn with_levels(mut self, q: usize) -> Result<Self, SimError> {
+        Error::check_range("q", q, 2, 256)?;
+        self.check_levels(q)?;
+        self.q = Some(q);
+        Ok(if matches!(self.readout, Readout::Hard(_)) { self.with_hard_reads() } else { self })
     }
 
     /// The noise's standard deviation in levels. For measured cells, it is that about the straight
@@ -125,7 +188,8 @@ impl Channel {
     /// # Errors
     ///
     /// [`SimError::Codec`] if n is 0 or the lengths differ; [`SimError::Measurements`] for a level
-    /// that was not measured.
+    /// that was not measured. Stuck cells and hard reads need [`with_levels`](Self::with_levels), or give
+    /// [`SimError::LevelsUnknown`].
     pub fn transmit<S: Sample>(
         &self,
         n: usize,
@@ -136,36 +200,31 @@ impl Channel {
     ) -> Result<(), SimError> {
         Error::check_range("n", n, 1, usize::MAX)?;
         Error::check_buffer("samples", samples.len(), cells.len())?;
-        if let Noise::Measured(_) = self.noise {
-            self.check_levels(cells.iter().max().map_or(0, |&top| usize::from(top) + 1))?;
+        let top = || cells.iter().max().map_or(0, |&top| usize::from(top));
+        match self.q {
+            Some(q) => Error::check_range("a cell's level", top(), 0, q - 1)?,
+            None if self.stuck.is_some() || matches!(self.readout, Readout::Hard(_)) => {
+                return Err(SimError::LevelsUnknown);
+            }
+            None if matches!(self.noise, Noise::Measured(_)) => self.check_levels(top() + 1)?,
+            None => {}
         }
         let mut random = Random::new(seed, block);
-        match self.clipping {
-            None => self.read_words(n, cells, &mut random, samples, |value| value),
-            Some(_) => self.read_words(n, cells, &mut random, samples, |value| self.code(value)),
+        match &self.readout {
+            Readout::Analog => self.read_words(n, cells, &mut random, samples, |value| value),
+            readout => self.read_words(n, cells, &mut random, samples, |value| readout.code(value)),
         }
         Ok(())
     }
 
-    /// What a value reads as after clipping and the ADC.
-    fn code(&self, value: f64) -> f64 {
-        let Some((low, high)) = self.clipping else { return value };
-        let value = value.clamp(low, high);
-        self.top_code.map_or(value, |top| ((value - low) / (high - low) * top).round())
-    }
-
-    /// The same, as a value again.
+    /// What a value reads as, in levels.
     #[inline]
     pub(super) fn digitise(&self, value: f64) -> f64 {
-        match (self.clipping, self.top_code) {
-            (None, _) => value,
-            (Some((low, high)), Some(top)) => low + self.code(value) / top * (high - low),
-            (Some(_), None) => self.code(value),
-        }
+        self.readout.value(value)
     }
 
     /// Checks that the channel can carry the levels below `q`.
-    pub(super) fn check_levels(&self, q: usize) -> Result<(), SimError> {
+    fn check_levels(&self, q: usize) -> Result<(), SimError> {
         match &self.noise {
             Noise::Measured(cells) if cells.q() < q => Err(SimError::Measurements {
                 problem: std::format!("they have {} levels, but {q} are needed", cells.q()),
@@ -198,27 +257,48 @@ impl Channel {
     ) -> Mismatch {
         let mut random = source.clone();
         let (gain, offset) = (random.between(self.gain), random.between(self.offset));
-        let pairs = samples.iter_mut().zip(word);
-        let drift = match &self.noise {
-            Noise::Gaussian(sigma) => {
-                let ziggurat = &*ZIGGURAT;
-                for (sample, &symbol) in pairs {
-                    *sample = S::nearest_sample(convert(
-                        gain * (f64::from(symbol) + sigma * random.normal(ziggurat)) + offset,
-                    ));
-                }
-                Mismatch { gain: 1.0, offset: 0.0 }
+        let sample = |value: f64| S::nearest_sample(convert(gain * value + offset));
+        let drift = match (self.stuck, self.q) {
+            (Some((share, at)), Some(q)) => {
+                self.noise.add(word, &mut random, samples, sample, |level, random| {
+                    if random.unit() < share { at.draw(q, random) } else { level }
+                })
             }
-            Noise::Measured(cells) => {
-                pairs.for_each(|(sample, &symbol)| {
-                    *sample =
-                        S::nearest_sample(convert(gain * cells.draw(symbol, &mut random) + offset))
-                });
-                cells.drift()
-            }
+            _ => self.noise.add(word, &mut random, samples, sample, |level, _| level),
         };
         *source = random;
         Mismatch { gain: gain * drift.gain, offset: gain * drift.offset + offset }
+    }
+}
+
+impl Noise {
+    /// Reads the level that each cell `holds`, and returns the drift of measured cells.
+    #[inline(always)]
+    fn add<S>(
+        &self,
+        word: &[u8],
+        random: &mut Random,
+        samples: &mut [S],
+        sample: impl Fn(f64) -> S,
+        holds: impl Fn(u8, &mut Random) -> u8,
+    ) -> Mismatch {
+        let pairs = samples.iter_mut().zip(word);
+        match self {
+            Self::Gaussian(sigma) => {
+                let ziggurat = &*ZIGGURAT;
+                for (place, &level) in pairs {
+                    *place =
+                        sample(f64::from(holds(level, random)) + sigma * random.normal(ziggurat));
+                }
+                Mismatch { gain: 1.0, offset: 0.0 }
+            }
+            Self::Measured(cells) => {
+                pairs.for_each(|(place, &level)| {
+                    *place = sample(cells.draw(holds(level, random), random))
+                });
+                cells.drift()
+            }
+        }
     }
 }
 

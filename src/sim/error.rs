@@ -34,6 +34,10 @@ pub enum SimError {
         problem: String,
     },
 
+    /// The channel has not been told [how many levels](super::Channel::with_levels) there are.
+    #[error("stuck cells and hard reads need q, the number of levels")]
+    LevelsUnknown,
+
     /// Power failed during a write, as [`tear_next_write`](super::SimulatedMedium::tear_next_write) asked.
     #[error("power failed after {cells} cells")]
     #[non_exhaustive]

@@ -158,6 +158,10 @@ impl MeasuredCells {
         if deviation > 0.0 { mean + deviation * random.normal(&ZIGGURAT) } else { mean }
     }
 
+    pub(super) fn mean_of(&self, level: usize) -> f64 {
+        mean(&self.levels[level..=level], |_, cell| cell.mean)
+    }
+
     pub(super) fn drift(&self) -> Mismatch {
         self.drift
     }

@@ -106,8 +106,7 @@ impl SimulatedMedium {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn with_channel(mut self, channel: &Channel) -> Result<Self, SimError> {
-        channel.check_levels(self.q)?;
-        self.channel = Some(channel.clone());
+        self.channel = Some(channel.clone().with_levels(self.q)?);
         Ok(self)
     }
 

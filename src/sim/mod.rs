@@ -15,8 +15,10 @@ mod medium;
 mod mismatch;
 mod pages;
 mod random;
+mod readout;
 mod runner;
 mod scheme;
+mod stuck;
 mod table;
 mod words;
 
@@ -29,4 +31,5 @@ pub use medium::SimulatedMedium;
 pub use pages::PageSimulation;
 pub use runner::Limits;
 pub use scheme::{Scheme, balanced_redundancy_estimate};
+pub use stuck::StuckAt;
 pub use words::WordSimulation;

@@ -31,8 +31,8 @@ impl PageSimulation {
     ///
     /// [`SimError::Measurements`] if the channel has too few levels.
     pub fn new(codec: &PageCodec, channel: &Channel) -> Result<Self, SimError> {
-        channel.check_levels(codec.codebook().q())?;
-        Ok(Self { codec: codec.clone(), channel: channel.clone() })
+        let channel = channel.clone().with_levels(codec.codebook().q())?;
+        Ok(Self { codec: codec.clone(), channel })
     }
 
     /// Runs until a limit is reached.

@@ -60,7 +60,7 @@ impl WordSimulation {
         channel: &Channel,
         detectors: &[DetectorKind],
     ) -> Result<Self, SimError> {
-        channel.check_levels(scheme.q)?;
+        let channel = channel.clone().with_levels(scheme.q)?;
         detectors.iter().try_for_each(|kind| kind.check(scheme))?;
         let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
         let soft = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Learned));
@@ -70,7 +70,7 @@ impl WordSimulation {
             soft: soft.transpose()?,
             exact: exact.map(Detector::new).transpose()?,
             scheme: scheme.clone(),
-            channel: channel.clone(),
+            channel,
             kinds: detectors.to_vec(),
         })
     }

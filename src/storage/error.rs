@@ -9,6 +9,7 @@ pub enum PageError {
     Blank,
 
     /// The damage is more than the parity corrects, or the page was written with other parameters.
+    /// [`PageCodec::diagnosis`](super::PageCodec::diagnosis) says which is likelier.
     #[error("the page is damaged beyond correction")]
     Uncorrectable,
 

@@ -15,5 +15,5 @@ pub mod stream;
 
 pub use ecc::Ecc;
 pub use error::{PageError, StoreError};
-pub use page::{Effort, PageCodec, PageCodecBuilder, PageReport, ReadBy};
+pub use page::{Diagnosis, Effort, Finding, PageCodec, PageCodecBuilder, PageReport, ReadBy};
 pub use store::{BlockStore, Medium, PageState, ScrubReport};

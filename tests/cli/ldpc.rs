@@ -37,3 +37,60 @@ fn schemes_are_compared_against_shannons_limit() {
         |point: usize| (merged[point]["ecc"].as_str(), merged[point]["pages_lost"].as_u64());
     assert_eq!([losses(0), losses(1)], [(Some("rs"), Some(20)), (Some("ldpc"), Some(0))]);
 }
+
+#[test]
+fn stuck_cells_and_hard_reads_are_made_and_read() {
+    let data = Random::new(2).bytes(6000);
+    let cells = run("encode --ecc ldpc --parity 100", &data).bytes();
+    let stuck =
+        run("channel -q 8 --stuck 2% --stuck-at highest --hard --format u8", &cells).bytes();
+    let changed = Vec::from_iter(stuck.iter().zip(&cells).filter(|(now, before)| now != before));
+    assert!(changed.iter().all(|(now, _)| **now == 7) && (650..900).contains(&changed.len()));
+
+    let hard = run("channel -q 8 --sigma 0.42 --hard --format u8", &cells).bytes();
+    assert_eq!(run("decode --parity 100 --format u8", hard).bytes(), data);
+    let flash = run("channel --cells tlc_nand --stuck 0.03 --hard", &cells).bytes();
+    assert_eq!(run("decode --parity 100", flash).bytes(), data);
+
+    run("channel --hard", &cells).fails(2, "need -q");
+    run("channel -q 4 --stuck 1%", &cells).fails(2, "level");
+    run("channel -q 8 --stuck 2", &cells).fails(2, "from 0 to 1");
+}
+
+#[test]
+fn faults_tell_the_points_of_a_study_apart() {
+    let study = "simulate -q 4 -n 64 --sigma 0 --detector genie --words 2000 --csv";
+    let faults =
+        ["", "--hard", "--stuck 0.7%", "--stuck 0.007 --seed 1", "--stuck 4% --stuck-at lowest"];
+    let merged = run(
+        "merge --json",
+        faults.map(|fault| run(&format!("{study} {fault}"), "").text()).concat(),
+    )
+    .json();
+    let rates = Vec::from_iter(
+        merged.as_array().unwrap().iter().map(|point| point["ser"].as_f64().unwrap()),
+    );
+    let expected = [0.0, 0.0, 0.75 * 0.007, 0.75 * 0.04];
+    assert!(
+        rates.len() == 4
+            && rates
+                .iter()
+                .zip(expected)
+                .all(|(rate, expected)| (rate - expected).abs() <= 0.1 * expected),
+        "{rates:?}"
+    );
+}
+
+#[test]
+fn a_refusal_says_what_the_cells_look_like() {
+    let mut erased = vec![7; 12_352];
+    erased[99] = 6;
+    let outcome = run("decode --format u8", erased);
+    assert!(!outcome.stderr.contains("parameters"));
+    outcome.fails(3, "the cells look erased");
+    let cells = run("encode --ecc ldpc", [0; 100]).bytes();
+    run("decode", run("channel --sigma 0.33", &cells).bytes())
+        .fails(3, "this parity stands about 0.29");
+    let cells = run("encode --code pilots", [0; 100]).bytes();
+    run("decode", run("channel --sigma 0.1", &cells).bytes()).fails(3, "the cells look clean");
+}

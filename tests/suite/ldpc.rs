@@ -5,12 +5,12 @@ use crate::support::{Cells, Random};
 use pearson_codes::storage::{Ecc, Effort, PageCodec, PageReport, ReadBy};
 use pearson_codes::{Codebook, Error};
 
-fn usual(ecc: Ecc, parity: usize) -> PageCodec {
+pub(crate) fn usual(ecc: Ecc, parity: usize) -> PageCodec {
     codec_with(ecc, &Codebook::optimal(8, 64).unwrap(), 4096, parity)
 }
 
 /// Writes pages of random bytes, and reads what `channel` makes of their cells.
-fn reads(
+pub(crate) fn reads(
     mut codec: PageCodec,
     pages: u64,
     mut channel: impl FnMut(&[u8], &mut Random) -> Vec<f32>,

@@ -128,3 +128,42 @@ fn the_embedded_traits_stop_at_the_capacity_that_they_report() {
     ));
     assert!(store.read_at(last.into(), &mut [0; 2]).is_ok());
 }
+
+#[cfg(feature = "sim")]
+#[test]
+fn a_scrub_lists_the_pages_that_rewriting_cannot_improve_and_still_renews_them_as_they_age() {
+    let codec = PageCodec::builder().ecc(Ecc::Ldpc).parity_percent(25).build().unwrap();
+    let medium =
+        pearson_codes::sim::SimulatedMedium::new(&codec, 6, 1).with_stuck_cells(0.02).unwrap();
+    let mut store = BlockStore::journaled(medium, codec, 2).unwrap();
+    store.write_at(0, &[1; 3 * 4096]).unwrap();
+    let first = store.scrub(0.7).unwrap();
+    assert_eq!((first.rewritten, &first.worn[..]), (3, &[0, 1, 2][..]));
+    let programs = store.medium().programs();
+    for _ in 0..5 {
+        assert_eq!(store.scrub(0.7).unwrap().worn, first.worn);
+    }
+    assert_eq!(store.medium().programs(), programs);
+
+    let renewals = (0..300).map(|_| {
+        store.medium_mut().age(0.5).unwrap();
+        let report = store.scrub(0.7).unwrap();
+        assert!(report.damaged.is_empty());
+        report.rewritten
+    });
+    assert!((3..100).contains(&renewals.sum::<u64>()));
+}
+
+#[cfg(feature = "sim")]
+#[test]
+fn a_journal_that_renewing_cannot_improve_is_not_renewed_at_every_scrub() {
+    let codec = PageCodec::builder().ecc(Ecc::Ldpc).build().unwrap();
+    let medium =
+        pearson_codes::sim::SimulatedMedium::new(&codec, 8, 1).with_noise(0.26, 0.0).unwrap();
+    let mut store = BlockStore::journaled(medium, codec, 4).unwrap();
+    store.write_at(0, &[1; 4 * 4096]).unwrap();
+    let before = store.medium().programs();
+    // No data page is below this margin.
+    assert!((0..20).all(|_| store.scrub(0.0).unwrap().damaged.is_empty()));
+    assert!((4..=12).contains(&(store.medium().programs() - before)));
+}

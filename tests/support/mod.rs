@@ -93,6 +93,20 @@ impl Cells {
         Self(rows.map(|row| (number(row[2]), number(row[3]))).collect())
     }
 
+    /// Reads cells without drift, of which a share holds one of these levels whatever was written.
+    pub(crate) fn read_stuck(
+        &self,
+        cells: &[u8],
+        share: f64,
+        levels: &[u8],
+        random: &mut Random,
+    ) -> Vec<f32> {
+        let hold = |&cell: &u8| {
+            if random.uniform(0.0..1.0) < share { levels[random.below(levels.len())] } else { cell }
+        };
+        self.read(&Vec::from_iter(cells.iter().map(hold)), cells.len(), 0.0, random)
+    }
+
     /// A `drift` of 0 is none, and one of 1 gives each word a gain in [0.5, 2] and an offset in [−2, 2].
     pub(crate) fn read(&self, cells: &[u8], n: usize, drift: f64, random: &mut Random) -> Vec<f32> {
         let mut samples = Vec::with_capacity(cells.len());

@@ -22,6 +22,19 @@ pub(crate) fn number(text: &str) -> Result<f64, String> {
         .ok_or_else(|| format!("{text:?} is not a finite number"))
 }
 
+/// A number from 0 to 1, or a percentage.
+pub(crate) fn share(text: &str) -> Result<f64, String> {
+    let share = match text.trim().strip_suffix('%') {
+        // Dividing would not give the same number as 0.007 for 0.7%.
+        Some(percent) => number(percent).and_then(|percent| number(&format!("{percent}e-2")))?,
+        None => number(text)?,
+    };
+    (0.0..=1.0)
+        .contains(&share)
+        .then_some(share)
+        .ok_or_else(|| format!("{text} is not from 0 to 1, or from 0% to 100%"))
+}
+
 /// A whole number, which may be written as `1e6`.
 pub(crate) fn count(text: &str) -> Result<u64, String> {
     let count = text.parse().or_else(|_| number(text).and_then(whole))?;

@@ -120,6 +120,13 @@ impl Table {
         lookup.tabulate(simd, &self.levels, code, &self.values, stuck);
     }
 
+    /// The bits that the ratios leave unknown of the mean cell.
+    pub(crate) fn doubt(&self, lookup: &Lookup) -> f32 {
+        let counts = self.histogram.whole.iter().enumerate().filter(|&(_, &count)| count > 0);
+        let bits: f32 = counts.map(|(bin, &count)| count as f32 * lookup.doubt(bin)).sum();
+        bits / self.histogram.whole.iter().sum::<u32>().max(1) as f32
+    }
+
     /// Whether a bin holds the samples that are far from every level.
     pub(crate) fn is_outside(&self, bin: u16) -> bool {
         bin.wrapping_sub(2) >= self.values.len() as u16 - 4

@@ -14,7 +14,8 @@ pub(in crate::soft) struct Histogram {
     pub counts: Vec<f32>,
     /// The step between the codes of an ADC, or 0 if the samples show none.
     pub quantum: f32,
-    whole: Vec<u32>,
+    /// The counts before any were spread.
+    pub whole: Vec<u32>,
 }
 
 impl Histogram {

@@ -38,7 +38,7 @@ pub(crate) struct Lookup {
     tallies: Vec<[f32; 4]>,
 }
 
-fn in_byte(nats: f32) -> i8 {
+pub(crate) fn in_byte(nats: f32) -> i8 {
     // Adding this rounds to a whole number in the low bits.
     const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
     ((nats * PER_NAT).clamp(-f32::from(SUREST), SUREST.into()) + ROUNDER).to_bits() as i8
@@ -87,6 +87,13 @@ impl Lookup {
         dispatch!(simd.0, simd => look_up(simd, plane, bins, cast_slice_mut(ratios)));
     }
 
+    /// The entropy of a bin's bits.
+    pub(super) fn doubt(&self, bin: usize) -> f32 {
+        let ratios = self.ratios[bin..].iter().step_by(self.levels.len());
+        let chances = ratios.flat_map(|&ratio| CHANCES[usize::from(ratio as u8)]);
+        chances.map(|chance| -chance * libm::log2f(chance)).sum()
+    }
+
     /// One step of expectation-maximisation for one bit, given what the parity checks alone say of it in
     /// each cell. Where a bin's zeros turn out commoner than expected, their odds rise by that factor.
     pub(crate) fn improve(&mut self, bit: usize, bins: &[u16], extrinsic: &[i8]) {
@@ -103,11 +110,11 @@ impl Lookup {
             (*zeros, *ones) = (*zeros + zero, *ones + one);
         }
         for ([zeros, ones, expected @ ..], &nats) in self.tallies.iter_mut().zip(first) {
-            let one = 1.0 / (1.0 + libm::expf(nats));
+            let one = if *zeros > 0.0 { 1.0 / (1.0 + libm::expf(nats)) } else { 0.0 };
             *expected = [1.0 - one, one].map(|chance| (*zeros + *ones) * chance);
         }
 
-        for bin in 2..ratios.len() - 2 {
+        for bin in (2..ratios.len() - 2).filter(|&bin| self.tallies[bin][0] > 0.0) {
             let mut sums = [PRIOR_CELLS; 4];
             for near in
                 bin.saturating_sub(SMOOTHING).max(2)..(bin + SMOOTHING + 1).min(ratios.len() - 2)

@@ -17,5 +17,5 @@ pub(crate) use axis::{Axis, Fit};
 pub(crate) use bins::Table;
 pub(super) use level::{Level, PRIOR_CELLS, PRIOR_WIDTH, USUAL_TAIL, WILD};
 pub(super) use levels::{Levels, Moments};
-pub(crate) use lookup::Lookup;
+pub(crate) use lookup::{Lookup, in_byte};
 pub(super) use ratios::{Slips, tabulate};

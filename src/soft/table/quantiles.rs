@@ -112,9 +112,11 @@ impl Quantiles {
         let leaning = lean * expected;
         let surprise =
             (count - expected) * (count - expected) / (count + expected + leaning * leaning + 1e-9);
-        let variance = (squares - sum * sum / count.max(1e-9)) / count.max(1e-9);
         // The samples would gain more by crowding into one level than any chance of their number loses.
-        let penalty = if surprise > 12.0 || to < from { 1e3 * (surprise + 12.0) } else { surprise };
-        penalty as f32 + 0.5 * count as f32 * libm::logf(variance.max(0.0) as f32 + 4.0)
+        if surprise > 12.0 || to < from {
+            return (1e3 * (surprise + 12.0) + 2.0 * count) as f32;
+        }
+        let variance = (squares - sum * sum / count.max(1e-9)) / count.max(1e-9);
+        surprise as f32 + 0.5 * count as f32 * libm::logf(variance.max(0.0) as f32 + 4.0)
     }
 }

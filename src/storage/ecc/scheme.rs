@@ -60,6 +60,9 @@ pub(in crate::storage) trait ParityScheme: Component {
     /// Whether it can correct a cell that is on a wrong level.
     fn corrects_errors(&self) -> bool;
 
+    /// The Gaussian noise, in levels, at which pages begin to be lost.
+    fn noise_limit(&self) -> f32;
+
     /// There must be parity words.
     fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]);
 

@@ -11,12 +11,12 @@ pub struct PageReport {
     /// The noise's estimated standard deviation, in levels, over the other words.
     pub noise: f64,
     /// The share of correcting power that is left: 1 if nothing was wrong, 0 at the brink. For
-    /// Reed–Solomon it is that of the page's worst codeword. For LDPC, doubt about a cell uses some up
-    /// even if the cell was read right. A parity that corrects nothing has a margin of 0.
+    /// Reed–Solomon it is that of the page's worst codeword. For LDPC it comes from the errors that were
+    /// found, and is ½ at about 0.84 of the noise that a page stands. A parity that corrects nothing has a margin of 0.
     pub margin: f64,
     /// How the samples were read.
     pub read_by: ReadBy,
-    /// The scheme that the page was written with.
+    /// The scheme that the page was written with, or the codec's own if no parity word is left to tell.
     pub ecc: Ecc,
 }
 
@@ -30,6 +30,8 @@ pub enum ReadBy {
     Exact,
     /// Levels learned from the page itself, as by [`SoftDetector`](crate::SoftDetector).
     Learned,
+    /// The caller's own, through [`read_likelihoods`](super::PageCodec::read_likelihoods).
+    Likelihoods,
 }
 
 impl ReadBy {
@@ -40,6 +42,7 @@ impl ReadBy {
             Self::Guess => "guess",
             Self::Exact => "exact",
             Self::Learned => "learned",
+            Self::Likelihoods => "likelihoods",
         }
     }
 }

@@ -8,6 +8,11 @@ use alloc::{vec, vec::Vec};
 
 pub(super) type Outcome<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
 
+/// Whether a page has lost more of its health when fresh than chance explains.
+pub(super) fn has_decayed(fresh: f64, now: f64) -> bool {
+    now < 0.7 * fresh - 0.05
+}
+
 pub(super) struct Device<M: Medium> {
     pub(super) medium: M,
     pub(super) codec: PageCodec,

@@ -7,7 +7,7 @@
 //! - A record is believed only if the slot after it reads, which shows that no newer record has
 //!   decayed there. So recovery leaves every slot readable.
 
-use super::device::{Device, Outcome};
+use super::device::{Device, Outcome, has_decayed};
 use super::medium::Medium;
 use super::record::{LONGEST_JOURNAL, NO_PAGE, Record};
 use super::ring::{LEAST_BEST, Newest, Ring, Slot};
@@ -26,6 +26,8 @@ pub(super) struct Journal {
     next_sequence: u16,
     /// The page whose write has failed, or [`NO_PAGE`] if only the ring needs care.
     unsettled: Option<u64>,
+    /// That of the weakest slot, just after a scrub renewed the ring.
+    renewed_health: Option<f64>,
 }
 
 impl Journal {
@@ -37,8 +39,14 @@ impl Journal {
         if pages > NO_PAGE {
             return Err(StoreError::Argument(Error::TooLong));
         }
-        let mut journal =
-            Self { length, last_page: pages - 1, next_slot: 0, next_sequence: 0, unsettled: None };
+        let mut journal = Self {
+            length,
+            last_page: pages - 1,
+            next_slot: 0,
+            next_sequence: 0,
+            unsettled: None,
+            renewed_health: None,
+        };
         let ring = journal.read_ring(device)?;
         if ring.newest.is_some() {
             journal.recover(device, &ring)?;
@@ -77,12 +85,19 @@ impl Journal {
         if self.unsettled == Some(page) { self.settle(device) } else { Ok(()) }
     }
 
-    /// Renews the ring if age has weakened it.
+    /// Renews the ring if age has weakened it, unless the last renewal left it hardly better.
     pub(super) fn scrub<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<(), M> {
-        if self.unsettled.is_none() && !self.read_ring(device)?.is_tidy() {
-            self.unsettled = Some(NO_PAGE);
+        if self.unsettled.is_some() {
+            return self.settle(device);
         }
-        self.settle(device)
+        let ring = self.read_ring(device)?;
+        let may_improve = |(fresh, now)| has_decayed(fresh, now);
+        if !ring.is_tidy() && self.renewed_health.zip(ring.least_health()).is_none_or(may_improve) {
+            self.unsettled = Some(NO_PAGE);
+            self.settle(device)?;
+            self.renewed_health = self.read_ring(device)?.least_health();
+        }
+        Ok(())
     }
 
     fn settle<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<(), M> {

@@ -53,6 +53,15 @@ impl Ring {
         })
     }
 
+    /// `None` if a slot is unreadable.
+    pub(super) fn least_health(&self) -> Option<f64> {
+        self.slots.iter().try_fold(1.0, |least, slot| match slot {
+            Slot::Free => Some(least),
+            Slot::Unreadable => None,
+            Slot::Holds { health, .. } => Some(health.min(least)),
+        })
+    }
+
     pub(super) fn least_whole_health(&self) -> f64 {
         TORN * self.best_health().max(LEAST_BEST)
     }

@@ -1,9 +1,10 @@
 //! Rewriting pages before age takes them.
 
 use super::block_store::BlockStore;
-use super::device::Outcome;
+use super::device::{Outcome, has_decayed};
 use super::medium::Medium;
 use crate::storage::error::StoreError;
+use crate::storage::page::PageReport;
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -15,6 +16,9 @@ pub struct ScrubReport {
     pub checked: u64,
     /// Pages that were rewritten.
     pub rewritten: u64,
+    /// Pages whose margin is too low, and hardly better when they have just been rewritten, such as
+    /// those with many stuck cells. Move their data elsewhere.
+    pub worn: Vec<u64>,
     /// Pages that could not be decoded. They were left as they are.
     pub damaged: Vec<u64>,
     /// Pages that could not be read or rewritten because the medium failed. One of the journal's is
@@ -25,6 +29,10 @@ pub struct ScrubReport {
 impl<M: Medium> BlockStore<M> {
     /// Reads every page, and rewrites those whose [`margin`](crate::storage::PageReport::margin) is
     /// below `min_margin`. 0.5 is a reasonable choice.
+    ///
+    /// A page that rewriting leaves below that is listed as [`worn`](ScrubReport::worn). While the store
+    /// is open, it is rewritten again only once it has lost much of what margin it had then. A
+    /// `min_margin` above 1 rewrites every page.
     ///
     /// An LDPC codec also rewrites every Reed–Solomon page. Where the parity
     /// [corrects no errors](crate::storage::PageCodec::corrects_errors), a page that is right counts
@@ -72,21 +80,47 @@ impl<M: Medium> BlockStore<M> {
     }
 
     fn scrub_page(&mut self, page: u64, min_margin: f64, done: &mut ScrubReport) -> Outcome<(), M> {
-        match self.check_page(page) {
-            Ok(None) => {}
-            Ok(Some(report)) => {
-                done.checked += 1;
-                if self.device.health(&report) < min_margin || report.ecc != self.codec().ecc() {
-                    self.program(page)?;
-                    done.rewritten += 1;
-                }
-            }
-            Err(StoreError::Page { .. }) => {
-                done.checked += 1;
+        let outcome = self.check_page(page);
+        done.checked += u64::from(matches!(outcome, Ok(Some(_)) | Err(StoreError::Page { .. })));
+        let refreshed = outcome.and_then(|report| match report {
+            Some(report) => self.refresh(page, &report, min_margin, done),
+            None => Ok(()),
+        });
+        refreshed.or_else(|error| match error {
+            StoreError::Page { .. } => {
                 done.damaged.push(page);
+                Ok(())
             }
-            Err(error) => return Err(error),
+            error => Err(error),
+        })
+    }
+
+    /// Rewrites the page that has just been read, if that may help it.
+    fn refresh(
+        &mut self,
+        page: u64,
+        report: &PageReport,
+        min_margin: f64,
+        done: &mut ScrubReport,
+    ) -> Outcome<(), M> {
+        let (mut health, place) =
+            (self.device.health(report), self.worn.binary_search_by_key(&page, |worn| worn.0));
+        let may_improve = place.map_or(true, |place| has_decayed(self.worn[place].1, health));
+        if min_margin > 1.0
+            || health < min_margin && may_improve
+            || report.ecc != self.codec().ecc()
+        {
+            self.program(page)?;
+            done.rewritten += 1;
+            if min_margin > 1.0 {
+                return Ok(());
+            }
+            health = self.check_page(page)?.map_or(0.0, |report| self.device.health(&report));
+            // Chance alone would soon take a page below the mark that has only just cleared it.
+            let entry = (!has_decayed(health, min_margin)).then_some((page, health));
+            self.worn.splice(place.map_or_else(|gap| gap..gap, |place| place..place + 1), entry);
         }
+        done.worn.extend((health < min_margin).then_some(page));
         Ok(())
     }
 

@@ -83,7 +83,9 @@ impl<R: Read, S: Sample> Read for Reader<R, S> {
             _ if !self.bytes.is_empty() => return self.bytes.read(bytes),
             None => "an earlier read of this file of pages has failed".into(),
             Some(report) => match (report.damage.first(), report.missing_from) {
-                (Some(damage), _) => damage.to_string(),
+                (Some(damage), _) => report
+                    .diagnosis
+                    .map_or_else(|| damage.to_string(), |seen| format!("{damage}; {seen}")),
                 (None, Some(page)) => format!(
                     "the file's last page was not found: it may be truncated, from page {page} on"
                 ),

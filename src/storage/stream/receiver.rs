@@ -226,13 +226,17 @@ impl<S: Sample> Receiver<S> {
         }
         let piece = |index: usize| &samples[index * span..samples.len().min((index + 1) * span)];
         let pages = grid.workers.map(samples.len().div_ceil(span), |codec, index| {
-            capture.read_page(codec, piece(index))
+            (capture.read_page(codec, piece(index)), codec.diagnosis())
         });
         grid.batch = (2 * grid.batch)
             .min(grid.workers.batch().div_ceil(capture.samples_per_cell().div_ceil(4)));
         let whole = samples.len() / span;
-        for (index, page) in pages.into_iter().enumerate() {
-            if self.is_done() || !self.take(page, index < whole, out)? {
+        for (index, (page, diagnosis)) in pages.into_iter().enumerate() {
+            if self.is_done() {
+                break;
+            }
+            self.report.diagnosis = self.report.diagnosis.or(diagnosis.filter(|_| index < whole));
+            if !self.take(page, index < whole, out)? {
                 break;
             }
         }

@@ -1,6 +1,6 @@
 use super::damage::Damage;
 use super::search::Found;
-use crate::storage::page::PageReport;
+use crate::storage::page::{Diagnosis, PageReport};
 use alloc::vec::Vec;
 
 /// How the reading of a file went.
@@ -21,6 +21,8 @@ pub struct Report {
     pub least_margin: f64,
     /// The pages that are not as they should be, in order.
     pub damage: Vec<Damage>,
+    /// What was seen of the first page that was blank or beyond correction.
+    pub diagnosis: Option<Diagnosis>,
     /// Unless the file's last page was found: the page from which on all may be missing.
     pub missing_from: Option<u64>,
     /// So many pages were bad that the rest was not looked at.

@@ -15,8 +15,12 @@ const NOISE_BLOCK_CELLS: usize = 1 << 12;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pearson channel --gain 0.5..2 --offset -2..2 --sigma 0.1 cells.u8 -o samples.npy
-  pearson channel --cells tlc_nand --read-time 365d --clip 0.53..7.5 --adc-bits 5 cells.u8 -o codes.u8")]
+  pearson channel --cells tlc_nand --read-time 365d --clip 0.53..7.5 --adc-bits 5 cells.u8 -o codes.u8
+  pearson channel -q 8 --sigma 0.15 --stuck 1% --hard cells.u8 -o levels.u8")]
 pub(crate) struct Transmit {
+    /// Levels in a cell, for --stuck and --hard [default: those of --cells]
+    #[arg(short)]
+    q: Option<usize>,
     /// Cells in a word, which share a gain and an offset
     #[arg(short, default_value_t = 64, value_parser = clap::value_parser!(u32).range(2..=65_536))]
     n: u32,
@@ -54,7 +58,7 @@ impl Transmit {
             Some(cells) => Channel::replay(cells),
             None => Channel::gaussian(self.sigma).map_err(Failure::usage)?,
         };
-        let channel = self.distortion.apply(channel)?;
+        let channel = self.with_levels(self.distortion.apply(channel)?, measured.as_ref())?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
         let output = Output::create(self.paths.output.as_deref())?;
         let request = Request { format: self.input_format, ..Request::new(Content::Cells, n) };
@@ -108,6 +112,21 @@ impl Transmit {
         Ok(())
     }
 
+    fn with_levels(
+        &self,
+        channel: Channel,
+        measured: Option<&MeasuredCells>,
+    ) -> Result<Channel, Failure> {
+        let is_needed = self.distortion.hard || self.distortion.stuck.is_some();
+        match self.q.or(measured.filter(|_| is_needed).map(MeasuredCells::q)) {
+            Some(q) => channel.with_levels(q).map_err(Failure::usage),
+            None if is_needed => {
+                Err(Failure::usage("--stuck and --hard need -q, the levels in a cell"))
+            }
+            None => Ok(channel),
+        }
+    }
+
     fn measured(&self) -> Result<Option<MeasuredCells>, Failure> {
         let Some(path) = &self.cells else { return Ok(None) };
         if files::named(Some(path)).or(files::named(self.paths.file.as_deref())).is_none() {
@@ -129,6 +148,7 @@ impl Transmit {
         }
         let step = element.resolution(offset.start().abs().max(offset.end().abs())) / gain.start();
         if step > 0.1
+            && !self.distortion.hard
             && (self.sigma > 0.0
                 || self.cells.is_some()
                 || *gain != (1.0..=1.0)

@@ -1,9 +1,10 @@
 //! The channel: which cells, and what happens to their samples.
 
+use super::by_name;
 use crate::failure::Failure;
 use crate::lists;
 use crate::records::{Record, record};
-use pearson_codes::sim::Channel;
+use pearson_codes::sim::{Channel, StuckAt};
 use serde_json::json;
 use std::ops::RangeInclusive;
 
@@ -21,16 +22,27 @@ pub(crate) struct Distortion {
     /// Read the samples with an ADC of so many bits, which spans the range of --clip
     #[arg(long, value_name = "BITS", requires = "clip")]
     pub(crate) adc_bits: Option<u32>,
+    /// Read only the nearest level, as a whole number
+    #[arg(long, conflicts_with = "clip")]
+    pub(crate) hard: bool,
+    /// The share of cells that are stuck, such as 0.01 or 1%
+    #[arg(long, value_name = "SHARE", value_parser = lists::share)]
+    pub(crate) stuck: Option<f64>,
+    /// The level of a stuck cell; `ends` is the lowest or the highest
+    #[arg(long, value_name = "WHERE", default_value = "ends", requires = "stuck", value_parser = by_name(StuckAt::ALL, StuckAt::name))]
+    stuck_at: StuckAt,
 }
 
 impl Distortion {
     pub(crate) fn apply(&self, channel: Channel) -> Result<Channel, Failure> {
         let channel = channel
             .with_gain(self.gain.clone())
-            .and_then(|channel| channel.with_offset(self.offset.clone()));
+            .and_then(|channel| channel.with_offset(self.offset.clone()))
+            .and_then(|channel| channel.with_stuck_cells(self.stuck.unwrap_or(0.0), self.stuck_at));
         let channel = channel.and_then(|channel| match (self.clip.clone(), self.adc_bits) {
             (Some(range), Some(bits)) => channel.with_adc(range, bits),
             (Some(range), None) => channel.with_clip(range),
+            (None, _) if self.hard => Ok(channel.with_hard_reads()),
             (None, _) => Ok(channel),
         });
         channel.map_err(Failure::usage)
@@ -55,6 +67,10 @@ impl Distortion {
         let mut fields = record(json!({ "gain": show(&self.gain), "offset": show(&self.offset) }));
         fields.extend(self.clip.iter().map(|clip| ("clip".into(), show(clip).into())));
         fields.extend(self.adc_bits.map(|bits| ("adc_bits".into(), bits.into())));
+        fields.extend(self.hard.then(|| ("reads".into(), "hard".into())));
+        if let Some(share) = self.stuck {
+            fields.extend(record(json!({ "stuck": share, "stuck_at": self.stuck_at.name() })));
+        }
         fields
     }
 }

@@ -13,3 +13,16 @@ pub(crate) use channel::Distortion;
 pub(crate) use code::{CODE_HELP, Code, WordOptions, check_shapes};
 pub(crate) use numbers::{Numbers, Paths, StyleOptions, TableOptions, format_parser, sink};
 pub(crate) use page::{PageOptions, ecc_parser};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+/// Parses the name of one of these.
+pub(crate) fn by_name<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(all.iter().map(move |&each| name(each)));
+    names.try_map(move |wanted| {
+        all.iter().copied().find(|&each| name(each) == wanted).ok_or("unknown")
+    })
+}

@@ -2,7 +2,7 @@
 
 use super::code::{CODE_HELP, Code};
 use crate::failure::Failure;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::TypedValueParser;
 use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{Found, PAYLOAD_LEN, Search};
 use pearson_codes::storage::{Ecc, PageCodec};
@@ -123,6 +123,5 @@ impl fmt::Display for PageOptions {
 }
 
 pub(crate) fn ecc_parser() -> impl TypedValueParser<Value = Ecc> {
-    let names = PossibleValuesParser::new(Ecc::ALL.iter().map(|ecc| ecc.name()));
-    names.try_map(|name| Ecc::ALL.iter().copied().find(|ecc| ecc.name() == name).ok_or("unknown"))
+    super::by_name(Ecc::ALL, Ecc::name)
 }

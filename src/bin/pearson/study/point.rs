@@ -8,7 +8,7 @@ use serde_json::Value;
 const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-pub(super) const SETTING: [(&str, bool); 17] = [
+pub(super) const SETTING: [(&str, bool); 20] = [
     ("code", false),
     ("q", true),
     ("n", true),
@@ -24,6 +24,9 @@ pub(super) const SETTING: [(&str, bool); 17] = [
     ("offset", false),
     ("clip", false),
     ("adc_bits", true),
+    ("reads", false),
+    ("stuck", true),
+    ("stuck_at", false),
     ("cells", false),
     ("read_time", false),
 ];
@@ -135,7 +138,7 @@ impl Point {
                 "snr" if text.is_empty() => Value::Null,
                 "code" | "sigma" if text.is_empty() => return Err(format!("`{name}` is empty")),
                 _ if text.is_empty() => continue,
-                "sigma" | "snr" => number
+                "sigma" | "snr" | "stuck" => number
                     .ok_or_else(|| format!("`{name}` is {}, not a number", quote(&text)))?
                     .into(),
                 _ if is_number => integer(name, &text)?.into(),

@@ -219,6 +219,18 @@ impl Graph {
         ones as usize * self.size / 64
     }
 
+    /// The bits of the checks that fail, in the code's order.
+    pub(super) fn accused<'a>(&'a self, columns: &'a [u64]) -> impl Iterator<Item = usize> {
+        self.rows().flat_map(move |row| {
+            let failures = Self::failures(row, columns);
+            (0..self.size).filter(move |lane| failures >> lane & 1 == 1).flat_map(move |lane| {
+                row.iter().map(move |edge| {
+                    edge.column as usize * self.size + (lane + usize::from(edge.shift)) % self.size
+                })
+            })
+        })
+    }
+
     /// Sets the parity columns so that all checks hold.
     pub(super) fn encode(&self, columns: &mut [u64]) {
         columns[self.data_columns..].fill(0);

@@ -95,6 +95,15 @@ impl Ldpc {
         min_sum.start(&self.graph, &channel.spread);
     }
 
+    /// Starts again with weaker beliefs, above all in the bits of the checks that still fail.
+    fn escape(&mut self) {
+        let Work { channel, min_sum, columns, .. } = &mut *self.work;
+        channel.halve();
+        channel.spread(self.simd, &self.mapping);
+        self.graph.accused(columns).for_each(|bit| channel.spread[bit] /= 4);
+        min_sum.start(&self.graph, &channel.spread);
+    }
+
     /// Goes on from so many failed checks for at most so many iterations, and returns those that still fail.
     fn decode(&mut self, mut failures: usize, iterations: usize) -> usize {
         let (graph, work, mut progress) = (&*self.graph, &mut *self.work, Progress::default());
@@ -204,6 +213,10 @@ impl ParityScheme for Ldpc {
         margin::corrects_errors(&self.graph)
     }
 
+    fn noise_limit(&self) -> f32 {
+        margin::noise_limit(&self.graph, &self.mapping.layout)
+    }
+
     fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
         self.load_symbols(data_words, &[]);
         let work = &mut *self.work;
@@ -253,16 +266,13 @@ impl ParityScheme for Ldpc {
             if retries_left == 0 {
                 break;
             } else if failures * TRAPPED < checks {
-                self.work.channel.halve();
-            } else if failures >= before {
-                // Erasing words has not helped.
-                break;
-            } else {
-                before = failures;
-                match self.erase_suspects() {
-                    0 => break,
-                    words => words_erased += words,
-                }
+                self.escape();
+                continue;
+            }
+            // Erasing more words is no use if the last have not helped.
+            match if failures < before { self.erase_suspects() } else { 0 } {
+                0 => break,
+                words => (words_erased, before) = (words_erased + words, failures),
             }
             self.start();
         }

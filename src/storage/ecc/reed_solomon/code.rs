@@ -65,6 +65,13 @@ impl Code {
         self.parity >= PER_ERROR
     }
 
+    /// The mean number of wrong bytes at which about one page in 100 is lost. The square root of a count
+    /// has a deviation of ½, so each codeword must stay three of those below its limit.
+    pub(super) fn errors_stood(&self) -> f32 {
+        let root = (libm::sqrtf((self.parity / PER_ERROR + 1) as f32) - 1.5).max(0.03);
+        root * root * self.depth as f32
+    }
+
     fn register_len(&self) -> usize {
         (self.parity.div_ceil(LIMB) + 1) * LIMB
     }

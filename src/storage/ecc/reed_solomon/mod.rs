@@ -91,6 +91,14 @@ impl ParityScheme for ReedSolomon {
         self.code.corrects_errors()
     }
 
+    fn noise_limit(&self) -> f32 {
+        // A cell that is one level off has one wrong bit.
+        let (top, cells) = (self.layout.top as f32, self.layout.cells(1).end as f32);
+        let chance = self.code.errors_stood() / cells * (top + 1.0) / top;
+        // Near σ = 0.18, noise exceeds half a level with a chance of about 0.26·e^(−1/8σ²).
+        1.0 / libm::sqrtf(8.0 * libm::logf((0.26 / chance).max(2.0)))
+    }
+
     fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
         let ([data, parity], Work { symbols: [_, symbols], bytes: [data_bytes, bytes], .. }) =
             (self.layout.parts, &mut *self.work);

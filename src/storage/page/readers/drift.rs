@@ -40,6 +40,10 @@ impl<const EXACT: bool> SampleReader for OwnDrift<EXACT> {
         self.lookups.read(&self.learner.table, &self.learner.codes, evidence);
         true
     }
+
+    fn blur(&mut self) -> Option<f32> {
+        Some(self.lookups.blur(&self.learner.table, &self.learner.codes))
+    }
 }
 
 impl<const EXACT: bool> Ratios for OwnDrift<EXACT> {

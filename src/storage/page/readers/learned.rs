@@ -2,7 +2,7 @@
 
 use crate::SimdLevel;
 use crate::scratch::Scratch;
-use crate::soft::{Codes, Lookup, Table};
+use crate::soft::{Codes, Lookup, Table, equivalent_noise};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::{Evidence, Plane, Trust};
 
@@ -54,6 +54,12 @@ impl Lookups {
             }
         }
         evidence.noise = table.noise(codes).into();
+    }
+
+    /// By the levels alone. What a decoder that failed has taught the table may be nonsense.
+    pub(super) fn blur(&mut self, table: &Table, codes: &Codes) -> f32 {
+        table.tabulate(self.simd, codes.of(0), 0.0, &mut self.lookups[0]);
+        equivalent_noise(table.doubt(&self.lookups[0]), self.layout.top + 1)
     }
 
     pub(super) fn write_ratios(

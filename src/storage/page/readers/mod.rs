@@ -2,6 +2,7 @@
 
 mod drift;
 mod exact;
+mod given;
 mod guess;
 mod learned;
 mod reader;
@@ -9,6 +10,7 @@ mod residuals;
 mod spaced;
 mod table;
 
+pub(super) use given::Given;
 pub(super) use reader::{Page, SampleReader};
 
 use super::effort::Effort;

@@ -27,6 +27,11 @@ pub(in crate::storage::page) trait SampleReader:
 
     /// Fills in the evidence, whose buffers have their lengths, or returns false to pass the turn.
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool;
+
+    /// After its evidence has failed: the Gaussian noise that would leave as much doubt, if it can tell.
+    fn blur(&mut self) -> Option<f32> {
+        None
+    }
 }
 
 dyn_clone::clone_trait_object!(SampleReader);

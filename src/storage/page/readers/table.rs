@@ -76,6 +76,10 @@ impl SampleReader for SharedDrift {
         self.lookups.read(&self.table, &self.codes, evidence);
         true
     }
+
+    fn blur(&mut self) -> Option<f32> {
+        Some(self.lookups.blur(&self.table, &self.codes))
+    }
 }
 
 impl Ratios for SharedDrift {

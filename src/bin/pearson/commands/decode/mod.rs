@@ -8,6 +8,7 @@ use crate::parallel::{self, Threads};
 use crate::terminal;
 use pearson_codes::Sample;
 use pearson_codes::forms::{Content, Format, Gaps, Request, Temporary};
+use pearson_codes::storage::Finding;
 use pearson_codes::storage::stream::{Found, Receiver, Report};
 use std::io::ErrorKind;
 
@@ -128,7 +129,7 @@ impl Decode {
         let found = (has_samples && self.is_misread(&report)).then(|| {
             start.search(blocks.map_while(Result::ok), self.page.wider_searches(), patience)
         });
-        let advice = has_samples.then(|| self.advice(&report, found.flatten()));
+        let advice = has_samples.then(|| self.advice(&report, found.flatten())).flatten();
         Err(verdict::refusal(
             &name,
             &report,
@@ -145,7 +146,7 @@ impl Decode {
                 && (!self.search || sound_pages > 0)
     }
 
-    fn advice(&self, report: &Report, found: Option<Found>) -> String {
+    fn advice(&self, report: &Report, found: Option<Found>) -> Option<String> {
         let is_used = |found: &Found| {
             !self.search && self.capture.capture().is_ok_and(|used| used == found.capture)
         };
@@ -153,7 +154,8 @@ impl Decode {
             |found: &Found| !self.page.agrees_with(found) || !self.search && !is_used(found);
         // A page that reads only without its parity has that damaged, or cut off.
         let found = found.filter(|found| found.parity_percent > 0 || report.pages == 0);
-        match found.filter(is_news) {
+        let finding = report.diagnosis.map(|seen| seen.finding);
+        Some(match found.filter(is_news) {
             Some(found) if self.page.agrees_with(&found) => format!(
                 "the file is there: give {}, or --search",
                 self.capture.spell(found.capture)
@@ -163,17 +165,24 @@ impl Decode {
                 self.spell(&found)
             ),
             None if report.pages > 0 => verdict::remedy(report, self.search).into(),
+            None if finding == Some(Finding::Erased) => return None,
             None => {
                 let tried = if self.search {
                     "give -q, -n, --code and --parity if they are unusual".into()
                 } else {
                     format!("this used {}", self.page)
                 };
+                let noise = match finding {
+                    Some(Finding::Clean) => "",
+                    _ => {
+                        "\n  Or the noise is too great: `encode --ecc ldpc` and more --parity stand more"
+                    }
+                };
                 format!(
-                    "the parameters may differ from the writer's: {tried}. Check --format and --column too.\n  Or the noise is too great: `encode --ecc ldpc` and more --parity stand more"
+                    "the parameters may differ from the writer's: {tried}. Check --format and --column too.{noise}"
                 )
             }
-        }
+        })
     }
 
     fn spell(&self, found: &Found) -> String {

@@ -36,7 +36,9 @@ pub(super) fn refusal(
             "the stream's last page was not found: it may be truncated, from page {page} on"
         ),
     });
-    listed(title, report.damage.iter().map(ToString::to_string).chain(end).chain(more))
+    let damage = report.damage.iter().map(ToString::to_string);
+    let seen = report.diagnosis.map(|seen| format!("in the first unreadable page, {seen}"));
+    listed(title, damage.chain(end).chain(seen).chain(more))
 }
 
 /// What to try when some pages were read.

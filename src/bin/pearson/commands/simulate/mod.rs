@@ -8,7 +8,7 @@ use crate::parallel::Threads;
 use crate::records::{Record, record};
 use crate::study::{Point, ReportOptions};
 use crate::terminal;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use job::{Job, Stopping, Subject};
 use pearson_codes::sim::{
     Channel, DetectorKind, MeasuredCells, PageSimulation, SimError, WordSimulation,
@@ -42,7 +42,7 @@ pub(crate) struct Simulate {
     #[arg(long, default_value = "optimal")]
     code: Vec<Code>,
     /// Detectors, apart by commas [default: pearson; genie for uncoded]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = detector_parser())]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::by_name(DetectorKind::ALL, DetectorKind::name))]
     detector: Vec<DetectorKind>,
     /// The words that the detector `learned` learns from at a time [default: a page's worth]
     #[arg(long, value_name = "WORDS", requires = "detector")]
@@ -88,13 +88,6 @@ pub(crate) struct Simulate {
     report: ReportOptions,
     #[command(flatten)]
     threads: Threads,
-}
-
-fn detector_parser() -> impl TypedValueParser<Value = DetectorKind> {
-    let names = PossibleValuesParser::new(DetectorKind::ALL.iter().map(|kind| kind.name()));
-    names.try_map(|name| {
-        DetectorKind::ALL.iter().copied().find(|kind| kind.name() == name).ok_or("unknown")
-    })
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
