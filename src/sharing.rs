@@ -1,7 +1,6 @@
 //! Tables that clones share. A processor without atomic updates, such as the Cortex-M0, shares them
 //! within one thread only.
 
-use core::fmt::Debug;
 use dyn_clone::DynClone;
 pub(crate) use platform::*;
 
@@ -24,5 +23,6 @@ mod platform {
 }
 
 /// What a trait object in a public type must be, so that the type keeps the traits of plain data.
-pub(crate) trait Component: DynClone + Debug + AutoTraits {}
-impl<T: Clone + Debug + AutoTraits> Component for T {}
+/// `Debug` is left out, since its entry in the table of methods would link all of its code.
+pub(crate) trait Component: DynClone + AutoTraits {}
+impl<T: Clone + AutoTraits> Component for T {}

@@ -54,6 +54,33 @@
 
 #define PEARSON_READ_BY_LEARNED 2
 
+#define PEARSON_READ_BY_LIKELIHOODS 3
+
+/**
+ * The latest read ended in neither PEARSON_ERROR_UNCORRECTABLE nor PEARSON_ERROR_BLANK.
+ */
+#define PEARSON_FINDING_NONE 0
+
+/**
+ * The samples show one level and no other, as cells do that were never programmed.
+ */
+#define PEARSON_FINDING_ERASED 1
+
+/**
+ * The levels are clear, so the page was probably written with other parameters.
+ */
+#define PEARSON_FINDING_CLEAN 2
+
+/**
+ * The noise is near or beyond what the parity stands.
+ */
+#define PEARSON_FINDING_NOISY 3
+
+/**
+ * Too many words or cells are flat, missing or far from every level.
+ */
+#define PEARSON_FINDING_RUINED 4
+
 /**
  * A set of words of n symbols below q, in lexicographic order. 2 <= q <= 256 and 2 <= n <= 65536.
  */
@@ -237,6 +264,30 @@ typedef struct pearson_page_report {
   uint32_t ecc;
 } pearson_page_report;
 
+/**
+ * What a failed read saw.
+ */
+typedef struct pearson_diagnosis {
+  size_t size;
+  /**
+   * Words that are flat, not finite or badly fitting.
+   */
+  size_t words_erased;
+  /**
+   * The estimated noise, and that at which pages with this parity begin to be lost, in levels.
+   */
+  double noise;
+  double noise_limit;
+  /**
+   * A PEARSON_FINDING_, which is the likeliest cause. Later releases may add others.
+   */
+  uint32_t finding;
+  /**
+   * Always 0.
+   */
+  uint32_t reserved;
+} pearson_diagnosis;
+
 typedef struct pearson_store_options {
   size_t size;
   /**
@@ -300,6 +351,11 @@ typedef struct pearson_scrub_report {
    */
   uint64_t first_damaged;
   uint64_t first_failed;
+  /**
+   * Those whose margin is too low, and hardly better when just rewritten; and the first of them.
+   */
+  uint64_t worn;
+  uint64_t first_worn;
 } pearson_scrub_report;
 
 #define PEARSON_SAMPLE_FLOAT 1
@@ -510,6 +566,24 @@ pearson_status pearson_page_codec_read(struct pearson_page_codec *codec,
                                        struct pearson_page_report *report);
 
 /**
+ * The same from your own model of the cells: for each cell in turn, the natural logarithm of each of the
+ * q levels' likelihood, up to a constant of that cell's. A NaN marks a cell of which nothing is known.
+ */
+pearson_status pearson_page_codec_read_likelihoods(struct pearson_page_codec *codec,
+                                                   uint64_t address,
+                                                   const float *log_likelihoods,
+                                                   size_t log_likelihoods_len,
+                                                   uint8_t *payload,
+                                                   size_t payload_len,
+                                                   struct pearson_page_report *report);
+
+/**
+ * What the codec's latest read saw, if it failed.
+ */
+pearson_status pearson_page_codec_get_diagnosis(const struct pearson_page_codec *codec,
+                                                struct pearson_diagnosis *diagnosis);
+
+/**
  * What a status means. It is never NULL, and need not be freed.
  */
 const char *pearson_status_message(pearson_status status);
@@ -574,6 +648,11 @@ pearson_status pearson_store_scrub_pages(struct pearson_store *store,
                                          uint64_t pages,
                                          double min_margin,
                                          struct pearson_scrub_report *report);
+
+/**
+ * What the store's latest read of a page saw, if it failed.
+ */
+pearson_status pearson_store_get_diagnosis(const struct pearson_store *store, struct pearson_diagnosis *diagnosis);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -125,9 +125,24 @@ impl<T> Growable<T> {
     /// Unless it is null, the pointer is to as many bytes as their first `size_t` says.
     pub(crate) unsafe fn new(name: &str, pointer: *const T) -> Result<Self, Failure> {
         // SAFETY: the caller promises it.
+        unsafe { Self::grown(name, pointer, size_of::<T>()) }
+    }
+
+    /// For a struct that is only written to, and that an earlier header gave the size `first`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`new`](Self::new).
+    pub(crate) unsafe fn grown(
+        name: &str,
+        pointer: *const T,
+        first: usize,
+    ) -> Result<Self, Failure> {
+        // SAFETY: the caller promises it.
         let size = unsafe { checked(name, pointer, 1)?.cast::<usize>().read() };
-        // Once a struct has grown, its earlier sizes must be accepted here too.
-        check_length(name, size.min(size_of::<T>()), size_of::<T>())?;
+        if size != first {
+            check_length(name, size.min(size_of::<T>()), size_of::<T>())?;
+        }
         check_length(name, size, size.min(4096))?;
         Ok(Self { pointer: pointer.cast_mut(), size })
     }
@@ -150,8 +165,9 @@ impl<T> Growable<T> {
     pub(crate) fn write(self, value: T) {
         // SAFETY: `new` was promised so many bytes.
         unsafe {
-            self.pointer.write(value);
-            self.pointer.add(1).cast::<u8>().write_bytes(0, self.size - size_of::<T>());
+            let (bytes, known) = (self.pointer.cast::<u8>(), self.size.min(size_of::<T>()));
+            bytes.copy_from_nonoverlapping((&raw const value).cast(), known);
+            bytes.add(known).write_bytes(0, self.size - known);
             self.pointer.cast::<usize>().write(self.size);
         }
     }

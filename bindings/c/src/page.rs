@@ -6,7 +6,7 @@ use crate::status::{Failure, Status, call};
 use alloc::boxed::Box;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
-use pearson_codes::storage::{self, Ecc, Effort, ReadBy};
+use pearson_codes::storage::{self, Ecc, Effort, Finding, PageError, ReadBy};
 
 pub const PEARSON_ECC_REED_SOLOMON: u32 = 0;
 /// It stands far more noise in the same cells, and its codec reads the pages of both schemes.
@@ -22,6 +22,18 @@ pub const PEARSON_EFFORT_QUICK: u32 = 2;
 pub const PEARSON_READ_BY_GUESS: u32 = 0;
 pub const PEARSON_READ_BY_EXACT: u32 = 1;
 pub const PEARSON_READ_BY_LEARNED: u32 = 2;
+pub const PEARSON_READ_BY_LIKELIHOODS: u32 = 3;
+
+/// The latest read ended in neither PEARSON_ERROR_UNCORRECTABLE nor PEARSON_ERROR_BLANK.
+pub const PEARSON_FINDING_NONE: u32 = 0;
+/// The samples show one level and no other, as cells do that were never programmed.
+pub const PEARSON_FINDING_ERASED: u32 = 1;
+/// The levels are clear, so the page was probably written with other parameters.
+pub const PEARSON_FINDING_CLEAN: u32 = 2;
+/// The noise is near or beyond what the parity stands.
+pub const PEARSON_FINDING_NOISY: u32 = 3;
+/// Too many words or cells are flat, missing or far from every level.
+pub const PEARSON_FINDING_RUINED: u32 = 4;
 
 /// Turns a payload of fixed size into cells, and their samples into that payload or an error.
 pub struct PageCodec(pub(crate) storage::PageCodec);
@@ -80,10 +92,45 @@ impl From<storage::PageReport> for PageReport {
         let read_by = match read_by {
             ReadBy::Guess => PEARSON_READ_BY_GUESS,
             ReadBy::Exact => PEARSON_READ_BY_EXACT,
+            ReadBy::Likelihoods => PEARSON_READ_BY_LIKELIHOODS,
             _ => PEARSON_READ_BY_LEARNED,
         };
         let ecc = if ecc == Ecc::Ldpc { PEARSON_ECC_LDPC } else { PEARSON_ECC_REED_SOLOMON };
         Self { size: 0, cells_corrected, words_erased, noise, margin, read_by, ecc }
+    }
+}
+
+/// What a failed read saw.
+#[repr(C)]
+#[derive(Default)]
+pub struct Diagnosis {
+    pub size: usize,
+    /// Words that are flat, not finite or badly fitting.
+    pub words_erased: usize,
+    /// The estimated noise, and that at which pages with this parity begin to be lost, in levels.
+    pub noise: f64,
+    pub noise_limit: f64,
+    /// A PEARSON_FINDING_, which is the likeliest cause. Later releases may add others.
+    pub finding: u32,
+    /// Always 0.
+    pub reserved: u32,
+}
+
+impl From<Option<storage::Diagnosis>> for Diagnosis {
+    fn from(seen: Option<storage::Diagnosis>) -> Self {
+        seen.map_or(
+            Self { finding: PEARSON_FINDING_NONE, ..Self::default() },
+            |storage::Diagnosis { finding, noise, noise_limit, words_erased, .. }| {
+                let finding = match finding {
+                    Finding::Erased => PEARSON_FINDING_ERASED,
+                    Finding::Clean => PEARSON_FINDING_CLEAN,
+                    Finding::Noisy => PEARSON_FINDING_NOISY,
+                    Finding::Ruined => PEARSON_FINDING_RUINED,
+                    _ => u32::MAX,
+                };
+                Self { words_erased, noise, noise_limit, finding, ..Self::default() }
+            },
+        )
     }
 }
 
@@ -178,16 +225,70 @@ pub unsafe extern "C" fn pearson_page_codec_read(
     payload_len: usize,
     report: *mut PageReport,
 ) -> Status {
-    call(|| {
-        // SAFETY: the struct is as long as it says.
-        let report =
-            (!report.is_null()).then(|| unsafe { Growable::new("report", report) }).transpose()?;
-        let found = with_sample_type!(sample_type, S => {
+    let read = |codec: &mut storage::PageCodec| {
+        with_sample_type!(sample_type, S => {
             // SAFETY: the buffers are as long as the caller says, and apart.
             let (samples, payload) = unsafe { (input("samples", samples.cast::<S>(), samples_len)?, output("payload", payload, payload_len)?) };
-            given("codec", codec)?.0.read(address, samples, payload)?
-        });
+            Ok(codec.read(address, samples, payload))
+        })
+    };
+    // SAFETY: the struct is as long as it says.
+    unsafe { read_with(codec, report, read) }
+}
+
+/// The same from your own model of the cells: for each cell in turn, the natural logarithm of each of the
+/// q levels' likelihood, up to a constant of that cell's. A NaN marks a cell of which nothing is known.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_read_likelihoods(
+    codec: Option<&mut PageCodec>,
+    address: u64,
+    log_likelihoods: *const f32,
+    log_likelihoods_len: usize,
+    payload: *mut u8,
+    payload_len: usize,
+    report: *mut PageReport,
+) -> Status {
+    let read = |codec: &mut storage::PageCodec| {
+        // SAFETY: the buffers are as long as the caller says, and apart.
+        let (given, payload) = unsafe {
+            (
+                input("log_likelihoods", log_likelihoods, log_likelihoods_len)?,
+                output("payload", payload, payload_len)?,
+            )
+        };
+        Ok(codec.read_likelihoods(address, given, payload))
+    };
+    // SAFETY: the struct is as long as it says.
+    unsafe { read_with(codec, report, read) }
+}
+
+/// # Safety
+///
+/// As for [`Growable::new`].
+unsafe fn read_with(
+    codec: Option<&mut PageCodec>,
+    report: *mut PageReport,
+    read: impl FnOnce(
+        &mut storage::PageCodec,
+    ) -> Result<Result<storage::PageReport, PageError>, Failure>,
+) -> Status {
+    call(|| {
+        // SAFETY: the caller promises it.
+        let report =
+            (!report.is_null()).then(|| unsafe { Growable::new("report", report) }).transpose()?;
+        let PageCodec(codec) = given("codec", codec)?;
+        let found = read(codec)?.map_err(|error| Failure::from(error).with(codec.diagnosis()))?;
         report.into_iter().for_each(|report| report.write(found.into()));
         Ok(())
     })
+}
+
+/// What the codec's latest read saw, if it failed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_get_diagnosis(
+    codec: Option<&PageCodec>,
+    diagnosis: *mut Diagnosis,
+) -> Status {
+    // SAFETY: the struct is as long as it says.
+    unsafe { fill("diagnosis", diagnosis, || Ok(given("codec", codec)?.0.diagnosis().into())) }
 }

@@ -4,7 +4,7 @@ use alloc::string::{String, ToString};
 use core::ffi::c_char;
 use core::fmt::Display;
 use pearson_codes::Error;
-use pearson_codes::storage::{PageError, StoreError};
+use pearson_codes::storage::{Diagnosis, PageError, StoreError};
 
 /// How a call went. Later releases may add statuses.
 pub type Status = i32;
@@ -69,7 +69,7 @@ pub extern "C" fn pearson_last_error() -> *const c_char {
 
 pub(crate) struct Failure {
     status: Status,
-    #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "there is nowhere to keep it"))]
+
     detail: String,
 }
 
@@ -78,6 +78,14 @@ impl Failure {
         Self {
             status,
             detail: if cfg!(feature = "std") { detail.to_string() } else { String::new() },
+        }
+    }
+
+    /// Adds what a read saw, if that is what failed.
+    pub(crate) fn with(self, seen: Option<Diagnosis>) -> Self {
+        match seen.filter(|_| self.status == PEARSON_ERROR_UNCORRECTABLE && cfg!(feature = "std")) {
+            Some(seen) => Self::new(self.status, format_args!("{}: {seen}", self.detail)),
+            None => self,
         }
     }
 }

@@ -2,11 +2,11 @@ use crate::arguments::{
     Growable, create, fill, given, input, options_or, output, put, with_sample_type,
 };
 use crate::medium::{Callbacks, Medium};
-use crate::page::{PageCodec, PageReport};
+use crate::page::{Diagnosis, PageCodec, PageReport};
 use crate::status::{Failure, PEARSON_ERROR_BLANK, Status, call};
 use alloc::boxed::Box;
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
+use core::mem::{MaybeUninit, offset_of};
 use core::ops::Range;
 use pearson_codes::Sample;
 use pearson_codes::storage::{self, BlockStore, StoreError};
@@ -20,6 +20,7 @@ type Outcome<T> = Result<T, StoreError<i32>>;
 /// A block store, whatever the type of its samples.
 trait AnyStore {
     fn capacity(&self) -> u64;
+    fn diagnosis(&self) -> Option<storage::Diagnosis>;
     fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<()>;
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Outcome<()>;
     fn sync(&mut self) -> Outcome<()>;
@@ -31,6 +32,10 @@ trait AnyStore {
 impl<S: Sample> AnyStore for BlockStore<Callbacks<S>> {
     fn capacity(&self) -> u64 {
         self.capacity_bytes()
+    }
+
+    fn diagnosis(&self) -> Option<storage::Diagnosis> {
+        self.codec().diagnosis()
     }
 
     fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<()> {
@@ -83,6 +88,9 @@ pub struct ScrubReport {
     /// The first of each, or UINT64_MAX.
     pub first_damaged: u64,
     pub first_failed: u64,
+    /// Those whose margin is too low, and hardly better when just rewritten; and the first of them.
+    pub worn: u64,
+    pub first_worn: u64,
 }
 
 #[unsafe(no_mangle)]
@@ -141,7 +149,8 @@ pub unsafe extern "C" fn pearson_store_read_at(
     call(|| {
         // SAFETY: the buffer is as long as the caller says.
         let bytes = unsafe { output("bytes", bytes, bytes_len) }?;
-        Ok(given("store", store)?.0.read(offset, bytes)?)
+        let Store(store) = given("store", store)?;
+        store.read(offset, bytes).map_err(|error| Failure::from(error).with(store.diagnosis()))
     })
 }
 
@@ -210,9 +219,10 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
         let done = given("store", store)?
             .0
             .scrub(first_page..first_page.saturating_add(pages), min_margin);
-        let [(damaged, first_damaged), (failed, first_failed)] = [done.damaged, done.failed]
-            .map(|pages| (pages.len() as u64, pages.first().copied().unwrap_or(u64::MAX)));
-        Ok(ScrubReport {
+        let [(damaged, first_damaged), (failed, first_failed), (worn, first_worn)] =
+            [done.damaged, done.failed, done.worn]
+                .map(|pages| (pages.len() as u64, pages.first().copied().unwrap_or(u64::MAX)));
+        Ok::<_, Failure>(ScrubReport {
             size: 0,
             checked: done.checked,
             rewritten: done.rewritten,
@@ -220,8 +230,24 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
             failed,
             first_damaged,
             first_failed,
+            worn,
+            first_worn,
         })
     };
+    call(|| {
+        // SAFETY: the struct is as long as it says.
+        unsafe { Growable::grown("report", report, offset_of!(ScrubReport, worn)) }?
+            .write(scrub()?);
+        Ok(())
+    })
+}
+
+/// What the store's latest read of a page saw, if it failed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_store_get_diagnosis(
+    store: Option<&Store>,
+    diagnosis: *mut Diagnosis,
+) -> Status {
     // SAFETY: the struct is as long as it says.
-    unsafe { fill("report", report, scrub) }
+    unsafe { fill("diagnosis", diagnosis, || Ok(given("store", store)?.0.diagnosis().into())) }
 }

@@ -3,6 +3,8 @@
 
 enum { CELLS = 1600, PAYLOAD = 512 };
 
+#include <math.h>
+
 static pearson_codebook *book;
 static uint8_t data[PAYLOAD], cells[CELLS], found[CELLS];
 
@@ -79,6 +81,29 @@ static void coders(void) {
     pearson_decoder_free(decoder);
 }
 
+/* The cells hold the data, for the address 1. */
+static void likelihoods_and_diagnosis(pearson_page_codec *codec) {
+    static float rows[CELLS][8];
+    const size_t length = sizeof rows / sizeof(float);
+    for (size_t cell = 0; cell < CELLS; cell++) {
+        rows[cell][cells[cell]] = cell == 5 ? NAN : 9.0F;
+    }
+    pearson_page_report report = {.size = sizeof report};
+    pearson_diagnosis seen = {.size = sizeof seen};
+    GIVES(WRONG_LENGTH, pearson_page_codec_read_likelihoods(codec, 1, rows[0], CELLS, found, PAYLOAD, NULL));
+    OK(pearson_page_codec_read_likelihoods(codec, 1, rows[0], length, found, PAYLOAD, &report));
+    OK(pearson_page_codec_get_diagnosis(codec, &seen));
+    CHECK(!memcmp(found, data, PAYLOAD) && report.read_by == PEARSON_READ_BY_LIKELIHOODS);
+    CHECK(seen.finding == PEARSON_FINDING_NONE);
+
+    static const uint8_t erased[CELLS] = {1};
+    GIVES(UNCORRECTABLE, pearson_page_codec_read(codec, 1, erased, PEARSON_SAMPLE_UINT8, CELLS, found, PAYLOAD, NULL));
+    CHECK(strstr(pearson_last_error(), "look erased") != NULL);
+    GIVES(NULL_POINTER, pearson_page_codec_get_diagnosis(codec, NULL));
+    OK(pearson_page_codec_get_diagnosis(codec, &seen));
+    CHECK(seen.finding == PEARSON_FINDING_ERASED && seen.noise_limit > 0.1);
+}
+
 static void pages(void) {
     struct {
         pearson_page_options known;
@@ -105,6 +130,7 @@ static void pages(void) {
     GIVES(WRONG_LENGTH, pearson_page_codec_read(codec, 1, cells, PEARSON_SAMPLE_UINT8, SIZE_MAX, found, PAYLOAD, NULL));
     GIVES(NULL_POINTER, pearson_page_codec_read(NULL, 1, cells, PEARSON_SAMPLE_UINT8, CELLS, found, PAYLOAD, NULL));
     GIVES(WRONG_ADDRESS, pearson_page_codec_read(codec, 2, cells, PEARSON_SAMPLE_UINT8, CELLS, found, PAYLOAD, NULL));
+    likelihoods_and_diagnosis(codec);
     memset(found, 0, sizeof found);
     GIVES(BLANK, pearson_page_codec_read(codec, 1, found, PEARSON_SAMPLE_UINT8, CELLS, data, PAYLOAD, NULL));
     pearson_page_codec_free(codec);

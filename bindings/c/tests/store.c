@@ -85,6 +85,13 @@ int main(void) {
     GIVES(NULL_POINTER, pearson_store_scrub_pages(store, 0, 1, 0.5, NULL));
     OK(pearson_store_scrub_pages(store, 0, UINT64_MAX, 0.5, &scrub));
     CHECK(scrub.checked == 3 && scrub.damaged == 1 && scrub.first_damaged == 1 && scrub.first_failed == UINT64_MAX);
+    CHECK(scrub.worn == 0 && scrub.first_worn == UINT64_MAX);
+    /* As a program would that was built before the struct grew. */
+    scrub = (pearson_scrub_report){.size = offsetof(pearson_scrub_report, worn), .worn = 77};
+    pearson_diagnosis seen = {.size = sizeof seen};
+    OK(pearson_store_scrub_pages(store, 1, 1, 0.5, &scrub));
+    OK(pearson_store_get_diagnosis(store, &seen));
+    CHECK(scrub.damaged == 1 && scrub.worn == 77 && seen.finding == PEARSON_FINDING_ERASED);
     GIVES(NULL_POINTER, pearson_store_discard_damaged_page(store, 1, NULL));
     OK(pearson_store_discard_damaged_page(store, 1, &is_discarded));
     OK(pearson_store_read_at(store, 512, bytes, 4));

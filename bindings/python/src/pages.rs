@@ -5,7 +5,7 @@ use crate::support::{Pool, Samples, in_pieces, invalid, named, with_slice};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pearson_codes::Sample;
 use pearson_codes::storage::stream::{Capture, Receiver, Report, Search, Writer};
-use pearson_codes::storage::{self, Ecc, Effort, PageError};
+use pearson_codes::storage::{self, Diagnosis, Ecc, Effort, PageError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::io::{self, Cursor, Write};
@@ -16,7 +16,12 @@ mod raised {
     pyo3::import_exception!(pearson_codes._errors, PageError);
 }
 
-fn page_error(error: &PageError) -> PyErr {
+/// The fields of a diagnosis, in the order of the Python class.
+fn diagnosis_fields(seen: Diagnosis) -> (&'static str, f64, f64, usize, String) {
+    (seen.finding.name(), seen.noise, seen.noise_limit, seen.words_erased, seen.to_string())
+}
+
+fn page_error(error: &PageError, seen: Option<Diagnosis>) -> PyErr {
     let reason = match error {
         PageError::Argument(error) => return invalid(error),
         PageError::Blank => "blank",
@@ -25,11 +30,15 @@ fn page_error(error: &PageError) -> PyErr {
         PageError::WeakWords => "weak_words",
         _ => "uncorrectable",
     };
-    raised::PageError::new_err((error.to_string(), reason))
+    let message = match seen.filter(|_| *error == PageError::Uncorrectable) {
+        Some(seen) => format!("{error}: {seen}"),
+        None => error.to_string(),
+    };
+    raised::PageError::new_err((message, reason, seen.map(diagnosis_fields)))
 }
 
 fn write_error(error: io::Error) -> PyErr {
-    error.downcast().map_or_else(PyErr::from, |error: PageError| page_error(&error))
+    error.downcast().map_or_else(PyErr::from, |error: PageError| page_error(&error, None))
 }
 
 #[pyclass(frozen)]
@@ -78,7 +87,7 @@ impl PageCodec {
     ) -> PyResult<Bound<'py, PyArray1<u8>>> {
         let (payload, mut cells) = (payload.as_slice()?, vec![0; self.cells_per_page()]);
         py.detach(|| self.0.lend(|codec| codec.write(address, payload, &mut cells)))
-            .map_err(|error| page_error(&error))?;
+            .map_err(|error| page_error(&error, None))?;
         Ok(cells.into_pyarray(py))
     }
 
@@ -87,12 +96,16 @@ impl PageCodec {
         py: Python<'_>,
         address: u64,
         samples: Samples<'_>,
+        are_likelihoods: bool,
     ) -> PyResult<(Vec<u8>, PageReport)> {
         let mut payload = vec![0; self.0.original.payload_len()];
-        let outcome = with_slice!(samples => py.detach(|| self.0.lend(|codec| codec.read(address, samples, &mut payload))));
+        let outcome = with_slice!(samples => py.detach(|| self.0.lend(|codec| {
+            let read = if are_likelihoods { storage::PageCodec::read_likelihoods } else { storage::PageCodec::read };
+            read(codec, address, samples, &mut payload).map_err(|error| (error, codec.diagnosis()))
+        })));
         let storage::PageReport {
             cells_corrected, words_erased, noise, margin, read_by, ecc, ..
-        } = outcome.map_err(|error| page_error(&error))?;
+        } = outcome.map_err(|(error, seen)| page_error(&error, seen))?;
         Ok((payload, (cells_corrected, words_erased, noise, margin, read_by.name(), ecc.name())))
     }
 
@@ -189,6 +202,7 @@ fn fields(py: Python<'_>, report: Report) -> PyResult<Bound<'_, PyDict>> {
     fields.set_item("noise", report.noise)?;
     fields.set_item("least_margin", report.least_margin)?;
     fields.set_item("damage", Vec::from_iter(damage))?;
+    fields.set_item("diagnosis", report.diagnosis.map(diagnosis_fields))?;
     fields.set_item("missing_from", report.missing_from)?;
     fields.set_item("unused_pages", report.unused_pages)?;
     fields.set_item("found", found)?;

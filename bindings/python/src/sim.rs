@@ -5,7 +5,9 @@ use crate::pages::PageCodec;
 use crate::support::{Watch, in_pieces, invalid, named};
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
 use pearson_codes::Sample;
-use pearson_codes::sim::{self, DetectorKind, Limits, PageCounts, Rate, Scheme, WordCounts};
+use pearson_codes::sim::{
+    self, DetectorKind, Limits, PageCounts, Rate, Scheme, StuckAt, WordCounts,
+};
 use pyo3::prelude::*;
 use std::num::NonZero;
 use std::ops::ControlFlow;
@@ -70,22 +72,29 @@ enum Received<'py> {
 #[pymethods]
 impl Channel {
     #[new]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn new(
         noise: Noise<'_>,
         gain: (f64, f64),
         offset: (f64, f64),
         clip: Option<(f64, f64)>,
         adc_bits: Option<u32>,
+        stuck: f64,
+        stuck_at: &str,
+        hard: bool,
     ) -> PyResult<Self> {
+        let stuck_at = named("stuck_at", StuckAt::ALL, StuckAt::name, stuck_at)?;
         let build = || {
             let channel = match noise {
                 Noise::Gaussian(sigma) => sim::Channel::gaussian(sigma)?,
                 Noise::Measured(cells) => sim::Channel::replay(&cells.0),
             };
             let channel = channel.with_gain(gain.0..=gain.1)?.with_offset(offset.0..=offset.1)?;
+            let channel = channel.with_stuck_cells(stuck, stuck_at)?;
             match (clip, adc_bits) {
                 (Some((low, high)), Some(bits)) => channel.with_adc(low..=high, bits),
                 (Some((low, high)), None) => channel.with_clip(low..=high),
+                (None, _) if hard => Ok(channel.with_hard_reads()),
                 (None, _) => Ok(channel),
             }
         };
@@ -101,15 +110,18 @@ impl Channel {
         py: Python<'_>,
         cells: PyReadonlyArray1<'_, u8>,
         n: NonZero<usize>,
+        q: Option<usize>,
         seed: u64,
         samples: Received<'_>,
     ) -> PyResult<()> {
+        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_levels);
+        let (channel, cells) = (Self(channel.map_err(invalid)?), cells.as_slice()?);
         match samples {
             Received::Single(mut samples) => {
-                self.fill(py, cells.as_slice()?, n.get(), seed, samples.as_slice_mut()?)
+                channel.fill(py, cells, n.get(), seed, samples.as_slice_mut()?)
             }
             Received::Double(mut samples) => {
-                self.fill(py, cells.as_slice()?, n.get(), seed, samples.as_slice_mut()?)
+                channel.fill(py, cells, n.get(), seed, samples.as_slice_mut()?)
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::storage::ecc::{Budget, Judge, Layout, Repair, Schemes};
 use crate::storage::seam::{Attempt, Evidence, Ratios, SPARE, Trust, take_turns};
 use alloc::vec::Vec;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Ladder {
     readers: Readers,
     pub(super) corrector: Corrector,
@@ -20,7 +20,7 @@ pub(super) struct Ladder {
 }
 
 /// The half of the ladder that is the same for every reader.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Corrector {
     pub(super) layout: Layout,
     pub(super) schemes: Schemes,

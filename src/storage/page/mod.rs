@@ -9,6 +9,7 @@ mod sighting;
 mod weak;
 
 pub use builder::PageCodecBuilder;
+#[cfg(feature = "std")]
 pub(super) use builder::count_words;
 pub use diagnosis::{Diagnosis, Finding};
 pub use effort::Effort;
@@ -23,6 +24,7 @@ use crate::detect::AnySamples;
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
+use core::fmt;
 use ladder::Ladder;
 
 use weak::WeakWords;
@@ -51,7 +53,7 @@ const MAX_ATTEMPTS: u64 = 1000;
 /// assert!(matches!(codec.read(18, &samples, &mut payload), Err(PageError::WrongAddress { .. })));
 /// # Ok::<(), PageError>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct PageCodec {
     book: Codebook,
     payload_len: usize,
@@ -60,6 +62,17 @@ pub struct PageCodec {
     ladder: Ladder,
     frame: Scratch<Vec<u8>>,
     diagnosis: Option<Diagnosis>,
+}
+
+impl fmt::Debug for PageCodec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PageCodec")
+            .field("codebook", &self.book)
+            .field("payload_len", &self.payload_len)
+            .field("cells_per_page", &self.cells_per_page())
+            .field("ecc", &self.ecc())
+            .finish_non_exhaustive()
+    }
 }
 
 /// 4,096 bytes in 12,352 cells of P(8,64).

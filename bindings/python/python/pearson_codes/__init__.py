@@ -16,7 +16,7 @@ from ._channel import Channel, MeasuredCells
 from ._codebook import Codebook
 from ._codec import Decoder, Encoder
 from ._detect import Detection, Detector, SoftDetector, SoftReading
-from ._errors import PageError
+from ._errors import Diagnosis, PageError
 from ._pages import PageCodec, PageReport
 from ._simulate import PageCounts, Rate, WordCounts, simulate_pages, simulate_words
 from ._stream import Damage, Found, StreamError, StreamReport, decode_pages, encode_pages
@@ -30,6 +30,7 @@ __all__ = [
     "Decoder",
     "Detection",
     "Detector",
+    "Diagnosis",
     "Encoder",
     "Found",
     "MeasuredCells",

@@ -106,7 +106,10 @@ class Channel(Value):
 
     `noise` is the deviation of a Gaussian in levels, or `MeasuredCells`. A pair for `gain` or
     `offset` is a range, from which each word draws its own. `clip` then bounds the samples, and
-    `adc_bits` turns that range into codes.
+    `adc_bits` turns that range into codes. Or `hard` gives only the nearest level.
+
+    The share `stuck` of the cells reads as if another level had been written. `stuck_at` says
+    which: "lowest", "highest", "ends" for either, or "any".
 
     >>> Channel(0.0, gain=2, offset=-1).transmit([[0, 3, 1]]).tolist()
     [[-1.0, 5.0, 1.0]]
@@ -120,7 +123,12 @@ class Channel(Value):
         offset: Interval = 0.0,
         clip: tuple[SupportsFloat, SupportsFloat] | None = None,
         adc_bits: SupportsIndex | None = None,
+        stuck: SupportsFloat = 0.0,
+        stuck_at: str = "ends",
+        hard: bool = False,
     ) -> None:
+        if hard and clip is not None:
+            raise ValueError("hard reads cannot be clipped")
         if adc_bits is not None and clip is None:
             raise ValueError("adc_bits needs clip, which is the range of the ADC")
         self._noise = noise if isinstance(noise, MeasuredCells) else real("noise", noise)
@@ -129,6 +137,9 @@ class Channel(Value):
             _interval("offset", offset),
             None if clip is None else _interval("clip", clip),
             None if adc_bits is None else whole("adc_bits", adc_bits, bits=31),
+            real("stuck", stuck),
+            stuck_at,
+            bool(hard),
         )
         source = self._noise._native if isinstance(self._noise, MeasuredCells) else self._noise
         self._native = _native.Channel(source, *self._options)
@@ -143,13 +154,15 @@ class Channel(Value):
         cells: ArrayLike,
         n: SupportsIndex | None = None,
         *,
+        q: SupportsIndex | None = None,
         rng: Seed = None,
         dtype: DTypeLike = np.float32,
     ) -> NDArray[np.floating[Any]]:
         """Samples shaped like the cells, as float32 or float64.
 
         Each n cells share a gain and an offset; by default, all along the last axis do. `rng` is a
-        seed or a NumPy generator. A seed gives the samples that `pearson channel` does.
+        seed or a NumPy generator. A seed gives the samples that `pearson channel` does. Stuck
+        cells and hard reads need `q`, the number of levels, unless the cells are measured.
         """
         levels = _arguments.levels("cells", cells)
         length = max(levels.shape[-1], 1) if n is None else whole("n", n, least=1, bits=62)
@@ -158,9 +171,15 @@ class Channel(Value):
         if np.dtype(dtype) not in (np.float32, np.float64):
             raise ValueError("dtype must be float32 or float64")
         samples = np.empty(levels.shape, dtype)
-        self._native.transmit(levels.reshape(-1), length, seed_of(rng), samples.reshape(-1))
+        count = None if q is None else whole("q", q)
+        *_, stuck, _, hard = self._options
+        if q is None and isinstance(self._noise, MeasuredCells) and (stuck or hard):
+            count = self._noise.q
+        self._native.transmit(levels.reshape(-1), length, count, seed_of(rng), samples.reshape(-1))
         return samples
 
     def _call(self) -> Call:
-        options = zip(("gain", "offset", "clip", "adc_bits"), self._options, strict=True)
-        return type(self), (self._noise,), {name: value for name, value in options if value}
+        names = ("gain", "offset", "clip", "adc_bits", "stuck", "stuck_at", "hard")
+        options = zip(names, self._options, strict=True)
+        given = {name: value for name, value in options if value and value != "ends"}
+        return type(self), (self._noise,), given

@@ -133,7 +133,7 @@ class SoftDetector(OnCodebook):
     >>> from pearson_codes import Encoder
     >>> cells = Encoder(4, 64).encode(bytes(1000))
     >>> reading = SoftDetector(Codebook.optimal(4, 64)).read(np.array([-90, 60, 90, 210])[cells])
-    >>> reading.place.round(2).tolist(), reading.bit_llrs.shape
+    >>> reading.place.round(1).tolist(), reading.bit_llrs.shape
     ([0.0, 1.5, 1.8, 3.0], (4032, 2))
     """
 

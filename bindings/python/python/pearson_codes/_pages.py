@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,7 @@ class PageReport:
         words_erased: words that were flat, not finite or badly fitting.
         noise: the noise's estimated standard deviation, in levels.
         margin: the share of correcting power left: 1 if nothing was wrong, 0 at the brink.
-        read_by: "guess", "exact" or "learned".
+        read_by: "guess", "exact", "learned" or "likelihoods".
         ecc: the scheme that the page was written with.
     """
 
@@ -97,10 +97,35 @@ class PageCodec(OnCodebook):
 
     def read(self, address: SupportsIndex, samples: ArrayLike) -> tuple[bytes, PageReport]:
         """The payload that was written for the address, or else a `PageError` that says why not."""
-        place, given = whole("address", address, bits=64), _arguments.samples(samples)
+        given = _arguments.samples(samples)
         given.word_shape(self.codebook.n)
+        return self._read(address, given.flat, are_likelihoods=False)
+
+    def read_likelihoods(
+        self, address: SupportsIndex, log_likelihoods: ArrayLike
+    ) -> tuple[bytes, PageReport]:
+        """As `read`, from your own model of the cells.
+
+        Give a row for each cell, with the natural logarithm of each of the q levels' likelihood, up
+        to a constant of that row's. A NaN marks a cell of which nothing is known.
+
+        >>> codec = PageCodec(payload_len=512, ecc="ldpc")
+        >>> rows = -0.5 * ((codec.write(7, bytes(512))[:, None] - np.arange(8)) / 0.2) ** 2
+        >>> rows[100] = np.nan  # a cell that is known to be bad
+        >>> codec.read_likelihoods(7, rows)[0] == bytes(512)
+        True
+        """
+        given, q = _arguments.numeric("log_likelihoods", log_likelihoods), self.codebook.q
+        if given.ndim > 1 and given.shape[-1] != q:
+            raise ValueError(f"the last axis has {given.shape[-1]} likelihoods, not q = {q}")
+        return self._read(address, _arguments.samples(given).flat, are_likelihoods=True)
+
+    def _read(
+        self, address: SupportsIndex, values: NDArray[Any], *, are_likelihoods: bool
+    ) -> tuple[bytes, PageReport]:
+        place = whole("address", address, bits=64)
         payload, report = interruptibly(
-            self._levels(), lambda: self._native.read(place, given.flat)
+            self._levels(), lambda: self._native.read(place, values, are_likelihoods)
         )
         return payload, record(PageReport, report)
 

@@ -11,7 +11,7 @@ from . import _arguments, _native
 from ._arguments import Data, instance, whole
 from ._base import interruptibly, record
 from ._codebook import Codebook
-from ._errors import PageError
+from ._errors import Diagnosis, PageError
 from ._pages import PageCodec
 
 
@@ -52,6 +52,7 @@ class StreamReport:
         gave_up: so many pages were bad that the rest was not looked at.
         unused_pages: sound pages of another file, which salvage has left out.
         found: what a search has found.
+        diagnosis: what was seen of the first page that was blank or beyond correction.
     """
 
     pages: int
@@ -63,6 +64,7 @@ class StreamReport:
     gave_up: bool
     unused_pages: int
     found: Found | None
+    diagnosis: Diagnosis | None = None
 
     @property
     def is_whole(self) -> bool:
@@ -81,8 +83,10 @@ class StreamError(PageError):
             problems.append("the rest was not looked at; `salvage` reads on")
         elif report.missing_from is not None:
             problems.append(f"it may be truncated, from page {report.missing_from} on")
+        if report.diagnosis is not None:
+            problems.append(f"in the first unreadable page, {report.diagnosis.message}")
         super().__init__("; ".join(problems), "damaged")
-        self.report = report
+        self.report, self.diagnosis = report, report.diagnosis
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.report,)
@@ -138,6 +142,8 @@ def decode_pages(
     levels = reader._levels() * (100 if search else 1)
     data, fields = interruptibly(levels, lambda: _native.decode_pages(*arguments))
     fields["damage"] = tuple(record(Damage, run) for run in fields["damage"])
+    if fields["diagnosis"]:
+        fields["diagnosis"] = record(Diagnosis, fields["diagnosis"])
     if fields["found"]:
         shape, *others = fields["found"]
         book = Codebook.optimal(*shape) if codec is None else codec.codebook

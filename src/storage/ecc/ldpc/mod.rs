@@ -21,6 +21,7 @@ use channel::Channel;
 use fearless_simd::dispatch;
 use graph::{Graph, LEAST_ROOM};
 use mapping::{Mapping, PADDING};
+use margin::Census;
 use min_sum::MinSum;
 use suspects::Suspects;
 
@@ -193,11 +194,14 @@ impl Ldpc {
             .flip(columns.iter().zip(&*detected).map(|(now, before)| now ^ before), corrected);
         judge(&corrected[0][..data]).then_some(())?;
         let both = [&*symbols, &*corrected].map(|parts| parts.each_ref().map(Vec::as_slice));
-        let census = margin::census(self.simd, &self.mapping, &channel.beliefs, both);
+        let cells_corrected =
+            (0..2).map(|part| count_differences(both[0][part], both[1][part])).sum();
+        let census = match cells_corrected + words_erased {
+            0 => Census::default(),
+            _ => margin::census(self.simd, &self.mapping, &channel.beliefs, both),
+        };
         Some(Repair {
-            cells_corrected: (0..2)
-                .map(|part| count_differences(both[0][part], both[1][part]))
-                .sum(),
+            cells_corrected,
             words_erased,
             margin: census.margin(&self.graph, &self.mapping.layout),
         })
