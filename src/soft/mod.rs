@@ -15,4 +15,4 @@ pub(crate) use drift::Learner;
 pub(crate) use equivocation::equivalent_noise;
 pub(crate) use math::median;
 pub use reading::{Learned, LearnedLevel, LearnedWord, SoftReading};
-pub(crate) use table::{Axis, Lookup, Table, in_byte};
+pub(crate) use table::{Axis, Cuts, Lookup, Table, in_byte};

@@ -28,10 +28,16 @@ fn erased_cells_look_erased_with_a_flip_or_noise_or_drift() {
         let mut flat = vec![7.0; erased.len()];
         assert_eq!(diagnose(&mut codec, &flat).finding, Finding::Erased);
         flat[77] = 6.0;
-        let coarse =
-            Vec::from_iter(random.noisy(&erased, 0.25).iter().map(|value| value.round() as f32));
-        for samples in
-            [flat, coarse, random.read(&erased, n, 0.3), random.read(&erased, erased.len(), 0.1)]
+        for sigma in [0.25, 0.5, 1.0, 2.0] {
+            let codes = Vec::from_iter(
+                random.noisy(&erased, sigma).iter().map(|value| value.round() as f32),
+            );
+            assert_eq!(diagnose(&mut codec, &codes).finding, Finding::Erased, "{q} {sigma}");
+        }
+        let likelihoods = Vec::from_iter((0..q * erased.len()).map(|index| -((index % q) as f32)));
+        codec.read_likelihoods(3, &likelihoods, &mut [0; 4096]).unwrap_err();
+        assert_eq!(codec.diagnosis().unwrap().finding, Finding::Erased);
+        for samples in [flat, random.read(&erased, n, 0.3), random.read(&erased, erased.len(), 0.1)]
         {
             assert_eq!(diagnose(&mut codec, &samples).finding, Finding::Erased, "{q}");
         }
@@ -112,6 +118,20 @@ fn lost_words_are_not_blamed_on_the_parameters() {
         let seen = diagnose(&mut codec, &samples);
         assert_eq!((seen.finding, seen.words_erased), (Finding::Ruined, 90));
     }
+}
+
+#[test]
+fn strong_parity_does_not_make_a_hopeless_page_look_clean() {
+    let (mut codec, mut random) = (usual(Ecc::Ldpc, 75), Random::new(7));
+    let mut cells = write(&mut codec, 3, &PAYLOAD);
+    let seen = diagnose(&mut codec, &Cells::equal(8, 0.9).read(&cells, 64, 0.0, &mut random));
+    assert!(seen.finding == Finding::Noisy && seen.to_string().contains("at least"), "{seen}");
+    let missing = diagnose(&mut codec, &vec![f32::NAN; cells.len()]);
+    assert!(missing.finding == Finding::Ruined && missing.noise.is_finite(), "{missing:?}");
+    let half = cells.len() / 2;
+    cells[half..].fill(0);
+    let torn = Cells::equal(8, 0.1).read(&cells, 64, 0.0, &mut random);
+    assert_eq!(diagnose(&mut codec, &torn).finding, Finding::Ruined);
 }
 
 #[test]

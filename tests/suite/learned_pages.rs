@@ -1,8 +1,9 @@
 //! Reed–Solomon pages that only learned levels can read.
 
+use crate::pages::{codec_with, read, write};
 use crate::support::{Cells, Random};
 use pearson_codes::Codebook;
-use pearson_codes::storage::{PageCodec, PageReport, ReadBy};
+use pearson_codes::storage::{Ecc, PageCodec, PageReport, ReadBy};
 
 /// Writes random bytes, and reads them back from what `channel` makes of the cells.
 fn round_trip(
@@ -59,4 +60,18 @@ fn one_wild_cell_loses_no_page_with_parity() {
             }
         }
     }
+}
+
+#[test]
+fn many_bent_levels_are_learned_under_a_slight_drift_of_each_word() {
+    let book = Codebook::optimal(32, 64).unwrap();
+    let mut codec = codec_with(Ecc::ReedSolomon, &book, 512, 30);
+    let cells =
+        Cells((0..32).map(|level| (31.0 * (f64::from(level) / 31.0).powf(1.15), 0.08)).collect());
+    let (mut random, payload) = (Random::new(9), [3; 512]);
+    let is_read = |&address: &u64| {
+        let samples = cells.read(&write(&mut codec, address, &payload), 64, 0.03, &mut random);
+        read(&mut codec, address, &samples, &payload).is_ok()
+    };
+    assert!((0..20).filter(is_read).count() >= 17);
 }

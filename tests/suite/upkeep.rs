@@ -167,3 +167,19 @@ fn a_journal_that_renewing_cannot_improve_is_not_renewed_at_every_scrub() {
     assert!((0..20).all(|_| store.scrub(0.0).unwrap().damaged.is_empty()));
     assert!((4..=12).contains(&(store.medium().programs() - before)));
 }
+
+#[cfg(feature = "sim")]
+#[test]
+fn a_page_that_rewriting_does_improve_is_kept_above_even_a_high_mark() {
+    let codec = PageCodec::builder().ecc(Ecc::Ldpc).build().unwrap();
+    let medium = pearson_codes::sim::SimulatedMedium::new(&codec, 2, 1);
+    let mut store = BlockStore::new(medium, codec).unwrap();
+    store.write_at(0, &[1; 2 * 4096]).unwrap();
+    let renewals = (0..200).map(|_| {
+        store.medium_mut().age(2.0).unwrap();
+        let report = store.scrub(0.9).unwrap();
+        assert!(report.worn.is_empty() && store.check_page(0).unwrap().unwrap().margin > 0.8);
+        report.rewritten
+    });
+    assert!(renewals.sum::<u64>() > 4);
+}

@@ -88,7 +88,7 @@ pub struct ScrubReport {
     /// The first of each, or UINT64_MAX.
     pub first_damaged: u64,
     pub first_failed: u64,
-    /// Those whose margin is too low, and hardly better when just rewritten; and the first of them.
+    /// Those whose margin is too low even when just rewritten; and the first of them.
     pub worn: u64,
     pub first_worn: u64,
 }
@@ -242,7 +242,7 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
     })
 }
 
-/// What the store's latest read of a page saw, if it failed.
+/// What the store saw of the last page that it tried to decode, if that failed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pearson_store_get_diagnosis(
     store: Option<&Store>,

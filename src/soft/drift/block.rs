@@ -50,7 +50,7 @@ pub(in crate::soft) struct Block {
     pub words: Vec<Word>,
     /// The median of the words' means, and of their deviations.
     origin: f64,
-    unit: f64,
+    pub unit: f64,
     z: Vec<f32>,
     values: Vec<f64>,
     kept: Vec<f64>,

@@ -11,7 +11,7 @@ use super::rounds::{Learner, SHORTEST_SEARCHED, Seek, Work};
 use crate::Detection;
 use crate::detect::AnySamples;
 use crate::soft::code::often_lacks_top;
-use crate::soft::table::{Axis, Fit, Moments, PRIOR_CELLS, PRIOR_WIDTH};
+use crate::soft::table::{Axis, Cuts, Fit, Moments, PRIOR_CELLS, PRIOR_WIDTH};
 use core::mem::swap;
 
 /// Quantiles say nothing with fewer samples to a level.
@@ -47,7 +47,9 @@ impl Learner {
         self.account.evidence = f64::NEG_INFINITY;
         self.exchange();
 
-        if has_quantiles && n > 2 && may_share && self.start_shared(samples) {
+        let scale = has_quantiles.then(|| self.bin_as_they_are(samples)).flatten();
+        if let Some(scale) = scale.filter(|_| n > 2 && may_share) {
+            self.start_shared(scale);
             if words * n >= CONVINCING_SAMPLES * q
                 && seems_shared
                 && self.account.scatter.spread() == 0.0
@@ -55,8 +57,12 @@ impl Learner {
             {
                 return self.finish();
             }
-            self.round(Seek::Nearby, 4);
+            self.settle();
             self.keep_better();
+        } else if let Some([_, unit]) = scale {
+            // The words' drifts have widened the range, so the ADC's step is more levels than it seemed.
+            let deviation = libm::sqrt((q * q - 1) as f64 / 12.0);
+            self.table.histogram.quantum *= (deviation * unit / self.block.unit) as f32;
         }
         let is_exact = EXACT && often_lacks_top(self.codes.data.book());
         self.start_equal(is_exact.then_some(Self::fit_exactly));
@@ -113,20 +119,19 @@ impl Learner {
         account.lost.extend(words.map(|word| word.is_flat()));
     }
 
-    fn start_shared(&mut self, samples: &dyn AnySamples) -> bool {
+    /// Returns the sample at level 0 and the size of a level, if all words share them.
+    fn bin_as_they_are(&mut self, samples: &dyn AnySamples) -> Option<[f64; 2]> {
         let (q, block) = (self.codes.shares.len(), &*self.block);
         let is_usual = |word: usize| !block.words[word].is_flat() && !block.is_apart(word, 8.0);
-        let Some([origin, unit]) =
-            self.table.bin(samples, (q, block.n, Axis::fine_points(q)), is_usual)
-        else {
-            return false;
-        };
-        self.table.start(&self.codes);
+        self.table.bin(samples, (q, block.n, Axis::fine_points(q)), is_usual)
+    }
+
+    fn start_shared(&mut self, [origin, unit]: [f64; 2]) {
+        self.table.start(&self.codes, Cuts::InGaps);
         self.table.improve(self.simd, &self.codes, 12);
         self.fit_all(|mean, deviation| [deviation / unit, mean / unit - origin / unit]);
         self.normalise();
         self.improve_fits(Seek::Nowhere);
-        true
     }
 
     fn start_equal(&mut self, fit_exactly: Option<fn(&mut Self) -> f32>) {
@@ -153,7 +158,7 @@ impl Learner {
         self.fit_all(|_, _| [1.0, 0.0]);
         self.count(Axis { start: -8.0, step: 16.0 / points as f32, points });
         self.table.histogram.quantum = 0.0;
-        self.table.start(&self.codes);
+        self.table.start(&self.codes, Cuts::AtQuantiles);
         self.normalise();
         self.table.histogram.quantum = quantum;
         let levels = &mut self.table.levels;

@@ -5,7 +5,7 @@ use super::expectation::Expectation;
 use super::histogram::Histogram;
 use super::levels::Levels;
 use super::lookup::Lookup;
-use super::quantiles::Quantiles;
+use super::quantiles::{Cuts, Quantiles};
 use crate::SimdLevel;
 use crate::detect::AnySamples;
 use crate::soft::code::{Code, Codes};
@@ -80,11 +80,11 @@ impl Table {
     }
 
     /// A first idea of the levels, from the counts.
-    pub(crate) fn start(&mut self, codes: &Codes) {
+    pub(crate) fn start(&mut self, codes: &Codes, cuts: Cuts) {
         self.quantiles.find(
             &self.histogram,
             &codes.shares,
-            codes.data.book().n(),
+            (codes.data.book().n(), cuts),
             &mut self.levels,
         );
     }

@@ -18,4 +18,5 @@ pub(crate) use bins::Table;
 pub(super) use level::{Level, PRIOR_CELLS, PRIOR_WIDTH, USUAL_TAIL, WILD};
 pub(super) use levels::{Levels, Moments};
 pub(crate) use lookup::{Lookup, in_byte};
+pub(crate) use quantiles::Cuts;
 pub(super) use ratios::{Slips, tabulate};

@@ -16,6 +16,14 @@ const PLACES: usize = 96;
 /// In gaps. A level that began on one code of an ADC would stay there.
 const LEAST_FIRST_WIDTH: f32 = 0.15;
 
+/// Where to cut the samples into levels.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cuts {
+    AtQuantiles,
+    /// Between the clusters, if chance may have moved the quantiles far. It misleads where there are none.
+    InGaps,
+}
+
 /// A place for a cut: its point, the least cost of the levels below it, and the cut before on that path.
 #[derive(Clone, Copy)]
 struct Cut(usize, f32, usize);
@@ -33,7 +41,7 @@ impl Quantiles {
         &mut self,
         histogram: &Histogram,
         shares: &[f32],
-        n: usize,
+        (n, cuts): (usize, Cuts),
         levels: &mut Levels,
     ) {
         let mut sums = [0.0; 3];
@@ -45,7 +53,7 @@ impl Quantiles {
             sums
         }));
         // An encoder leaves out up to half the ranks, so each word's first symbol may lean to 0.
-        self.find_paths(shares, 1.0 / n as f64);
+        self.find_paths(shares, 1.0 / n as f64, cuts);
 
         let (axis, mut cut, mut above) = (histogram.axis, self.cuts[self.cuts.len() - 1], f32::MAX);
         levels.set_equal(shares.len(), 0.0);
@@ -72,10 +80,10 @@ impl Quantiles {
     }
 
     /// Any count may be off by the share `lean`, however many samples there are.
-    fn find_paths(&mut self, shares: &[f32], lean: f64) {
+    fn find_paths(&mut self, shares: &[f32], lean: f64, cuts: Cuts) {
         let (end, mut quantile, mut earlier) = (self.below.len() - 1, 0.0, 0..1);
         let total = self.below[end][0];
-        // Where levels overlap, the quantiles are the better guide, unless they may be far off.
+
         let is_unsure = libm::sqrt(total).max(lean * total) > 0.2 * total / shares.len() as f64;
         self.cuts.clear();
         self.cuts.reserve(PLACES * shares.len());
@@ -86,7 +94,7 @@ impl Quantiles {
             let rest = (total - quantile).max(0.0);
             let slack = DEVIATIONS * libm::sqrt(quantile * rest / total.max(1.0))
                 + lean * quantile.min(rest);
-            let slack = if is_unsure { slack } else { 0.0 };
+            let slack = if is_unsure && cuts == Cuts::InGaps { slack } else { 0.0 };
             let [first, last] = [-slack, slack].map(|slack| {
                 if level + 1 == shares.len() {
                     end

@@ -1,7 +1,7 @@
 //! The table's vector loops against their definitions, cell by cell.
 
 use super::lookup::Lookup;
-use super::{Axis, Level, Table};
+use super::{Axis, Cuts, Level, Table};
 use crate::soft::{Code, Codes};
 use crate::test_support::{Cells, Random};
 use crate::{Codebook, SimdLevel};
@@ -23,7 +23,7 @@ fn learned(cells: &Cells, words: usize) -> (Vec<u8>, Codes, Table) {
                 < 0.501 * axis.step
         );
     }
-    table.start(&codes);
+    table.start(&codes, Cuts::InGaps);
     table.improve(SimdLevel::default(), &codes, 8);
     table.normalise();
     (written, codes, table)

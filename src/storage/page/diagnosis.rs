@@ -2,6 +2,9 @@
 
 use core::fmt;
 
+/// Above this noise the levels have run together, and it may be far greater than it seems.
+pub(super) const SATURATED: f32 = 0.38;
+
 /// What a failed read saw. [`PageCodec::diagnosis`](super::PageCodec::diagnosis) gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -55,7 +58,8 @@ impl fmt::Display for Diagnosis {
             ),
             Finding::Noisy => write!(
                 f,
-                "the noise is about {noise:.2} levels, and this parity stands about {noise_limit:.2}"
+                "the noise is {} {noise:.2} levels, and this parity stands about {noise_limit:.2}",
+                if *noise > SATURATED.into() { "at least" } else { "about" }
             ),
             Finding::Ruined => write!(
                 f,

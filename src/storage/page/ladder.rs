@@ -67,10 +67,12 @@ impl Ladder {
         given.read(likelihoods, values, corrector.fresh_evidence());
         corrector.correct(given, ReadBy::Likelihoods, judge).ok_or_else(|| {
             let Corrector { layout, evidence, .. } = &*corrector;
-            corrector.diagnose(
-                Sighting::of(layout, evidence, Some(evidence.noise as f32)),
-                &Look::default(),
-            )
+            let seen = Sighting::of(layout, evidence, Some(evidence.noise as f32));
+            let words = evidence.symbols.chunks_exact(layout.n).zip(&evidence.words);
+            let is_level = |(word, trust): &(&[u8], &Trust)| {
+                **trust == Trust::Sound && word.is_flat(0..layout.n)
+            };
+            corrector.diagnose(seen, &Look::level(words.filter(is_level).count()))
         })
     }
 }
@@ -110,7 +112,7 @@ impl Corrector {
     }
 
     pub(super) fn diagnose_blank(&self) -> Diagnosis {
-        self.diagnose(Sighting::NONE, &Look::blank(self.layout.words(1).end))
+        self.diagnose(Sighting::NONE, &Look::level(self.layout.words(1).end))
     }
 
     fn diagnose(&self, seen: Sighting, look: &Look) -> Diagnosis {

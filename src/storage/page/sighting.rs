@@ -1,6 +1,6 @@
 //! From what the readers saw of a page that did not read to a diagnosis.
 
-use super::diagnosis::{Diagnosis, Finding};
+use super::diagnosis::{Diagnosis, Finding, SATURATED};
 use crate::detect::AnySamples;
 use crate::storage::ecc::Layout;
 use crate::storage::seam::{Evidence, Trust};
@@ -33,7 +33,9 @@ pub(super) struct Sighting {
 #[derive(Default)]
 pub(super) struct Look {
     /// Those whose samples are nearly all equal.
-    pub(super) level_words: usize,
+    level_words: usize,
+    /// Those in which a sixth of the samples has the median's value, as a coarse ADC makes of noise.
+    coarse_words: usize,
     /// The sum of how much each is like white Gaussian noise: about 1 if it is.
     bells: f64,
 }
@@ -44,7 +46,8 @@ impl Sighting {
 
     /// `blur` is the reader's own estimate of the noise, if it has a better one than the evidence.
     pub(super) fn of(layout: &Layout, evidence: &Evidence, blur: Option<f32>) -> Self {
-        let noise = blur.unwrap_or(evidence.noise as f32);
+        let blur = blur.filter(|blur| blur.is_finite());
+        let noise = blur.unwrap_or((evidence.noise as f32).min(1.0));
         let erased = |part| {
             evidence.words[layout.words(part)]
                 .iter()
@@ -63,15 +66,19 @@ impl Sighting {
         let (Self { words_erased: [data, parity], wild_cells, .. }, words) =
             (self, layout.words(1).end as f64);
         let noise = if self == Self::NONE { 0.0 } else { self.noise };
-        // Parity words also fit badly if the parameters are wrong, so only flat ones count.
-        let lost_cells = data.max(look.level_words) * layout.n + wild_cells;
+        // Parity words also fit badly if the parameters are wrong, so they count only beside others.
+        let lost_words = if data > 0 { data + parity } else { 0 }.max(look.level_words);
+        let lost_cells = lost_words * layout.n + wild_cells;
         let finding = if look.level_words as f64 > NEARLY_ALL * words
-            || look.bells > NEARLY_ALL * words && noise > CLEAR_LEVELS
+            || look.bells > NEARLY_ALL * words
+                && (noise > CLEAR_LEVELS || look.coarse_words as f64 > NEARLY_ALL * words)
         {
             Finding::Erased
-        } else if FEW_LOST * lost_cells > layout.cells(1).len() && noise < noise_limit {
+        } else if FEW_LOST * lost_cells > layout.cells(1).len()
+            && (noise < noise_limit || 2 * data > layout.parts[0].words)
+        {
             Finding::Ruined
-        } else if noise > HARMLESS * noise_limit {
+        } else if noise > SATURATED.min(HARMLESS * noise_limit) {
             Finding::Noisy
         } else {
             Finding::Clean
@@ -89,14 +96,17 @@ impl Look {
             let bell = if n < SHORTEST_JUDGED { 0.0 } else { bell_shape(values) };
             let [low, high] = [n / 10, n - 1 - n / 10]
                 .map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
+            let median = *values.select_nth_unstable_by(n / 2, f64::total_cmp).1;
+            look.coarse_words +=
+                usize::from(6 * values.iter().filter(|&&value| value == median).count() > n);
             look.level_words += usize::from(low == high);
             look.bells += if low == high { 1.0 } else { bell };
         }
         look
     }
 
-    pub(super) fn blank(words: usize) -> Self {
-        Self { level_words: words, bells: 0.0 }
+    pub(super) fn level(words: usize) -> Self {
+        Self { level_words: words, ..Self::default() }
     }
 }
 

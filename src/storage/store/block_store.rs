@@ -33,8 +33,8 @@ use core::ops::Range;
 pub struct BlockStore<M: Medium> {
     pub(super) device: Device<M>,
     pub(super) journal: Option<Journal>,
-    /// In order: the pages that a scrub could not make healthy, each with its health when rewritten.
-    pub(super) worn: Vec<(u64, f64)>,
+    /// In order: the pages that a scrub could hardly make healthy, each with its health when rewritten.
+    pub(super) fresh_health: Vec<(u64, f64)>,
     capacity: u64,
     payload: Vec<u8>,
     /// The page that `payload` was last read from, while it still equals it.
@@ -71,7 +71,7 @@ impl<M: Medium> BlockStore<M> {
             cached: None,
             gathered: None,
             journal: None,
-            worn: Vec::new(),
+            fresh_health: Vec::new(),
             #[cfg(feature = "std")]
             position: 0,
             device,

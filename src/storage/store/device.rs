@@ -10,7 +10,7 @@ pub(super) type Outcome<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
 
 /// Whether a page has lost more of its health when fresh than chance explains.
 pub(super) fn has_decayed(fresh: f64, now: f64) -> bool {
-    now < 0.7 * fresh - 0.05
+    now < fresh - f64::min(0.12, 0.5 * fresh)
 }
 
 pub(super) struct Device<M: Medium> {

@@ -8,6 +8,9 @@ use crate::storage::page::PageReport;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+/// Chance alone would soon take a page below the mark that has cleared it by less than this.
+const ONLY_JUST: f64 = 0.05;
+
 /// What a scrub did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,10 +19,10 @@ pub struct ScrubReport {
     pub checked: u64,
     /// Pages that were rewritten.
     pub rewritten: u64,
-    /// Pages whose margin is too low, and hardly better when they have just been rewritten, such as
-    /// those with many stuck cells. Move their data elsewhere.
+    /// Pages whose margin is too low even when they have just been rewritten, such as those with many
+    /// stuck cells. Move their data elsewhere.
     pub worn: Vec<u64>,
-    /// Pages that could not be decoded. They were left as they are.
+    /// Pages that could not be decoded, either as they were or just after they were rewritten.
     pub damaged: Vec<u64>,
     /// Pages that could not be read or rewritten because the medium failed. One of the journal's is
     /// listed if it could not be renewed.
@@ -31,7 +34,7 @@ impl<M: Medium> BlockStore<M> {
     /// below `min_margin`. 0.5 is a reasonable choice.
     ///
     /// A page that rewriting leaves below that is listed as [`worn`](ScrubReport::worn). While the store
-    /// is open, it is rewritten again only once it has lost much of what margin it had then. A
+    /// is open, it is rewritten again only once its margin has fallen well below what it had then. A
     /// `min_margin` above 1 rewrites every page.
     ///
     /// An LDPC codec also rewrites every Reed–Solomon page. Where the parity
@@ -103,24 +106,24 @@ impl<M: Medium> BlockStore<M> {
         min_margin: f64,
         done: &mut ScrubReport,
     ) -> Outcome<(), M> {
-        let (mut health, place) =
-            (self.device.health(report), self.worn.binary_search_by_key(&page, |worn| worn.0));
-        let may_improve = place.map_or(true, |place| has_decayed(self.worn[place].1, health));
-        if min_margin > 1.0
-            || health < min_margin && may_improve
-            || report.ecc != self.codec().ecc()
-        {
+        let place = self.fresh_health.binary_search_by_key(&page, |known| known.0);
+        let (health, mut fresh) =
+            (self.device.health(report), place.ok().map(|place| self.fresh_health[place].1));
+        let may_improve =
+            health < min_margin && fresh.is_none_or(|fresh| has_decayed(fresh, health));
+        if may_improve || min_margin > 1.0 || report.ecc != self.codec().ecc() {
             self.program(page)?;
             done.rewritten += 1;
             if min_margin > 1.0 {
                 return Ok(());
             }
-            health = self.check_page(page)?.map_or(0.0, |report| self.device.health(&report));
-            // Chance alone would soon take a page below the mark that has only just cleared it.
-            let entry = (!has_decayed(health, min_margin)).then_some((page, health));
-            self.worn.splice(place.map_or_else(|gap| gap..gap, |place| place..place + 1), entry);
+            let health = self.check_page(page)?.map_or(0.0, |report| self.device.health(&report));
+            fresh = (health < (min_margin + ONLY_JUST).min(1.0)).then_some(health);
+            let entries = place.map_or_else(|gap| gap..gap, |place| place..place + 1);
+            self.fresh_health.splice(entries, fresh.map(|fresh| (page, fresh)));
         }
-        done.worn.extend((health < min_margin).then_some(page));
+        let is_worn = health < min_margin && fresh.is_some_and(|fresh| fresh < min_margin);
+        done.worn.extend(is_worn.then_some(page));
         Ok(())
     }
 

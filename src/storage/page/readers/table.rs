@@ -4,7 +4,7 @@ use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
 use crate::SimdLevel;
 use crate::scratch::Scratch;
-use crate::soft::{Axis, Codes, Table};
+use crate::soft::{Axis, Codes, Cuts, Table};
 use crate::storage::ecc::Layout;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
@@ -70,7 +70,7 @@ impl SampleReader for SharedDrift {
         {
             return false;
         }
-        self.table.start(&self.codes);
+        self.table.start(&self.codes, Cuts::InGaps);
         self.table.improve(SimdLevel::default(), &self.codes, STEPS);
         self.table.normalise();
         self.lookups.read(&self.table, &self.codes, evidence);
