@@ -49,12 +49,20 @@ pub(super) fn divide(a: u8, b: u8) -> u8 {
 #[inline]
 pub(super) fn add_term(values: &mut [u8], coefficient: u8, step: usize) {
     if coefficient != 0 {
-        let mut exponent = log(coefficient);
-        for value in values {
-            *value ^= POWERS[exponent];
-            exponent += step;
-            exponent -= if exponent >= ORDER { ORDER } else { 0 };
-        }
+        // Eight points share each step of the exponent, for which they would otherwise wait in turn.
+        let offsets: [u8; 8] = core::array::from_fn(|point| (point * step % ORDER) as u8);
+        let (mut exponent, stride) = (log(coefficient), 8 * step % ORDER);
+        let mut add = |values: &mut [u8]| {
+            let powers = &POWERS[exponent..][..=ORDER];
+            values
+                .iter_mut()
+                .zip(offsets)
+                .for_each(|(value, offset)| *value ^= powers[usize::from(offset)]);
+            exponent = (exponent + stride) % ORDER;
+        };
+        let (octets, rest) = values.as_chunks_mut::<8>();
+        octets.iter_mut().for_each(|octet| add(octet));
+        add(rest);
     }
 }
 

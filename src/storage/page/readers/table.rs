@@ -8,9 +8,14 @@ use crate::soft::{Axis, Codes, Cuts, Table};
 use crate::storage::ecc::Layout;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
+use core::ops::Range;
 
 /// Words do not share their drift if their means vary so many times more than their cells explain.
 const OWN_DRIFT: f32 = 2.0;
+/// A slighter drift shows if the table's noise is so many times that of the words, each fitted by itself.
+/// Below this range theirs is that of hard reads, and above it they understate it too much.
+const SLIGHT_DRIFT: f32 = 1.25;
+const TELLING: Range<f32> = 0.1..0.25;
 /// Of expectation-maximisation. More read no more pages.
 const STEPS: usize = 4;
 const STUCK: f32 = 0.01;
@@ -73,6 +78,13 @@ impl SampleReader for SharedDrift {
         self.table.start(&self.codes, Cuts::InGaps);
         self.table.improve(SimdLevel::default(), &self.codes, STEPS);
         self.table.normalise();
+        let by_words = page.median_noise;
+        if turn == Turn::First
+            && TELLING.contains(&by_words)
+            && self.table.noise(&self.codes) > SLIGHT_DRIFT * by_words
+        {
+            return false;
+        }
         self.lookups.read(&self.table, &self.codes, evidence);
         true
     }
