@@ -21,6 +21,18 @@ pub enum Error {
         max: usize,
     },
 
+    /// A name stands for none of the choices.
+    #[error("{what} {name:?} is none of {}", known.join(", "))]
+    #[non_exhaustive]
+    UnknownName {
+        /// What was to be chosen, such as `ecc`.
+        what: &'static str,
+        /// The name that was given.
+        name: alloc::boxed::Box<str>,
+        /// The names that there are.
+        known: alloc::boxed::Box<[&'static str]>,
+    },
+
     /// A reference symbol was listed twice.
     #[error("reference symbol {symbol} is listed twice")]
     #[non_exhaustive]

@@ -48,12 +48,18 @@ mod error;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod forms;
+#[doc(hidden)]
+pub mod interrupt;
+mod names;
 mod scratch;
 mod sharing;
 #[cfg(feature = "sim")]
 pub mod sim;
 mod soft;
 pub mod storage;
+#[cfg(feature = "sim")]
+#[doc(hidden)]
+pub mod text;
 mod vectors;
 
 // The unit tests share the integration tests' generator, which knows this crate by its name.

@@ -30,17 +30,22 @@ static:
 	rm -f $(OUT)/libpearson.a
 	$(CROSS)ar rcs $(OUT)/libpearson.a $(OUT)/pearson.o
 
-# The loader does not search every prefix, so programs are told where the library is.
+# The loader does not search every prefix. There, programs link with a copy whose name is the library's whole
+# path. An rpath would serve too, but a static position-independent program crashes on one.
 install: static
 	install -d "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(LIBDIR)/pkgconfig"
 	install -m 644 include/pearson.h "$(DESTDIR)$(PREFIX)/include"
 	install -m 644 $(OUT)/libpearson.a "$(DESTDIR)$(LIBDIR)"
 	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@LIBDIR@|$(abspath $(LIBDIR))|' -e 's|@VERSION@|$(VERSION)|' \
-	    -e 's|@RPATH@|$(if $(TARGET)$(filter /usr,$(PREFIX)),,-Wl,-rpath,$${libdir})|' \
 	    pearson.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/pearson.pc"
 ifndef TARGET
 	install -m 755 $(BUILT)/libpearson.so "$(DESTDIR)$(LIBDIR)/$(SONAME)"
-	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libpearson.so"
+	rm -f "$(DESTDIR)$(LIBDIR)/libpearson.so"
+ifeq ($(DESTDIR)$(filter /usr,$(PREFIX)),)
+	$(CC) -shared -Wl,-soname,"$(abspath $(LIBDIR))/$(SONAME)" $(OUT)/pearson.o -lpthread -ldl -lm -o "$(LIBDIR)/libpearson.so"
+else
+	ln -s $(SONAME) "$(DESTDIR)$(LIBDIR)/libpearson.so"
+endif
 endif
 
 header:
@@ -52,7 +57,7 @@ check:
 	cbindgen --quiet | diff include/pearson.h -
 	$(CXX) $(WARNINGS) -fsyntax-only -x c++ include/pearson.h
 	! { nm -D --defined-only $(STAGE)/lib/$(SONAME); nm -g --defined-only $(STAGE)/lib/libpearson.a; } | grep ' [A-Za-z] ' | grep -v ' pearson_'
-	$(CC) -std=c99 $(WARNINGS) examples/page.c -I$(STAGE)/include $(STAGE)/lib/libpearson.a -lpthread -ldl -lm -o $(STAGE)/static
+	$(CC) -std=c99 $(WARNINGS) -static-pie examples/page.c $$(pkg-config --static --cflags --libs pearson) -o $(STAGE)/static
 	$(STAGE)/static
 	set -e; for program in examples/*.c tests/*.c; do \
 	    $(CC) -std=c99 -g $(WARNINGS) $$program $$(pkg-config --cflags --libs pearson) -o $(STAGE)/program; \

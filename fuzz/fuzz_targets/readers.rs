@@ -1,7 +1,8 @@
 //! The command's file readers never panic, and never pass on a number that text does not hold.
 #![no_main]
 
-use pearson_codes::forms::{self, Column, Content, Format, Request};
+use pearson_codes::forms::{self, Content, Format, Request};
+use pearson_codes::text::{Column, Options};
 use std::io::{self, Cursor};
 
 fn read(file: Vec<u8>, request: &Request) -> io::Result<Vec<f64>> {
@@ -25,7 +26,11 @@ fn check_table(options: u8, noise: &[u8], request: &Request) {
         text += &format!("{index}{delimiter}{}\r\n", value.to_string().replace('.', mark));
     }
     if values.len() > 3 {
-        let request = Request { format: Some(Format::Text(' ')), column: None, ..request.clone() };
+        let request = Request {
+            format: Some(Format::Text(' ')),
+            table: Options::default(),
+            ..request.clone()
+        };
         assert!(read(text.into(), &request).ok().is_none_or(|read| read == values));
     }
 }
@@ -42,7 +47,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     ];
     let request = Request {
         format: (options & 3 == 1).then_some(Format::Text(' ')),
-        column: columns[usize::from(n / 8) % columns.len()].clone(),
+        table: Options {
+            column: columns[usize::from(n / 8) % columns.len()].clone(),
+            ..Options::default()
+        },
         ..Request::new(Content::Samples { q: 8, checked: options & 4 != 0 }, usize::from(n % 8) + 2)
     };
     match options & 3 {

@@ -1,6 +1,7 @@
 //! The largest set of words with one sum and one energy.
 
 use crate::Error;
+use crate::interrupt;
 use alloc::{vec, vec::Vec};
 
 /// Counts are 128 bits wide, so this is 64 MiB.
@@ -60,6 +61,7 @@ impl Balanced {
         Error::check_range("n", n, 2, Self::max_length(q))?;
         let mut code = Self { q, n, target: Totals::ZERO, layers: vec![vec![1]] };
         for length in 1..=n {
+            interrupt::poll();
             let greatest = Totals::of(q - 1, length);
             let layer = (0..greatest.area()).map(|index| {
                 let totals = Totals::at(index, greatest);

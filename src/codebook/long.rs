@@ -7,6 +7,7 @@
 use super::limbs;
 use super::prefix::{Prefix, Term};
 use super::radix::Radix;
+use crate::interrupt;
 use alloc::borrow::Cow;
 use alloc::{vec, vec::Vec};
 use num_bigint::{BigInt, BigUint};
@@ -38,6 +39,7 @@ impl Long {
         for term in start.terms(q) {
             let power = &mut powers[term.base as usize];
             if *power == BigUint::ZERO {
+                interrupt::poll();
                 *power = BigUint::from(term.base).pow(n as u32);
             }
         }
@@ -142,6 +144,7 @@ impl Walk<'_> {
 
         let mut factors = vec![None; self.powers.len()];
         for term in terms {
+            interrupt::poll();
             let factor =
                 &term.weight * BigInt::from(evaluate(term, significant)) / term.denominator();
             *factors[term.base as usize].get_or_insert(BigInt::ZERO) += factor;
@@ -150,6 +153,7 @@ impl Walk<'_> {
         let (mut included, mut excluded) = (BigUint::ZERO, BigUint::ZERO);
         for (base, factor) in factors.iter().enumerate() {
             let Some(factor) = factor else { continue };
+            interrupt::poll();
             powers[base] = match base {
                 0 => u32::from(left == 0).into(),
                 _ if base.is_power_of_two() => {

@@ -1,5 +1,6 @@
 //! What a prefix leaves to be done, and in how many ways it can be done.
 
+use crate::interrupt;
 use alloc::vec::Vec;
 use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
@@ -140,6 +141,7 @@ impl Prefix {
             weights[term.base as usize] += term.weight;
         }
         let used = weights.into_iter().enumerate().filter(|(_, weight)| *weight != BigInt::ZERO);
+        let used = used.inspect(|_| interrupt::poll());
         let sum: BigInt =
             used.map(|(base, weight)| weight * BigInt::from(base).pow(length as u32)).sum();
         sum.into_parts().1

@@ -4,6 +4,7 @@ use super::bits::{BitReader, BitWriter};
 use super::groups::Groups;
 use super::keystream::scramble;
 use crate::codebook::limbs::{self, with_constant_width};
+use crate::interrupt;
 use crate::scratch::Scratch;
 use crate::sharing::Shared;
 use crate::{Codebook, Error};
@@ -66,6 +67,7 @@ impl Packer {
     pub(crate) fn pack(&mut self, reader: &mut BitReader, first_word: u64, cells: &mut [u8]) {
         let (n, width, batch_cells) = (self.book.n(), self.book.width(), self.batch_cells());
         for (batch, cells) in cells.chunks_mut(batch_cells).enumerate() {
+            interrupt::poll();
             let first_word = first_word.wrapping_add((batch * batch_cells / n) as u64);
             self.work.ranks.resize(cells.len() / n * width, 0);
             if self.group() == 1 {
@@ -103,6 +105,7 @@ impl Packer {
         number.resize(self.groups.limbs(group), 0);
         spare.resize(number.len(), 0);
         for (index, ranks) in ranks.chunks_mut(group * width).enumerate() {
+            interrupt::poll_at(index, ranks.len());
             let word = first_word.wrapping_add((index * group) as u64);
             let bits = self.groups.bits[ranks.len() / width];
             reader.read(bits, number);
@@ -124,6 +127,7 @@ impl Packer {
         let (n, width, mut word, mut padding) =
             (self.book.n(), self.book.width(), first_word, None);
         for cells in cells.chunks(self.batch_cells()) {
+            interrupt::poll();
             let words = cells.len() / n;
             self.work.ranks.resize(words * width, 0);
             let codewords = self.book.rank_into(cells, &mut self.work.ranks);
@@ -176,6 +180,7 @@ impl Packer {
         number.resize(self.groups.limbs(group), 0);
         spare.resize(number.len(), 0);
         for ranks in ranks.chunks(group * width) {
+            interrupt::poll_at(written / group, ranks.len());
             let (words, bits) = (ranks.len() / width, self.groups.bits[ranks.len() / width]);
             if written + words > codewords {
                 break;

@@ -16,6 +16,7 @@ pub use simd::SimdLevel;
 pub use standard::pearson_distance;
 
 use crate::codebook::Family;
+use crate::interrupt;
 use crate::scratch::Scratch;
 use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
@@ -182,6 +183,7 @@ impl Detector {
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
             let upcoming = Upcoming::after(samples);
+            interrupt::poll_at(number + 1, words * n);
             batch.prove(simd, &self.plan, (S::narrow_words(samples, n, staging), upcoming), cells);
             let outcome = &batch.outcome;
             // The best of all words is the best codeword, if it is a codeword.
@@ -198,6 +200,7 @@ impl Detector {
             while open != 0 {
                 let lane = open.trailing_zeros() as usize;
                 open &= open - 1;
+                interrupt::poll();
                 exact.load(
                     &samples[lane * n..][..n],
                     first_word.wrapping_add(number * words + lane),

@@ -2,10 +2,10 @@
 
 use super::format::Format;
 use super::format::is_gzip_path;
-use super::problem::invalid;
 use super::request::Request;
-use flate2::read::MultiGzDecoder;
-use std::io::{self, Cursor, ErrorKind, Read};
+use crate::text::invalid;
+use flate2::bufread::GzDecoder;
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 pub type Bytes = Box<dyn Read + Send>;
 
@@ -60,7 +60,7 @@ pub(super) fn peek(mut bytes: Bytes, count: u64) -> io::Result<(Vec<u8>, Bytes)>
 pub(super) fn unwrap(bytes: Bytes, request: &Request) -> io::Result<(Vec<u8>, Bytes)> {
     let (head, mut bytes) = peek(bytes, HEAD)?;
     if is_gzip(&head, request) {
-        bytes = Box::new(Gzip(MultiGzDecoder::new(bytes)));
+        bytes = Box::new(Gzip(Some(GzDecoder::new(BufReader::new(bytes)))));
     }
     let skip = request.skip_bytes.unwrap_or(0);
     let skipped = io::copy(&mut bytes.by_ref().take(skip), &mut io::sink())?;
@@ -75,7 +75,7 @@ fn is_gzip(head: &[u8], request: &Request) -> bool {
     let path = request.path.as_deref();
     let is_raw = matches!(request.format.or_else(|| Format::of_path(path?)), Some(Format::Raw(_)));
     let inflates = || {
-        let outcome = MultiGzDecoder::new(head).read_exact(&mut [0; 256]);
+        let outcome = GzDecoder::new(head).read_exact(&mut [0; 256]);
         outcome.err().is_none_or(|error| error.kind() == ErrorKind::UnexpectedEof)
     };
     // After the magic number come flags, and at byte 8 one of three values.
@@ -87,14 +87,36 @@ fn is_gzip(head: &[u8], request: &Request) -> bool {
             || inflates())
 }
 
-struct Gzip(MultiGzDecoder<Bytes>);
+/// Any number of members. Zeros may follow each, as a tape or a block device pads them.
+struct Gzip(Option<GzDecoder<BufReader<Bytes>>>);
+
+impl Gzip {
+    fn inflate(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = self.0.as_mut().filter(|_| !buffer.is_empty()) {
+            let count = member.read(buffer)?;
+            if count > 0 {
+                return Ok(count);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            let has_more = !rest.buffer().is_empty();
+            self.0 = self
+                .0
+                .take()
+                .filter(|_| has_more)
+                .map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
+    }
+}
 
 impl Read for Gzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // The decoder drops what it has inflated in a call that fails.
         let count = buffer.len().min(1 << 12);
-        self.0
-            .read(&mut buffer[..count])
+        self.inflate(&mut buffer[..count])
             .map_err(|error| io::Error::new(error.kind(), format!("gzip: {error}")))
     }
 }

@@ -1,21 +1,14 @@
 //! Which columns of a table hold the samples.
 
 use super::bytes::{Bytes, pieces};
-use super::problem::{invalid, quote};
-use super::request::{Column, Request};
+use super::request::Request;
+use crate::text::{Column, ROWS_FOR_UNEVEN_AXIS, Survey, Table, invalid, is_even, quote};
 use std::io::{self, Read};
-
-/// Data rises through so many rows by chance once in 2e13 tables.
-const ROWS_FOR_UNEVEN_AXIS: usize = 16;
-/// The first words of headings that name a time or an index. Any that begins with "time" does too.
-const AXIS_NAMES: [&str; 19] = [
-    "", "t", "x", "i", "n", "k", "s", "no", "nr", "id", "idx", "index", "row", "point", "seq",
-    "sequence", "second", "seconds", "zeit",
-];
+use std::ops::Range;
 
 /// Refuses a choice of column that a file without columns cannot meet.
 pub(super) fn check_single(request: &Request) -> io::Result<()> {
-    match request.column {
+    match request.table.column {
         None | Some(Column::All | Column::Number(1)) => Ok(()),
         _ => Err(invalid("--column does not apply: this file is one unnamed column")),
     }
@@ -37,25 +30,9 @@ pub(super) fn select(mut bytes: Bytes, size: usize, width: usize, chosen: Vec<us
     })
 }
 
-/// A table's first rows.
-#[derive(Default)]
-pub(super) struct Survey {
-    pub(super) width: usize,
-    /// The columns that hold numbers.
-    pub(super) numeric: Vec<usize>,
-    /// Beside those, the columns of numbers with a label or a unit. They are read only if asked for.
-    pub(super) tagged: Vec<usize>,
-    /// Each has `width` values, NaN where there is no number.
-    pub(super) rows: Vec<Vec<f64>>,
-    /// The row of names, and then any others, such as units.
-    pub(super) headers: Vec<Vec<String>>,
-    /// Some column holds dates or times of day.
-    pub(super) has_stamps: bool,
-}
-
 impl Survey {
     pub(super) fn asked_for(&self, request: &Request) -> io::Result<Option<usize>> {
-        match &request.column {
+        match &request.table.column {
             Some(Column::Number(number)) => self.by_number(*number, request).map(Some),
             Some(Column::Name(name)) => self.by_name(name).map(Some),
             None | Some(Column::All) => Ok(None),
@@ -67,7 +44,7 @@ impl Survey {
         if let Some(column) = self.asked_for(request)? {
             return Ok(vec![column]);
         }
-        let takes_all = request.column.is_some();
+        let takes_all = request.table.column.is_some();
         if self.is_one_line() {
             return Ok((0..self.width).collect());
         }
@@ -188,42 +165,6 @@ impl Survey {
         )))
     }
 
-    fn name(&self, column: usize) -> Option<&str> {
-        self.headers.first()?.get(column).map(String::as_str)
-    }
-
-    /// Whether a column counts the rows or times them.
-    pub(super) fn is_axis(&self, column: usize) -> bool {
-        let values = || self.rows.iter().map(|row| row[column]).filter(|value| !value.is_nan());
-        let steps = || values().zip(values().skip(1)).map(|(earlier, later)| later - earlier);
-        if self
-            .headers
-            .iter()
-            .any(|names| names.get(column).is_some_and(|name| names_an_axis(name)))
-        {
-            return steps().all(|step| step >= 0.0) || steps().all(|step| step <= 0.0);
-        }
-        let is_even = self.rows.len() > 2 && is_even(values());
-        let rises = |column: usize| {
-            self.rows.windows(2).all(|pair| {
-                pair[0][column] < pair[1][column]
-                    || pair[0][column].is_nan()
-                    || pair[1][column].is_nan()
-            })
-        };
-        match self.numeric[..] {
-            [_, second] if column == second => {
-                is_even && !self.has_stamps && !self.is_axis(self.numeric[0])
-            }
-            // An offset that drifts makes every column rise.
-            [first, _, .., last] if column == first && rises(last) => false,
-            [first, ..] if column == first => {
-                is_even || self.rows.len() >= ROWS_FOR_UNEVEN_AXIS && rises(column)
-            }
-            _ => false,
-        }
-    }
-
     /// What speaks against taking each row for whole words.
     fn why_not_words(&self, data: &[usize], n: usize) -> Option<String> {
         let stem = |column: usize| {
@@ -250,7 +191,7 @@ impl Survey {
     pub(super) fn announce(&self, columns: &[usize], request: &Request, first_line: Option<u64>) {
         let is_obvious =
             columns.len() == self.width && (self.width <= request.n || self.is_one_line());
-        if first_line.is_some() || request.column.is_none() && !is_obvious {
+        if first_line.is_some() || request.table.column.is_none() && !is_obvious {
             let what = match columns {
                 [_] => format!("column {}", self.list(columns)),
                 _ => format!("{} samples a row", columns.len()),
@@ -275,15 +216,19 @@ impl Survey {
     }
 }
 
-pub(super) fn is_even(values: impl Iterator<Item = f64> + Clone) -> bool {
-    let mut steps = values.clone().zip(values.skip(1)).map(|(earlier, later)| later - earlier);
-    let first = steps.next().unwrap_or(0.0);
-    first != 0.0 && steps.all(|step| (step / first - 1.0).abs() < 0.01)
-}
+impl Table {
+    /// The column that the request names, or else the one with this heading.
+    pub fn column(&self, request: &Request, heading: &str) -> io::Result<Option<usize>> {
+        Ok(self.survey.asked_for(request)?.or(self.survey.by_name(heading).ok()))
+    }
 
-fn names_an_axis(name: &str) -> bool {
-    let name = name.to_lowercase();
-    let word = name.split([' ', '_', '-', '(', '[', '/', '.', '#']).next().unwrap_or("");
-    word.starts_with("time")
-        || AXIS_NAMES.contains(&word) && !name.ends_with(|c: char| c.is_ascii_digit())
+    /// So many columns of numbers side by side, if the table has headings, and beside them only an index
+    /// or text.
+    pub fn headed_run(&self, count: usize) -> Option<Range<usize>> {
+        let Survey { width, numeric, headers, .. } = &self.survey;
+        let has_index = numeric.len() == count + 1 && self.survey.is_axis(numeric[0]);
+        let run = &numeric[usize::from(has_index)..];
+        let is_run = run.len() == count && run[count - 1] - run[0] == count - 1;
+        (is_run && count < *width && !headers.is_empty()).then(|| run[0]..run[0] + count)
+    }
 }

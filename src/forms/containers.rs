@@ -1,9 +1,9 @@
 //! Files that hold samples in a form that is not read here, and how to get them out.
 
 use super::format::{Format, extension};
-use super::problem::invalid;
 use super::request::Request;
 use super::{encoding, npy, wav};
+use crate::text::invalid;
 use std::io;
 use std::path::Path;
 

@@ -24,6 +24,7 @@ impl Element {
     pub const I16: Self = Self::little(Kind::Signed, 2);
     pub const I24: Self = Self::little(Kind::Signed, 3);
     pub const I32: Self = Self::little(Kind::Signed, 4);
+    pub const I64: Self = Self::little(Kind::Signed, 8);
     pub const F32: Self = Self::little(Kind::Float, 4);
     pub const F64: Self = Self::little(Kind::Float, 8);
 
@@ -62,6 +63,23 @@ impl Element {
         }
     }
 
+    /// NumPy gives the long doubles of every processor the same name. On x86, a number other than 0 has the
+    /// leading 1 of its significand and a sensible exponent, and 0 has no exponent in its padding.
+    pub(super) fn may_be_as_on_x86(self, bytes: &[u8]) -> bool {
+        let is_sensible = |exponent: u128| (exponent as i32 & 0x7fff).abs_diff(0x3fff) < 1100;
+        let vote = |bits: u128| match bits << 49 {
+            0 => -i32::from(is_sensible(bits >> 112)),
+            _ if bits >> 63 & 1 == 1
+                && (is_sensible(bits >> 64) || bits >> 64 & 0x7fff == 0x7fff) =>
+            {
+                1
+            }
+            _ => -1,
+        };
+        self.size <= 8
+            || bytes.chunks_exact(self.size).map(|bytes| vote(self.bits(bytes))).sum::<i32>() >= 0
+    }
+
     pub(super) fn is_float(self) -> bool {
         self.kind == Kind::Float
     }
@@ -88,13 +106,13 @@ impl Element {
         }
     }
 
-    fn value(self, bytes: &[u8]) -> f64 {
+    fn bits(self, bytes: &[u8]) -> u128 {
         let append = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
-        let bits = if self.big_endian {
-            bytes.iter().fold(0, append)
-        } else {
-            bytes.iter().rfold(0, append)
-        };
+        if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
+    }
+
+    fn value(self, bytes: &[u8]) -> f64 {
+        let bits = self.bits(bytes);
         let spare = 64_usize.saturating_sub(8 * self.size);
         match (self.kind, self.size) {
             (Kind::Unsigned, _) => bits as u64 as f64,
@@ -191,7 +209,7 @@ impl FromStr for Element {
             _ => {
                 return Err(format!(
                     "{} is not a real or integer type, such as float32 or >i2",
-                    super::problem::quote(text)
+                    crate::text::quote(text)
                 ));
             }
         };

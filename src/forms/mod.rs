@@ -10,14 +10,16 @@ mod containers;
 mod element;
 mod encoding;
 mod format;
+mod lines;
 mod npy;
 mod open;
-mod problem;
+
 mod raw;
 mod request;
+mod samples;
 mod source;
 mod temporary;
-mod text;
+
 mod transpose;
 mod wav;
 mod write;
@@ -26,10 +28,10 @@ pub use bytes::Bytes;
 pub use containers::check_output_name;
 pub use element::Element;
 pub use format::{Format, is_gzip_path};
+pub use lines::Lines;
 pub use open::open;
-pub use problem::quote;
-pub use request::{Column, Content, Decimal, Delimiter, Gaps, Request};
+pub use request::{Content, Gaps, Request};
 pub use source::{Block, Source};
 pub use temporary::Temporary;
-pub use text::{Field, Lines, Row, Table, without_comment};
+
 pub use write::{Layout, Sink, Style};

@@ -1,13 +1,13 @@
 //! NumPy's `.npy` format. Memory grows only with data that is really there, whatever a header says.
 
 use super::bytes::{Bytes, ending, peek, pieces};
-use super::columns::{self, Survey};
+use super::columns;
 use super::element::Element;
-use super::problem::{cut_short, invalid, quote};
 use super::request::Request;
 use super::source::Source;
 use super::temporary::Temporary;
 use super::transpose::{LONGEST, transposed};
+use crate::text::{Survey, cut_short, invalid, quote};
 use std::io::{self, Read, Seek};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -113,7 +113,13 @@ pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
     let length = rows.checked_mul(width).and_then(|count| count.checked_mul(size as u64));
     let length =
         length.ok_or_else(|| invalid(format!("the shape {shape:?} is too large for any file")))?;
-    let mut bytes = exactly(length, bytes);
+    let (head, mut bytes) = peek(exactly(length, bytes), PIECE as u64)?;
+    if !element.may_be_as_on_x86(&head) {
+        return Err(invalid(
+            "these long doubles are not x86's, but perhaps those of ARM or POWER. On the machine that wrote \
+             them, save the array with .astype(\"float64\")",
+        ));
+    }
     if width == 1 || length == 0 {
         columns::check_single(request)?;
         return Ok(Source::new(element, bytes));

@@ -2,10 +2,10 @@
 
 use super::bytes::{self, Bytes};
 use super::format::Format;
+use super::lines::Lines;
 use super::request::Request;
 use super::source::Source;
-use super::text::{self, Lines};
-use super::{columns, containers, encoding, npy, raw, wav};
+use super::{columns, containers, encoding, npy, raw, samples, wav};
 use std::io;
 
 /// What a file says of itself goes before what is said of it.
@@ -26,8 +26,8 @@ pub fn open(bytes: Bytes, request: &Request) -> io::Result<Source> {
     };
     match format {
         Format::Npy => npy::open(bytes, request),
-        Format::Wav => wav::open(&head, bytes, request),
-        Format::Text(_) => text::open(Lines::decode(&head, bytes)?, request),
+        Format::Wav => wav::open(bytes, request),
+        Format::Text(_) => samples::open(Lines::decode(&head, bytes)?, request),
         Format::Raw(element) => {
             columns::check_single(request)?;
             if let Some(length) =

@@ -1,8 +1,8 @@
 //! Binary numbers that nothing describes.
 
 use super::element::Element;
-use super::problem::invalid;
 use super::request::{Content, Request};
+use crate::text::invalid;
 use std::io;
 
 /// A header is looked for in so many bytes.

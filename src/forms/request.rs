@@ -1,9 +1,8 @@
 //! What the user has said about a file. All the rest is found out.
 
 use super::format::Format;
-use std::convert::Infallible;
+use crate::text::Options;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 #[derive(Clone, Debug)]
 pub struct Request {
@@ -13,10 +12,7 @@ pub struct Request {
     /// As stated. Without it, the path's extension counts.
     pub format: Option<Format>,
     pub skip_bytes: Option<u64>,
-    pub column: Option<Column>,
-    pub delimiter: Option<Delimiter>,
-    pub decimal: Option<Decimal>,
-    pub skip_rows: Option<u64>,
+    pub table: Options,
     pub gaps: Gaps,
     /// Hears of each choice that was made for the user, and of each line that was left out.
     pub notify: fn(&str),
@@ -38,10 +34,7 @@ impl Request {
             path: None,
             format: None,
             skip_bytes: None,
-            column: None,
-            delimiter: None,
-            decimal: None,
-            skip_rows: None,
+            table: Options::default(),
             gaps: Gaps::None,
             notify: |_| {},
             warn: |_| {},
@@ -68,47 +61,4 @@ pub enum Content {
         q: usize,
         checked: bool,
     },
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Column {
-    /// From 1.
-    Number(usize),
-    Name(String),
-    /// Row by row, all but a time or an index.
-    All,
-}
-
-impl FromStr for Column {
-    type Err = Infallible;
-
-    fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(if text == "all" {
-            Self::All
-        } else {
-            text.parse().map_or_else(|_| Self::Name(text.into()), Self::Number)
-        })
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Delimiter {
-    #[value(alias = "\t", alias = "\\t")]
-    Tab,
-    #[value(alias = ";")]
-    Semicolon,
-    #[value(alias = ",")]
-    Comma,
-    #[value(alias = "|")]
-    Bar,
-    #[value(alias = " ")]
-    Space,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Decimal {
-    #[value(alias = ".")]
-    Point,
-    #[value(alias = ",")]
-    Comma,
 }

@@ -2,7 +2,7 @@
 
 use super::bytes::Bytes;
 use super::element::Element;
-use super::problem::cut_short;
+use crate::text::cut_short;
 use std::io::{self, Read};
 
 /// A file's numbers, in order.

@@ -1,41 +1,152 @@
 //! WAV files. Samples are taken as the numbers that they are, and the rate means nothing.
+//!
+//! The header is read here, since the crates for it need to seek, or lack RF64 or some widths.
 
-use super::bytes::{Bytes, pieces};
+use super::bytes::{Bytes, peek, pieces};
 use super::columns::select;
 use super::element::Element;
-use super::problem::{cut_short, invalid};
-use super::request::{Column, Request};
+use super::request::Request;
 use super::source::Source;
-use std::io::{self, Cursor, Read};
-use waveadapter::header::read_wav_header;
-use waveadapter::{SampleFormat, WavSpec, WavWriter};
+use crate::text::{Column, cut_short, invalid};
+use std::io::{self, Read};
 
-const ELEMENTS: [(SampleFormat, Element); 7] = [
-    (SampleFormat::U8, Element::U8),
-    (SampleFormat::I16, Element::I16),
-    (SampleFormat::I24_3, Element::I24),
-    (SampleFormat::I32, Element::I32),
-    (SampleFormat::I24_4, Element::I32),
-    (SampleFormat::F32, Element::F32),
-    (SampleFormat::F64, Element::F64),
+const INTEGERS: u64 = 1;
+const FLOATS: u64 = 3;
+const EXTENSIBLE: u64 = 0xfffe;
+const ELEMENTS: [Element; 7] = [
+    Element::U8,
+    Element::I16,
+    Element::I24,
+    Element::I32,
+    Element::I64,
+    Element::F32,
+    Element::F64,
 ];
-const RATE: usize = 48_000;
+const RATE: u64 = 48_000;
 /// Writers that cannot go back state no length, or one just below 2 or 4 GiB.
 const PLACEHOLDERS: [std::ops::RangeInclusive<u64>; 3] =
     [0..=0, 0x7fff_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];
+/// A tag may follow a file's stated end. More than so many bytes are likelier to be samples.
+const LONGEST_TAG: u64 = 256;
+const PIECE: u64 = 1 << 16;
 
 pub(super) fn is_wav(head: &[u8]) -> bool {
     [b"RIFF", b"RF64", b"BW64"].iter().any(|mark| head.starts_with(*mark))
         && head.get(8..12) == Some(b"WAVE")
 }
 
-pub(super) fn open(head: &[u8], mut bytes: Bytes, request: &Request) -> io::Result<Source> {
-    let header = read_wav_header(Cursor::new(head))
-        .map_err(|error| invalid(format!("in the WAV header: {error}")))?;
-    let element = ELEMENTS.iter().find(|(format, _)| Some(*format) == header.sample_format());
-    let &(_, element) = element.ok_or_else(|| invalid("these WAV samples are compressed, or of an odd width. Convert them first:\n  sox FILE -e float samples.wav"))?;
-    let channels = header.channels();
-    let channel = match request.column {
+/// The little-endian number in so many bytes from an offset on, as far as they are there.
+fn number(bytes: &[u8], offset: usize, size: usize) -> u64 {
+    bytes.iter().skip(offset).take(size).rfold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// All that precedes the samples.
+#[derive(Default)]
+struct Header {
+    format: Vec<u8>,
+    /// The bytes in it, and those that it states for the samples and for the whole file.
+    own: u64,
+    data: u64,
+    file: u64,
+    is_rf64: bool,
+}
+
+impl Header {
+    fn read(bytes: &mut Bytes) -> io::Result<Self> {
+        let start = take(bytes, 12, 12)?;
+        if !is_wav(&start) {
+            return Err(invalid("this is not a WAV file: it does not begin with RIFF and WAVE"));
+        }
+        let (mut header, mut is_odd) =
+            (Self { own: 12, file: number(&start, 4, 4) + 8, ..Self::default() }, false);
+        loop {
+            let mut chunk = take(bytes, 8, 8)?;
+            // Some writers forget the byte that pads a chunk of odd length.
+            if is_odd && !chunk[0].is_ascii_alphabetic() {
+                chunk = [&chunk[1..], &take(bytes, 1, 1)?].concat();
+                header.own += 1;
+            }
+            let length = number(&chunk, 4, 4);
+            header.own += 8;
+            if chunk.starts_with(b"data") {
+                header.data = if header.is_rf64 { header.data } else { length };
+                return Ok(header);
+            }
+            let body = take(bytes, length, 40)?;
+            (header.own, is_odd) = (header.own + length, length % 2 == 1);
+            match &chunk[..4] {
+                b"fmt " => header.format = body,
+                b"ds64" => {
+                    (header.file, header.data, header.is_rf64) =
+                        (number(&body, 0, 8).saturating_add(8), number(&body, 8, 8), true)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The type of a sample's container, the bits in it that count, and the number of channels.
+    fn layout(&self) -> io::Result<(Element, u64, usize)> {
+        let field = |offset| number(&self.format, offset, 2);
+        let (channels, frame, bits) = (field(2), field(12), field(14));
+        let (code, valid) =
+            if field(0) == EXTENSIBLE { (field(24), field(18)) } else { (field(0), bits) };
+        if self.format.len() < 16 || channels == 0 {
+            return Err(invalid(
+                "in the WAV header: no format with a channel precedes the samples",
+            ));
+        } else if code != INTEGERS && code != FLOATS {
+            return Err(invalid(
+                "these WAV samples are compressed. Convert them first:\n  sox FILE -e float samples.wav",
+            ));
+        }
+        let fits = |element: &&Element| {
+            let size = element.size() as u64;
+            element.is_float() == (code == FLOATS) && size * channels == frame && bits <= 8 * size
+        };
+        let &element = ELEMENTS.iter().find(fits).ok_or_else(|| {
+            invalid(format!("in the WAV header: {channels} × {bits} bits in frames of {frame} bytes is no known type"))
+        })?;
+        Ok((element, valid, channels as usize))
+    }
+
+    /// The bytes that the file is stated to have after the samples.
+    fn trailer(&self) -> u64 {
+        self.file.saturating_sub(self.own.saturating_add(self.data))
+    }
+
+    /// A placeholder leaves no room for a chunk after the samples. `next` is what follows the header.
+    fn states_length(&self, next: &[u8]) -> bool {
+        let is_chunk =
+            next.iter().take(4).all(|byte| byte.is_ascii_alphanumeric() || *byte == b' ')
+                && number(next, 4, 4) + 8 <= self.trailer();
+        match self.data {
+            0 => is_chunk && !PLACEHOLDERS.iter().any(|range| range.contains(&(self.file - 8))),
+            _ if self.is_rf64 => self.data < 1 << 62,
+            data => {
+                !PLACEHOLDERS.iter().any(|range| range.contains(&data))
+                    || self.trailer() >= 8 && self.file - 8 != u32::MAX.into()
+            }
+        }
+    }
+}
+
+/// Passes over so many bytes of the header, and returns the first `kept` of them.
+fn take(bytes: &mut Bytes, length: u64, kept: u64) -> io::Result<Vec<u8>> {
+    let (mut part, mut start) = (bytes.take(length), Vec::new());
+    part.by_ref().take(kept).read_to_end(&mut start)?;
+    io::copy(&mut part, &mut io::sink())?;
+    if part.limit() == 0 {
+        Ok(start)
+    } else {
+        Err(invalid("in the WAV header: the file ends before its samples"))
+    }
+}
+
+pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
+    let header = Header::read(&mut bytes)?;
+    let (element, valid_bits, channels) = header.layout()?;
+    let channel = match request.table.column {
         None | Some(Column::All) if channels == 1 => 0,
         Some(Column::Number(number)) if (1..=channels).contains(&number) => number - 1,
         _ => {
@@ -44,51 +155,129 @@ pub(super) fn open(head: &[u8], mut bytes: Bytes, request: &Request) -> io::Resu
             )));
         }
     };
-    io::copy(&mut bytes.by_ref().take(header.data_offset), &mut io::sink())?;
-    let length = header.data_length;
-    let is_empty = length == 0
-        && !header.chunks_after.is_empty()
-        && head.len() as u64
-            == 8 + u64::from(u32::from_le_bytes([head[4], head[5], head[6], head[7]]));
-    if is_empty
-        || header.ds64_sample_count.is_some() && length > 0
-        || !PLACEHOLDERS.iter().any(|range| range.contains(&length))
-    {
-        bytes = first(length, bytes);
+    let (next, mut bytes) = peek(bytes, 8)?;
+    if header.states_length(&next) {
+        bytes = stated(header, bytes, request.warn);
     }
-    Ok(Source::new(element, select(bytes, element.size(), channels, vec![channel])))
+    bytes = select(bytes, element.size(), channels, vec![channel]);
+    Ok(Source::new(
+        element,
+        if (element, valid_bits) == (Element::I32, 24) { with_signs(bytes) } else { bytes },
+    ))
 }
 
-/// Insists on so many bytes. Other chunks may follow them.
-fn first(length: u64, bytes: Bytes) -> Bytes {
-    let mut data = bytes.take(length);
-    pieces(move |piece| match data.by_ref().take(1 << 16).read_to_end(piece)? {
+/// Insists on the stated bytes, and warns of many more, which a length that has wrapped round leaves.
+fn stated(header: Header, bytes: Bytes, warn: fn(&str)) -> Bytes {
+    let (length, mut data) = (header.data, bytes.take(header.data));
+    pieces(move |piece| match data.by_ref().take(PIECE).read_to_end(piece)? {
         0 if data.limit() > 0 => Err(cut_short(format!(
             "the WAV header declares {length} bytes of samples, but there are {}",
             length - data.limit()
         ))),
+        0 => {
+            let most = header.trailer().saturating_add(LONGEST_TAG);
+            if io::copy(&mut data.get_mut().take(most.saturating_add(1)), &mut io::sink())? > most {
+                warn(&format!(
+                    "more follows the WAV file's stated end: only its {length} bytes of samples were read"
+                ));
+            }
+            Ok(())
+        }
         _ => Ok(()),
     })
 }
 
-pub(super) fn can_hold(element: Element) -> bool {
-    ELEMENTS.iter().any(|known| known.1 == element)
+/// By the specification, 24 bits lie at the top of their 32, and the lowest byte is 0. ALSA's recorders put
+/// them at the bottom, and may leave the highest byte 0 in place of the sign.
+fn with_signs(mut bytes: Bytes) -> Bytes {
+    let (mut uses_lowest, mut uses_highest) = (false, false);
+    pieces(move |piece| {
+        let outcome = bytes.by_ref().take(PIECE).read_to_end(piece);
+        let samples = piece.as_chunks_mut::<4>().0;
+        uses_lowest |= samples.iter().any(|sample| sample[0] != 0);
+        uses_highest |= samples.iter().any(|sample| sample[3] != 0);
+        if uses_lowest && !uses_highest {
+            samples
+                .iter_mut()
+                .for_each(|sample| sample[3] = (sample[2].cast_signed() >> 7).cast_unsigned());
+        }
+        outcome.map(drop)
+    })
 }
 
-/// The header for so many bytes of one channel. Past 4 GiB it states no length.
-pub(super) fn header(element: Element, length: u64) -> io::Result<Vec<u8>> {
-    let format = ELEMENTS
-        .iter()
-        .find(|known| known.1 == element)
-        .ok_or_else(|| invalid("WAV has no such type"))?
-        .0;
-    let writer = WavWriter::new_streaming(Vec::new(), WavSpec::new(1, RATE, format));
-    let mut header = writer.and_then(WavWriter::into_inner).map_err(io::Error::other)?;
-    // The output may be a pipe, where the writer could not go back to fill these in.
-    let end = header.len();
-    if let Ok(whole) = u32::try_from(length.next_multiple_of(2) + end as u64 - 8) {
-        header[4..8].copy_from_slice(&whole.to_le_bytes());
-        header[end - 4..].copy_from_slice(&(length as u32).to_le_bytes());
+pub(super) fn can_hold(element: Element) -> bool {
+    element != Element::I64 && ELEMENTS.contains(&element)
+}
+
+/// The header for so many bytes of one channel. Past 4 GiB it is RF64's.
+pub(super) fn header(element: Element, length: u64) -> Vec<u8> {
+    let fields = |fields: &[(u64, usize)]| {
+        Vec::from_iter(
+            fields.iter().flat_map(|&(value, size)| value.to_le_bytes().into_iter().take(size)),
+        )
+    };
+    let chunk =
+        |name: &[u8], body: Vec<u8>| [name, &fields(&[(body.len() as u64, 4)]), &body].concat();
+    let (size, most) = (element.size() as u64, u64::from(u32::MAX));
+    let format =
+        |code| fields(&[(code, 2), (1, 2), (RATE, 4), (RATE * size, 4), (size, 2), (8 * size, 2)]);
+    let chunks = match element.is_float() {
+        false => chunk(b"fmt ", format(INTEGERS)),
+        // Any format but integers states the length of its extension, and the number of its samples.
+        true => [
+            chunk(b"fmt ", [format(FLOATS), vec![0; 2]].concat()),
+            chunk(b"fact", fields(&[(most.min(length / size), 4)])),
+        ]
+        .concat(),
+    };
+    let whole = 12 + chunks.len() as u64 + length.next_multiple_of(2);
+    let (mark, sizes, stated) = if whole < most {
+        (b"RIFF", Vec::new(), [whole, length])
+    } else {
+        (
+            b"RF64",
+            chunk(b"ds64", fields(&[(whole + 36, 8), (length, 8), (length / size, 8), (0, 4)])),
+            [most; 2],
+        )
+    };
+    let [whole, length] = stated.map(|value| fields(&[(value, 4)]));
+    [mark, &whole[..], b"WAVE", &sizes, &chunks, b"data", &length].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::forms::Content;
+    use std::io::Cursor;
+
+    /// The bytes of samples in a file with this header, so many zeros, and then a chunk.
+    fn count(header: Vec<u8>, zeros: u64) -> u64 {
+        let file = Cursor::new(header).chain(io::repeat(0).take(zeros)).chain(&b"LIST\0\0\0\0"[..]);
+        let (mut source, mut count) =
+            (open(Box::new(file), &Request::new(Content::Cells, 2)).unwrap(), 0);
+        while let Some(block) = source.read(1 << 14).unwrap() {
+            count += (block.count() * block.element.size()) as u64;
+        }
+        count
     }
-    Ok(header)
+
+    #[test]
+    fn two_gibibytes_are_no_placeholder_if_a_chunk_follows() {
+        let mut header = header(Element::I16, 1 << 31);
+        assert_eq!(count(header.clone(), 1000), 1008);
+        header[4] += 8;
+        assert_eq!(count(header, 1 << 31), 1 << 31);
+    }
+
+    #[test]
+    fn a_file_beyond_four_gibibytes_states_its_length() {
+        for (length, mark) in
+            [((1 << 32) - 52, b"RIFF"), ((1 << 32) - 48, b"RF64"), (5 << 32, b"RF64")]
+        {
+            let bytes = header(Element::F32, length);
+            let read = Header::read(&mut (Box::new(Cursor::new(bytes.clone())) as Bytes)).unwrap();
+            assert!(bytes.starts_with(mark) && bytes.windows(4).any(|name| name == b"fact"));
+            assert_eq!((read.data, read.file), (length, bytes.len() as u64 + length));
+        }
+    }
 }

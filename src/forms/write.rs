@@ -3,10 +3,10 @@
 use super::element::Element;
 use super::format::Format;
 use super::npy::Header;
-use super::problem::invalid;
 use super::temporary::Temporary;
 use super::transpose::{LONGEST, transposed};
 use super::wav;
+use crate::text::invalid;
 use std::io::{self, Seek, Write};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -120,7 +120,7 @@ impl<W: Write> Sink<W> {
         let Style { format, element, layout, n } = self.style;
         file.rewind()?;
         if format == Format::Wav {
-            self.out.write_all(&wav::header(element, self.length)?)?;
+            self.out.write_all(&wav::header(element, self.length))?;
             io::copy(&mut file, &mut self.out)?;
             // A chunk's length is even.
             self.out.write_all(&[0][..self.length as usize % 2])?;

@@ -1,7 +1,8 @@
 use super::mismatch::Mismatch;
-use super::random::{Random, ZIGGURAT};
+use super::random::{Random, ziggurat};
 use super::readout::Readout;
 use super::{MeasuredCells, SimError, StuckAt};
+use crate::interrupt;
 use crate::{Error, Sample};
 use core::ops::RangeInclusive;
 use std::vec::Vec;
@@ -200,6 +201,7 @@ impl Channel {
     ) -> Result<(), SimError> {
         Error::check_range("n", n, 1, usize::MAX)?;
         Error::check_buffer("samples", samples.len(), cells.len())?;
+        interrupt::poll();
         let top = || cells.iter().max().map_or(0, |&top| usize::from(top));
         match self.q {
             Some(q) => Error::check_range("a cell's level", top(), 0, q - 1)?,
@@ -226,10 +228,8 @@ impl Channel {
     /// Checks that the channel can carry the levels below `q`.
     fn check_levels(&self, q: usize) -> Result<(), SimError> {
         match &self.noise {
-            Noise::Measured(cells) if cells.q() < q => Err(SimError::Measurements {
-                problem: std::format!("they have {} levels, but {q} are needed", cells.q()),
-            }),
-            _ => Ok(()),
+            Noise::Measured(cells) => cells.check(q),
+            Noise::Gaussian(_) => Ok(()),
         }
     }
 
@@ -285,7 +285,7 @@ impl Noise {
         let pairs = samples.iter_mut().zip(word);
         match self {
             Self::Gaussian(sigma) => {
-                let ziggurat = &*ZIGGURAT;
+                let ziggurat = ziggurat();
                 for (place, &level) in pairs {
                     *place =
                         sample(f64::from(holds(level, random)) + sigma * random.normal(ziggurat));

@@ -1,4 +1,4 @@
-use core::fmt;
+use crate::names::by_name;
 
 /// A way to read a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,8 +47,4 @@ impl DetectorKind {
     }
 }
 
-impl fmt::Display for DetectorKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+by_name!(DetectorKind, "the detector");

@@ -1,18 +1,19 @@
 use super::SimError;
 use super::mismatch::Mismatch;
-use super::random::{Random, ZIGGURAT};
-use super::table;
+use super::random::{Random, ziggurat};
+use super::read_time;
+use super::table::{Cell, Measurements};
 use core::fmt;
-use std::collections::HashMap;
-use std::{format, string::String, sync::Arc, vec::Vec};
+use std::{format, io, string::String, sync::Arc, vec::Vec};
 
 /// Real cells at one time after writing, to replay through a [`Channel`](super::Channel).
 ///
-/// They come from single reads, which are drawn from as they are, or from each level's mean and
+/// They come from single reads or a histogram, which are drawn from as they are, or from each level's mean and
 /// deviation, which give a Gaussian and so lack real tails.
 ///
-/// Values are kept in levels, by the straight line that fits the first read time of their table.
-/// Thresholds that assume gain 1 and offset 0 are therefore thresholds calibrated at that first read.
+/// Values are kept in levels, by the straight line that fits the earliest read time of their table,
+/// or its first if the times cannot be compared.
+/// Thresholds that assume gain 1 and offset 0 are therefore thresholds calibrated at that read.
 ///
 /// ```
 /// use pearson_codes::sim::MeasuredCells;
@@ -25,17 +26,19 @@ use std::{format, string::String, sync::Arc, vec::Vec};
 #[derive(Clone)]
 pub struct MeasuredCells {
     read_time: String,
-    levels: Arc<[Vec<Cell>]>,
+    levels: Arc<[Level]>,
     /// From levels to the table's unit.
     calibration: Mismatch,
     drift: Mismatch,
+    /// Why these cells cannot be replayed, though others of their table can.
+    flaw: Option<String>,
+    ignored: Arc<[String]>,
 }
 
-/// A single read has no deviation.
-#[derive(Clone, Copy)]
-struct Cell {
-    mean: f64,
-    deviation: f64,
+struct Level {
+    cells: Vec<Cell>,
+    /// The running totals of their counts, or none if those are all equal.
+    totals: Vec<f64>,
 }
 
 impl MeasuredCells {
@@ -57,16 +60,28 @@ impl MeasuredCells {
         Self::from_csv(tables[Self::PUBLISHED.iter().position(|&known| known == name)?]).ok()
     }
 
-    /// Reads rows of level, read time and value, or of level, read time, mean and deviation, with or
-    /// without a header, apart by commas, semicolons or tabs. Columns headed `level`, `read_time`, and
-    /// `value` or `mean` and `sd`, may stand in any order and among others.
+    /// Reads a table with the columns `level`, `read_time` and `value`, and `count` for a histogram; or with
+    /// `mean` and `sd` or `variance` in place of `value`. It takes all that the command's `--cells` does.
     ///
     /// # Errors
     ///
-    /// [`SimError::Measurements`] for a row that cannot be read, and as for
-    /// [`from_moments`](Self::from_moments).
+    /// [`SimError::Measurements`] for a row that cannot be read or a column whose meaning is in doubt,
+    /// and as for [`from_moments`](Self::from_moments).
     pub fn from_csv(text: &str) -> Result<Vec<Self>, SimError> {
-        Self::from_moments(table::rows(text).map_err(|problem| SimError::Measurements { problem })?)
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let lines =
+            Vec::from_iter(text.trim_end_matches('\x1a').split(['\n', '\r']).map(String::from));
+        Self::from_lines((1..).zip(lines).map(Ok))
+    }
+
+    /// Not part of the interface: the same from numbered lines.
+    #[doc(hidden)]
+    pub fn from_lines(
+        lines: impl Iterator<Item = io::Result<(u64, String)>> + Send + 'static,
+    ) -> Result<Vec<Self>, SimError> {
+        Measurements::read(lines)
+            .and_then(Self::calibrate)
+            .map_err(|problem| SimError::Measurements { problem })
     }
 
     /// Takes single reads, as level, read time and value.
@@ -85,53 +100,76 @@ impl MeasuredCells {
     ///
     /// # Errors
     ///
-    /// [`SimError::Measurements`] for a number that is not finite or a negative deviation, or a read
-    /// time that lacks a level or whose values do not rise with the level.
+    /// [`SimError::Measurements`] for a number that is not finite or a negative deviation, or if every
+    /// read time lacks a level or has values that do not rise with the level. If only some do, those give
+    /// that error when they are replayed.
     pub fn from_moments<T: AsRef<str>>(
         rows: impl IntoIterator<Item = (u8, T, f64, f64)>,
     ) -> Result<Vec<Self>, SimError> {
-        let fail = |problem: String| SimError::Measurements { problem };
-        let (mut times, mut indices) = (Vec::<(String, Vec<(u8, Cell)>)>::new(), HashMap::new());
-        let mut q = 2;
-        for (level, time, mean, deviation) in rows {
-            let time = time.as_ref();
-            if !(mean.is_finite() && deviation.is_finite() && deviation >= 0.0) {
-                return Err(fail(format!(
-                    "level {level} at read time {time} is {mean} ± {deviation}: both must be finite, and the second not negative"
-                )));
-            }
-            if !indices.contains_key(time) {
-                indices.insert(String::from(time), times.len());
-                times.push((time.into(), Vec::new()));
-            }
-            times[indices[time]].1.push((level, Cell { mean, deviation }));
-            q = q.max(usize::from(level) + 1);
-        }
-        if times.is_empty() {
-            return Err(fail("there are no rows".into()));
-        }
-
-        let mut first = None;
-        let calibrated = times.into_iter().map(|(time, cells)| {
-            let mut levels = std::vec![Vec::new(); q];
-            cells.into_iter().for_each(|(level, cell)| levels[usize::from(level)].push(cell));
-            if let Some(level) = levels.iter().position(Vec::is_empty) {
-                return Err(fail(format!("read time {time} has no cell at level {level}")));
-            }
-            let line = fit(&levels);
-            if !(f64::MIN_POSITIVE..f64::MAX).contains(&line.gain) {
-                return Err(fail(format!(
-                    "at read time {time} the values do not rise with the level"
-                )));
-            }
-            let calibration @ Mismatch { gain, offset } = *first.get_or_insert(line);
-            for cell in levels.iter_mut().flatten() {
-                *cell =
-                    Cell { mean: (cell.mean - offset) / gain, deviation: cell.deviation / gain };
-            }
-            Ok(Self { read_time: time, calibration, drift: fit(&levels), levels: levels.into() })
+        let mut found = Measurements::default();
+        let added = rows.into_iter().try_for_each(|(level, time, mean, deviation)| {
+            found.add(level, time.as_ref(), Cell { mean, deviation, count: 1.0 })
         });
-        calibrated.collect()
+        added
+            .and_then(|()| Self::calibrate(found))
+            .map_err(|problem| SimError::Measurements { problem })
+    }
+
+    fn calibrate(
+        Measurements { mut times, ignored, .. }: Measurements,
+    ) -> Result<Vec<Self>, String> {
+        let q =
+            times.iter().map(|(_, levels)| levels.len()).max().ok_or("there are no rows")?.max(2);
+        times.iter_mut().for_each(|(_, levels)| levels.resize(q, Vec::new()));
+        let lines = Vec::from_iter(times.iter().map(|(time, levels)| {
+            match levels.iter().position(Vec::is_empty) {
+                Some(level) => Err(format!("read time {time} has no cell at level {level}")),
+                None => Some(fit(levels))
+                    .filter(|line| (f64::MIN_POSITIVE..f64::MAX).contains(&line.gain))
+                    .ok_or_else(|| {
+                        format!("at read time {time} the values do not rise with the level")
+                    }),
+            }
+        }));
+        let sound = Vec::from_iter((0..times.len()).filter(|&index| lines[index].is_ok()));
+        let earliest =
+            read_time::earliest(&Vec::from_iter(sound.iter().map(|&index| &*times[index].0)));
+        let calibration @ Mismatch { gain, offset } =
+            lines[sound.get(earliest).map_or(0, |&index| index)].clone()?;
+
+        let ignored: Arc<[String]> = ignored.into();
+        let calibrated = times.into_iter().zip(lines).map(|((read_time, mut levels), line)| {
+            for cell in levels.iter_mut().flatten() {
+                (cell.mean, cell.deviation) = ((cell.mean - offset) / gain, cell.deviation / gain);
+            }
+            let (drift, levels) = (fit(&levels), levels.into_iter().map(Level::new).collect());
+            Self {
+                read_time,
+                levels,
+                calibration,
+                drift,
+                flaw: line.err(),
+                ignored: ignored.clone(),
+            }
+        });
+        Ok(calibrated.collect())
+    }
+
+    /// The headings of the table's columns that differ from row to row, and were not used. Rows that
+    /// differ only there have been pooled, which you should know if such a column is a temperature, say.
+    #[must_use]
+    pub fn ignored_columns(&self) -> &[String] {
+        &self.ignored
+    }
+
+    /// Checks that they can be replayed with the levels below `q`.
+    pub(super) fn check(&self, q: usize) -> Result<(), SimError> {
+        let too_few =
+            (self.q() < q).then(|| format!("they have {} levels, but {q} are needed", self.q()));
+        self.flaw
+            .clone()
+            .or(too_few)
+            .map_or(Ok(()), |problem| Err(SimError::Measurements { problem }))
     }
 
     /// The read time or condition, as the table names it.
@@ -153,9 +191,16 @@ impl MeasuredCells {
     }
 
     pub(super) fn draw(&self, symbol: u8, random: &mut Random) -> f64 {
-        let cells = &self.levels[usize::from(symbol)];
-        let Cell { mean, deviation } = cells[random.below(cells.len())];
-        if deviation > 0.0 { mean + deviation * random.normal(&ZIGGURAT) } else { mean }
+        let Level { cells, totals } = &self.levels[usize::from(symbol)];
+        let index = match totals.split_last() {
+            None => random.below(cells.len()),
+            Some((all, earlier)) => {
+                let place = all * random.unit();
+                earlier.partition_point(|&total| total <= place)
+            }
+        };
+        let Cell { mean, deviation, .. } = cells[index];
+        if deviation > 0.0 { mean + deviation * random.normal(ziggurat()) } else { mean }
     }
 
     pub(super) fn mean_of(&self, level: usize) -> f64 {
@@ -175,12 +220,30 @@ impl MeasuredCells {
     }
 }
 
+impl Level {
+    fn new(cells: Vec<Cell>) -> Self {
+        let (is_weighed, mut total) = (cells.iter().any(|cell| cell.count != cells[0].count), 0.0);
+        let totals = cells.iter().filter(|_| is_weighed).map(|cell| {
+            total += cell.count;
+            total
+        });
+        Self { totals: totals.collect(), cells }
+    }
+}
+
+impl AsRef<[Cell]> for Level {
+    fn as_ref(&self) -> &[Cell] {
+        &self.cells
+    }
+}
+
 /// The mean of `term(level, cell)`, with all levels equally likely.
-fn mean(levels: &[Vec<Cell>], term: impl Fn(f64, Cell) -> f64) -> f64 {
-    let at_level = |(level, cells): (usize, &Vec<Cell>)| {
-        cells.iter().map(|&cell| term(level as f64, cell)).sum::<f64>() / cells.len() as f64
+fn mean(levels: &[impl AsRef<[Cell]>], term: impl Fn(f64, Cell) -> f64) -> f64 {
+    let at_level = |(level, cells): (usize, &[Cell])| {
+        let sum: f64 = cells.iter().map(|&cell| cell.count * term(level as f64, cell)).sum();
+        sum / cells.iter().map(|cell| cell.count).sum::<f64>()
     };
-    levels.iter().enumerate().map(at_level).sum::<f64>() / levels.len() as f64
+    levels.iter().map(AsRef::as_ref).enumerate().map(at_level).sum::<f64>() / levels.len() as f64
 }
 
 fn fit(levels: &[Vec<Cell>]) -> Mismatch {

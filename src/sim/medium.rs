@@ -1,4 +1,4 @@
-use super::random::{Random, ZIGGURAT};
+use super::random::{Random, ziggurat};
 use super::{Channel, SimError};
 use crate::Error;
 use crate::storage::{Medium, PageCodec, PageState};
@@ -190,7 +190,7 @@ impl SimulatedMedium {
         let Some((levels, since)) = self.programmed.get(&page) else { return PageState::Blank };
         let years = self.now - since;
         let fresh = if self.channel.is_some() { 0.0 } else { self.sigma };
-        let (sigma, ziggurat) = ((fresh.powi(2) + self.wear.powi(2) * years).sqrt(), &*ZIGGURAT);
+        let (sigma, ziggurat) = ((fresh.powi(2) + self.wear.powi(2) * years).sqrt(), ziggurat());
         // The same draws at every read: these are the page's own flaws.
         let mut flaws = Random::new(self.seed, page);
         let (mut held, mut values) = (vec![0; self.n], vec![0.0; self.n]);

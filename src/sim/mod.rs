@@ -5,16 +5,16 @@
 
 mod baseline;
 mod channel;
+mod columns;
 mod counts;
 mod error;
-#[doc(hidden)]
-pub mod headings;
 mod kind;
 mod measured;
 mod medium;
 mod mismatch;
 mod pages;
 mod random;
+mod read_time;
 mod readout;
 mod runner;
 mod scheme;

@@ -1,7 +1,7 @@
 //! Seeded random numbers: xoshiro256++, and normal deviates by the ziggurat method.
 
 use crate::codec::splitmix;
-use std::sync::LazyLock;
+use crate::sharing::OnceBox;
 
 #[derive(Clone, Debug)]
 pub(super) struct Random([u64; 4]);
@@ -89,7 +89,13 @@ pub(super) struct Ziggurat {
     heights: [f64; LAYERS + 1],
 }
 
-pub(super) static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
+/// It takes no lock, which a process could inherit held if it is forked.
+pub(super) fn ziggurat() -> &'static Ziggurat {
+    static ZIGGURAT: OnceBox<Ziggurat> = OnceBox::new();
+    ZIGGURAT.get_or_init(|| build_ziggurat().into())
+}
+
+fn build_ziggurat() -> Ziggurat {
     let tail_area = libm::sqrt(core::f64::consts::FRAC_PI_2)
         * libm::erfc(TAIL * core::f64::consts::FRAC_1_SQRT_2);
     let area = TAIL * density(TAIL) + tail_area;
@@ -100,7 +106,7 @@ pub(super) static ZIGGURAT: LazyLock<Ziggurat> = LazyLock::new(|| {
             libm::sqrt(-2.0 * libm::log(area / edges[layer] + density(edges[layer])));
     }
     Ziggurat { edges, heights: edges.map(density) }
-});
+}
 
 fn density(x: f64) -> f64 {
     libm::exp(-0.5 * x * x)
@@ -113,7 +119,7 @@ mod tests {
     #[test]
     fn the_top_layer_has_the_area_of_the_others() {
         let area = |layer: usize| {
-            ZIGGURAT.edges[layer] * (ZIGGURAT.heights[layer + 1] - ZIGGURAT.heights[layer])
+            ziggurat().edges[layer] * (ziggurat().heights[layer + 1] - ziggurat().heights[layer])
         };
         assert!((area(LAYERS - 1) / area(1) - 1.0).abs() < 1e-8);
     }
@@ -124,7 +130,7 @@ mod tests {
         let cuts = [-4.5, -4.1, -3.0, -1.0, 0.0, 0.1, 2.0, 3.5, 4.1, 4.5];
         let (mut random, mut above) = (Random::new(1, 2), [0.0; 10]);
         for _ in 0..DRAWS {
-            let x = random.normal(&ZIGGURAT);
+            let x = random.normal(ziggurat());
             above.iter_mut().zip(cuts).for_each(|(count, cut)| *count += f64::from(x > cut));
         }
         for (count, cut) in above.into_iter().zip(cuts) {

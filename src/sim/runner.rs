@@ -1,11 +1,12 @@
 //! Runs numbered blocks of trials on many threads, and takes their results in order. So where a run
 //! stops, and what it has counted by then, does not depend on the threads.
 
+use crate::interrupt;
 use core::num::NonZero;
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering};
-use std::sync::OnceLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 use std::{thread, vec::Vec};
 
@@ -23,6 +24,16 @@ pub struct Limits {
     errors: Option<u64>,
     time: Option<Duration>,
     threads: usize,
+}
+
+/// Is set when it is dropped, however a run ends, so that no thread goes on with a block that nobody wants.
+#[derive(Default)]
+struct Over(Arc<AtomicBool>);
+
+impl Drop for Over {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
 }
 
 impl Limits {
@@ -66,9 +77,11 @@ impl Limits {
             .map_or(1, NonZero::get);
         let (threads, must_stop) = (&OnceLock::new(), &AtomicBool::new(false));
         thread::scope(|scope| {
+            let over = Over::default();
             let spawn = |first: usize| {
                 let (mut work, (sender, receiver)) =
                     (work.clone(), mpsc::sync_channel(BLOCKS_AHEAD));
+                let is_over = Arc::clone(&over.0);
                 let serve = move || {
                     (first as u64..trials.div_ceil(size)).step_by(*threads.wait()).all(|block| {
                         sender
@@ -76,11 +89,14 @@ impl Limits {
                             .is_ok()
                     })
                 };
+                let serve =
+                    move || interrupt::stoppable(move || is_over.load(Ordering::Relaxed), serve);
                 thread::Builder::new().spawn_scoped(scope, serve).ok().map(|_| receiver)
             };
             let receivers: Vec<_> = (0..wanted).map_while(spawn).collect();
             assert!(*threads.get_or_init(|| receivers.len()) > 0, "no thread can be started");
             let mut is_over = |result: Option<T>| {
+                interrupt::poll();
                 absorb(result)
                     .continue_value()
                     .is_none_or(|errors| self.errors.is_some_and(|enough| errors >= enough))

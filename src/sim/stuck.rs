@@ -1,7 +1,7 @@
 //! Cells that hold one level, whatever is written.
 
 use super::random::Random;
-use core::fmt;
+use crate::names::by_name;
 
 /// The level that a stuck cell reads as.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -43,8 +43,4 @@ impl StuckAt {
     }
 }
 
-impl fmt::Display for StuckAt {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+by_name!(StuckAt, "stuck_at");

@@ -1,6 +1,7 @@
 use super::mismatch::Mismatch;
 use super::random::Random;
 use super::{Channel, DetectorKind, Limits, Scheme, SimError, WordCounts};
+use crate::interrupt;
 use crate::storage::PageCodec;
 use crate::{Detector, Error, SoftDetector};
 use core::ops::{ControlFlow, Range};
@@ -168,9 +169,12 @@ impl WordSimulation {
         samples.resize(sent.len(), 0.0);
         read.resize(sent.len(), 0);
         truths.clear();
-        truths.extend(sent.chunks(n).zip(samples.chunks_mut(n)).map(|(word, samples)| {
-            channel.read_word(word, random, samples, |value| channel.digitise(value))
-        }));
+        truths.extend(sent.chunks(n).zip(samples.chunks_mut(n)).enumerate().map(
+            |(index, (word, samples))| {
+                interrupt::poll_at(index, n);
+                channel.read_word(word, random, samples, |value| channel.digitise(value))
+            },
+        ));
 
         let counts = self.kinds.iter().map(|&kind| {
             match (kind, &mut self.exact, &mut self.soft) {
@@ -184,9 +188,10 @@ impl WordSimulation {
                     }
                 }
                 _ => {
-                    for ((samples, &truth), word) in
-                        samples.chunks(n).zip(&*truths).zip(read.chunks_mut(n))
+                    for (index, ((samples, &truth), word)) in
+                        samples.chunks(n).zip(&*truths).zip(read.chunks_mut(n)).enumerate()
                     {
+                        interrupt::poll_at(index, n);
                         kind.read(&self.scheme, samples, truth, word);
                     }
                 }

@@ -2,10 +2,10 @@ use crate::support::Random;
 use crate::{Folder, Outcome, run};
 
 /// What every file in `tests/fixtures` holds. NumPy wrote the `.npy` files.
-const WORDS: &str = "0 3 1 2\n1 0 0 3\n";
-const SAMPLES: [&str; 8] = ["-0.52", "1.01", "0.03", "0.49", "2.5", "1.25", "1.28", "5"];
+pub(crate) const WORDS: &str = "0 3 1 2\n1 0 0 3\n";
+pub(crate) const SAMPLES: [&str; 8] = ["-0.52", "1.01", "0.03", "0.49", "2.5", "1.25", "1.28", "5"];
 
-fn detect(options: &str, input: impl AsRef<[u8]>) -> Outcome {
+pub(crate) fn detect(options: &str, input: impl AsRef<[u8]>) -> Outcome {
     run(&format!("detect -q 4 -n 4 {options}"), input)
 }
 
@@ -229,4 +229,71 @@ fn every_form_that_is_written_is_read_back() {
         run("channel -n 2 --format npy --layout fortran --dtype >i2", [1, 2, 3, 4, 5, 6]).bytes();
     let header = format!("{:117}\n", "{'descr': '>i2', 'fortran_order': True, 'shape': (3,2,), }");
     assert_eq!(array, npy(&header, &[0, 1, 0, 3, 0, 5, 0, 2, 0, 4, 0, 6]));
+}
+
+#[test]
+fn printed_lists_and_times_that_turn_back_are_read() {
+    let list = SAMPLES.join(", ");
+    for text in [format!("{{{list}}}"), format!("({list})"), format!("{{{}}};", SAMPLES.join(","))]
+    {
+        assert_eq!(detect("", &text).text(), WORDS, "{text}");
+    }
+    let times = ["-1.5", "-1.0", "-500", "0", "500", "1.0", "1.5", "2.0"];
+    assert_eq!(
+        detect("", table("TIME us, IN1\n", |index, sample| format!("{}, {sample}", times[index])))
+            .text(),
+        WORDS
+    );
+    for row in ["alpha,0 2 3 2", "alpha,\"[0, 2, 3, 2]\""] {
+        assert_eq!(
+            run("rank -q 4 -n 4", format!("name,word\n{row}\n")).text(),
+            run("rank -q 4 -n 4", "0 2 3 2").text()
+        );
+    }
+}
+
+#[test]
+fn a_first_reading_that_failed_is_no_heading() {
+    let under = |top: &str| detect("", table(top, |_, sample| sample.into()));
+    for mark in ["OVLD", "-OVLD", "Overflow", "O.L", "ERROR", "?", "******"] {
+        under(&format!("v\n{mark}\n")).fails(1, "line 2");
+    }
+    under("OVLD\n").fails(1, "line 1");
+    for top in ["Run 5\nVOLTAGE\n", "error\n", "v\n---\n", "oven\n", "v\nmV\n"] {
+        assert_eq!(under(top).text(), WORDS, "{top}");
+    }
+}
+
+#[test]
+fn zeros_may_follow_each_member_of_a_gzip_file_but_nothing_else_may() {
+    let member = |text: &str| {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        std::io::Write::write_all(&mut encoder, text.as_bytes()).unwrap();
+        encoder.finish().unwrap()
+    };
+    let [first, second] = [0, 4].map(|from| member(&(SAMPLES[from..][..4].join("\n") + "\n")));
+    let padded = [&first[..], &[0; 3], &second, &[0; 10_240]].concat();
+    assert_eq!(detect("", &padded).text(), WORDS);
+    detect("", [&padded[..], b"and some more text"].concat()).fails(1, "gzip");
+}
+
+#[test]
+fn long_doubles_of_other_processors_are_refused_by_name() {
+    let values = || SAMPLES.iter().map(|sample| sample.parse::<f64>().unwrap().to_bits());
+    let exponent = |bits: u64| u128::from(bits >> 63 << 15 | ((bits >> 52 & 0x7ff) + 15_360));
+    let file = |convert: &dyn Fn(u64) -> u128| {
+        let data = Vec::from_iter(values().flat_map(|bits| convert(bits).to_le_bytes()));
+        npy("{'descr': '<f16', 'fortran_order': False, 'shape': (8,), }", &data)
+    };
+    assert_eq!(
+        detect(
+            "",
+            file(&|bits| 0x7f12 << 80 | exponent(bits) << 64 | u128::from(bits << 11 | 1 << 63))
+        )
+        .text(),
+        WORDS
+    );
+    detect("", file(&|bits| exponent(bits) << 112 | u128::from(bits << 12) << 48))
+        .fails(1, "ARM or POWER");
+    detect("", file(&u128::from)).fails(1, "ARM or POWER");
 }

@@ -94,3 +94,26 @@ fn a_refusal_says_what_the_cells_look_like() {
     let cells = run("encode --code pilots", [0; 100]).bytes();
     run("decode", run("channel --sigma 0.1", &cells).bytes()).fails(3, "the cells look clean");
 }
+
+#[test]
+fn the_effort_is_chosen_by_name() {
+    let flash = run("channel --cells tlc_nand", run("encode --ecc ldpc", "data").bytes()).bytes();
+    assert_eq!(run("decode --effort bounded", &flash).text(), "data");
+    let noisy = run(
+        "channel --sigma 0.26 --gain 0.5..2 --offset -2..2",
+        run("encode --ecc ldpc", "data").bytes(),
+    )
+    .bytes();
+    assert_eq!(run("decode", &noisy).text(), "data");
+    run("decode --effort quick", &noisy).fails(3, "--effort full tries harder");
+    let study = "simulate -q 8 -n 64 --sigma 0.255 --gain 0.5..2 --ecc ldpc --pages 10 --csv";
+    let merged = run(
+        "merge --json",
+        ["--effort quick", "--effort full", "--seed 1"]
+            .map(|flag| run(&format!("{study} {flag}"), "").text())
+            .concat(),
+    )
+    .json();
+    assert!(merged[0]["effort"] == "quick" && merged[0]["pages_lost"] != 0);
+    assert!(merged[1]["pages"] == 20 && merged[1]["pages_lost"] == 0);
+}

@@ -4,6 +4,7 @@
 mod support;
 
 mod captures;
+mod cells;
 mod forms;
 mod ldpc;
 mod learned;
@@ -11,6 +12,7 @@ mod safety;
 mod streams;
 mod studies;
 mod tables;
+mod wav;
 mod words;
 
 use serde_json::Value;
@@ -75,7 +77,9 @@ fn heed_signals() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     #[cfg(unix)]
     ONCE.call_once(|| {
-        for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
+        for signal in
+            [signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP, signal_hook::consts::SIGQUIT]
+        {
             signal_hook::flag::register_conditional_default(
                 signal,
                 std::sync::Arc::new(true.into()),

@@ -105,6 +105,57 @@ fn a_dangling_link_is_followed_and_an_owner_kept() {
 }
 
 #[cfg(target_os = "linux")]
+mod old_files {
+    use crate::Folder;
+    use rustix::fs::{XattrFlags, getxattr, setxattr};
+    use std::process::Command;
+
+    fn shell(folder: &Folder, script: &str) -> Option<i32> {
+        let mut shell = Command::new("bash");
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_pearson")]).current_dir(folder.path(""));
+        shell.output().unwrap().status.code()
+    }
+
+    #[test]
+    fn a_log_behind_a_link_is_appended_to() {
+        let folder = Folder::new();
+        folder.write("word", "0 0 1 0");
+        let script = r#"echo old > log; ln -s /dev/stdout a; ln -s a b; ln -s /dev/fd fd
+            "$0" rank -q 4 -n 4 word -o b >> log && "$0" rank -q 4 -n 4 word -o fd/7 7>> log"#;
+        assert_eq!((shell(&folder, script), folder.read("log")), (Some(0), b"old\n1\n1\n".into()));
+    }
+
+    #[test]
+    fn a_limit_on_the_size_of_files_is_an_error_that_leaves_the_old_one() {
+        let folder = Folder::new();
+        folder.write("cells.u8", "old");
+        assert_eq!(shell(&folder, r#"ulimit -f 4; echo | "$0" encode -o cells.u8"#), Some(1));
+        assert_eq!((folder.count_files(), folder.read("cells.u8")), (1, b"old".into()));
+    }
+
+    #[test]
+    fn an_access_control_list_is_neither_dropped_nor_added() {
+        const ACCESS: &str = "system.posix_acl_access";
+        // Version 2, and then tag, permissions and id: owner, user 1234, group, mask, others.
+        let entries = [(1, 6, !0), (2, 6, 1234), (4, 0, !0), (16, 6, !0), (32, 0, !0)];
+        let words = entries.into_iter().flat_map(|(tag, allowed, id)| [tag | allowed << 16, id]);
+        let list = Vec::from_iter([2].into_iter().chain(words).flat_map(u32::to_le_bytes));
+        let folder = Folder::new();
+        ["with", "without"].into_iter().for_each(|name| folder.write(name, "old"));
+        let set = |name, key| setxattr(folder.path(name), key, &list, XattrFlags::empty());
+        // Not every file system has them.
+        if set("with", ACCESS).and(set("", "system.posix_acl_default")).is_ok() {
+            for (name, expected) in [("with", Some(&list[..])), ("without", None)] {
+                folder.run(&format!("encode -o {name}"), "new").bytes();
+                let mut found = [0; 100];
+                let length = getxattr(folder.path(name), ACCESS, &mut found[..]).ok();
+                assert_eq!(length.map(|length| &found[..length]), expected);
+            }
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
 mod signals {
     use crate::Folder;
     use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -131,6 +182,8 @@ mod signals {
         for (script, name, number) in [
             ("for i in 1 2; do \"$0\" encode -o $i.u8; done", "INT", 2),
             ("exec \"$0\" encode -o 1.u8", "HUP", 1),
+            ("ulimit -c 0; exec \"$0\" encode -o 1.u8", "QUIT", 3),
+            ("exec \"$0\" encode -o 1.u8", "ALRM", 14),
         ] {
             let folder = Folder::new();
             let mut child = signalled(&folder, script, name);

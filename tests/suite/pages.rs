@@ -402,3 +402,16 @@ fn bounded_effort_serves_few_cells_of_many_levels() {
     let noise: Vec<f64> = (0..codec.cells_per_page()).map(|_| random.normal()).collect();
     assert_eq!(codec.read(1, &noise, &mut read).err(), Some(PageError::Uncorrectable));
 }
+
+#[test]
+fn a_codec_gives_back_the_parameters_that_were_read_from_names() {
+    use pearson_codes::storage::Effort;
+    let builder =
+        PageCodec::builder().ecc("LDPC".parse().unwrap()).effort("bounded".parse().unwrap());
+    let codec = builder.parity_percent(7).build().unwrap();
+    assert_eq!(
+        (codec.ecc(), codec.effort(), codec.parity_percent()),
+        (Ecc::Ldpc, Effort::Bounded, 7)
+    );
+    assert_eq!("bch".parse::<Ecc>().unwrap_err().to_string(), "ecc \"bch\" is none of rs, ldpc");
+}

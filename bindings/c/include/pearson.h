@@ -26,6 +26,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/**
+ * Stands for a scheme, an effort, a way of reading or a finding that this header has no name for.
+ */
+#define PEARSON_UNKNOWN 4294967295
+
 #define PEARSON_ECC_REED_SOLOMON 0
 
 /**
@@ -80,6 +85,20 @@
  * Too many words or cells are flat, missing or far from every level.
  */
 #define PEARSON_FINDING_RUINED 4
+
+/**
+ * The release that this header belongs to.
+ */
+#define PEARSON_VERSION_MAJOR 0
+
+#define PEARSON_VERSION_MINOR 1
+
+#define PEARSON_VERSION_PATCH 0
+
+/**
+ * The same as one number, which grows with each release.
+ */
+#define PEARSON_VERSION (((PEARSON_VERSION_MAJOR * 10000) + (PEARSON_VERSION_MINOR * 100)) + PEARSON_VERSION_PATCH)
 
 /**
  * A set of words of n symbols below q, in lexicographic order. 2 <= q <= 256 and 2 <= n <= 65536.
@@ -237,6 +256,16 @@ typedef struct pearson_page_info {
    */
   bool corrects_errors;
   size_t cells_per_page;
+  /**
+   * As in the options, except that without parity the scheme is Reed-Solomon.
+   */
+  uint32_t parity_percent;
+  uint32_t ecc;
+  uint32_t effort;
+  /**
+   * Always 0.
+   */
+  uint32_t reserved;
 } pearson_page_info;
 
 /**
@@ -352,7 +381,7 @@ typedef struct pearson_scrub_report {
   uint64_t first_damaged;
   uint64_t first_failed;
   /**
-   * Those whose margin is too low, and hardly better when just rewritten; and the first of them.
+   * Those whose margin is too low even when just rewritten; and the first of them.
    */
   uint64_t worn;
   uint64_t first_worn;
@@ -650,9 +679,14 @@ pearson_status pearson_store_scrub_pages(struct pearson_store *store,
                                          struct pearson_scrub_report *report);
 
 /**
- * What the store's latest read of a page saw, if it failed.
+ * What the store saw of the last page that it tried to decode, if that failed.
  */
 pearson_status pearson_store_get_diagnosis(const struct pearson_store *store, struct pearson_diagnosis *diagnosis);
+
+/**
+ * The PEARSON_VERSION of the library that is running.
+ */
+uint32_t pearson_version(void);
 
 #ifdef __cplusplus
 }  // extern "C"

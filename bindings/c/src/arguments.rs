@@ -133,11 +133,7 @@ impl<T> Growable<T> {
     /// # Safety
     ///
     /// As for [`new`](Self::new).
-    pub(crate) unsafe fn grown(
-        name: &str,
-        pointer: *const T,
-        first: usize,
-    ) -> Result<Self, Failure> {
+    unsafe fn grown(name: &str, pointer: *const T, first: usize) -> Result<Self, Failure> {
         // SAFETY: the caller promises it.
         let size = unsafe { checked(name, pointer, 1)?.cast::<usize>().read() };
         if size != first {
@@ -196,9 +192,24 @@ pub(crate) unsafe fn fill<T>(
     pointer: *mut T,
     value: impl FnOnce() -> Result<T, Failure>,
 ) -> Status {
+    // SAFETY: the caller promises it.
+    unsafe { fill_grown(name, pointer, size_of::<T>(), value) }
+}
+
+/// The same for a struct that an earlier header gave the size `first`.
+///
+/// # Safety
+///
+/// As for [`Growable::new`].
+pub(crate) unsafe fn fill_grown<T>(
+    name: &str,
+    pointer: *mut T,
+    first: usize,
+    value: impl FnOnce() -> Result<T, Failure>,
+) -> Status {
     call(|| {
         // SAFETY: the caller promises it.
-        unsafe { Growable::new(name, pointer) }?.write(value()?);
+        unsafe { Growable::grown(name, pointer, first) }?.write(value()?);
         Ok(())
     })
 }

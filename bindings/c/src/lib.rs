@@ -15,3 +15,4 @@ mod medium;
 mod page;
 mod status;
 mod store;
+mod version;

@@ -1,12 +1,16 @@
 use crate::arguments::{
-    Growable, SampleType, create, fill, given, input, options_or, output, unknown, with_sample_type,
+    Growable, SampleType, create, fill, fill_grown, given, input, options_or, output, unknown,
+    with_sample_type,
 };
 use crate::codebook::Codebook;
 use crate::status::{Failure, Status, call};
 use alloc::boxed::Box;
 use core::ffi::c_void;
-use core::mem::MaybeUninit;
+use core::mem::{MaybeUninit, offset_of};
 use pearson_codes::storage::{self, Ecc, Effort, Finding, PageError, ReadBy};
+
+/// Stands for a scheme, an effort, a way of reading or a finding that this header has no name for.
+pub const PEARSON_UNKNOWN: u32 = 0xffff_ffff;
 
 pub const PEARSON_ECC_REED_SOLOMON: u32 = 0;
 /// It stands far more noise in the same cells, and its codec reads the pages of both schemes.
@@ -67,6 +71,32 @@ pub struct PageInfo {
     /// Whether the parity is enough to correct a wrong cell.
     pub corrects_errors: bool,
     pub cells_per_page: usize,
+    /// As in the options, except that without parity the scheme is Reed-Solomon.
+    pub parity_percent: u32,
+    pub ecc: u32,
+    pub effort: u32,
+    /// Always 0.
+    pub reserved: u32,
+}
+
+const ECCS: [(u32, Ecc); 2] =
+    [(PEARSON_ECC_REED_SOLOMON, Ecc::ReedSolomon), (PEARSON_ECC_LDPC, Ecc::Ldpc)];
+const EFFORTS: [(u32, Effort); 3] = [
+    (PEARSON_EFFORT_FULL, Effort::Full),
+    (PEARSON_EFFORT_BOUNDED, Effort::Bounded),
+    (PEARSON_EFFORT_QUICK, Effort::Quick),
+];
+
+fn number_of<T: PartialEq>(known: &[(u32, T)], choice: T) -> u32 {
+    known.iter().find(|pair| pair.1 == choice).map_or(PEARSON_UNKNOWN, |pair| pair.0)
+}
+
+fn choice_of<T: Copy>(name: &str, known: &[(u32, T)], number: u32) -> Result<T, Failure> {
+    known
+        .iter()
+        .find(|pair| pair.0 == number)
+        .map(|pair| pair.1)
+        .ok_or_else(|| unknown(name, number))
 }
 
 /// How a successful read went.
@@ -93,9 +123,10 @@ impl From<storage::PageReport> for PageReport {
             ReadBy::Guess => PEARSON_READ_BY_GUESS,
             ReadBy::Exact => PEARSON_READ_BY_EXACT,
             ReadBy::Likelihoods => PEARSON_READ_BY_LIKELIHOODS,
-            _ => PEARSON_READ_BY_LEARNED,
+            ReadBy::Learned => PEARSON_READ_BY_LEARNED,
+            _ => PEARSON_UNKNOWN,
         };
-        let ecc = if ecc == Ecc::Ldpc { PEARSON_ECC_LDPC } else { PEARSON_ECC_REED_SOLOMON };
+        let ecc = number_of(&ECCS, ecc);
         Self { size: 0, cells_corrected, words_erased, noise, margin, read_by, ecc }
     }
 }
@@ -126,7 +157,7 @@ impl From<Option<storage::Diagnosis>> for Diagnosis {
                     Finding::Clean => PEARSON_FINDING_CLEAN,
                     Finding::Noisy => PEARSON_FINDING_NOISY,
                     Finding::Ruined => PEARSON_FINDING_RUINED,
-                    _ => u32::MAX,
+                    _ => PEARSON_UNKNOWN,
                 };
                 Self { words_erased, noise, noise_limit, finding, ..Self::default() }
             },
@@ -144,18 +175,9 @@ fn build(book: &Codebook, options: PageOptions) -> Result<PageCodec, Failure> {
     let builder = storage::PageCodec::builder()
         .codebook(&book.0)
         .payload_len(options.payload_len as usize)
-        .parity_percent(options.parity_percent as usize);
-    let builder = builder.ecc(match options.ecc {
-        PEARSON_ECC_REED_SOLOMON => Ecc::ReedSolomon,
-        PEARSON_ECC_LDPC => Ecc::Ldpc,
-        other => return Err(unknown("ecc", other)),
-    });
-    let builder = builder.effort(match options.effort {
-        PEARSON_EFFORT_FULL => Effort::Full,
-        PEARSON_EFFORT_BOUNDED => Effort::Bounded,
-        PEARSON_EFFORT_QUICK => Effort::Quick,
-        other => return Err(unknown("effort", other)),
-    });
+        .parity_percent(options.parity_percent as usize)
+        .ecc(choice_of("ecc", &ECCS, options.ecc)?)
+        .effort(choice_of("effort", &EFFORTS, options.effort)?);
     Ok(PageCodec(builder.build()?))
 }
 
@@ -187,10 +209,14 @@ pub unsafe extern "C" fn pearson_page_codec_get_info(
             payload_len: codec.payload_len(),
             cells_per_page: codec.cells_per_page(),
             corrects_errors: codec.corrects_errors(),
+            parity_percent: codec.parity_percent() as u32,
+            ecc: number_of(&ECCS, codec.ecc()),
+            effort: number_of(&EFFORTS, codec.effort()),
+            reserved: 0,
         })
     };
     // SAFETY: the struct is as long as it says.
-    unsafe { fill("info", info, describe) }
+    unsafe { fill_grown("info", info, offset_of!(PageInfo, parity_percent), describe) }
 }
 
 /// Encodes the page that is to be stored at an address.

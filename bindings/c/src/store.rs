@@ -1,5 +1,5 @@
 use crate::arguments::{
-    Growable, create, fill, given, input, options_or, output, put, with_sample_type,
+    Growable, create, fill, fill_grown, given, input, options_or, output, put, with_sample_type,
 };
 use crate::medium::{Callbacks, Medium};
 use crate::page::{Diagnosis, PageCodec, PageReport};
@@ -222,7 +222,7 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
         let [(damaged, first_damaged), (failed, first_failed), (worn, first_worn)] =
             [done.damaged, done.failed, done.worn]
                 .map(|pages| (pages.len() as u64, pages.first().copied().unwrap_or(u64::MAX)));
-        Ok::<_, Failure>(ScrubReport {
+        Ok(ScrubReport {
             size: 0,
             checked: done.checked,
             rewritten: done.rewritten,
@@ -234,12 +234,8 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
             first_worn,
         })
     };
-    call(|| {
-        // SAFETY: the struct is as long as it says.
-        unsafe { Growable::grown("report", report, offset_of!(ScrubReport, worn)) }?
-            .write(scrub()?);
-        Ok(())
-    })
+    // SAFETY: the struct is as long as it says.
+    unsafe { fill_grown("report", report, offset_of!(ScrubReport, worn), scrub) }
 }
 
 /// What the store saw of the last page that it tried to decode, if that failed.

@@ -122,6 +122,14 @@ static void pages(void) {
     OK(pearson_page_codec_new(book, &options.known, &codec));
 
     GIVES(NULL_POINTER, pearson_page_codec_get_info(codec, NULL));
+    /* First as a program would that was built before the struct grew. */
+    pearson_page_info info = {.size = offsetof(pearson_page_info, parity_percent)};
+    OK(pearson_page_codec_get_info(codec, &info));
+    CHECK(info.cells_per_page == CELLS && info.parity_percent == 0);
+    info.size = sizeof info;
+    OK(pearson_page_codec_get_info(codec, &info));
+    CHECK(info.parity_percent == 12 && info.ecc == options.known.ecc && info.effort == options.known.effort);
+    CHECK(pearson_version() == PEARSON_VERSION);
     GIVES(WRONG_LENGTH, pearson_page_codec_write(codec, 1, data, PAYLOAD - 1, cells, CELLS));
     GIVES(NULL_POINTER, pearson_page_codec_write(codec, 1, data, PAYLOAD, NULL, CELLS));
     OK(pearson_page_codec_write(codec, 1, data, PAYLOAD, cells, CELLS));

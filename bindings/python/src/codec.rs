@@ -1,6 +1,6 @@
 //! Codebooks, and bits to cells and back. Big numbers cross as little-endian bytes.
 
-use crate::support::{Pool, Samples, invalid, with_slice};
+use crate::support::{Pool, Samples, detached, invalid, with_slice};
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
 use pearson_codes::bitvec::prelude::*;
 use pearson_codes::{self as pc, BigUint};
@@ -13,12 +13,12 @@ pub(crate) struct Codebook(pub(crate) pc::Codebook);
 impl Codebook {
     #[new]
     fn new(py: Python<'_>, family: &str, q: usize, n: usize, references: &[u8]) -> PyResult<Self> {
-        let book = py.detach(|| match family {
+        let book = detached(py, || match family {
             "optimal" => pc::Codebook::optimal(q, n),
             "pilots" => pc::Codebook::pilots(q, n),
             "balanced" => pc::Codebook::balanced(q, n),
             _ => pc::Codebook::t_constrained(q, n, references),
-        });
+        })?;
         book.map(Self).map_err(invalid)
     }
 
@@ -47,11 +47,11 @@ impl Codebook {
     }
 
     fn rank(&self, py: Python<'_>, word: &[u8]) -> PyResult<Vec<u8>> {
-        py.detach(|| self.0.rank(word)).map(|rank| rank.to_bytes_le()).map_err(invalid)
+        detached(py, || self.0.rank(word))?.map(|rank| rank.to_bytes_le()).map_err(invalid)
     }
 
     fn unrank(&self, py: Python<'_>, rank: &[u8]) -> PyResult<Vec<u8>> {
-        py.detach(|| self.0.unrank(&BigUint::from_bytes_le(rank))).map_err(invalid)
+        detached(py, || self.0.unrank(&BigUint::from_bytes_le(rank)))?.map_err(invalid)
     }
 }
 
@@ -62,7 +62,7 @@ pub(crate) struct Encoder(Pool<pc::Encoder>);
 impl Encoder {
     #[new]
     fn new(py: Python<'_>, book: &Codebook, scrambling: bool, group: usize) -> PyResult<Self> {
-        let encoder = py.detach(|| pc::Encoder::from_codebook(&book.0)?.with_group(group));
+        let encoder = detached(py, || pc::Encoder::from_codebook(&book.0)?.with_group(group))?;
         Ok(Self(Pool::new(encoder.map_err(invalid)?.with_scrambling(scrambling))))
     }
 
@@ -85,7 +85,7 @@ impl Encoder {
                 encoder.encode_into(&bytes.view_bits::<Msb0>()[..bits.min(8 * bytes.len())], cells)
             }
         };
-        py.detach(|| self.0.lend(encode)).map_err(invalid)
+        detached(py, || self.0.lend(encode))?.map_err(invalid)
     }
 }
 
@@ -96,7 +96,7 @@ pub(crate) struct Decoder(Pool<pc::Decoder>);
 impl Decoder {
     #[new]
     fn new(py: Python<'_>, book: &Codebook, scrambling: bool, group: usize) -> PyResult<Self> {
-        let decoder = py.detach(|| pc::Decoder::from_codebook(&book.0)?.with_group(group));
+        let decoder = detached(py, || pc::Decoder::from_codebook(&book.0)?.with_group(group))?;
         Ok(Self(Pool::new(decoder.map_err(invalid)?.with_scrambling(scrambling))))
     }
 
@@ -118,7 +118,7 @@ impl Decoder {
                 true => decoder.decode_bytes_into(samples, bytes),
                 false => decoder.decode_into(samples, bytes.view_bits_mut::<Msb0>()),
             };
-            py.detach(|| self.0.lend(decode)).map_err(invalid)
+            detached(py, || self.0.lend(decode))?.map_err(invalid)
         })
     }
 }

@@ -1,13 +1,10 @@
 //! Exact and soft detection.
 
 use crate::codec::Codebook;
-use crate::support::{Pool, Samples, in_pieces, invalid, with_slice};
+use crate::support::{Pool, Samples, detached, invalid, with_slice};
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
-use pearson_codes::{self as pc, Error, Sample};
+use pearson_codes::{self as pc, interrupt};
 use pyo3::prelude::*;
-
-/// So many cells, times their levels, take a fraction of a second even if they are pure noise.
-const PIECE_LEVELS: usize = 1 << 20;
 
 #[pyclass(frozen)]
 pub(crate) struct Detector(Pool<pc::Detector>);
@@ -26,27 +23,8 @@ impl Detector {
         mut cells: PyReadwriteArray1<'_, u8>,
     ) -> PyResult<()> {
         let cells = cells.as_slice_mut()?;
-        with_slice!(samples => py.detach(|| self.0.lend(|detector| detect(detector, samples, cells))))
+        with_slice!(samples => detached(py, || self.0.lend(|detector| detector.detect_into(samples, cells)))?).map_err(invalid)
     }
-}
-
-fn detect<S: Sample>(detector: &mut pc::Detector, samples: &[S], cells: &mut [u8]) -> PyResult<()> {
-    let (q, n) = (detector.codebook().q(), detector.codebook().n());
-    in_pieces(
-        samples.len().min(cells.len()),
-        n * (PIECE_LEVELS / (q * n)).next_power_of_two(),
-        |piece| {
-            let first_word = piece.start / n;
-            detector.detect_into(&samples[piece.clone()], &mut cells[piece]).map_err(|mut error| {
-                if let Error::FlatWord { word, .. } | Error::NonFiniteSample { word, .. } =
-                    &mut error
-                {
-                    *word += first_word;
-                }
-                invalid(error)
-            })
-        },
-    )
 }
 
 /// Writes each word's distance, gain, offset and noise.
@@ -59,13 +37,14 @@ pub(crate) fn fit(
     mut fits: PyReadwriteArray1<'_, f64>,
 ) -> PyResult<()> {
     let (cells, fits) = (cells.as_slice()?, fits.as_slice_mut()?.as_chunks_mut().0);
-    with_slice!(samples => py.detach(|| {
-        for ((samples, word), row) in samples.chunks(n.get()).zip(cells.chunks(n.get())).zip(fits) {
+    with_slice!(samples => detached(py, || {
+        for (index, (samples, word)) in samples.chunks(n.get()).zip(cells.chunks(n.get())).enumerate().take(fits.len()) {
+            interrupt::poll_at(index, n.get());
             let fit = pc::Detection::fit(samples, word).map_err(invalid)?;
-            *row = [fit.distance, fit.gain, fit.offset, fit.noise];
+            fits[index] = [fit.distance, fit.gain, fit.offset, fit.noise];
         }
         Ok(())
-    }))
+    })?)
 }
 
 #[pyclass(frozen)]
@@ -97,13 +76,13 @@ impl SoftDetector {
             (likelihoods.as_slice_mut()?, learned.as_slice_mut()?.as_chunks_mut().0);
         // Its working memory is several times the samples', so it is not kept.
         let mut detector = self.0.clone();
-        with_slice!(samples => py.detach(|| {
+        with_slice!(samples => detached(py, || {
             let learned = detector.read_into(samples, symbols, bit_llrs)?;
             let levels = learned.levels().map(|level| [level.place, level.width, level.tail]);
             let words = learned.words().map(|word| [word.gain, word.offset, word.erased.into()]);
             rows.iter_mut().zip(levels.chain(words)).for_each(|(row, values)| *row = values);
             if likelihoods.is_empty() { Ok(()) } else { learned.level_log_likelihoods_into(likelihoods) }
-        }))
+        })?)
         .map_err(invalid)
     }
 }

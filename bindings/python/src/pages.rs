@@ -1,16 +1,14 @@
 //! Pages, and files of them.
 
 use crate::codec::Codebook;
-use crate::support::{Pool, Samples, in_pieces, invalid, named, with_slice};
+use crate::support::{Pool, Samples, detached, invalid, named, with_slice};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pearson_codes::Sample;
 use pearson_codes::storage::stream::{Capture, Receiver, Report, Search, Writer};
-use pearson_codes::storage::{self, Diagnosis, Ecc, Effort, PageError};
+use pearson_codes::storage::{self, Diagnosis, PageError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::io::{self, Cursor, Write};
-
-const PIECE: usize = 1 << 13;
 
 mod raised {
     pyo3::import_exception!(pearson_codes._errors, PageError);
@@ -62,9 +60,9 @@ impl PageCodec {
             .codebook(&book.0)
             .payload_len(payload_len)
             .parity_percent(parity_percent)
-            .ecc(named("ecc", Ecc::ALL, Ecc::name, ecc)?)
-            .effort(named("effort", Effort::ALL, Effort::name, effort)?);
-        Ok(Self(Pool::new(py.detach(|| builder.build()).map_err(invalid)?)))
+            .ecc(named(ecc)?)
+            .effort(named(effort)?);
+        Ok(Self(Pool::new(detached(py, || builder.build())?.map_err(invalid)?)))
     }
 
     fn cells_per_page(&self) -> usize {
@@ -86,7 +84,7 @@ impl PageCodec {
         payload: PyReadonlyArray1<'_, u8>,
     ) -> PyResult<Bound<'py, PyArray1<u8>>> {
         let (payload, mut cells) = (payload.as_slice()?, vec![0; self.cells_per_page()]);
-        py.detach(|| self.0.lend(|codec| codec.write(address, payload, &mut cells)))
+        detached(py, || self.0.lend(|codec| codec.write(address, payload, &mut cells)))?
             .map_err(|error| page_error(&error, None))?;
         Ok(cells.into_pyarray(py))
     }
@@ -99,10 +97,10 @@ impl PageCodec {
         are_likelihoods: bool,
     ) -> PyResult<(Vec<u8>, PageReport)> {
         let mut payload = vec![0; self.0.original.payload_len()];
-        let outcome = with_slice!(samples => py.detach(|| self.0.lend(|codec| {
+        let outcome = with_slice!(samples => detached(py, || self.0.lend(|codec| {
             let read = if are_likelihoods { storage::PageCodec::read_likelihoods } else { storage::PageCodec::read };
             read(codec, address, samples, &mut payload).map_err(|error| (error, codec.diagnosis()))
-        })));
+        }))?);
         let storage::PageReport {
             cells_corrected, words_erased, noise, margin, read_by, ecc, ..
         } = outcome.map_err(|(error, seen)| page_error(&error, seen))?;
@@ -119,12 +117,10 @@ impl PageCodec {
             (data.len() / storage::stream::DATA_LEN + 1).saturating_mul(self.cells_per_page());
         cells.try_reserve_exact(length).map_err(io::Error::from)?;
         let mut writer = Writer::new(self.0.original.clone(), cells).map_err(invalid)?;
-        let cells = py.detach(|| {
-            in_pieces(data.len(), PIECE, |piece| {
-                writer.write_all(&data[piece]).map_err(write_error)
-            })?;
+        let cells = detached(py, || {
+            writer.write_all(data).map_err(write_error)?;
             writer.finish().map_err(write_error)
-        });
+        })?;
         Ok(cells?.into_pyarray(py))
     }
 }
@@ -171,14 +167,14 @@ pub(crate) fn decode_pages<'py>(
     salvage: bool,
 ) -> PyResult<(Vec<u8>, Bound<'py, PyDict>)> {
     let mut bytes = Vec::new();
-    let report = with_slice!(samples => py.detach(|| {
+    let report = with_slice!(samples => detached(py, || {
         let mut receiver = receiver(codec.map(|codec| &codec.0.original), parity, stated, search).map_err(invalid)?;
         if salvage {
             receiver = receiver.with_salvage(Cursor::new(Vec::new()));
         }
-        in_pieces(samples.len(), PIECE, |piece| Ok(receiver.push(&samples[piece], &mut bytes)?))?;
+        receiver.push(samples, &mut bytes)?;
         Ok::<_, PyErr>(receiver.finish(&mut bytes)?)
-    }))?;
+    })?)?;
     Ok((bytes, fields(py, report)?))
 }
 

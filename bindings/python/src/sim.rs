@@ -2,15 +2,13 @@
 
 use crate::codec::Codebook;
 use crate::pages::PageCodec;
-use crate::support::{Watch, in_pieces, invalid, named};
+use crate::support::{detached, invalid, named};
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
 use pearson_codes::Sample;
-use pearson_codes::sim::{
-    self, DetectorKind, Limits, PageCounts, Rate, Scheme, StuckAt, WordCounts,
-};
+use pearson_codes::sim::{self, Limits, PageCounts, Rate, Scheme, WordCounts};
 use pyo3::prelude::*;
 use std::num::NonZero;
-use std::ops::ControlFlow;
+
 use std::time::Duration;
 
 /// As in the command, so that one seed gives both the same samples.
@@ -27,22 +25,27 @@ fn wrapped(times: Result<Vec<sim::MeasuredCells>, sim::SimError>) -> PyResult<Ve
 impl MeasuredCells {
     #[staticmethod]
     fn published(name: &str) -> PyResult<Vec<Self>> {
-        let name = named("the table", sim::MeasuredCells::PUBLISHED, |name| name, name)?;
-        wrapped(Ok(sim::MeasuredCells::published(name).unwrap_or_default()))
+        let known = sim::MeasuredCells::PUBLISHED.join(", ");
+        let times = sim::MeasuredCells::published(name);
+        wrapped(Ok(times.ok_or_else(|| invalid(format!("the table {name:?} is none of {known}")))?))
     }
 
     #[staticmethod]
     fn from_csv(py: Python<'_>, text: &str) -> PyResult<Vec<Self>> {
-        wrapped(py.detach(|| sim::MeasuredCells::from_csv(text)))
+        wrapped(detached(py, || sim::MeasuredCells::from_csv(text))?)
     }
 
     #[staticmethod]
     fn from_moments(py: Python<'_>, rows: Vec<(u8, String, f64, f64)>) -> PyResult<Vec<Self>> {
-        wrapped(py.detach(|| sim::MeasuredCells::from_moments(rows)))
+        wrapped(detached(py, || sim::MeasuredCells::from_moments(rows))?)
     }
 
     fn read_time(&self) -> &str {
         self.0.read_time()
+    }
+
+    fn ignored_columns(&self) -> &[String] {
+        self.0.ignored_columns()
     }
 
     fn q(&self) -> usize {
@@ -83,7 +86,7 @@ impl Channel {
         stuck_at: &str,
         hard: bool,
     ) -> PyResult<Self> {
-        let stuck_at = named("stuck_at", StuckAt::ALL, StuckAt::name, stuck_at)?;
+        let stuck_at = named(stuck_at)?;
         let build = || {
             let channel = match noise {
                 Noise::Gaussian(sigma) => sim::Channel::gaussian(sigma)?,
@@ -137,45 +140,26 @@ impl Channel {
         samples: &mut [S],
     ) -> PyResult<()> {
         let step = NOISE_BLOCK_CELLS.next_multiple_of(n);
-        py.detach(|| {
-            in_pieces(cells.len().min(samples.len()), step, |piece| {
-                self.0
-                    .transmit(
-                        n,
-                        &cells[piece.clone()],
-                        seed,
-                        (piece.start / step) as u64,
-                        &mut samples[piece],
-                    )
-                    .map_err(invalid)
+        let mut blocks = (0..).zip(cells.chunks(step).zip(samples.chunks_mut(step)));
+        detached(py, || {
+            blocks.try_for_each(|(block, (cells, samples))| {
+                self.0.transmit(n, cells, seed, block, samples)
             })
-        })
+        })?
+        .map_err(invalid)
     }
 }
 
 /// Trials, errors, seconds and threads.
 type Stopping = (Option<u64>, Option<u64>, Option<f64>, usize);
 
-/// Gives a simulation its limits, and a way to learn of Ctrl-C.
-fn run<T: Send>(
-    py: Python<'_>,
-    (trials, errors, seconds, threads): Stopping,
-    simulate: impl Send + FnOnce(&Limits, &mut dyn FnMut() -> ControlFlow<()>) -> T,
-) -> PyResult<T> {
+fn limits((trials, errors, seconds, threads): Stopping) -> PyResult<Limits> {
     let time = seconds.map(Duration::try_from_secs_f64).transpose().map_err(invalid)?;
     let limits =
         trials.into_iter().fold(Limits::default().with_threads(threads), Limits::with_trials);
-    let limits = time
+    Ok(time
         .into_iter()
-        .fold(errors.into_iter().fold(limits, Limits::with_errors), Limits::with_time);
-    py.detach(|| {
-        let (mut watch, mut interrupt) = (Watch::start(), None);
-        let counts = simulate(&limits, &mut || {
-            interrupt = interrupt.take().or_else(|| watch.check().err());
-            if interrupt.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        interrupt.map_or(Ok(counts), Err)
-    })
+        .fold(errors.into_iter().fold(limits, Limits::with_errors), Limits::with_time))
 }
 
 fn word_fields(counts: &mut WordCounts) -> [&mut u64; 8] {
@@ -222,16 +206,14 @@ pub(crate) fn simulate_words(
         Words::Coded(book) => Scheme::from(&book.0),
         Words::Uncoded(q, n) => Scheme::uncoded(q, n).map_err(invalid)?,
     };
-    let kinds = detectors
-        .iter()
-        .map(|name| named("the detector", DetectorKind::ALL, DetectorKind::name, name));
+    let kinds = detectors.iter().map(|name| named(name));
     let simulation =
         sim::WordSimulation::new(&scheme, &channel.0, &kinds.collect::<PyResult<Vec<_>>>()?)
             .map_err(invalid)?;
     let simulation =
         block.into_iter().try_fold(simulation, sim::WordSimulation::with_block).map_err(invalid)?;
-    let counts =
-        run(py, stopping, |limits, check| simulation.run_with_progress(seed, limits, |_| check()))?;
+    let limits = limits(stopping)?;
+    let counts = detached(py, || simulation.run(seed, &limits))?;
     Ok(counts.into_iter().map(|mut counts| word_fields(&mut counts).map(|count| *count)).collect())
 }
 
@@ -244,8 +226,8 @@ pub(crate) fn simulate_pages(
     stopping: Stopping,
 ) -> PyResult<[u64; 4]> {
     let simulation = sim::PageSimulation::new(&codec.0.original, &channel.0).map_err(invalid)?;
-    let counts =
-        run(py, stopping, |limits, check| simulation.run_with_progress(seed, limits, |_| check()))?;
+    let limits = limits(stopping)?;
+    let counts = detached(py, || simulation.run(seed, &limits))?;
     Ok([counts.pages, counts.pages_lost, counts.wrong_accepted, counts.cells_corrected])
 }
 

@@ -1,11 +1,14 @@
 //! Arrays, errors, threads and Ctrl-C.
 
 use numpy::PyReadonlyArray1;
+use pearson_codes::interrupt::stoppable;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use std::cell::Cell;
 use std::fmt::Display;
-use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::rc::Rc;
+use std::str::FromStr;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 /// Signals are looked at about so often. Each look may have to wait for the GIL.
@@ -42,16 +45,9 @@ pub(crate) fn invalid(error: impl Display) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-/// The one of these that has the name.
-pub(crate) fn named<T: Copy>(
-    what: &str,
-    all: &[T],
-    name: fn(T) -> &'static str,
-    wanted: &str,
-) -> PyResult<T> {
-    let known = || Vec::from_iter(all.iter().map(|&each| name(each))).join(", ");
-    let found = all.iter().copied().find(|&each| name(each) == wanted);
-    found.ok_or_else(|| invalid(format!("{what} {wanted:?} is none of {}", known())))
+/// The choice that has the name.
+pub(crate) fn named<T: FromStr<Err: Display>>(name: &str) -> PyResult<T> {
+    name.parse().map_err(invalid)
 }
 
 /// Lends each thread a clone of its own, and keeps their buffers for the next call.
@@ -65,45 +61,34 @@ impl<T: Clone> Pool<T> {
         Self { original, idle: Mutex::default() }
     }
 
+    /// It never waits for the lock, which a forked process may have inherited held. A clone whose work
+    /// has been interrupted is not kept.
     pub(crate) fn lend<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
-        let idle = self.idle().pop();
+        let idle = self.idle.try_lock().ok().and_then(|mut idle| idle.pop());
         let mut lent = idle.unwrap_or_else(|| self.original.clone());
         let result = work(&mut lent);
-        self.idle().push(lent);
+        if let Ok(mut idle) = self.idle.try_lock() {
+            idle.push(lent);
+        }
         result
     }
-
-    fn idle(&self) -> MutexGuard<'_, Vec<T>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
-/// Looks for Ctrl-C now and then, while the GIL is released.
-pub(crate) struct Watch(Instant);
-
-impl Watch {
-    pub(crate) fn start() -> Self {
-        Self(Instant::now())
-    }
-
-    pub(crate) fn check(&mut self) -> PyResult<()> {
-        if self.0.elapsed() > PATIENCE {
-            Python::attach(|py| py.check_signals())?;
-            self.0 = Instant::now();
-        }
-        Ok(())
-    }
-}
-
-/// Works through `0..length` in pieces of `step`, and stops at Ctrl-C.
-pub(crate) fn in_pieces(
-    length: usize,
-    step: usize,
-    mut work: impl FnMut(Range<usize>) -> PyResult<()>,
-) -> PyResult<()> {
-    let mut watch = Watch::start();
-    (0..length).step_by(step).try_for_each(|start| {
-        watch.check()?;
-        work(start..length.min(start.saturating_add(step)))
+/// Works without the GIL, on the caller's thread, until it is done or a signal's handler raises.
+pub(crate) fn detached<T: Send>(py: Python<'_>, work: impl Send + FnOnce() -> T) -> PyResult<T> {
+    py.detach(|| {
+        let (raised, mut looked) = (Rc::new(Cell::new(None)), Instant::now());
+        let keep = Rc::clone(&raised);
+        let must_stop = move || {
+            if looked.elapsed() < PATIENCE {
+                return false;
+            }
+            // An interpreter that is shutting down cannot be asked.
+            let error = Python::try_attach(|py| py.check_signals().err()).flatten();
+            looked = Instant::now();
+            error.map(|error| keep.set(Some(error))).is_some()
+        };
+        stoppable(must_stop, work)
+            .ok_or_else(|| raised.take().expect("only an error stops the work"))
     })
 }

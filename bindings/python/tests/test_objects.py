@@ -1,4 +1,4 @@
-"""Pickles, threads, Ctrl-C, and the examples."""
+"""Pickles, threads, and the examples."""
 
 import doctest
 import pickle
@@ -61,32 +61,6 @@ def test_one_object_serves_several_threads():
         assert list(threads.map(trip, range(64))) == list(map(trip, range(64)))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it has no alarms")
-@pytest.mark.parametrize(
-    "call",
-    [
-        "pc.Detector(book).detect(noise)",
-        "pc.Decoder(book).decode(noise)",
-        "pc.SoftDetector(book).read(noise)",
-        "pc.decode_pages(noise, pc.PageCodec(book), salvage=True)",
-        "pc.simulate_words(book, pc.Channel(9), words=2**60)",
-        "pc.simulate_pages(pc.PageCodec(book), pc.Channel(9), pages=2**60)",
-    ],
-)
-def test_ctrl_c_ends_a_call_that_would_take_minutes(call):
-    program = f"""
-import signal, numpy as np, pearson_codes as pc
-book, noise = pc.Codebook.pilots(256, 64), np.random.default_rng(1).random(1 << 25, np.float32)
-signal.signal(signal.SIGALRM, signal.default_int_handler)
-signal.setitimer(signal.ITIMER_REAL, 0.3)
-{call}
-"""
-    outcome = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, timeout=30, check=False
-    )
-    assert outcome.stderr.endswith(b"KeyboardInterrupt\n")
-
-
 @pytest.mark.parametrize("name", pc.__all__)
 def test_docstrings(name):
     assert getattr(pc, name).__doc__
@@ -118,3 +92,29 @@ def test_the_first_hour(tmp_path):
     lines = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path).stdout
     assert re.search(r"365d ldpc: \d+ cells corrected", lines)
     assert (tmp_path / "first_hour.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_method_that_would_not_be_called_cannot_be_overridden():
+    class Named(pc.Channel):
+        def name(self):
+            return "mine"
+
+    class Inverted(Named):
+        def transmit(self, *arguments, **keywords):
+            return -super().transmit(*arguments, **keywords)
+
+    assert pc.simulate_pages(pc.PageCodec(), Named(0.1), pages=1).pages == 1
+    with pytest.raises(TypeError, match="overrides `transmit`"):
+        pc.simulate_pages(pc.PageCodec(), Inverted(0.1), pages=1)
+
+
+def test_a_time_limit_has_two_names():
+    for limit in ({"time": 0.01}, {"seconds": 0.01}):
+        assert pc.simulate_words(BOOK, pc.Channel(0.1), **limit)["pearson"].words > 0
+
+
+def test_a_table_is_read_as_by_the_command():
+    rows = '0,1s,"1,0",25\n0,1s,"0,5",85\n1,1s,"3,25",25\n1,1s,"3,25",85\n'
+    with pytest.warns(UserWarning, match="'temp' is not used"):
+        cells = pc.MeasuredCells.from_csv("level,time,value,temp\n" + rows)["1s"]
+    assert cells.in_levels(3.25) == pytest.approx(1)

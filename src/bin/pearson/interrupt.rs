@@ -1,9 +1,10 @@
 //! Signals: leave no temporary file, let a simulation print what it has, and end as a shell expects.
 
 use crate::{failure, terminal};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::signal::*;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -14,7 +15,12 @@ pub(crate) const POLL: Duration = Duration::from_millis(20);
 const GRACE: Duration = Duration::from_secs(5);
 /// `timeout` signals both the command and its group. So soon, a second signal is the same request.
 const ECHO: Duration = Duration::from_millis(50);
-const SIGHUP: i32 = 1;
+/// Those that end a program unless it catches them, and are not its own fault.
+#[cfg(unix)]
+const SIGNALS: &[i32] =
+    &[SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM, SIGVTALRM, SIGXCPU, SIGUSR1, SIGUSR2];
+#[cfg(not(unix))]
+const SIGNALS: &[i32] = &[SIGINT, SIGTERM];
 const SHELLS: [&str; 10] =
     ["sh", "bash", "dash", "ash", "ksh", "ksh93", "mksh", "zsh", "fish", "busybox"];
 
@@ -25,11 +31,12 @@ static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Signals that came ignored stay so, for `nohup` and for jobs in the background.
 pub(crate) fn install() {
-    let (ignored, is_fresh) =
-        (ignored_signals().unwrap_or(1 << (SIGHUP - 1)), Arc::<AtomicBool>::default());
-    for signal in
-        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0)
-    {
+    let ignored = ignored_by_status().or_else(ignored_by_shell).unwrap_or(0);
+    let is_fresh = Arc::<AtomicBool>::default();
+    // Once this is caught, a file that passes `ulimit -f` is an error like a full disk.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+    for &signal in SIGNALS.iter().filter(|&signal| ignored >> (signal - 1) & 1 == 0) {
         // Without a handler, the signal still ends the program.
         let _ = signal_hook::flag::register_usize(signal, Arc::clone(&SIGNAL), signal as usize);
         let _ = signal_hook::flag::register(signal, Arc::clone(&is_fresh));
@@ -50,10 +57,23 @@ pub(crate) fn install() {
 }
 
 /// A bit for each, where the system tells.
-fn ignored_signals() -> Option<u64> {
+fn ignored_by_status() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16)
         .ok()
+}
+
+/// The same elsewhere. A shell inherits them, and cannot trap them, so it sends itself each and names the others.
+fn ignored_by_shell() -> Option<u64> {
+    let script = String::from_iter(
+        SIGNALS.iter().map(|signal| format!("trap 'echo {signal}' {signal}; kill -{signal} $$;")),
+    );
+    let answer = cfg!(unix).then(|| Command::new("/bin/sh").args(["-c", &script]).output())?;
+    let answer =
+        String::from_utf8(answer.ok().filter(|answer| answer.status.success())?.stdout).ok()?;
+    answer.lines().try_fold(u64::MAX, |ignored, line| {
+        Some(ignored & !1_u64.checked_shl(line.parse::<u32>().ok()?.checked_sub(1)?)?)
+    })
 }
 
 /// A shell leaves a loop only if its command died of the signal, and then itself reports status 130.
@@ -63,7 +83,7 @@ pub(crate) fn end() -> ! {
     files.iter().for_each(|path| drop(fs::remove_file(path)));
     terminal::end_progress();
     let signal = SIGNAL.load(Ordering::Relaxed) as i32;
-    if signal == SIGHUP || signal == SIGINT && is_under_shell() {
+    if ![0, SIGTERM, SIGINT].contains(&signal) || signal == SIGINT && is_under_shell() {
         let _ = signal_hook::low_level::emulate_default_handler(signal);
     }
     std::process::exit(failure::INTERRUPTED.into())
@@ -99,4 +119,23 @@ pub(crate) fn check() -> Result<(), failure::Failure> {
 /// The files to remove. An interrupt waits while this is held.
 pub(crate) fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
     TEMPORARY_FILES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shell_tells_the_ignored_signals_as_the_kernel_does() {
+        let ours = SIGNALS.iter().fold(0, |mask, signal| mask | 1 << (signal - 1));
+        assert_eq!(ignored_by_shell().unwrap() & ours, ignored_by_status().unwrap() & ours);
+        let output = Command::new("/bin/sh")
+            .args([
+                "-c",
+                r#"[ -n "$INNER" ] || { trap '' HUP USR2; INNER=1 exec "$0" a_shell_tells; }"#,
+            ])
+            .arg(std::env::current_exe().unwrap())
+            .output();
+        assert!(output.unwrap().status.success());
+    }
 }

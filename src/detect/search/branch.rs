@@ -13,6 +13,7 @@ use super::nearest::{Moments, Nearest};
 use crate::Codebook;
 use crate::codebook::{Family, reduce_to_twin};
 use crate::detect::point::{Hint, Point};
+use crate::interrupt;
 use alloc::vec::Vec;
 use fearless_simd::Level;
 
@@ -63,7 +64,10 @@ impl<'a> Search<'a> {
         if let Some([t, s]) = self.domain(hint) {
             self.cover(t, s, hint, stack);
         }
+        let mut steps = 0;
         while let Some(rectangle) = stack.pop() {
+            steps += 1;
+            interrupt::poll_at(steps, self.book.n());
             if self.target < 1.0 && self.may_hold_better(&rectangle) {
                 stack.extend(self.halve(&rectangle));
             }

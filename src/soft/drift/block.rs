@@ -1,6 +1,7 @@
 //! A block's samples, with each word standardised by itself and wild cells left out of that.
 
 use crate::detect::{AnySamples, extremes};
+use crate::interrupt;
 use crate::soft::code::{Code, Codes};
 use crate::soft::math::median;
 use alloc::vec::Vec;
@@ -82,6 +83,7 @@ impl Block {
         usual: Option<f64>,
     ) {
         let (n, values, kept) = (self.n, &mut self.values, &mut self.kept);
+        interrupt::poll_at(index, n);
         samples.copy(index * n..(index + 1) * n, 1, values);
         values.iter_mut().for_each(|value| *value *= 0.5);
         kept.clone_from(values);
@@ -125,6 +127,8 @@ impl Block {
     }
 
     pub(crate) fn z(&self, word: usize) -> &[f32] {
+        // Every long loop over the words comes by here.
+        interrupt::poll_at(word, self.n);
         &self.z[word * self.n..][..self.n]
     }
 

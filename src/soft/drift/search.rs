@@ -5,6 +5,7 @@
 
 use super::block::Block;
 use crate::SimdLevel;
+use crate::interrupt;
 use crate::soft::code::Code;
 use crate::soft::math::{Floats, MAX_LANES, ln, load};
 use crate::soft::table::{Axis, Fit, Level, Levels, Moments, USUAL_TAIL, WILD};
@@ -134,6 +135,7 @@ impl Search {
             u16x16::from_slice(simd, &tables[table][point as usize..point as usize + SHIFTS])
         };
         for scale in -grid.scales..=grid.scales {
+            interrupt::poll_at((scale + grid.scales + 1) as usize, grid.vectors * z.len());
             let log_scale = grid.stretch * scale as f32;
             let (t, jacobian) =
                 (grid.middle.t * libm::expf(log_scale), PER_NAT * z.len() as f32 * log_scale);

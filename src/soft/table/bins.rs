@@ -8,6 +8,7 @@ use super::lookup::Lookup;
 use super::quantiles::{Cuts, Quantiles};
 use crate::SimdLevel;
 use crate::detect::AnySamples;
+use crate::interrupt;
 use crate::soft::code::{Code, Codes};
 use alloc::vec::Vec;
 use num_integer::Integer;
@@ -75,6 +76,7 @@ impl Table {
         is_chosen: impl Fn(usize) -> bool,
     ) {
         let words = self.bins.chunks_exact(n).enumerate().filter(|&(word, _)| is_chosen(word));
+        let words = words.inspect(|&(word, _)| interrupt::poll_at(word + 1, n));
         self.histogram.axis = axis;
         self.histogram.count(words.map(|(_, bins)| bins));
     }

@@ -6,6 +6,7 @@
 use super::histogram::Histogram;
 use super::level::Level;
 use super::levels::Levels;
+use crate::interrupt;
 use alloc::vec::Vec;
 
 /// The quartiles of a Gaussian lie so many deviations apart.
@@ -89,6 +90,7 @@ impl Quantiles {
         self.cuts.reserve(PLACES * shares.len());
         self.cuts.push(Cut(0, 0.0, 0));
         for (level, &share) in shares.iter().enumerate() {
+            interrupt::poll();
             let expected = f64::from(share) * total;
             quantile += expected;
             let rest = (total - quantile).max(0.0);

@@ -1,8 +1,8 @@
 //! What every kind of parity does.
 
+use crate::names::by_name;
 use crate::sharing::Component;
 use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
-use core::fmt;
 
 /// What a page's parity words hold. Both schemes take the same cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,11 +29,7 @@ impl Ecc {
     }
 }
 
-impl fmt::Display for Ecc {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+by_name!(Ecc, "ecc");
 
 /// Says whether data words are what was written, by their checksum. A wrong correction may have put
 /// symbols beyond q − 1 in them.

@@ -4,7 +4,7 @@ use super::weak::WeakWords;
 use super::{Effort, PageCodec, frame};
 use crate::codec::Packer;
 use crate::scratch::Scratch;
-use crate::storage::ecc::{Budget, Ecc, Layout, Schemes, schemes};
+use crate::storage::ecc::{Ecc, Layout, Schemes, schemes};
 use crate::{Codebook, Error};
 
 /// The parameters of a [`PageCodec`]. Pages do not record them: reader and writer must agree.
@@ -27,7 +27,7 @@ pub struct PageCodecBuilder {
     parity_percent: usize,
     schemes: fn(Layout) -> Result<Schemes, Error>,
     readers: fn(&Shape) -> Result<Readers, Error>,
-    budget: Budget,
+    effort: Effort,
 }
 
 impl PageCodecBuilder {
@@ -64,7 +64,7 @@ impl PageCodecBuilder {
     /// Bounds the work of one read. It has no bearing on what is stored. The default is [`Effort::Full`].
     #[inline(always)]
     pub fn effort(self, effort: Effort) -> Self {
-        Self { readers: readers(effort), budget: effort.budget(), ..self }
+        Self { readers: readers(effort), effort, ..self }
     }
 
     /// Builds the codec.
@@ -75,7 +75,7 @@ impl PageCodecBuilder {
     /// the pilots fill a word. [`Error::NotPearson`] if the codebook is not a Pearson code.
     /// [`Error::TooLittleParity`] if there are parity words, but too few for an LDPC code.
     pub fn build(self) -> Result<PageCodec, Error> {
-        let Self { book, payload_len, parity_percent, schemes, readers, budget } = self;
+        let Self { book, payload_len, parity_percent, schemes, readers, effort } = self;
         let book = book.map_or_else(|| Codebook::optimal(8, 64), Ok)?;
         let (q, n) = (book.q(), book.n());
         Error::check_range("payload length", payload_len, 512, 65_536)?;
@@ -90,7 +90,9 @@ impl PageCodecBuilder {
             payload_len,
             packer,
             weak: WeakWords::new(q, n),
-            ladder: Ladder::new(layout, readers, schemes, budget),
+            ladder: Ladder::new(layout, readers, schemes, effort.budget()),
+            parity_percent,
+            effort,
             diagnosis: None,
             frame: Scratch::default(),
             book,
@@ -118,7 +120,7 @@ impl PageCodec {
             parity_percent: 12,
             schemes: schemes(Ecc::ReedSolomon),
             readers: readers(Effort::Full),
-            budget: Effort::Full.budget(),
+            effort: Effort::Full,
         }
     }
 

@@ -1,7 +1,7 @@
 //! How hard a read tries.
 
+use crate::names::by_name;
 use crate::storage::ecc::Budget;
-use core::fmt;
 
 /// How hard a read tries before it gives a page up.
 ///
@@ -33,7 +33,6 @@ impl Effort {
         }
     }
 
-    #[inline(always)]
     pub(super) fn budget(self) -> Budget {
         match self {
             Self::Quick => Budget { iterations: 10, retries: 0 },
@@ -43,8 +42,4 @@ impl Effort {
     }
 }
 
-impl fmt::Display for Effort {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
+by_name!(Effort, "effort");

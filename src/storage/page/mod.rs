@@ -21,6 +21,7 @@ use super::PageError;
 use super::ecc::{Ecc, Judge};
 use crate::codec::{BitReader, BitWriter, Packer};
 use crate::detect::AnySamples;
+use crate::interrupt;
 use crate::scratch::Scratch;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
@@ -57,6 +58,8 @@ const MAX_ATTEMPTS: u64 = 1000;
 pub struct PageCodec {
     book: Codebook,
     payload_len: usize,
+    parity_percent: usize,
+    effort: Effort,
     packer: Packer,
     weak: WeakWords,
     ladder: Ladder,
@@ -69,8 +72,9 @@ impl fmt::Debug for PageCodec {
         f.debug_struct("PageCodec")
             .field("codebook", &self.book)
             .field("payload_len", &self.payload_len)
-            .field("cells_per_page", &self.cells_per_page())
+            .field("parity_percent", &self.parity_percent)
             .field("ecc", &self.ecc())
+            .field("effort", &self.effort)
             .finish_non_exhaustive()
     }
 }
@@ -93,6 +97,18 @@ impl PageCodec {
     #[must_use]
     pub fn ecc(&self) -> Ecc {
         self.ladder.corrector.schemes[0].ecc()
+    }
+
+    /// The parity words for each 100 data words, as they were asked for.
+    #[must_use]
+    pub fn parity_percent(&self) -> usize {
+        self.parity_percent
+    }
+
+    /// How hard a read tries.
+    #[must_use]
+    pub fn effort(&self) -> Effort {
+        self.effort
     }
 
     /// Whether the parity is enough to correct a cell that is on a wrong level. If not, every read
@@ -231,6 +247,7 @@ impl PageCodec {
         self.diagnosis = None;
         self.prepare(payload.len(), "samples", samples.len(), 1)?;
         let n = self.book.n();
+        interrupt::poll();
         if samples.chunks_exact(n).all(|word| (&word).is_flat(0..n)) {
             self.diagnosis = Some(self.ladder.corrector.diagnose_blank());
             return Err(PageError::Blank);

@@ -6,6 +6,7 @@ use super::salvage::Salvage;
 use super::search::{Found, Search, Searcher};
 use super::window::Window;
 use super::workers::Workers;
+use crate::interrupt;
 use crate::storage::page::PageCodec;
 use crate::{Error, Sample};
 use alloc::boxed::Box;
@@ -152,6 +153,7 @@ impl<S: Sample> Receiver<S> {
     pub fn push(&mut self, samples: &[S], out: &mut dyn Write) -> io::Result<()> {
         for piece in samples.chunks(PIECE) {
             if !self.is_done() {
+                interrupt::poll();
                 self.window.extend(piece);
                 self.advance(false, out)?;
             }

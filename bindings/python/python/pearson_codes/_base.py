@@ -1,16 +1,11 @@
-"""What all classes share: being values, and answering Ctrl-C."""
+"""What all classes share: being values."""
 
-import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, wait
 from dataclasses import fields
 from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
 Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
-
-# So many cells, times their levels, take a fraction of a second even if they are pure noise.
-_QUICK_LEVELS = 1 << 19
 
 
 def _rebuild(call: Call) -> Any:
@@ -41,28 +36,6 @@ class Value:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self._call(),)
-
-
-def interruptibly(levels: int, work: Callable[[], T]) -> T:
-    """Runs a native call that cannot stop part way.
-
-    A long one gets a thread of its own. After Ctrl-C it runs to its end there, unheeded.
-    """
-    if levels <= _QUICK_LEVELS or threading.current_thread() is not threading.main_thread():
-        return work()
-    outcome: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:  # noqa: BLE001 (the waiting thread raises it)
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    # Not every system lets a signal end a wait.
-    while not wait([outcome], timeout=0.1).done:
-        pass
-    return outcome.result()
 
 
 def record(kind: type[T], values: Iterable[Any]) -> T:

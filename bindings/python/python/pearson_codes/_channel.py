@@ -1,3 +1,4 @@
+import warnings
 from collections.abc import Iterable
 from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
 
@@ -33,7 +34,7 @@ class MeasuredCells(Value):
     """Real cells at one time after writing, for a `Channel` to replay.
 
     Its class methods give a dict of them by read time. Values are taken to levels by the straight
-    line through the first read time.
+    line through the earliest read time.
 
     >>> tlc = MeasuredCells.published("tlc_nand")
     >>> list(tlc), tlc["365d"].q
@@ -61,8 +62,16 @@ class MeasuredCells(Value):
 
     @classmethod
     def from_csv(cls, text: str) -> dict[str, "MeasuredCells"]:
-        """From the text of a table with level, read_time and value, or with mean and sd."""
-        return cls._load("from_csv", text)
+        """From the text of a table, as the command's `--cells` reads it.
+
+        Its columns are level, read_time and value, with count for a histogram; or mean and sd or
+        variance in place of value. A warning names any other column whose rows differ.
+        """
+        times = cls._load("from_csv", text)
+        for name in next(iter(times.values()))._native.ignored_columns():
+            message = f"the column {name!r} is not used, so rows that differ in it are pooled"
+            warnings.warn(message, stacklevel=2)
+        return times
 
     @classmethod
     def from_reads(

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import whole
-from ._base import Call, Value, interruptibly
+from ._base import Call, Value
 
 
 class Codebook(Value):
@@ -33,7 +33,7 @@ class Codebook(Value):
     ) -> "Codebook":
         book, (q, n) = cls.__new__(cls), (whole("q", q), whole("n", n))
         book._family, book._shape, book._references = family, (q, n), bytes(sorted(references))
-        book._native = interruptibly(q * n, lambda: _native.Codebook(family, q, n, references))
+        book._native = _native.Codebook(family, q, n, references)
         return book
 
     @classmethod
@@ -91,14 +91,14 @@ class Codebook(Value):
     def rank(self, word: ArrayLike) -> int:
         """The position of one codeword, from 0."""
         symbols = _arguments.levels("word", word).tobytes()
-        rank = interruptibly(self.q * self.n, lambda: self._native.rank(symbols))
+        rank = self._native.rank(symbols)
         return int.from_bytes(rank, "little")
 
     def unrank(self, rank: SupportsIndex) -> NDArray[np.uint8]:
         """The codeword at a position."""
         number = whole("rank", rank, bits=8 * self.n + 1)
         digits = number.to_bytes(number.bit_length() // 8 + 1, "little")
-        word = interruptibly(self.q * self.n, lambda: self._native.unrank(digits))
+        word = self._native.unrank(digits)
         return np.frombuffer(word, np.uint8).copy()
 
     def __contains__(self, word: ArrayLike) -> bool:

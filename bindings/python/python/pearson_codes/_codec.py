@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Data, whole
-from ._base import Call, interruptibly
+from ._base import Call
 from ._codebook import Codebook, OnCodebook
 
 
@@ -65,9 +65,7 @@ class Encoder(_Stream):
 
     def _encode(self, packed: NDArray[np.uint8], bits: int) -> NDArray[np.uint8]:
         cells = np.empty(self._native.encoded_len(bits), np.uint8)
-        interruptibly(
-            cells.size * self.codebook.q, lambda: self._native.encode(packed, bits, cells)
-        )
+        self._native.encode(packed, bits, cells)
         return cells
 
 
@@ -105,7 +103,4 @@ class Decoder(_Stream):
         given = _arguments.samples(samples)
         given.word_shape(self.codebook.n)
         packed = np.empty(self._native.max_decoded_len(given.flat.size) // 8 + 1, np.uint8)
-        levels = given.flat.size * self.codebook.q
-        return packed, interruptibly(
-            levels, lambda: self._native.decode(given.flat, packed, whole_bytes)
-        )
+        return packed, self._native.decode(given.flat, packed, whole_bytes)

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Samples
-from ._base import interruptibly
 from ._codebook import Codebook, OnCodebook
 
 _SCATTERED = np.arange(256, dtype=np.int64) * 2654435761
@@ -36,9 +35,7 @@ class Detection:
         if _glimpse(samples.flat) != self._glimpse:
             raise ValueError("the samples have changed since they were detected")
         fits, cells = np.empty((*samples.word_shape(self._n), 4)), self.word.reshape(-1)
-        interruptibly(
-            cells.size, lambda: _native.fit(samples.flat, cells, self._n, fits.reshape(-1))
-        )
+        _native.fit(samples.flat, cells, self._n, fits.reshape(-1))
         fits[..., 2] += samples.shift
         self._source = fits
         return fits
@@ -88,8 +85,7 @@ class Detector(OnCodebook):
         given, book = _arguments.samples(samples), self.codebook
         given.word_shape(book.n)
         cells = np.empty(given.flat.size, np.uint8)
-        # The native half can stop between words.
-        interruptibly(book.q * book.n, lambda: self._native.detect(given.flat, cells))
+        self._native.detect(given.flat, cells)
         return Detection(cells.reshape(given.shape), given, book.n)
 
 
@@ -154,7 +150,7 @@ class SoftDetector(OnCodebook):
         likelihoods = np.empty((*given.shape, q if level_log_likelihoods else 0), np.float32)
         learned = np.zeros((q + symbols.size // n, 3))
         results = [array.reshape(-1) for array in (symbols, llrs, likelihoods, learned)]
-        interruptibly(symbols.size * q, lambda: self._native.read(given.flat, *results))
+        self._native.read(given.flat, *results)
         levels, words = learned[:q], learned[q:].reshape(*word_shape, 3)
         return SoftReading(
             symbols=symbols,

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Data, whole
-from ._base import Call, interruptibly, record
+from ._base import Call, record
 from ._codebook import Codebook, OnCodebook
 
 
@@ -93,7 +93,7 @@ class PageCodec(OnCodebook):
     def write(self, address: SupportsIndex, payload: Data) -> NDArray[np.uint8]:
         """The cells of the page that is to be stored at an address."""
         place, packed = whole("address", address, bits=64), _arguments.data("payload", payload)
-        return interruptibly(self._levels(), lambda: self._native.write(place, packed))
+        return self._native.write(place, packed)
 
     def read(self, address: SupportsIndex, samples: ArrayLike) -> tuple[bytes, PageReport]:
         """The payload that was written for the address, or else a `PageError` that says why not."""
@@ -124,13 +124,8 @@ class PageCodec(OnCodebook):
         self, address: SupportsIndex, values: NDArray[Any], *, are_likelihoods: bool
     ) -> tuple[bytes, PageReport]:
         place = whole("address", address, bits=64)
-        payload, report = interruptibly(
-            self._levels(), lambda: self._native.read(place, values, are_likelihoods)
-        )
+        payload, report = self._native.read(place, values, are_likelihoods)
         return payload, record(PageReport, report)
-
-    def _levels(self) -> int:
-        return self.cells_per_page * self.codebook.q
 
     def _call(self) -> Call:
         names = ("payload_len", "parity_percent", "ecc", "effort")

@@ -87,14 +87,17 @@ class PageCounts(_Counts):
 
 
 def _stopping(
-    name: str, trials: Any, errors: Any, seconds: Any, threads: Any
+    name: str, trials: Any, errors: Any, time: Any, seconds: Any, threads: Any
 ) -> tuple[int | None, int | None, float | None, int]:
-    if trials is None and errors is None and seconds is None:
-        raise ValueError(f"say when to stop, with {name}, errors or seconds")
+    if time is not None and seconds is not None:
+        raise TypeError("seconds is another name for time: give only one")
+    time = seconds if time is None else time
+    if trials is None and errors is None and time is None:
+        raise ValueError(f"say when to stop, with {name}, errors or time")
     return (
         None if trials is None else whole(name, trials),
         None if errors is None else whole("errors", errors),
-        None if seconds is None else real("seconds", seconds),
+        None if time is None else real("time", time),
         0 if threads is None else whole("threads", threads, least=1),
     )
 
@@ -106,17 +109,19 @@ def simulate_words(
     *,
     words: SupportsIndex | None = None,
     errors: SupportsIndex | None = None,
-    seconds: SupportsFloat | None = None,
+    time: SupportsFloat | None = None,
     block: SupportsIndex | None = None,
     rng: Seed = None,
     threads: SupportsIndex | None = None,
+    seconds: SupportsFloat | None = None,
 ) -> dict[str, WordCounts]:
     """Sends uniformly drawn words through a channel, and counts each detector's errors on them.
 
     A pair (q, n) stands for all words, uncoded. The detectors are "pearson", "learned", "threshold",
     "genie", "pilots", "min-max" and "k-means"; "learned" takes `block` words at a time. It stops at
-    so many `words`, when every detector has so many `errors`, or after so many `seconds`. Unless it
-    is the time, a seed gives the counts of `pearson simulate`, on any number of threads.
+    so many `words`, when every detector has so many `errors`, or after a `time` in seconds, which
+    may also be given as `seconds`. Unless it is the time,
+    a seed gives the counts of `pearson simulate`, on any number of threads.
 
     >>> channel = Channel(0.1, gain=(0.8, 1.2))
     >>> counts = simulate_words(Codebook.optimal(8, 64), channel, ["pearson", "threshold"], words=1000, rng=1)
@@ -138,7 +143,7 @@ def simulate_words(
         names,
         None if block is None else whole("block", block),
         seed_of(rng),
-        _stopping("words", words, errors, seconds, threads),
+        _stopping("words", words, errors, time, seconds, threads),
     )
     return {name: record(WordCounts, values) for name, values in zip(names, counts, strict=True)}
 
@@ -149,9 +154,10 @@ def simulate_pages(
     *,
     pages: SupportsIndex | None = None,
     errors: SupportsIndex | None = None,
-    seconds: SupportsFloat | None = None,
+    time: SupportsFloat | None = None,
     rng: Seed = None,
     threads: SupportsIndex | None = None,
+    seconds: SupportsFloat | None = None,
 ) -> PageCounts:
     """Writes pages of random bytes, and reads them through a channel. It stops as `simulate_words`.
 
@@ -162,6 +168,6 @@ def simulate_pages(
         instance("codec", codec, PageCodec)._native,
         instance("channel", channel, Channel)._native,
         seed_of(rng),
-        _stopping("pages", pages, errors, seconds, threads),
+        _stopping("pages", pages, errors, time, seconds, threads),
     )
     return record(PageCounts, counts)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Data, instance, whole
-from ._base import interruptibly, record
+from ._base import record
 from ._codebook import Codebook
 from ._errors import Diagnosis, PageError
 from ._pages import PageCodec
@@ -138,9 +138,7 @@ def decode_pages(
     )
     native = None if search and codec is None else reader._native
     arguments = (flat, native, reader.parity_percent, stated, bool(search), bool(salvage))
-    # The native half can stop between pages, but one step of a search may read many.
-    levels = reader._levels() * (100 if search else 1)
-    data, fields = interruptibly(levels, lambda: _native.decode_pages(*arguments))
+    data, fields = _native.decode_pages(*arguments)
     fields["damage"] = tuple(record(Damage, run) for run in fields["damage"])
     if fields["diagnosis"]:
         fields["diagnosis"] = record(Diagnosis, fields["diagnosis"])

@@ -5,7 +5,7 @@ use crate::parallel::Threads;
 use crate::terminal::{self, counted};
 use pearson_codes::forms::{Bytes, Element};
 use pearson_codes::storage::stream::{DATA_LEN, Writer};
-use pearson_codes::storage::{Ecc, PageCodec};
+use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use std::io::{Read, Write};
 
 /// Turn any bytes into cells, as storage pages
@@ -27,7 +27,7 @@ pub(crate) struct Encode {
 
 impl Encode {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let codec = self.page.codec(self.ecc)?;
+        let codec = self.page.codec(self.ecc, Effort::default())?;
         let (book, page_cells) = (codec.codebook().clone(), codec.cells_per_page());
         let style = self.style.style(&self.paths, Element::U8, book.n())?;
         style.render_cells(vec![(book.q() - 1) as u8]).map_err(Failure::usage)?;

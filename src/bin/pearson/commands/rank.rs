@@ -3,7 +3,8 @@ use crate::files::{Input, Output};
 use crate::options::{Paths, TableOptions, WordOptions};
 use crate::words::{MARKS, write_word};
 use crate::{lists, terminal};
-use pearson_codes::forms::{Content, Decimal, Lines, Request, Row, Table, quote};
+use pearson_codes::forms::{Content, Lines, Request};
+use pearson_codes::text::{Decimal, Row, Table, quote};
 use pearson_codes::{BigUint, Codebook, Error};
 use std::io::Write;
 
@@ -90,13 +91,13 @@ impl Ranking {
         let at = |number: u64, problem: &str| {
             Failure::file(&name, format_args!("line {number}: {problem}"))
         };
-        let request =
-            Request { decimal: Some(Decimal::Point), ..Request::new(Content::Cells, book.n()) };
-        let request = self.table.request(&self.paths, request);
+        let mut request = self.table.request(&self.paths, Request::new(Content::Cells, book.n()));
+        request.table.decimal.get_or_insert(Decimal::Point);
         let lines = Lines::open(bytes, &request)
             .map_err(unreadable)?
             .map(|line| line.map(|(number, line)| (number, unwrapped(&line))));
-        let Some(mut table) = Table::open(lines, &request, &[heading]).map_err(unreadable)? else {
+        let Some(mut table) = Table::open(lines, &request.table, &[heading]).map_err(unreadable)?
+        else {
             return output.commit();
         };
         let columns = match table.column(&request, heading).map_err(unreadable)? {

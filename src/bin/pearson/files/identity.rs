@@ -27,6 +27,16 @@ pub(super) fn resolve(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
+/// Whether a name, or a link on its way, stands for a file that is open already, perhaps for appending.
+pub(super) fn is_descriptor(path: &Path) -> bool {
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(std::path::absolute(path).ok(), follow).take(MOST_LINKS).any(|path| {
+        let folder =
+            path.parent().and_then(|folder| fs::canonicalize(folder).ok()).unwrap_or_default();
+        folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
+    })
+}
+
 /// A pipe or a device can be both read and written, and may block when it is opened.
 fn regular_file(path: Option<&Path>, stream: fn() -> io::Result<Handle>) -> Option<Handle> {
     match named(path) {

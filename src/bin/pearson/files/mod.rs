@@ -2,6 +2,7 @@
 
 mod identity;
 mod input;
+mod likeness;
 mod output;
 mod replacement;
 

@@ -1,66 +1,71 @@
 //! A new file that takes the place of an old one only when it is whole.
 
-use super::identity::resolve;
+use super::identity::{is_descriptor, resolve};
+use super::likeness::{create_private, imitate};
 use crate::interrupt;
-use std::fs::{self, File, Metadata};
-use std::io;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
-
-/// These name a file that is open already, perhaps for appending.
-const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
 
 pub(super) struct Replacement {
     temporary: TempPath,
     path: PathBuf,
+    /// The old file, if no other can be made just like it. It then gets the new one's bytes.
+    irreplaceable: Option<File>,
 }
 
 impl Replacement {
-    /// A new file beside the real one. Devices and pipes are written directly.
+    /// A new file beside the real one. Devices, pipes and files that are open already are written directly.
     pub(super) fn begin(path: &Path) -> io::Result<(File, Option<Self>)> {
-        let old = fs::metadata(path).ok();
-        if let Some(old) = &old {
-            let is_open = DESCRIPTORS.iter().any(|folder| path.starts_with(folder));
+        let mut old = None;
+        if let Ok(metadata) = fs::metadata(path) {
+            let is_open = is_descriptor(path);
             // This fails for a file that the user may not write, which renaming alone would not respect.
             let file = File::options().write(true).append(is_open).open(path)?;
-            if is_open || !old.is_file() {
+            if is_open || !metadata.is_file() {
                 return Ok((file, None));
             }
+            old = Some((file, metadata));
         }
         let (path, mut registered) = (resolve(path)?, interrupt::temporary_files());
+        let create =
+            |path: &Path| if old.is_some() { create_private(path) } else { File::create_new(path) };
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".pearson-")
-            .make_in(path.parent().unwrap_or(&path), |path| create_like(path, old.as_ref()))?
+            .make_in(path.parent().unwrap_or(&path), create)?
             .into_parts();
         registered.push(temporary.to_path_buf());
-        if let Some(old) = old {
-            file.set_permissions(old.permissions())?;
-        }
-        Ok((file, Some(Self { temporary, path })))
+        let irreplaceable = old.filter(|(old, metadata)| imitate(&file, old, metadata).is_err());
+        Ok((file, Some(Self { temporary, path, irreplaceable: irreplaceable.map(|old| old.0) })))
     }
 
-    pub(super) fn commit(self, file: &File) -> io::Result<()> {
+    pub(super) fn commit(self, mut file: &File) -> io::Result<()> {
         file.sync_all()?;
-        self.temporary.persist(&self.path)?;
-        // The new name lasts only once its folder is synced. Not every system can do that.
-        let _ = self.path.parent().map(|folder| File::open(folder)?.sync_all());
-        Ok(())
+        let Some(mut old) = self.irreplaceable else {
+            self.temporary.persist(&self.path)?;
+            return self.path.parent().map_or(Ok(()), sync_folder);
+        };
+        let _signals_wait = interrupt::temporary_files();
+        file.rewind()?;
+        let copied = io::copy(&mut file, &mut old).and_then(|length| old.set_len(length));
+        copied.and_then(|()| old.sync_all()).or_else(|error| {
+            let whole = self.temporary.keep()?;
+            Err(io::Error::new(
+                error.kind(),
+                format!("{error}; the whole output is in {}", whole.display()),
+            ))
+        })
     }
 }
 
-/// A file that no one else can open before it has the old one's owner and permissions.
-#[cfg(unix)]
-fn create_like(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
-    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
-    let Some(old) = old else { return File::create_new(path) };
-    let file = File::options().write(true).create_new(true).mode(0o600).open(path)?;
-    // Only root may give a file away.
-    let _ = fchown(&file, Some(old.uid()), Some(old.gid()))
-        .or_else(|_| fchown(&file, None, Some(old.gid())));
-    Ok(file)
-}
-
-#[cfg(not(unix))]
-fn create_like(path: &Path, _: Option<&Metadata>) -> io::Result<File> {
-    File::create_new(path)
+/// A new name lasts only once its folder is synced. Not every system or user can ask for that.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    File::open(folder).and_then(|folder| folder.sync_all()).or_else(|error| match error.kind() {
+        ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        kind => Err(io::Error::new(
+            kind,
+            format!("it may not outlast a crash, since its folder could not be synced: {error}"),
+        )),
+    })
 }

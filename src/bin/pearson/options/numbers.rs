@@ -4,9 +4,8 @@ use crate::failure::Failure;
 use crate::files::{self, Input, Output};
 use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pearson_codes::forms::{
-    self, Block, Column, Decimal, Delimiter, Element, Format, Layout, Request, Sink, Source, Style,
-};
+use pearson_codes::forms::{self, Block, Element, Format, Layout, Request, Sink, Source, Style};
+use pearson_codes::text::{Column, Decimal, Delimiter, Options};
 use std::io;
 use std::path::PathBuf;
 
@@ -52,10 +51,12 @@ impl TableOptions {
     pub(crate) fn request(&self, paths: &Paths, request: Request) -> Request {
         Request {
             path: files::named(paths.file.as_deref()).map(Into::into),
-            column: self.column.clone(),
-            delimiter: self.delimiter,
-            decimal: self.decimal.or(request.decimal),
-            skip_rows: self.skip_rows,
+            table: Options {
+                column: self.column.clone(),
+                delimiter: self.delimiter,
+                decimal: self.decimal,
+                skip_rows: self.skip_rows,
+            },
             notify: terminal::note,
             warn: terminal::warn,
             ..request

@@ -5,7 +5,7 @@ use crate::failure::Failure;
 use clap::builder::TypedValueParser;
 use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{Found, PAYLOAD_LEN, Search};
-use pearson_codes::storage::{Ecc, PageCodec};
+use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use std::fmt;
 
 const DEFAULT_PARITY: usize = 12;
@@ -21,7 +21,7 @@ pub(crate) struct PageOptions {
     #[arg(long, default_value = "optimal", help = CODE_HELP)]
     code: Code,
     /// Parity words for each 100 data words, from 0 to 100 [default: 12]
-    #[arg(long, value_name = "PERCENT", value_parser = |text: &str| text.trim_end_matches('%').parse::<usize>())]
+    #[arg(long, alias = "parity-percent", value_name = "PERCENT", value_parser = |text: &str| text.trim_end_matches('%').parse::<usize>())]
     parity: Option<usize>,
 }
 
@@ -49,13 +49,18 @@ impl PageOptions {
         shapes.filter_map(|(q, n)| self.code.codebook(q, n).ok()).filter(Codebook::is_pearson_code)
     }
 
-    fn build(&self, book: &Codebook, ecc: Ecc) -> Result<PageCodec, Failure> {
+    fn build(&self, book: &Codebook, ecc: Ecc, effort: Effort) -> Result<PageCodec, Failure> {
         let builder = PageCodec::builder().codebook(book).payload_len(PAYLOAD_LEN);
-        builder.parity_percent(self.values()[2]).ecc(ecc).build().map_err(Failure::usage)
+        builder
+            .parity_percent(self.values()[2])
+            .ecc(ecc)
+            .effort(effort)
+            .build()
+            .map_err(Failure::usage)
     }
 
-    pub(crate) fn codec(&self, ecc: Ecc) -> Result<PageCodec, Failure> {
-        self.build(&self.likeliest_codebook(false)?, ecc)
+    pub(crate) fn codec(&self, ecc: Ecc, effort: Effort) -> Result<PageCodec, Failure> {
+        self.build(&self.likeliest_codebook(false)?, ecc, effort)
     }
 
     pub(crate) fn has_parity(&self) -> bool {
@@ -63,14 +68,18 @@ impl PageOptions {
     }
 
     /// A codec that reads the pages of either scheme.
-    pub(crate) fn reader(&self) -> Result<PageCodec, Failure> {
-        self.codec(Ecc::Ldpc).or_else(|_| self.codec(Ecc::ReedSolomon))
+    pub(crate) fn reader(&self, effort: Effort) -> Result<PageCodec, Failure> {
+        self.codec(Ecc::Ldpc, effort).or_else(|_| self.codec(Ecc::ReedSolomon, effort))
     }
 
     /// A search for what is not given.
     pub(crate) fn search(&self) -> Result<Search, Failure> {
         let books = Vec::from_iter(self.codebooks(self.q, self.n));
-        self.build(books.first().unwrap_or(&self.likeliest_codebook(true)?), Ecc::ReedSolomon)?;
+        self.build(
+            books.first().unwrap_or(&self.likeliest_codebook(true)?),
+            Ecc::ReedSolomon,
+            Effort::Quick,
+        )?;
         let search = Search::default().with_codebooks(books);
         Ok(match self.parity {
             Some(percent) => search.with_parity_percent(percent),

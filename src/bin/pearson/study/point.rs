@@ -1,14 +1,14 @@
 use crate::lists::whole_number;
 use crate::records::{Record, plain};
-use pearson_codes::forms::quote;
 use pearson_codes::sim::{PageCounts, Rate, WordCounts};
+use pearson_codes::text::quote;
 use serde_json::Value;
 
 /// A code with 256 references has a name of about a thousand.
 const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-pub(super) const SETTING: [(&str, bool); 20] = [
+pub(super) const SETTING: [(&str, bool); 21] = [
     ("code", false),
     ("q", true),
     ("n", true),
@@ -18,6 +18,7 @@ pub(super) const SETTING: [(&str, bool); 20] = [
     ("parity", true),
     ("payload", true),
     ("cells_per_page", true),
+    ("effort", false),
     ("sigma", true),
     ("snr", true),
     ("gain", false),

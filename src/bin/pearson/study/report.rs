@@ -11,9 +11,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// The fields that can tell one curve from another.
-const CURVE_FIELDS: [&str; 14] = [
-    "code", "detector", "ecc", "parity", "block", "payload", "gain", "offset", "clip", "adc_bits",
-    "reads", "stuck", "stuck_at", "cells",
+const CURVE_FIELDS: [&str; 15] = [
+    "code", "detector", "ecc", "parity", "block", "payload", "effort", "gain", "offset", "clip",
+    "adc_bits", "reads", "stuck", "stuck_at", "cells",
 ];
 /// So many of them are always shown.
 const NAMING: usize = 4;
@@ -198,7 +198,7 @@ impl Report<'_> {
                 "parity" => format!("{value}% parity"),
                 "block" => format!("blocks of {value}"),
                 "adc_bits" => format!("{value}-bit ADC"),
-                "reads" => format!("{value} reads"),
+                "reads" | "effort" => format!("{value} {field}"),
                 "stuck_at" => format!("stuck at {value}"),
                 "payload" => format!("{value}-byte pages"),
                 _ => format!("{field} {value}"),

@@ -2,7 +2,8 @@
 
 use crate::lists::MOST_POINTS;
 use crate::records::{Record, unguarded};
-use pearson_codes::forms::{Bytes, Field, Lines, Request, Table, without_comment};
+use pearson_codes::forms::{Bytes, Lines, Request};
+use pearson_codes::text::{Field, Table, without_comment};
 use serde_json::Value;
 use std::io;
 use std::path::Path;
@@ -50,7 +51,7 @@ pub(crate) fn read_results(
         for array in serde_json::Deserializer::from_str(&text).into_iter::<Vec<Record>>() {
             array?.iter().try_for_each(|record| take(record, None))?;
         }
-    } else if let Some(mut table) = Table::open(lines, &request, &HEADINGS)? {
+    } else if let Some(mut table) = Table::open(lines, &request.table, &HEADINGS)? {
         let mut names = Vec::new();
         while let Some(row) = table.next_row()? {
             if row.fields.iter().any(|field| field.text.eq_ignore_ascii_case("code"))

@@ -12,6 +12,7 @@ mod tests;
 
 use super::layout::{Layout, count_differences};
 use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
+use crate::interrupt;
 use crate::scratch::Scratch;
 use crate::sharing::Shared;
 use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, Turn};
@@ -31,7 +32,7 @@ const PATIENCE: usize = 8;
 /// failures. That takes about as long as they do. So many such turns without progress end it.
 const TURN: usize = 4;
 const SLOW: f32 = 0.7;
-const PATIENT_TURNS: usize = 3;
+const PATIENT_TURNS: usize = 8;
 /// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
 /// value for their checks to overrule them.
 const TRAPPED: usize = 100;
@@ -109,6 +110,7 @@ impl Ldpc {
     fn decode(&mut self, mut failures: usize, iterations: usize) -> usize {
         let (graph, work, mut progress) = (&*self.graph, &mut *self.work, Progress::default());
         for _ in 0..if failures > 0 { iterations } else { 0 } {
+            interrupt::poll();
             work.min_sum.iterate(self.simd, graph, &mut work.columns);
             failures = graph.count_failures(&work.columns);
             if failures == 0 || progress.waited(failures) == PATIENCE {
@@ -258,7 +260,7 @@ impl ParityScheme for Ldpc {
         if ratios.can_improve() {
             failures = self.confer(failures, budget.iterations, evidence, ratios);
         }
-        let mut before = usize::MAX;
+
         for retries_left in (0..=budget.retries).rev() {
             failures = self.decode(failures, budget.iterations);
             // A few wrong bits of parity do the data no harm, and the checksum will tell.
@@ -273,10 +275,9 @@ impl ParityScheme for Ldpc {
                 self.escape();
                 continue;
             }
-            // Erasing more words is no use if the last have not helped.
-            match if failures < before { self.erase_suspects() } else { 0 } {
+            match self.erase_suspects() {
                 0 => break,
-                words => (words_erased, before) = (words_erased + words, failures),
+                words => words_erased += words,
             }
             self.start();
         }

@@ -1,6 +1,7 @@
 //! Evidence from the caller's own log-likelihoods of each cell's levels.
 
 use crate::detect::AnySamples;
+use crate::interrupt;
 use crate::scratch::Scratch;
 use crate::soft::{equivalent_noise, in_byte};
 use crate::storage::ecc::Layout;
@@ -35,6 +36,7 @@ impl Given {
         self.ratios.clear();
         self.ratios.resize(cells * layout.parts[0].bits, 0);
         for (word, trust) in evidence.words.iter_mut().enumerate() {
+            interrupt::poll_at(word, n * q);
             let (part, wild_before) =
                 (usize::from(word >= layout.parts[0].words), evidence.wild.len());
             for cell in word * n..(word + 1) * n {

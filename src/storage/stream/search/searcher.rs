@@ -3,6 +3,7 @@
 use super::comb::{Combs, Sampling};
 use super::guess::{Guess, add_guesses};
 use super::options::{Found, Search};
+use crate::interrupt;
 use crate::storage::page::{Effort, PageCodec, count_words};
 use crate::storage::stream::chain::PAYLOAD_LEN;
 use crate::storage::stream::window::Window;
@@ -124,6 +125,7 @@ impl Searcher {
         }
         let stride = STRIDE * self.search.known.samples_per_cell() as u64;
         while window.end().saturating_sub(self.scanned) >= stride {
+            interrupt::poll();
             if let Some(hit) = self.advance(window, stride, false) {
                 return Some(hit);
             }
@@ -139,6 +141,7 @@ impl Searcher {
             .iter_mut()
             .for_each(|combs| combs.scan(window, self.scanned, is_end, &mut peaks));
         for peak in peaks.iter().take(MOST_PEAKS) {
+            interrupt::poll();
             add_guesses(&self.search, window, peak, self.least_evidence, &mut guesses);
         }
         guesses.sort_by(|a, b| b.priority.total_cmp(&a.priority));

@@ -8,8 +8,8 @@ use crate::parallel::{self, Threads};
 use crate::terminal;
 use pearson_codes::Sample;
 use pearson_codes::forms::{Content, Format, Gaps, Request, Temporary};
-use pearson_codes::storage::Finding;
 use pearson_codes::storage::stream::{Found, Receiver, Report};
+use pearson_codes::storage::{Effort, Finding};
 use std::io::ErrorKind;
 
 const BLOCK_SAMPLES: usize = 1 << 17;
@@ -28,6 +28,9 @@ pub(crate) struct Decode {
     /// Write what can be recovered, with zeros in the gaps, and list the gaps
     #[arg(long)]
     salvage: bool,
+    /// How hard a read tries before it gives a page up
+    #[arg(long, default_value = "full", conflicts_with = "search", value_parser = options::by_name(Effort::ALL, Effort::name))]
+    effort: Effort,
     /// The input's form [default: by extension or content]
     #[arg(long, value_parser = options::format_parser())]
     format: Option<Format>,
@@ -69,9 +72,9 @@ impl Decode {
         let receiver = if self.search {
             Ok(Receiver::searching(self.capture.narrow(self.page.search()?)?))
         } else if self.capture.are_given() {
-            Receiver::for_capture(self.page.reader()?, self.capture.capture()?)
+            Receiver::for_capture(self.page.reader(self.effort)?, self.capture.capture()?)
         } else {
-            Receiver::new(self.page.reader()?)
+            Receiver::new(self.page.reader(self.effort)?)
         };
         Ok(receiver.map_err(Failure::usage)?.with_threads(self.threads.count()))
     }
@@ -164,6 +167,9 @@ impl Decode {
                 "the parameters may differ from the writer's: a page reads with {}",
                 self.spell(&found)
             ),
+            _ if self.effort != Effort::Full && finding != Some(Finding::Erased) => {
+                "--effort full tries harder".into()
+            }
             None if report.pages > 0 => verdict::remedy(report, self.search).into(),
             None if finding == Some(Finding::Erased) => return None,
             None => {

@@ -13,7 +13,7 @@ use job::{Job, Stopping, Subject};
 use pearson_codes::sim::{
     Channel, DetectorKind, MeasuredCells, PageSimulation, SimError, WordSimulation,
 };
-use pearson_codes::storage::{Ecc, PageCodec};
+use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use serde_json::json;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -76,13 +76,16 @@ pub(crate) struct Simulate {
     #[arg(long, value_name = "MAX", value_parser = lists::count, conflicts_with_all = ["words", "detector"])]
     pages: Option<Option<u64>>,
     /// With --pages: parity words for each 100 data words [default: 12]
-    #[arg(long, value_name = "LIST", requires = "pages", conflicts_with_all = ["words", "detector"])]
+    #[arg(long, alias = "parity-percent", value_name = "LIST", requires = "pages", conflicts_with_all = ["words", "detector"])]
     parity: Option<List<usize>>,
     /// With --pages: the parity's schemes, apart by commas [default: rs]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::ecc_parser(), requires = "pages", conflicts_with_all = ["words", "detector"])]
     ecc: Vec<Ecc>,
+    /// With --pages: how hard a read tries [default: full]
+    #[arg(long, value_parser = options::by_name(Effort::ALL, Effort::name), requires = "pages", conflicts_with_all = ["words", "detector"])]
+    effort: Option<Effort>,
     /// With --pages: the bytes in a page [default: 4096]
-    #[arg(long, value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
+    #[arg(long, alias = "payload-len", value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
     payload: Option<usize>,
     #[command(flatten)]
     report: ReportOptions,
@@ -230,7 +233,11 @@ impl Simulate {
         for (&ecc, &parity) in
             schemes.flat_map(|ecc| parities.iter().map(move |parity| (ecc, parity)))
         {
-            let builder = PageCodec::builder().payload_len(payload).parity_percent(parity).ecc(ecc);
+            let builder = PageCodec::builder()
+                .payload_len(payload)
+                .parity_percent(parity)
+                .ecc(ecc)
+                .effort(self.effort.unwrap_or_default());
             let codec = builder.clone().codebook(&book).build().map_err(Failure::usage)?;
             PageSimulation::new(&codec, &channels[0].0).map_err(Failure::usage)?;
             for (channel, conditions) in channels {
@@ -240,6 +247,8 @@ impl Simulate {
                 if !self.ecc.is_empty() {
                     setting.shift_insert(3, "ecc".into(), ecc.name().into());
                 }
+                let effort = self.effort.filter(|&effort| effort != Effort::default());
+                setting.extend(effort.map(|effort| ("effort".into(), effort.name().into())));
                 setting.extend(conditions.clone());
                 let subject = Subject::Pages(builder.clone());
                 jobs.push(Job {

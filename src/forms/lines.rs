@@ -1,19 +1,16 @@
 //! Bytes to numbered lines, whatever the encoding and the line ends.
 
-use crate::forms::bytes::{self, Bytes};
-use crate::forms::containers;
-use crate::forms::encoding::{is_utf32, wide_encoding};
-use crate::forms::problem::invalid;
-use crate::forms::request::Request;
+use super::bytes::{self, Bytes};
+use super::containers;
+use super::encoding::{is_utf32, wide_encoding};
+use super::request::Request;
+use crate::text::invalid;
 use encoding_rs::WINDOWS_1252;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, BufRead, BufReader};
 
 /// Ten times what a word of 65,536 samples takes at full precision.
 const MAX_LINE: usize = 16 << 20;
-
-/// A line, and its number from 1.
-pub(super) type Line = (u64, String);
 
 pub struct Lines {
     bytes: BufReader<Bytes>,
@@ -41,7 +38,7 @@ impl Lines {
         Self::decode(&head, bytes::bounded(bytes, most_mib, most_lines)?)
     }
 
-    pub(in crate::forms) fn decode(head: &[u8], mut bytes: Bytes) -> io::Result<Self> {
+    pub(super) fn decode(head: &[u8], mut bytes: Bytes) -> io::Result<Self> {
         if is_utf32(head) {
             return Err(invalid("this text is in UTF-32: save it as UTF-8 or UTF-16"));
         }

@@ -1,30 +1,29 @@
 //! Which delimiter and decimal mark a file uses.
 
 use super::body::Body;
+use super::fields::Line;
 use super::fields::{Dialect, Kind, without_comment};
-use super::lines::Line;
-use crate::forms::problem::{invalid, quote};
-use crate::forms::request::{Column, Decimal, Delimiter, Request};
-use clap::ValueEnum;
+use super::options::{Column, Decimal, Delimiter, Options};
+use super::problem::{invalid, quote};
 use std::collections::BTreeMap;
 use std::io;
+use std::{format, vec::Vec};
 
 /// The body of the dialect that reads most rows alike. Ties go to plain numbers, to the earlier
 /// delimiter, and to points.
-pub(super) fn detect(
+pub(crate) fn detect(
     lines: &[Line],
-    request: &Request,
+    options: &Options,
     headings: &[&str],
 ) -> io::Result<Option<Body>> {
-    let known = request.delimiter.or_else(|| delimiter_around(headings, lines));
+    let known = options.delimiter.or_else(|| delimiter_around(headings, lines));
     let mut bodies = Vec::new();
-    for &decimal in Decimal::value_variants()
+    for &decimal in [Decimal::Point, Decimal::Comma]
         .iter()
-        .filter(|&&decimal| request.decimal.is_none_or(|given| given == decimal))
+        .filter(|&&decimal| options.decimal.is_none_or(|given| given == decimal))
     {
-        for &delimiter in Delimiter::value_variants()
-            .iter()
-            .filter(|&&delimiter| known.is_none_or(|given| given == delimiter))
+        for &delimiter in
+            Delimiter::ALL.iter().filter(|&&delimiter| known.is_none_or(|given| given == delimiter))
         {
             bodies.extend(Body::find(Dialect { delimiter, decimal }, lines));
         }
@@ -56,14 +55,14 @@ pub(super) fn detect(
     let fractions =
         rival(|body| body.dialect.decimal == Decimal::Comma && body.shape == [Kind::Number]);
     if let (Some(pairs), Some(fractions)) = (pairs, fractions) {
-        best = if are_fractions(&bodies[pairs], &bodies[fractions], lines, request)? {
+        best = if are_fractions(&bodies[pairs], &bodies[fractions], lines, options)? {
             fractions
         } else {
             pairs
         };
     }
     let body = bodies.swap_remove(best);
-    if request.decimal.is_none() {
+    if options.decimal.is_none() {
         check_thousands(&body, lines)?;
     }
     Ok(Some(body))
@@ -71,7 +70,7 @@ pub(super) fn detect(
 
 /// The mark that parts one of the headings from its neighbours.
 fn delimiter_around(headings: &[&str], lines: &[Line]) -> Option<Delimiter> {
-    let marks = Delimiter::value_variants()
+    let marks = Delimiter::ALL
         .iter()
         .copied()
         .filter(|&delimiter| delimiter != Delimiter::Space && !headings.is_empty());
@@ -92,7 +91,7 @@ fn are_fractions(
     pairs: &Body,
     fractions: &Body,
     lines: &[Line],
-    request: &Request,
+    options: &Options,
 ) -> io::Result<bool> {
     let start = pairs.start(lines);
     let (survey, data) = (pairs.survey(lines, start), &lines[start..]);
@@ -109,7 +108,7 @@ fn are_fractions(
         Ok(true)
     } else if survey.is_axis(0)
         || !survey.headers.is_empty()
-        || matches!(request.column, Some(Column::Number(2..) | Column::All))
+        || matches!(options.column, Some(Column::Number(2..) | Column::All))
     {
         Ok(false)
     } else if !fractions.survey(lines, fractions.start(lines)).headers.is_empty()

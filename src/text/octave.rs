@@ -1,13 +1,14 @@
 //! Octave saves several variables in one text file, each under the comments `# name:` and `# type:`.
 
-use super::lines::Line;
-use crate::forms::problem::{invalid, quote};
-use crate::forms::request::{Column, Request};
+use super::fields::Line;
+use super::options::{Column, Options};
+use super::problem::{invalid, quote};
 use std::io;
+use std::{format, string::String};
 
 /// Passes on the variable that `--column` names, or the only one. Other lines become empty.
 #[derive(Default)]
-pub(super) struct Variables {
+pub(crate) struct Variables {
     wanted: Option<String>,
     /// From the line before.
     announced: Option<String>,
@@ -16,18 +17,18 @@ pub(super) struct Variables {
 }
 
 impl Variables {
-    pub(super) fn new(request: &Request) -> Self {
+    pub(crate) fn new(options: &Options) -> Self {
         let wanted =
-            if let Some(Column::Name(name)) = &request.column { Some(name.clone()) } else { None };
+            if let Some(Column::Name(name)) = &options.column { Some(name.clone()) } else { None };
         Self { wanted, ..Self::default() }
     }
 
     /// Whether `--column` has named a variable, and so no column.
-    pub(super) fn has_found(&self) -> bool {
+    pub(crate) fn has_found(&self) -> bool {
         self.has_found
     }
 
-    pub(super) fn filter(&mut self, (number, line): Line) -> io::Result<Line> {
+    pub(crate) fn filter(&mut self, (number, line): Line) -> io::Result<Line> {
         let announced = std::mem::replace(
             &mut self.announced,
             line.strip_prefix("# name: ").map(|name| name.trim().into()),

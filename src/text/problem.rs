@@ -1,12 +1,13 @@
 //! Errors, and users' text within them.
 
 use std::io::{self, ErrorKind};
+use std::{format, string::String};
 
-pub(super) fn invalid(message: impl Into<String>) -> io::Error {
+pub(crate) fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, message.into())
 }
 
-pub(super) fn cut_short(message: String) -> io::Error {
+pub(crate) fn cut_short(message: String) -> io::Error {
     io::Error::new(ErrorKind::UnexpectedEof, message)
 }
 

@@ -1,10 +1,11 @@
 //! The rows of data among a file's first lines, and the headings above them.
 
+use super::fields::Line;
 use super::fields::{Dialect, EMPTY_QUOTES, Field, Kind, trimmed, without_comment};
-use super::lines::Line;
-use crate::forms::columns::{Survey, is_even};
-use crate::forms::request::Delimiter;
+use super::options::Delimiter;
+use super::survey::{Survey, is_even};
 use std::collections::BTreeMap;
+use std::{format, string::String, string::ToString, vec::Vec};
 
 /// A row of numbers alone counts for so many with text, which may be a preamble's keys and values.
 const WEIGHT_OF_PLAIN_ROWS: usize = 16;
@@ -17,16 +18,16 @@ const UNITS: [&str; 17] = [
 ];
 
 /// The commonest shape of row, as one dialect sees the lines.
-pub(super) struct Body {
-    pub(super) dialect: Dialect,
-    pub(super) shape: Vec<Kind>,
-    pub(super) rows: usize,
+pub(crate) struct Body {
+    pub(crate) dialect: Dialect,
+    pub(crate) shape: Vec<Kind>,
+    pub(crate) rows: usize,
     /// Grows with the numbers that the dialect reads.
-    pub(super) score: usize,
+    pub(crate) score: usize,
 }
 
 impl Body {
-    pub(super) fn find(dialect: Dialect, lines: &[Line]) -> Option<Self> {
+    pub(crate) fn find(dialect: Dialect, lines: &[Line]) -> Option<Self> {
         let mut shapes = BTreeMap::<(Vec<Kind>, String), (usize, u64)>::new();
         for (number, line) in lines {
             let fields = dialect.split(without_comment(line));
@@ -79,7 +80,7 @@ impl Body {
     }
 
     /// Whether a line is a row of data, sound or not. Such a line is never skipped.
-    pub(super) fn is_data(&self, fields: &[Field]) -> bool {
+    pub(crate) fn is_data(&self, fields: &[Field]) -> bool {
         let numbers = || fields.iter().filter(|field| field.kind == Kind::Number);
         // Headings may be numbers, but then they count the columns.
         let are_headings = || {
@@ -110,7 +111,7 @@ impl Body {
     }
 
     /// Whether a line is `0,1,2,…`, which pandas writes above columns that have no names.
-    pub(super) fn counts_columns(&self, fields: &[Field]) -> bool {
+    pub(crate) fn counts_columns(&self, fields: &[Field]) -> bool {
         let is_plain = fields.len() == 1 || self.dialect.delimiter != Delimiter::Space;
         is_plain
             && trimmed(fields)
@@ -138,7 +139,7 @@ impl Body {
     }
 
     /// The index of the first line of data: the first sound row, or the damaged ones just above it.
-    pub(super) fn start(&self, lines: &[Line]) -> usize {
+    pub(crate) fn start(&self, lines: &[Line]) -> usize {
         let fields = |index: usize| self.dialect.split(without_comment(&lines[index].1));
         // Above the data, empty quotes are how CSV writers spell an empty row.
         let filled = || {
@@ -163,15 +164,21 @@ impl Body {
         {
             return next;
         }
+        // Under a heading, an instrument's complaint stands for a value.
+        let is_mark = |index: usize| match trimmed(&fields(index)) {
+            [only] => self.shape.len() == 1 && is_complaint(only.text, index > above[0]),
+            _ => false,
+        };
         above
-            .into_iter()
+            .iter()
+            .copied()
             .rev()
-            .take_while(|&index| self.is_data(&fields(index)))
+            .take_while(|&index| self.is_data(&fields(index)) || is_mark(index))
             .last()
             .unwrap_or(sound)
     }
 
-    pub(super) fn survey(&self, lines: &[Line], start: usize) -> Survey {
+    pub(crate) fn survey(&self, lines: &[Line], start: usize) -> Survey {
         let (above, data) = lines.split_at(start);
         let width = self.shape.len();
         let rows = data
@@ -271,6 +278,19 @@ fn are_unlike_counts<'a>(rows: impl Iterator<Item = Vec<Field<'a>>>, width: usiz
     are_fractions
         || width > 8 && rows.len() > 1
         || rows.len() >= ROWS_THAT_TELL && !rows.iter().any(is_small)
+}
+
+/// Whether text is what instruments and programs write for a reading that failed.
+fn is_complaint(text: &str, has_heading: bool) -> bool {
+    let word = text.replace(|c: char| !c.is_alphabetic(), "").to_lowercase();
+    let is_about_range = ["ov", "under", "outofrange"].iter().any(|start| word.starts_with(start))
+        && ["ld", "ovl", "ovf", "ovr", "load", "flow", "range", "over", "under"]
+            .iter()
+            .any(|end| word.ends_with(end));
+    let others =
+        ["ol", "ofl", "err", "error", "fail", "failed", "invalid", "missing", "nodata", "timeout"];
+    is_about_range
+        || has_heading && (others.contains(&&*word) || text.chars().all(|c| "?*".contains(c)))
 }
 
 /// `1.2.3` or `5mV`, but not `10MHz_clock`.

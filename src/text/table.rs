@@ -2,15 +2,16 @@
 
 use super::body::Body;
 use super::dialect;
+use super::fields::Line;
 use super::fields::{Field, trimmed, without_comment};
-use super::lines::Line;
 use super::octave::Variables;
-use crate::forms::columns::Survey;
-use crate::forms::problem::{invalid, quote};
-use crate::forms::request::Request;
+use super::options::Options;
+use super::problem::{invalid, quote};
+use super::survey::Survey;
+use crate::interrupt;
 use std::collections::VecDeque;
 use std::io;
-use std::ops::Range;
+use std::{boxed::Box, format, string::ToString, vec::Vec};
 
 /// How far to look before deciding, and so the longest preamble.
 const SURVEY_LINES: usize = 4096;
@@ -29,6 +30,7 @@ struct Input {
 impl Input {
     fn next(&mut self) -> io::Result<Option<Line>> {
         while let Some(line) = self.lines.next().transpose()? {
+            interrupt::poll();
             if line.0 <= self.skip_rows {
                 continue;
             }
@@ -52,10 +54,10 @@ pub struct Table {
     head: VecDeque<Line>,
     /// The line of the latest row.
     line: Line,
-    pub(super) body: Body,
-    pub(super) survey: Survey,
+    pub(crate) body: Body,
+    pub(crate) survey: Survey,
     /// The first line of data.
-    pub(super) start: u64,
+    pub(crate) start: u64,
 }
 
 pub struct Row<'a> {
@@ -75,14 +77,14 @@ impl Table {
     /// There is none if the lines are empty. A line that has one of the `headings` settles the delimiter.
     pub fn open(
         lines: impl Iterator<Item = io::Result<Line>> + Send + 'static,
-        request: &Request,
+        options: &Options,
         headings: &[&str],
     ) -> io::Result<Option<Self>> {
-        let skip_rows = request.skip_rows.unwrap_or(0);
+        let skip_rows = options.skip_rows.unwrap_or(0);
         let mut input = Input {
             lines: Box::new(lines.fuse()),
             skip_rows,
-            variables: Variables::new(request),
+            variables: Variables::new(options),
             pause: (0, 0),
         };
         let (mut head, mut bytes) = (Vec::new(), 0);
@@ -101,7 +103,7 @@ impl Table {
                 Err(error) => return Err(error),
             }
         }
-        let Some(body) = dialect::detect(&head, request, headings)? else {
+        let Some(body) = dialect::detect(&head, options, headings)? else {
             return match head.iter().rfind(|(_, line)| !without_comment(line).is_empty()) {
                 Some((number, line)) => Err(invalid(format!(
                     "found no row of numbers up to line {number}: {}",
@@ -145,27 +147,12 @@ impl Table {
         Ok(Some(Row { number, text, fields, is_data, is_above: number < self.start, is_usual }))
     }
 
-    /// The column that the request names, or else the one with this heading.
-    pub fn column(&self, request: &Request, heading: &str) -> io::Result<Option<usize>> {
-        Ok(self.survey.asked_for(request)?.or(self.survey.by_name(heading).ok()))
-    }
-
-    /// So many columns of numbers side by side, if the table has headings, and beside them only an index
-    /// or text.
-    pub fn headed_run(&self, count: usize) -> Option<Range<usize>> {
-        let Survey { width, numeric, headers, .. } = &self.survey;
-        let has_index = numeric.len() == count + 1 && self.survey.is_axis(numeric[0]);
-        let run = &numeric[usize::from(has_index)..];
-        let is_run = run.len() == count && run[count - 1] - run[0] == count - 1;
-        (is_run && count < *width && !headers.is_empty()).then(|| run[0]..run[0] + count)
-    }
-
     /// The lines above the data, and its first.
-    pub(super) fn top(&self) -> impl DoubleEndedIterator<Item = &Line> {
+    pub(crate) fn top(&self) -> impl DoubleEndedIterator<Item = &Line> {
         self.head.range(..self.head.partition_point(|line| line.0 <= self.start))
     }
 
-    pub(super) fn has_found_variable(&self) -> bool {
+    pub(crate) fn has_found_variable(&self) -> bool {
         self.input.variables.has_found()
     }
 }

@@ -1,19 +1,23 @@
 //! One line to its fields, and what each field is.
 
-use crate::forms::request::{Decimal, Delimiter};
+use super::options::{Decimal, Delimiter};
+use std::{format, string::String, vec::Vec};
+
+/// A line, and its number from 1.
+pub(crate) type Line = (u64, String);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Dialect {
-    pub(super) delimiter: Delimiter,
-    pub(super) decimal: Decimal,
+pub(crate) struct Dialect {
+    pub(crate) delimiter: Delimiter,
+    pub(crate) decimal: Decimal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Empty,
     /// A number, or a mark that stands for a missing one.
     Number,
-    /// A number with a label or a unit: `adc:698`, `5mV`.
+    /// A number with a label or a unit, such as `adc:698` or `5mV`; or a whole word of symbols.
     Tagged,
     /// A date or a time of day.
     Stamp,
@@ -23,9 +27,9 @@ pub(super) enum Kind {
 #[derive(Clone, Copy, Debug)]
 pub struct Field<'a> {
     pub text: &'a str,
-    pub(super) kind: Kind,
+    pub(crate) kind: Kind,
     /// NaN unless the field is a finite number, with or without a tag.
-    pub(super) value: f64,
+    pub(crate) value: f64,
 }
 
 impl<'a> Field<'a> {
@@ -44,7 +48,7 @@ impl<'a> Field<'a> {
         self.text.replace(EMPTY_QUOTES, "\"")
     }
 
-    pub(super) fn label(&self) -> &'a str {
+    pub(crate) fn label(&self) -> &'a str {
         if self.kind == Kind::Tagged { split_label(self.text).0 } else { "" }
     }
 }
@@ -73,7 +77,7 @@ fn split_label(text: &str) -> (&str, &str) {
     text.split_once([':', '=']).filter(|(name, _)| is_name(name)).unwrap_or(("", text))
 }
 
-pub(super) const EMPTY_QUOTES: &str = "\"\"";
+pub(crate) const EMPTY_QUOTES: &str = "\"\"";
 /// What spreadsheets and libraries write for a missing value, besides NaN.
 const MISSING: [&str; 13] = [
     EMPTY_QUOTES,
@@ -128,7 +132,7 @@ pub fn without_comment(line: &str) -> &str {
 }
 
 impl Dialect {
-    pub(super) fn split(self, line: &str) -> Vec<Field<'_>> {
+    pub(crate) fn split(self, line: &str) -> Vec<Field<'_>> {
         let is_delimiter = |c: char| match self.delimiter {
             Delimiter::Tab => c == '\t',
             Delimiter::Semicolon => c == ';',
@@ -155,10 +159,13 @@ impl Dialect {
 
     fn field(self, text: &str, may_group: bool) -> Field<'_> {
         // The brackets that open or close a printed list.
-        let bare = if text.starts_with('[') {
-            text.trim_start_matches('[')
+        let bare = if text.starts_with(['[', '{', '(']) {
+            text.trim_start_matches(['[', '{', '('])
         } else {
-            text.trim_end_matches(']')
+            text.strip_suffix("};")
+                .or(text.strip_suffix("];"))
+                .unwrap_or(text)
+                .trim_end_matches([']', '}', ')'])
         };
         let number =
             self.number(bare).or_else(|| self.number(&self.ungrouped(text).filter(|_| may_group)?));
@@ -171,6 +178,7 @@ impl Dialect {
             // Nanoamperes are a unit.
             None if is_missing(text) && text != "nA" => (Kind::Number, f64::NAN),
             None if is_stamp(text) => (Kind::Stamp, f64::NAN),
+            None if is_word(text) => (Kind::Tagged, f64::NAN),
             None => self.tagged(text).map_or((Kind::Text, f64::NAN), |value| (Kind::Tagged, value)),
         };
         Field { text, kind, value }
@@ -226,6 +234,12 @@ fn unquote(text: &str) -> &str {
     inside('"').or_else(|| inside('\'')).map_or(text, str::trim)
 }
 
+/// Several symbols in one field: `0 2 3 2`.
+fn is_word(text: &str) -> bool {
+    let mut symbols = text.split([' ', ',']).filter(|symbol| !symbol.is_empty());
+    text.contains(' ') && symbols.all(|symbol| symbol.parse::<u8>().is_ok())
+}
+
 fn is_stamp(text: &str) -> bool {
     let count = |mark: char| text.matches(mark).count();
     let clock = text.trim_end_matches("AM").trim_end_matches("PM");
@@ -240,6 +254,6 @@ fn is_stamp(text: &str) -> bool {
 }
 
 /// The fields up to the last that is not empty.
-pub(super) fn trimmed<'a, 'b>(fields: &'a [Field<'b>]) -> &'a [Field<'b>] {
+pub(crate) fn trimmed<'a, 'b>(fields: &'a [Field<'b>]) -> &'a [Field<'b>] {
     &fields[..fields.iter().rposition(|field| field.kind != Kind::Empty).map_or(0, |last| last + 1)]
 }

@@ -1,24 +1,21 @@
 //! A table's samples. One that was lost would shift every later word, so each line is read, reported
 //! or refused.
 
-use super::fields::{Field, Kind, trimmed, without_comment};
 use super::lines::Lines;
-use super::table::{Row, Table};
-use crate::forms::bytes::pieces;
-use crate::forms::element::Element;
-use crate::forms::problem::{invalid, quote};
-use crate::forms::request::{Delimiter, Gaps, Request};
-use crate::forms::source::Source;
+
+use super::bytes::pieces;
+use super::element::Element;
+use super::request::{Gaps, Request};
+use super::source::Source;
+use crate::text::{Delimiter, Field, Kind, Row, Table, invalid, quote, trimmed, without_comment};
 use std::io;
 
-pub(in crate::forms) fn open(lines: Lines, request: &Request) -> io::Result<Source> {
-    let Some(mut table) = Table::open(lines, request, &[])? else {
+pub(super) fn open(lines: Lines, request: &Request) -> io::Result<Source> {
+    let Some(mut table) = Table::open(lines, &request.table, &[])? else {
         return Ok(Source::new(Element::F64, Box::new(io::empty())));
     };
-    let request = &Request {
-        column: request.column.clone().filter(|_| !table.has_found_variable()),
-        ..request.clone()
-    };
+    let request = &mut request.clone();
+    request.table.column.take_if(|_| table.has_found_variable());
     let first = table.start;
     let columns =
         table.survey.choose(request).map_err(|error| invalid(format!("line {first}: {error}")))?;
