@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use std::{vec, vec::Vec};
 
 /// A block takes about a millisecond.
+const UNRANKED_AT_ONCE: usize = 256;
 const BLOCK_CELLS: usize = 1 << 16;
 const LONGEST_PIECE: Duration = Duration::from_millis(25);
 const MAX_LEARNED_CELLS: usize = 1 << 22;
@@ -139,10 +140,14 @@ impl WordSimulation {
         while done == 0 || done < words && !must_stop.load(Ordering::Relaxed) {
             let (end, start) = (drawn.min(done + self.drawn(block.piece.max(1))), Instant::now());
             if let Some(book) = &self.scheme.book {
-                book.unrank_into(
-                    &mut ranks[done * book.width()..end * book.width()],
-                    &mut block.sent[done * n..end * n],
-                );
+                let ranks = ranks[done * book.width()..end * book.width()]
+                    .chunks_mut(UNRANKED_AT_ONCE * book.width());
+                for (ranks, words) in
+                    ranks.zip(block.sent[done * n..end * n].chunks_mut(UNRANKED_AT_ONCE * n))
+                {
+                    interrupt::poll();
+                    book.unrank_into(ranks, words);
+                }
             }
             let counts = self.run_piece(random, block, done * n..end * n, end.min(words) - done);
             totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);

@@ -159,13 +159,13 @@ impl Dialect {
 
     fn field(self, text: &str, may_group: bool) -> Field<'_> {
         // The brackets that open or close a printed list.
-        let bare = if text.starts_with(['[', '{', '(']) {
-            text.trim_start_matches(['[', '{', '('])
+        let bare = if text.starts_with(['[', '{']) {
+            text.trim_start_matches(['[', '{'])
         } else {
             text.strip_suffix("};")
                 .or(text.strip_suffix("];"))
                 .unwrap_or(text)
-                .trim_end_matches([']', '}', ')'])
+                .trim_end_matches([']', '}'])
         };
         let number =
             self.number(bare).or_else(|| self.number(&self.ungrouped(text).filter(|_| may_group)?));

@@ -234,8 +234,7 @@ fn every_form_that_is_written_is_read_back() {
 #[test]
 fn printed_lists_and_times_that_turn_back_are_read() {
     let list = SAMPLES.join(", ");
-    for text in [format!("{{{list}}}"), format!("({list})"), format!("{{{}}};", SAMPLES.join(","))]
-    {
+    for text in [format!("{{{list}}}"), format!("{{{}}};", SAMPLES.join(","))] {
         assert_eq!(detect("", &text).text(), WORDS, "{text}");
     }
     let times = ["-1.5", "-1.0", "-500", "0", "500", "1.0", "1.5", "2.0"];

@@ -20,4 +20,9 @@ mod _native {
     use crate::sim::{
         Channel, MeasuredCells, page_rate, simulate_pages, simulate_words, word_rates,
     };
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        crate::support::prepare(module.py())
+    }
 }

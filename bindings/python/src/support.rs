@@ -1,6 +1,6 @@
 //! Arrays, errors, threads and Ctrl-C.
 
-use numpy::PyReadonlyArray1;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pearson_codes::interrupt::stoppable;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -40,6 +40,15 @@ macro_rules! with_slice {
     };
 }
 pub(crate) use with_slice;
+
+/// Does now what is otherwise done at first use. That imports modules, which fails at exit, and holds
+/// locks, which a fork may leave held.
+pub(crate) fn prepare(py: Python<'_>) -> PyResult<()> {
+    py.import("numpy")?;
+    PyArray1::<u8>::zeros(py, 1, false).into_any().extract::<Samples>()?;
+    Vec::<u8>::new().into_pyarray(py);
+    Ok(())
+}
 
 pub(crate) fn invalid(error: impl Display) -> PyErr {
     PyValueError::new_err(error.to_string())

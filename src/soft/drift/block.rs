@@ -60,11 +60,19 @@ pub(in crate::soft) struct Block {
 impl Block {
     pub(super) fn load(&mut self, samples: &dyn AnySamples, codes: &Codes) {
         self.n = codes.data.book().n();
-        self.words.resize(samples.count() / self.n, Word::default());
-        self.z.resize(samples.count(), 0.0);
+        let words = samples.count() / self.n;
+        self.words.clear();
+        self.z.clear();
         self.kept.clear();
-        self.kept.reserve(self.n.max(self.words.len()));
-        (0..self.words.len()).for_each(|word| self.load_word(samples, word, codes.of(word), None));
+        self.words.reserve(words);
+        self.z.reserve(samples.count());
+        self.kept.reserve(self.n.max(words));
+        // Word by word, since first touching a huge block's memory takes too long to go without a poll.
+        for word in 0..words {
+            self.words.push(Word::default());
+            self.z.resize((word + 1) * self.n, 0.0);
+            self.load_word(samples, word, codes.of(word), None);
+        }
         self.unit = self.median_of(|word| word.deviation);
         for word in 0..self.words.len() {
             if self.words[word].wild > 0 && codes.data.is_lopsided() {

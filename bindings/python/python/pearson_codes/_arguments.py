@@ -7,6 +7,10 @@ import sys
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat, SupportsIndex, TypeAlias, TypeVar
 
 import numpy as np
+
+# NumPy would import these at first use, which fails at exit, and can hang after a fork.
+import numpy.ma
+import numpy.random
 from numpy.typing import ArrayLike, NDArray
 
 if sys.version_info >= (3, 12):
