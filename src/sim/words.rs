@@ -9,8 +9,8 @@ use core::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 use std::{vec, vec::Vec};
 
-/// A block takes about a millisecond.
 const UNRANKED_AT_ONCE: usize = 256;
+/// A block takes about a millisecond.
 const BLOCK_CELLS: usize = 1 << 16;
 const LONGEST_PIECE: Duration = Duration::from_millis(25);
 const MAX_LEARNED_CELLS: usize = 1 << 22;
