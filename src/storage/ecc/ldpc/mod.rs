@@ -36,6 +36,8 @@ const PATIENT_TURNS: usize = 8;
 /// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
 /// value for their checks to overrule them.
 const TRAPPED: usize = 100;
+/// More failures than this have too many innocent bits in their checks to doubt them all.
+const FEW_FAILURES: usize = 8;
 /// Parity that fails this share of its checks looks like none, and may be another scheme's.
 const LOOKS_RANDOM: f32 = 0.4;
 
@@ -97,12 +99,14 @@ impl Ldpc {
         min_sum.start(&self.graph, &channel.spread);
     }
 
-    /// Starts again with weaker beliefs, above all in the bits of the checks that still fail.
-    fn escape(&mut self) {
+    /// Starts again with weaker beliefs, above all in the bits of the checks that fail, if those are few.
+    fn escape(&mut self, failures: usize) {
         let Work { channel, min_sum, columns, .. } = &mut *self.work;
         channel.halve();
         channel.spread(self.simd, &self.mapping);
-        self.graph.accused(columns).for_each(|bit| channel.spread[bit] /= 4);
+        if failures <= FEW_FAILURES {
+            self.graph.accused(columns).for_each(|bit| channel.spread[bit] /= 4);
+        }
         min_sum.start(&self.graph, &channel.spread);
     }
 
@@ -272,7 +276,11 @@ impl ParityScheme for Ldpc {
             if retries_left == 0 {
                 break;
             } else if failures * TRAPPED < checks {
-                self.escape();
+                // A wrong word of parity can trap it too, among the few checks that its bits have.
+                if retries_left < budget.retries {
+                    words_erased += self.erase_suspects();
+                }
+                self.escape(failures);
                 continue;
             }
             match self.erase_suspects() {
