@@ -14,6 +14,7 @@ use support::Random;
 fn check(input: &mut Unstructured) -> Result<()> {
     let (q, n) = (choose::size(input, 256)?, choose::size(input, 200)?);
     let book = choose::codebook(input, q, n)?;
+    let q = book.q();
     let (length, parity) = (input.int_in_range(512..=600)?, input.int_in_range(0..=100)?);
     let builder = PageCodec::builder().codebook(&book).payload_len(length).parity_percent(parity);
     let ecc = *input.choose(Ecc::ALL)?;
