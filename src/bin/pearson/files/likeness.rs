@@ -18,7 +18,7 @@ pub(super) fn imitate(new: &File, old: &File, metadata: &Metadata) -> io::Result
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
     use std::os::unix::fs::{MetadataExt, fchown};
 
-    /// Linux allows no longer list of names, and no longer value.
+    /// Linux's limit on the list of names, and on each value.
     const LONGEST: usize = 1 << 16;
     let (mut names, mut value) = (vec![0_u8; LONGEST], vec![0_u8; LONGEST]);
     fchown(new, Some(metadata.uid()), Some(metadata.gid()))?;
