@@ -3,7 +3,7 @@
 #[path = "../tests/support/mod.rs"]
 mod support;
 
-use pearson_codes::storage::PageCodec;
+use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder};
 use std::hint::black_box;
 use std::time::Instant;
@@ -98,19 +98,22 @@ fn construction() {
 }
 
 fn page_memory() {
-    println!("\n| payload | cells | page codec's peak, writing and reading |\n|--:|--:|--:|");
-    for length in [512, 4096, 65_536] {
-        let build = || PageCodec::builder().payload_len(length).build().unwrap();
-        let (mut payload, mut cells) = (vec![0; length], vec![0; build().cells_per_page()]);
-        build().write(0, &payload, &mut cells).unwrap();
-        // A hopeless read tries everything.
-        let samples = Random::new(4).read(&cells, 64, 0.3);
-        let peak = allocation_counter::measure(|| {
-            let mut codec = build();
-            codec.write(0, &payload, &mut cells).unwrap();
-            codec.read(0, &samples, &mut payload).unwrap_err();
-        });
-        println!("| {length} | {} | {} KiB |", cells.len(), peak.bytes_max.div_ceil(1024));
+    println!("\n| parity | payload | tables, KiB | reserved at `Quick` | `Bounded` | `Full` |");
+    println!("|---|--:|--:|--:|--:|--:|");
+    for (&ecc, length) in
+        Ecc::ALL.iter().flat_map(|ecc| [512, 4096, 65_536].map(|length| (ecc, length)))
+    {
+        let build = |&effort| {
+            PageCodec::builder().payload_len(length).ecc(ecc).effort(effort).build().unwrap()
+        };
+        let mut kept = None;
+        let tables =
+            allocation_counter::measure(|| kept = Some(build(&Effort::Full))).bytes_current;
+        print!("| {ecc} | {length} | {} |", (tables as usize).div_ceil(1024));
+        Effort::ALL
+            .iter()
+            .for_each(|effort| print!(" {} |", build(effort).reserve_bytes().div_ceil(1024)));
+        println!();
     }
 }
 

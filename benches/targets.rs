@@ -8,7 +8,7 @@ mod support;
 
 use pearson_codes::bitvec::prelude::*;
 use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
-use pearson_codes::storage::{Ecc, PageCodec, PageCodecBuilder};
+use pearson_codes::storage::{Ecc, PageCodec, PageCodecBuilder, ThresholdReader};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
 use std::hint::black_box;
 use std::time::Instant;
@@ -192,8 +192,32 @@ impl Pages {
             for (address, (samples, payload)) in (0..).zip(pages) {
                 assert_eq!(
                     self.codec.read(address, samples, payload).is_err(),
-                    name.contains("hopeless")
+                    name.contains("hopeless") || name.contains("erased")
                 );
+            }
+        };
+        table.row(name, limit, 8, &samples, &mut [&mut read]);
+    }
+
+    /// The time includes the chip's comparisons, which have no noise.
+    fn time_thresholds(&mut self, table: &Table, name: &str, limit: u32, cells: &Cells) {
+        if !table.wants(name) {
+            return;
+        }
+        let samples = cells.read(&self.cells, 64, 0.0, &mut Random::new(3));
+        let values = Vec::from_iter(samples.iter().map(|sample| (48.0 * sample + 130.0) as i16));
+        let mut reader = ThresholdReader::new(self.codec.clone(), 0..=511).unwrap();
+        let mut read = || {
+            for (address, values) in (0..).zip(values.chunks(self.codec.cells_per_page())) {
+                let sense = |thresholds: &[i32], answers: &mut [u8]| {
+                    let threshold = thresholds[0] as i16;
+                    answers
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(answer, &value)| *answer = u8::from(value > threshold));
+                    Ok::<_, ()>(())
+                };
+                reader.read(address, sense, &mut self.payloads[..4096]).unwrap();
             }
         };
         table.row(name, limit, 8, &samples, &mut [&mut read]);
@@ -219,10 +243,17 @@ fn pages(table: &Table) {
         ("σ = 0.15", 45, Cells::equal(8, 0.15), 1.0),
         ("σ = 0.24", 300, Cells::equal(8, 0.24), 1.0),
         ("TLC after 365 days", 60, Cells::tlc("365d"), 0.0),
+        ("erased", 90, Cells(vec![(0.0, 0.5); 8]), 0.0),
         ("hopeless at σ = 0.35", 10_000, Cells::equal(8, 0.35), 1.0),
     ] {
         pages.time_read(table, &format!("LDPC page read, {name}"), limit, &cells, drift);
     }
+    pages.time_thresholds(
+        table,
+        "LDPC page read, TLC after 365 days, by thresholds",
+        90,
+        &Cells::tlc("365d"),
+    );
     if table.wants("LDPC construction") {
         let time =
             race(&mut [&mut || drop(black_box(PageCodec::builder().ecc(Ecc::Ldpc).build()))])[0];

@@ -1,3 +1,4 @@
+use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
 use num_bigint::BigUint;
 
@@ -180,6 +181,29 @@ pub enum Error {
         /// The least that would do.
         needed: usize,
     },
+
+    /// A chip's thresholds are too few to tell the levels apart, or more than 2²³.
+    #[error("the thresholds from {low} to {high} are not the {} to 8388608 that {q} levels need", q - 1)]
+    #[non_exhaustive]
+    ThresholdRange {
+        /// The lowest threshold.
+        low: i32,
+        /// The highest.
+        high: i32,
+        /// The number of levels.
+        q: usize,
+    },
+
+    /// The allocator refused memory for building an object, or for its reserve.
+    #[error("out of memory")]
+    OutOfMemory,
+}
+
+#[doc(hidden)]
+impl From<OutOfMemory> for Error {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 impl Error {

@@ -44,15 +44,15 @@ extern crate std;
 mod codebook;
 mod codec;
 mod detect;
+mod doubles;
 mod error;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod forms;
 #[doc(hidden)]
 pub mod interrupt;
+mod memory;
 mod names;
-mod scratch;
-mod sharing;
 #[cfg(feature = "sim")]
 pub mod sim;
 mod soft;
@@ -70,7 +70,7 @@ extern crate self as pearson_codes;
 mod test_support;
 
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"), include_str!("../docs/embedded.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"), include_str!("../docs/embedded.md"), include_str!("../docs/thresholds.md"))]
 struct Manual;
 
 pub use codebook::{Codebook, Words, check_pearson_code, twin};

@@ -61,6 +61,6 @@ check:
 	$(STAGE)/static
 	set -e; for program in examples/*.c tests/*.c; do \
 	    $(CC) -std=c99 -g $(WARNINGS) $$program $$(pkg-config --cflags --libs pearson) -o $(STAGE)/program; \
-	    valgrind --quiet --error-exitcode=1 --leak-check=full $(STAGE)/program ../../tests/vectors; \
+	    valgrind --quiet --soname-synonyms=somalloc=nouserintercepts --error-exitcode=1 --leak-check=full $(STAGE)/program ../../tests/vectors; \
 	done
 	clang-tidy --quiet --config-file=.clang-tidy examples/*.c tests/*.c ../../examples/firmware/*.c -- -std=c99 -Iinclude

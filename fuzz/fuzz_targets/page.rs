@@ -24,6 +24,9 @@ fn check(input: &mut Unstructured) -> Result<()> {
     let (Ok(mut writer), Ok(mut codec)) = (builder.ecc(ecc).build(), reader.build()) else {
         return Ok(());
     };
+    if input.arbitrary()? {
+        codec.reserve().unwrap();
+    }
     let (address, pattern): (u64, [u8; 7]) = input.arbitrary()?;
     let payload: Vec<u8> = pattern.into_iter().cycle().take(length).collect();
     let mut cells = vec![0; codec.cells_per_page()];
@@ -83,9 +86,7 @@ fn check(input: &mut Unstructured) -> Result<()> {
             assert!((0.0..=1.0).contains(&report.margin) && is_sane(report.noise));
         }
         Err(error) => {
-            // Only exact detection is sure to read every clean word.
-            let may_fail = is_damaged || effort != Effort::Full;
-            assert!(may_fail && read.iter().all(|&byte| byte == 0x5a), "{book} {error}")
+            assert!(is_damaged && read.iter().all(|&byte| byte == 0x5a), "{book} {error}")
         }
     }
     Ok(())

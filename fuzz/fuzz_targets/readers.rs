@@ -2,6 +2,7 @@
 #![no_main]
 
 use pearson_codes::forms::{self, Content, Format, Request};
+use pearson_codes::sim::MeasuredCells;
 use pearson_codes::text::{Column, Options};
 use std::io::{self, Cursor};
 
@@ -56,6 +57,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match options & 3 {
         0 if options & 8 != 0 => {
             drop(read([b"RIFF\xff\xff\xff\xffWAVEfmt ", rest].concat(), &request))
+        }
+        0 if options & 16 != 0 => {
+            let headings = ["", "level,time,mean,", "level,value,", "# level "];
+            let headings = headings[usize::from(*n) % headings.len()];
+            drop(MeasuredCells::from_csv(&format!("{headings}{}", String::from_utf8_lossy(rest))))
         }
         0 => drop(read(rest.into(), &request)),
         1 => {

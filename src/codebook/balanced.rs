@@ -2,7 +2,8 @@
 
 use crate::Error;
 use crate::interrupt;
-use alloc::{vec, vec::Vec};
+use crate::memory::{collected, filled, push};
+use alloc::vec::Vec;
 
 /// Counts are 128 bits wide, so this is 64 MiB.
 const MAX_ENTRIES: usize = 1 << 22;
@@ -59,7 +60,7 @@ impl Balanced {
     pub(super) fn new(q: usize, n: usize) -> Result<Self, Error> {
         Error::check_range("q", q, 2, 64)?;
         Error::check_range("n", n, 2, Self::max_length(q))?;
-        let mut code = Self { q, n, target: Totals::ZERO, layers: vec![vec![1]] };
+        let mut code = Self { q, n, target: Totals::ZERO, layers: collected([filled(1, 1)?])? };
         for length in 1..=n {
             interrupt::poll();
             let greatest = Totals::of(q - 1, length);
@@ -69,7 +70,8 @@ impl Balanced {
                     .map(|symbol| code.count(length - 1, totals.minus(Totals::of(symbol, 1))))
                     .sum()
             });
-            code.layers.push(layer.collect());
+            let layer = collected(layer)?;
+            push(&mut code.layers, layer)?;
         }
         // Of equally large sets, the one with the least sum, and then the least energy.
         let largest = code.layers[n].iter().enumerate().rev().max_by_key(|&(_, count)| count);
@@ -82,6 +84,11 @@ impl Balanced {
         totals.filter(|&totals| greatest.minus(totals).is_some()).map_or(0, |totals| {
             self.layers[length][totals.sum * (greatest.triangles + 1) + totals.triangles]
         })
+    }
+
+    /// Of a word, and of a rank in limbs.
+    pub(super) fn lengths(&self) -> [usize; 2] {
+        [self.n, if (self.q as u128).pow(self.n as u32) > 1 << 64 { 2 } else { 1 }]
     }
 
     pub(super) fn size(&self) -> u128 {
@@ -116,11 +123,10 @@ impl Balanced {
         }
     }
 
-    /// The codewords whose symbols never fall, end to end. Every codeword permutes one of them.
-    pub(crate) fn ascending_words(&self) -> Vec<u8> {
-        let mut words = Vec::new();
-        self.extend_downwards(&mut vec![0; self.n], self.n, self.q - 1, self.target, &mut words);
-        words
+    /// Visits the codewords whose symbols never fall. Every codeword permutes one of them.
+    pub(crate) fn for_each_ascending_word(&self, visit: &mut dyn FnMut(&[u8])) {
+        // qⁿ fits 128 bits, so no word is longer.
+        self.extend_downwards(&mut [0; 128][..self.n], self.n, self.q - 1, self.target, visit);
     }
 
     fn extend_downwards(
@@ -129,16 +135,16 @@ impl Balanced {
         left: usize,
         top: usize,
         owed: Totals,
-        words: &mut Vec<u8>,
+        visit: &mut dyn FnMut(&[u8]),
     ) {
         if left == 0 {
-            return words.extend_from_slice(word);
+            return visit(word);
         }
         for symbol in (0..=top).filter(|&symbol| Totals::of(symbol, left).minus(owed).is_some()) {
             let rest = owed.minus(Totals::of(symbol, 1));
             if let Some(rest) = rest.filter(|_| self.count(left - 1, rest) > 0) {
                 word[left - 1] = symbol as u8;
-                self.extend_downwards(word, left - 1, symbol, rest, words);
+                self.extend_downwards(word, left - 1, symbol, rest, visit);
             }
         }
     }

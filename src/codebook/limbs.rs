@@ -10,7 +10,7 @@ macro_rules! with_constant_width {
         if cfg!(feature = "std") {
             with_constant_width!($width => $body; 1 2 3 4 5 6 8)
         } else {
-            with_constant_width!($width => $body; 2 3)
+            with_constant_width!($width => $body; 3)
         }
     };
     ($width:ident => $body:expr; $($constant:literal)*) => {
@@ -41,6 +41,10 @@ pub(crate) fn to_big(limbs: &[u64]) -> BigUint {
 pub(crate) fn from_big(number: &BigUint, limbs: &mut [u64]) {
     let mut digits = number.iter_u64_digits();
     limbs.fill_with(|| digits.next().unwrap_or(0));
+}
+
+pub(super) fn from_u128(number: u128, limbs: &mut [u64]) {
+    limbs.copy_from_slice(&[number as u64, (number >> 64) as u64][..limbs.len()]);
 }
 
 /// `sum += addend`, over the length of `addend`. Returns the carry.
@@ -113,6 +117,50 @@ pub(crate) fn scale_and_add(number: &mut [u64], factor: u64, addend: u64) {
         let wide = u128::from(*limb) * u128::from(factor) + u128::from(carry);
         (*limb, carry) = (wide as u64, (wide >> 64) as u64);
     }
+}
+
+/// `product = a · b`, modulo the length of `product`.
+pub(crate) fn multiply(a: &[u64], b: &[u64], product: &mut [u64]) {
+    let b = significant(b);
+    product.fill(0);
+    for (place, &limb) in a.iter().enumerate().take(product.len()).filter(|(_, limb)| **limb > 0) {
+        let carry = add_product(&mut product[place..], b, limb);
+        product.get_mut(place + b.len()).into_iter().for_each(|above| *above = carry);
+    }
+}
+
+/// `power = base^exponent`, modulo its length. `spare` is as long.
+pub(crate) fn power(base: usize, exponent: usize, power: &mut [u64], spare: &mut [u64]) {
+    power.fill(0);
+    power[0] = 1;
+    for bit in (0..usize::BITS - exponent.leading_zeros()).rev() {
+        let root = significant(power);
+        let length = power.len().min(2 * root.len() + 1);
+        multiply(root, root, &mut spare[..length]);
+        power[..length].copy_from_slice(&spare[..length]);
+        scale_and_add(
+            &mut power[..length],
+            if exponent >> bit & 1 == 1 { base as u64 } else { 1 },
+            0,
+        );
+    }
+}
+
+/// `number /= divisor`, in steps that a 32-bit processor takes with one instruction.
+pub(crate) fn divide_by_small(number: &mut [u64], divisor: u16) {
+    let (divisor, mut remainder) = (u32::from(divisor), 0);
+    for limb in number.iter_mut().rev() {
+        *limb = [48, 32, 16, 0].into_iter().fold(0, |quotient, shift| {
+            let dividend = remainder << 16 | u32::from((*limb >> shift) as u16);
+            remainder = dividend % divisor;
+            quotient << 16 | u64::from(dividend / divisor)
+        });
+    }
+}
+
+/// Without its leading zeros.
+pub(crate) fn significant(number: &[u64]) -> &[u64] {
+    &number[..bit_length(number).div_ceil(64)]
 }
 
 /// The low `bits` bits, or all 64.

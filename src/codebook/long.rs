@@ -1,12 +1,12 @@
-//! Rank and unrank for long words, in linear memory.
+//! Rank and unrank for long words, in linear memory, on big integers that come and go.
 //!
 //! Each inclusion–exclusion [`Term`] counts the words over a smaller alphabet, and the number of
 //! those below a given word is a radix conversion in that alphabet's base. So a whole stretch of
 //! symbols that leaves the [`Prefix`] unchanged costs one product for each base.
 
+use super::halving::Halving;
 use super::limbs;
 use super::prefix::{Prefix, Term};
-use super::radix::Radix;
 use crate::interrupt;
 use alloc::borrow::Cow;
 use alloc::{vec, vec::Vec};
@@ -19,7 +19,7 @@ pub(super) struct Long {
     q: usize,
     n: usize,
     start: Prefix,
-    radix: Radix,
+    radix: Halving,
     /// baseⁿ, at the index of each base that has a term.
     powers: Vec<BigUint>,
 }
@@ -36,14 +36,14 @@ struct Walk<'a> {
 impl Long {
     pub(super) fn new(start: Prefix, q: usize, n: usize) -> Self {
         let mut powers = vec![BigUint::ZERO; q + 1];
-        for term in start.terms(q) {
+        for term in terms(start, q) {
             let power = &mut powers[term.base as usize];
             if *power == BigUint::ZERO {
                 interrupt::poll();
                 *power = BigUint::from(term.base).pow(n as u32);
             }
         }
-        Self { q, n, start, radix: Radix::new(q, n), powers }
+        Self { q, n, start, radix: Halving::new(q, n), powers }
     }
 
     fn walk(&self) -> Walk<'_> {
@@ -58,21 +58,20 @@ impl Long {
                 return false;
             }
             let more;
-            (walk, more) = walk.advance(&walk.prefix.terms(self.q), &word[self.n - walk.left..]);
+            (walk, more) = walk.advance(&terms(walk.prefix, self.q), &word[self.n - walk.left..]);
             skipped += more;
         }
-        self.radix.value(&word[self.n - walk.left..], rank);
-        limbs::from_big(&(skipped + limbs::to_big(rank)), rank);
+        limbs::from_big(&(skipped + self.radix.value(&word[self.n - walk.left..])), rank);
         true
     }
 
-    /// The rank must be below the size, and is used up.
-    pub(super) fn unrank(&self, rank: &mut [u64], word: &mut [u8]) {
+    /// The rank must be below the size.
+    pub(super) fn unrank(&self, rank: &[u64], word: &mut [u8]) {
         word.fill(0);
         let (mut walk, mut rest) = (self.walk(), limbs::to_big(rank));
         while !walk.prefix.is_free() {
             let position = self.n - walk.left;
-            let terms = walk.prefix.terms(self.q);
+            let terms = terms(walk.prefix, self.q);
             let (length, mut low, mut high) = self.bracket(&walk, &terms, &rest);
             // The stretch that we want is the last one that skips no more than `rest` words.
             let mut accepted = None;
@@ -96,8 +95,7 @@ impl Long {
             rest -= skipped;
             walk = next;
         }
-        limbs::from_big(&rest, rank);
-        self.radix.merge_digits(rank, rank.len(), word, self.n);
+        self.radix.merge(&rest, word);
     }
 
     /// A number of next symbols, and bounds on their value in base q.
@@ -105,7 +103,9 @@ impl Long {
     /// The ending's value is its rank plus the number of forbidden endings below it. These are few,
     /// so they leave the leading digits of the rank alone, but for a carry.
     fn bracket(&self, walk: &Walk, terms: &[Term], rank: &BigUint) -> (usize, BigUint, BigUint) {
-        let bits = |term: &Term| term.weight.bits() + walk.powers[term.base as usize].bits();
+        let bits = |term: &Term| {
+            limbs::bit_length(&term.weight) as u64 + walk.powers[term.base as usize].bits()
+        };
         // The first term counts all qᵐ endings; the rest add up to the forbidden ones.
         let forbidden_bits =
             terms[1..].iter().map(bits).max().unwrap_or(0) + u64::from(terms.len().ilog2());
@@ -125,9 +125,8 @@ impl Long {
     }
 
     fn digits(&self, number: &BigUint, length: usize) -> Vec<u8> {
-        let (mut value, mut digits) = (vec![0; length.div_ceil(8)], vec![0; length]);
-        limbs::from_big(number, &mut value);
-        self.radix.merge_digits(&mut value, length.div_ceil(8), &mut digits, length);
+        let mut digits = vec![0; length];
+        self.radix.merge(number, &mut digits);
         digits
     }
 }
@@ -145,8 +144,9 @@ impl Walk<'_> {
         let mut factors = vec![None; self.powers.len()];
         for term in terms {
             interrupt::poll();
-            let factor =
-                &term.weight * BigInt::from(evaluate(term, significant)) / term.denominator();
+            let size =
+                limbs::to_big(&term.weight) * evaluate(term, significant) / term.denominator();
+            let factor = if term.is_negative { -BigInt::from(size) } else { size.into() };
             *factors[term.base as usize].get_or_insert(BigInt::ZERO) += factor;
         }
         let mut powers = vec![BigUint::ZERO; self.powers.len()];
@@ -167,6 +167,12 @@ impl Walk<'_> {
         let prefix = change.map_or(self.prefix, |position| self.prefix.then(symbols[position]));
         (Walk { prefix, left, powers: Cow::Owned(powers) }, included - excluded)
     }
+}
+
+fn terms(prefix: Prefix, q: usize) -> Vec<Term> {
+    let mut terms = Vec::new();
+    prefix.for_each_term(q, &mut |term| terms.push(term));
+    terms
 }
 
 /// The symbols, read as the term's digits in the term's base.

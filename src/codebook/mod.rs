@@ -3,28 +3,30 @@
 mod balanced;
 mod counts;
 pub(crate) mod fields;
+mod halving;
 pub(crate) mod limbs;
 mod long;
 mod prefix;
 mod properties;
 mod radix;
+mod ranker;
 mod short;
 mod words;
 
+pub(crate) use counts::Rows;
 pub(crate) use properties::reduce_to_twin;
 pub use properties::{check_pearson_code, twin};
 pub use words::Words;
 
 use crate::Error;
-use crate::sharing::{OnceBox, Shared};
+use crate::memory::{Fallible, OnceBox, Shared, filled, shared};
+use crate::vectors::HAS_VECTORS;
 use alloc::{vec, vec::Vec};
 use balanced::Balanced;
 use core::fmt;
-use long::Long;
 use num_bigint::BigUint;
 use prefix::{Prefix, SymbolSet};
-use radix::Radix;
-use short::Short;
+use ranker::Ranker;
 
 /// A set of words of n symbols, each below q, in lexicographic order.
 ///
@@ -48,9 +50,10 @@ struct Inner {
     q: usize,
     n: usize,
     family: Family,
-    size: BigUint,
-    /// Limbs in any number below qⁿ.
-    width: usize,
+    /// In as many limbs as any number below qⁿ has, and as a big integer once that has been asked for.
+    size: Vec<u64>,
+    big_size: OnceBox<BigUint>,
+    bits_per_word: usize,
     ranker: Ranker,
 }
 
@@ -60,14 +63,6 @@ pub(crate) enum Family {
     Constrained(SymbolSet),
     Pilots,
     Balanced,
-}
-
-enum Ranker {
-    /// The tables are built when they are first needed.
-    Short(Prefix, OnceBox<Short>),
-    Long(Long),
-    Pilots(Radix),
-    Balanced(Balanced),
 }
 
 impl Codebook {
@@ -84,7 +79,7 @@ impl Codebook {
     /// [`Error::OutOfRange`] unless 2 ≤ q ≤ 256 and 2 ≤ n ≤ 65,536.
     pub fn optimal(q: usize, n: usize) -> Result<Self, Error> {
         check_limits(q, n, 2)?;
-        Ok(Self::from_prefix(q, n, Family::Optimal, Prefix::EMPTY_OPTIMAL))
+        Ok(Self::from_prefix([q, n], Family::Optimal, Prefix::EMPTY_OPTIMAL, 0)?)
     }
 
     /// The T-constrained code S(q,n)(references): the words in which each reference symbol appears.
@@ -113,7 +108,12 @@ impl Codebook {
             missing = missing.with(symbol);
         }
         Error::check_range("number of reference symbols", references.len(), 1, n.min(q))?;
-        Ok(Self::from_prefix(q, n, Family::Constrained(missing), Prefix::Constrained { missing }))
+        Ok(Self::from_prefix(
+            [q, n],
+            Family::Constrained(missing),
+            Prefix::Constrained { missing },
+            0,
+        )?)
     }
 
     /// The words that begin with the two pilots 0 and q − 1 and go on freely.
@@ -129,8 +129,7 @@ impl Codebook {
     /// ```
     pub fn pilots(q: usize, n: usize) -> Result<Self, Error> {
         check_limits(q, n, 3)?;
-        let size = BigUint::from(q).pow(n as u32 - 2);
-        Ok(Self::assemble(q, n, Family::Pilots, size, Ranker::Pilots(Radix::new(q, n))))
+        Ok(Self::from_prefix([q, n], Family::Pilots, Prefix::FREE, 2)?)
     }
 
     /// The largest set of words with one sum and one energy. Of equally large sets it is the one
@@ -148,19 +147,33 @@ impl Codebook {
     /// ```
     pub fn balanced(q: usize, n: usize) -> Result<Self, Error> {
         let code = Balanced::new(q, n)?;
-        Ok(Self::assemble(q, n, Family::Balanced, code.size().into(), Ranker::Balanced(code)))
+        let mut size = filled(0, width(q, n)?)?;
+        limbs::from_u128(code.size(), &mut size);
+        Ok(Self::assemble([q, n], Family::Balanced, size, Ranker::balanced(code))?)
     }
 
-    fn from_prefix(q: usize, n: usize, family: Family, start: Prefix) -> Self {
-        let ranker = match width(q, n) {
-            ..=short::MAX_LIMBS => Ranker::Short(start, OnceBox::new()),
-            _ => Ranker::Long(Long::new(start, q, n)),
-        };
-        Self::assemble(q, n, family, start.completions(q, n), ranker)
+    /// The words that go on from `start` after so many pilots.
+    fn from_prefix(
+        [q, n]: [usize; 2],
+        family: Family,
+        start: Prefix,
+        pilots: usize,
+    ) -> Fallible<Self> {
+        let mut size = filled(0, width(q, n)?)?;
+        let mut spare = filled(0, 2 * size.len())?;
+        Prefix::count_completions(&[start], [q, n - pilots], &mut size, &mut spare);
+        let ranker = Ranker::new(start, [q, n, size.len()], pilots);
+        Self::assemble([q, n], family, size, ranker)
     }
 
-    fn assemble(q: usize, n: usize, family: Family, size: BigUint, ranker: Ranker) -> Self {
-        Self(Shared::new(Inner { q, n, family, size, width: width(q, n), ranker }))
+    fn assemble(
+        [q, n]: [usize; 2],
+        family: Family,
+        size: Vec<u64>,
+        ranker: Ranker,
+    ) -> Fallible<Self> {
+        let (bits_per_word, big_size) = (limbs::bit_length(&size) - 1, OnceBox::new());
+        shared(Inner { q, n, family, size, big_size, bits_per_word, ranker }).map(Self)
     }
 
     /// The number of levels.
@@ -178,13 +191,13 @@ impl Codebook {
     /// The exact number of words.
     #[must_use]
     pub fn size(&self) -> &BigUint {
-        &self.0.size
+        self.0.big_size.get_or_init(|| limbs::to_big(&self.0.size).into())
     }
 
     /// The whole bits that one word carries: ⌊log₂ size⌋.
     #[must_use]
     pub fn bits_per_word(&self) -> usize {
-        self.0.size.bits() as usize - 1
+        self.0.bits_per_word
     }
 
     /// The redundancy n − log_q(size), in symbols.
@@ -224,8 +237,9 @@ impl Codebook {
     /// [`Error::WordLength`], [`Error::SymbolOutOfRange`] or [`Error::NotACodeword`].
     pub fn rank(&self, word: &[u8]) -> Result<BigUint, Error> {
         self.check_symbols(word)?;
+        self.ranker().prepare()?;
         let found = limbs::with_zeros(self.width(), |rank| {
-            (self.rank_into(word, rank) == 1).then(|| limbs::to_big(rank))
+            (self.ranker().rank(word, rank, &mut Rows::default()) == 1).then(|| limbs::to_big(rank))
         });
         if let Some(rank) = found {
             return Ok(rank);
@@ -249,10 +263,11 @@ impl Codebook {
         if rank >= self.size() {
             return Err(Error::RankOutOfRange { rank: rank.clone(), size: self.size().clone() });
         }
+        self.ranker().prepare()?;
         let mut word = vec![0; self.n()];
         limbs::with_zeros(self.width(), |value| {
             limbs::from_big(rank, value);
-            self.unrank_into(value, &mut word);
+            self.ranker().unrank(value, &mut word, &mut Rows::default());
         });
         Ok(word)
     }
@@ -267,13 +282,21 @@ impl Codebook {
             == Family::Constrained(SymbolSet::default().with(0).with((self.q() - 1) as u8))
     }
 
-    /// The number of limbs in the ranks of [`Self::rank_into`] and [`Self::unrank_into`].
+    /// The number of limbs in a rank.
     pub(crate) fn width(&self) -> usize {
-        self.0.width
+        self.0.size.len()
+    }
+
+    pub(crate) fn size_in_limbs(&self) -> &[u64] {
+        &self.0.size
+    }
+
+    pub(crate) fn ranker(&self) -> &Ranker {
+        &self.0.ranker
     }
 
     pub(crate) fn as_balanced(&self) -> Option<&Balanced> {
-        if let Ranker::Balanced(code) = &self.0.ranker { Some(code) } else { None }
+        self.0.ranker.as_balanced()
     }
 
     pub(crate) fn check_pearson(&self) -> Result<(), Error> {
@@ -298,83 +321,35 @@ impl Codebook {
 
     /// Whether n symbols below q are a codeword.
     pub(crate) fn accepts(&self, word: &[u8]) -> bool {
-        let becomes_free = |mut prefix: Prefix| {
-            word.iter().any(|&symbol| {
-                prefix = prefix.then(symbol);
-                prefix.is_free()
-            })
-        };
+        let becomes_free = |start: Prefix| start.freed_by(word).is_some();
         let has =
             |wanted: u8| word.iter().take(64).fold(false, |has, &symbol| has | (symbol == wanted));
         match self.family() {
-            Family::Optimal => has(0) && has(1) || becomes_free(Prefix::EMPTY_OPTIMAL),
+            Family::Optimal => {
+                HAS_VECTORS && has(0) && has(1) || becomes_free(Prefix::EMPTY_OPTIMAL)
+            }
             Family::Constrained(missing) => becomes_free(Prefix::Constrained { missing }),
             Family::Pilots => word[..2] == [0, (self.q() - 1) as u8],
             Family::Balanced => self.as_balanced().and_then(|code| code.rank(word)).is_some(),
         }
     }
 
-    /// Ranks many words, end to end, whose symbols are below q. Stops at the first that is no codeword,
-    /// and returns how many came before it.
-    pub(crate) fn rank_into(&self, words: &[u8], ranks: &mut [u64]) -> usize {
-        let mut each = |rank: &dyn Fn(&[u8], &mut [u64]) -> bool| {
-            let pairs = words.chunks_exact(self.n()).zip(ranks.chunks_exact_mut(self.width()));
-            pairs.map_while(|(word, place)| rank(word, place).then_some(())).count()
-        };
-        match &self.0.ranker {
-            Ranker::Short(start, tables) => self.short(*start, tables).rank(words, ranks),
-            Ranker::Long(ranker) => each(&|word, rank| ranker.rank(word, rank)),
-            Ranker::Pilots(radix) => each(&|word, rank| {
-                radix.value(&word[2..], rank);
-                self.accepts(word)
-            }),
-            Ranker::Balanced(code) => each(&|word, rank| {
-                code.rank(word).is_some_and(|found| {
-                    rank.copy_from_slice(&[found as u64, (found >> 64) as u64][..rank.len()]);
-                    true
-                })
-            }),
-        }
-    }
-
-    /// Unranks many words, end to end. The ranks must be below the size, and are used up.
-    pub(crate) fn unrank_into(&self, ranks: &mut [u64], words: &mut [u8]) {
-        let (n, width) = (self.n(), self.width());
-        match &self.0.ranker {
-            Ranker::Short(start, tables) => self.short(*start, tables).unrank(ranks, words),
-            Ranker::Long(ranker) => {
-                for (rank, word) in ranks.chunks_exact_mut(width).zip(words.chunks_exact_mut(n)) {
-                    ranker.unrank(rank, word);
+    /// Replaces a word by the codeword that differs from it only in gain and offset, and returns that
+    /// gain. If there is none, it is left as its [`twin`].
+    pub(crate) fn restore(&self, word: &mut [u8]) -> f32 {
+        let divisor = f32::from(reduce_to_twin(word).max(1));
+        let (top, span) =
+            (self.q() - 1, usize::from(word.iter().fold(1, |span, &symbol| symbol.max(span))));
+        for gain in 1..=top / span {
+            for offset in 0..=top - gain * span {
+                word.iter_mut().for_each(|symbol| *symbol = *symbol * gain as u8 + offset as u8);
+                if self.accepts(word) {
+                    return gain as f32 / divisor;
                 }
-            }
-            Ranker::Pilots(radix) => {
-                words.fill(0);
-                words.chunks_exact_mut(n).for_each(|word| word[1] = (self.q() - 1) as u8);
-                radix.merge_digits(ranks, width, words, n);
-            }
-            Ranker::Balanced(code) => {
-                for (rank, word) in ranks.chunks_exact(width).zip(words.chunks_exact_mut(n)) {
-                    code.unrank(
-                        rank.iter().rev().fold(0, |high, &low| high << 64 | u128::from(low)),
-                        word,
-                    );
-                }
+                word.iter_mut().for_each(|symbol| *symbol = (*symbol - offset as u8) / gain as u8);
             }
         }
-    }
-
-    /// Builds now what ranking would build on first use.
-    pub(crate) fn prepare(&self) {
-        if let Ranker::Short(start, tables) = &self.0.ranker {
-            self.short(*start, tables);
-        }
-    }
-
-    #[inline]
-    fn short<'a>(&self, start: Prefix, tables: &'a OnceBox<Short>) -> &'a Short {
-        tables.get_or_init(|| {
-            Short::new(start, self.q(), self.n(), self.width(), short::RAREST).into()
-        })
+        1.0 / divisor
     }
 
     fn identity(&self) -> (Family, usize, usize) {
@@ -387,8 +362,12 @@ pub(crate) fn check_limits(q: usize, n: usize, shortest: usize) -> Result<(), Er
     Error::check_range("n", n, shortest, Codebook::MAX_N)
 }
 
-fn width(q: usize, n: usize) -> usize {
-    (BigUint::from(q).pow(n as u32) - 1_u32).bits().div_ceil(64) as usize
+/// The limbs in any number below qⁿ.
+fn width(q: usize, n: usize) -> Fallible<usize> {
+    let most = n * q.next_power_of_two().ilog2() as usize / 64 + 1;
+    let mut power = filled(0, most)?;
+    limbs::power(q, n, &mut power, &mut filled(0, most)?);
+    Ok((limbs::bit_length(&power) - usize::from(q.is_power_of_two())).div_ceil(64))
 }
 
 /// `numerator / denominator` as a fraction and a binary exponent.

@@ -1,8 +1,7 @@
 //! What a prefix leaves to be done, and in how many ways it can be done.
 
+use super::limbs;
 use crate::interrupt;
-use alloc::vec::Vec;
-use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -23,11 +22,12 @@ impl SymbolSet {
         self
     }
 
+    #[inline(never)]
     pub(crate) fn len(self) -> usize {
         self.0.iter().map(|bits| bits.count_ones() as usize).sum()
     }
 
-    pub(crate) fn iter(self) -> impl Iterator<Item = u8> {
+    pub(crate) fn iter(self) -> impl Iterator<Item = u8> + Clone {
         (0..=u8::MAX).filter(move |&symbol| self.contains(symbol))
     }
 
@@ -50,6 +50,7 @@ pub(super) enum Prefix {
 
 impl Prefix {
     pub(super) const EMPTY_OPTIMAL: Self = Self::Optimal { has_zero: false, divisor: 0 };
+    pub(super) const FREE: Self = Self::Constrained { missing: SymbolSet([0; 4]) };
 
     #[inline]
     pub(super) fn then(self, symbol: u8) -> Self {
@@ -59,7 +60,7 @@ impl Prefix {
                 divisor: match divisor {
                     0 => RADICAL[usize::from(symbol)],
                     1 => 1,
-                    _ => divisor.gcd(&symbol),
+                    _ => gcd(divisor, symbol),
                 },
             },
             Self::Constrained { missing } => Self::Constrained { missing: missing.without(symbol) },
@@ -75,6 +76,16 @@ impl Prefix {
         }
     }
 
+    /// How many of these symbols make it free, unless all of them do not.
+    #[inline]
+    pub(super) fn freed_by(mut self, symbols: &[u8]) -> Option<usize> {
+        let mut count = 0;
+        while !self.is_free() {
+            (self, count) = (self.then(*symbols.get(count)?), count + 1);
+        }
+        Some(count)
+    }
+
     /// Prefixes of one class have equally many completions of each length. It is below 2q.
     #[inline]
     pub(super) fn class(self) -> usize {
@@ -84,7 +95,23 @@ impl Prefix {
         }
     }
 
+    /// An example of each class that can follow this empty prefix, in an order in which no symbol
+    /// leads to a later one. The first is free.
+    pub(super) fn classes(self, q: usize) -> impl Iterator<Item = Self> {
+        (0..2 * q).filter_map(move |index| match self {
+            Self::Optimal { .. } => {
+                let divisor = ((index / 2 + 1) % q) as u8;
+                let example = Self::Optimal { has_zero: index % 2 == 0, divisor };
+                (RADICAL[usize::from(divisor)] == divisor).then_some(example)
+            }
+            Self::Constrained { missing } => (index <= missing.len()).then(|| Self::Constrained {
+                missing: missing.iter().take(index).fold(SymbolSet::default(), SymbolSet::with),
+            }),
+        })
+    }
+
     /// Whether two classes count alike, because each one's divisor is a prime with one multiple below q.
+    #[inline(never)]
     pub(super) fn mirrors(self, other: Self, q: usize) -> bool {
         let is_lone = |d: u8| {
             d > 1 && 2 * usize::from(d) >= q && (2..d).all(|factor| !d.is_multiple_of(factor))
@@ -99,58 +126,84 @@ impl Prefix {
     }
 
     /// Inclusion and exclusion: there are Σ weight · baseᵐ ways to finish with m symbols.
-    pub(super) fn terms(self, q: usize) -> Vec<Term> {
+    pub(super) fn for_each_term(self, q: usize, each: &mut dyn FnMut(Term)) {
         let q = q as u32;
-        let mut terms = Vec::new();
         match self {
             Self::Optimal { has_zero, divisor } => {
-                let mut push = |weight: i32, base, step, skip_zero| {
-                    let alphabet = Alphabet::Multiples { step, skip_zero };
-                    terms.push(Term { weight: weight.into(), base, alphabet });
+                let mut term = |weight: i32, base, step, skip_zero| {
+                    let (is_negative, weight) =
+                        (weight < 0, [weight.unsigned_abs().into(), 0, 0, 0, 0]);
+                    each(Term {
+                        is_negative,
+                        weight,
+                        base,
+                        alphabet: Alphabet::Multiples { step, skip_zero },
+                    });
                 };
                 let mut mertens = 0;
                 for d in (1..q).filter(|&d| u32::from(divisor) % d == 0 && moebius(d) != 0) {
                     let multiples = (q - 1) / d;
-                    push(moebius(d), multiples + 1, d, false);
+                    term(moebius(d), multiples + 1, d, false);
                     if !has_zero {
-                        push(-moebius(d), multiples, d, true);
+                        term(-moebius(d), multiples, d, true);
                     }
                     mertens += moebius(d);
                 }
                 if divisor == 0 {
                     // The all-zero word was counted under every d.
-                    push(-mertens, 1, q, false);
+                    term(-mertens, 1, q, false);
                 }
             }
             Self::Constrained { missing } => {
-                let count = missing.len() as u32;
-                let mut weight = BigInt::from(1);
+                let (count, mut weight) = (missing.len() as u32, [1, 0, 0, 0, 0]);
                 for omitted in 0..=count {
                     let alphabet = Alphabet::Omitting { omitted, missing };
-                    terms.push(Term { weight: weight.clone(), base: q - omitted, alphabet });
-                    weight = -weight * (count - omitted) / (omitted + 1);
+                    each(Term {
+                        is_negative: omitted % 2 == 1,
+                        weight,
+                        base: q - omitted,
+                        alphabet,
+                    });
+                    limbs::scale_and_add(&mut weight, (count - omitted).into(), 0);
+                    limbs::divide_by_small(&mut weight, omitted as u16 + 1);
                 }
             }
         }
-        terms
     }
 
-    pub(super) fn completions(self, q: usize, length: usize) -> BigUint {
-        let mut weights = alloc::vec![BigInt::ZERO; q + 1];
-        for term in self.terms(q) {
-            weights[term.base as usize] += term.weight;
-        }
-        let used = weights.into_iter().enumerate().filter(|(_, weight)| *weight != BigInt::ZERO);
-        let used = used.inspect(|_| interrupt::poll());
-        let sum: BigInt =
-            used.map(|(base, weight)| weight * BigInt::from(base).pow(length as u32)).sum();
-        sum.into_parts().1
+    /// Writes the ways to finish each of some prefixes with so many symbols, in numbers of equal width.
+    /// The last must be empty, since that has a term of every base. `spare` has room for two numbers.
+    pub(super) fn count_completions(
+        prefixes: &[Self],
+        [q, length]: [usize; 2],
+        counts: &mut [u64],
+        spare: &mut [u64],
+    ) {
+        let (width, mut is_done) = (counts.len() / prefixes.len(), [false; 257]);
+        let (power, spare) = spare.split_at_mut(width);
+        counts.fill(0);
+        prefixes[prefixes.len() - 1].for_each_term(q, &mut |Term { base, .. }| {
+            if !core::mem::replace(&mut is_done[base as usize], true) {
+                interrupt::poll();
+                limbs::power(base as usize, length, power, spare);
+                for (prefix, count) in prefixes.iter().zip(counts.chunks_exact_mut(width)) {
+                    prefix.for_each_term(q, &mut |term| {
+                        if term.base == base {
+                            limbs::multiply(&term.weight, power, &mut spare[..width]);
+                            term.add_with_sign(count, &spare[..width]);
+                        }
+                    });
+                }
+            }
+        });
     }
 }
 
 /// The endings that keep to a smaller alphabet of `base` symbols, counted `weight` times.
 pub(super) struct Term {
-    pub(super) weight: BigInt,
+    pub(super) is_negative: bool,
+    /// Its size, in limbs. The greatest is C(256,128), and the step to the next takes 8 bits more.
+    pub(super) weight: [u64; 5],
     pub(super) base: u32,
     alphabet: Alphabet,
 }
@@ -168,6 +221,15 @@ enum Alphabet {
 }
 
 impl Term {
+    /// A sum may wrap round on its way, since all terms together give a count.
+    fn add_with_sign(&self, sum: &mut [u64], size: &[u64]) {
+        if self.is_negative {
+            limbs::sub(sum, size);
+        } else {
+            limbs::add(sum, size);
+        }
+    }
+
     /// How many of the alphabet's symbols are below `symbol`, times [`Self::denominator`].
     /// Where the term stands for several alphabets this is their average.
     pub(super) fn below(&self, symbol: u8) -> u32 {
@@ -207,9 +269,27 @@ const RADICAL: [u8; 256] = {
     radical
 };
 
-fn moebius(d: u32) -> i32 {
-    if u32::from(RADICAL[d as usize]) != d {
-        return 0;
+/// The Möbius function: its sum over the divisors of any number above 1 is 0.
+const MOEBIUS: [i8; 256] = {
+    let (mut moebius, mut divisor) = ([0; 256], 1);
+    moebius[1] = 1;
+    while divisor < 256 {
+        let mut multiple = 2 * divisor;
+        while multiple < 256 {
+            moebius[multiple] -= moebius[divisor];
+            multiple += divisor;
+        }
+        divisor += 1;
     }
-    (2..=d).find(|&prime| d.is_multiple_of(prime)).map_or(1, |prime| -moebius(d / prime))
+    moebius
+};
+
+/// Few symbols come by here, and [`Prefix::then`] is inlined in many places.
+#[inline(never)]
+fn gcd(a: u8, b: u8) -> u8 {
+    a.gcd(&b)
+}
+
+fn moebius(d: u32) -> i32 {
+    MOEBIUS[d as usize].into()
 }

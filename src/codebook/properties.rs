@@ -2,8 +2,9 @@
 
 use super::prefix::SymbolSet;
 use crate::Error;
+use crate::memory::collected;
 use alloc::collections::BTreeMap;
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 use num_integer::Integer;
 
 /// The one word of P(q,n) that differs from `word` only in gain and offset.
@@ -18,11 +19,11 @@ use num_integer::Integer;
 #[must_use]
 pub fn twin(word: &[u8]) -> Option<Vec<u8>> {
     let mut twin = word.to_vec();
-    reduce_to_twin(&mut twin).then_some(twin)
+    (reduce_to_twin(&mut twin) > 0).then_some(twin)
 }
 
-/// Replaces a word by its [`twin`]. Returns false, and leaves the word alone, if it has none.
-pub(crate) fn reduce_to_twin(word: &mut [u8]) -> bool {
+/// Replaces a word by its [`twin`], and returns the divisor. That is 0 if it has none, and stays as it is.
+pub(crate) fn reduce_to_twin(word: &mut [u8]) -> u8 {
     let least = word.iter().copied().min().unwrap_or(0);
     let mut divisor = 0;
     for symbol in word.iter() {
@@ -34,7 +35,7 @@ pub(crate) fn reduce_to_twin(word: &mut [u8]) -> bool {
     if divisor != 0 && (least, divisor) != (0, 1) {
         word.iter_mut().for_each(|symbol| *symbol = (*symbol - least) / divisor);
     }
-    divisor != 0
+    divisor
 }
 
 /// Checks that a list of words is a Pearson code.
@@ -74,9 +75,11 @@ pub fn check_pearson_code(words: impl IntoIterator<Item = impl AsRef<[u8]>>) -> 
 /// take every reference into the alphabet, and n symbols are enough for x to hold the references
 /// and their preimages. Such an f is fixed by the images of the outermost references.
 pub(super) fn check_constrained(q: usize, n: usize, references: SymbolSet) -> Result<(), Error> {
-    let listed: Vec<u8> = references.iter().collect();
-    let [first, .., last] = listed[..] else {
-        return Err(Error::NotPearson { symbols: listed, twin: vec![] });
+    let mut list = [0; 256];
+    list.iter_mut().zip(references.iter()).for_each(|(place, symbol)| *place = symbol);
+    let listed = &list[..references.len()];
+    let [first, .., last] = *listed else {
+        return Err(Error::NotPearson { symbols: collected(references.iter())?, twin: Vec::new() });
     };
     let outermost = (i32::from(first), i32::from(last));
     let map = |symbol: u8, from: (i32, i32), to: (i32, i32)| {
@@ -86,14 +89,17 @@ pub(super) fn check_constrained(q: usize, n: usize, references: SymbolSet) -> Re
     };
     let witness = |images: (i32, i32)| {
         let mut symbols = references;
-        for &reference in &listed {
+        for &reference in listed {
             symbols = symbols.with(map(reference, images, outermost)?);
         }
-        let twin: Option<Vec<u8>> =
-            symbols.iter().map(|symbol| map(symbol, outermost, images)).collect();
-        let twin = twin.filter(|twin| twin.len() <= n)?;
-        Some(Error::NotPearson { symbols: symbols.iter().collect(), twin })
+        let has_twin = symbols.iter().all(|symbol| map(symbol, outermost, images).is_some());
+        (has_twin && symbols.len() <= n).then_some((symbols, images))
     };
     let pairs = (0..q as i32).flat_map(|low| (low + 1..q as i32).map(move |high| (low, high)));
-    pairs.filter(|&images| images != outermost).find_map(witness).map_or(Ok(()), Err)
+    let Some((symbols, images)) = pairs.filter(|&images| images != outermost).find_map(witness)
+    else {
+        return Ok(());
+    };
+    let twin = collected(symbols.iter().filter_map(|symbol| map(symbol, outermost, images)))?;
+    Err(Error::NotPearson { symbols: collected(symbols.iter())?, twin })
 }

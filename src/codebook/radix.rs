@@ -1,15 +1,14 @@
-//! Conversion between numbers and their digits in base q, most significant digit first.
+//! Conversion between numbers and their digits in base q, most significant digit first. It works
+//! in place, and takes quadratic time unless q is a power of two.
 
 use super::fields::{self, BLOCK};
 use super::limbs::{self, Divisor, with_constant_width};
 use crate::vectors::with_best_vectors;
-use alloc::vec::Vec;
-use num_bigint::BigUint;
-use num_integer::Integer;
 
-/// Up to this many limbs, quadratic conversion beats halving the number.
-const LEAF_LIMBS: usize = 32;
+/// [`Radix::add_tails`] takes numbers of at most so many limbs.
+pub(super) const MAX_SHORT_LIMBS: usize = 32;
 
+#[derive(Clone, Copy)]
 pub(super) enum Radix {
     /// q is a power of two: digits are slices of bits.
     Binary {
@@ -18,36 +17,28 @@ pub(super) enum Radix {
     General(General),
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct General {
     q: u64,
     /// How many digits fit a limb, and q to that power.
-    chunk: usize,
-    chunk_base: u64,
+    pub(super) chunk: usize,
+    pub(super) chunk_base: u64,
     divisor: Divisor,
-    /// q to the power of `leaf_digits() · 2^i`: the points at which long numbers are halved.
-    halves: Vec<BigUint>,
 }
 
 impl Radix {
-    /// Prepares for numbers of up to `n` digits.
-    pub(super) fn new(q: usize, n: usize) -> Self {
+    pub(super) fn new(q: usize) -> Self {
         if q.is_power_of_two() {
             return Self::Binary { bits: q.ilog2() as usize };
         }
-        let q = q as u64;
-        let chunk = u64::MAX.ilog(q);
+        let (q, chunk) = (q as u64, u64::MAX.ilog(q as u64));
         let chunk_base = q.pow(chunk);
-        let divisor = Divisor::new(chunk_base);
-        let mut radix =
-            General { q, chunk: chunk as usize, chunk_base, divisor, halves: Vec::new() };
-        while radix.leaf_digits() << radix.halves.len() < n {
-            let next = match radix.halves.last() {
-                Some(last) => last * last,
-                None => BigUint::from(chunk_base).pow(LEAF_LIMBS as u32),
-            };
-            radix.halves.push(next);
-        }
-        Self::General(radix)
+        Self::General(General {
+            q,
+            chunk: chunk as usize,
+            chunk_base,
+            divisor: Divisor::new(chunk_base),
+        })
     }
 
     /// ORs the digits of each number into its word, so that a prefix written there stays.
@@ -93,7 +84,7 @@ impl Radix {
                 }
             })),
             Self::General(ref radix) => {
-                let value = &mut [0; LEAF_LIMBS][..width];
+                let value = &mut [0; MAX_SHORT_LIMBS][..width];
                 for (word, (count, number)) in words.chunks_exact(n).zip(tails) {
                     radix.value(&word[n - count..], value);
                     limbs::add(number, value);
@@ -115,21 +106,7 @@ impl Radix {
 }
 
 impl General {
-    fn leaf_digits(&self) -> usize {
-        LEAF_LIMBS * self.chunk
-    }
-
-    /// Where a long run of digits is cut: the length of the low part, and q to that power.
-    fn cut(&self, digits: usize) -> Option<(usize, &BigUint)> {
-        let cuts =
-            self.halves.iter().enumerate().map(|(i, power)| (self.leaf_digits() << i, power));
-        cuts.take_while(|&(low, _)| low < digits).last()
-    }
-
     fn merge(&self, number: &mut [u64], digits: &mut [u8]) {
-        if self.cut(digits.len()).is_some() {
-            return self.merge_big(&limbs::to_big(number), digits);
-        }
         for chunk in digits.rchunks_mut(self.chunk) {
             let used = limbs::bit_length(number).div_ceil(64);
             let value = self.divisor.divide_all(&mut number[..used]);
@@ -148,39 +125,12 @@ impl General {
         }
     }
 
-    fn merge_big(&self, number: &BigUint, digits: &mut [u8]) {
-        if let Some((low_digits, power)) = self.cut(digits.len()) {
-            let (high, low) = number.div_rem(power);
-            let (head, tail) = digits.split_at_mut(digits.len() - low_digits);
-            self.merge_big(&high, head);
-            self.merge_big(&low, tail);
-        } else {
-            let mut leaf = [0; LEAF_LIMBS];
-            limbs::from_big(number, &mut leaf);
-            self.merge(&mut leaf, digits);
-        }
-    }
-
     fn value(&self, digits: &[u8], number: &mut [u64]) {
-        if self.cut(digits.len()).is_some() {
-            return limbs::from_big(&self.value_big(digits), number);
-        }
         number.fill(0);
         for (done, chunk) in digits.rchunks(self.chunk).rev().enumerate() {
             let value = chunk.iter().fold(0, |value, &digit| value * self.q + u64::from(digit));
             let used = number.len().min(done + 1);
             limbs::scale_and_add(&mut number[..used], self.chunk_base, value);
-        }
-    }
-
-    fn value_big(&self, digits: &[u8]) -> BigUint {
-        if let Some((low_digits, power)) = self.cut(digits.len()) {
-            let (head, tail) = digits.split_at(digits.len() - low_digits);
-            self.value_big(head) * power + self.value_big(tail)
-        } else {
-            let mut leaf = [0; LEAF_LIMBS];
-            self.value(digits, &mut leaf);
-            limbs::to_big(&leaf)
         }
     }
 }

@@ -1,6 +1,6 @@
 use super::bits::{self, BitWriter};
 use super::packer::Packer;
-use crate::scratch::Scratch;
+use crate::memory::Scratch;
 use crate::{Codebook, Detector, Error, Sample, SimdLevel};
 use alloc::{vec, vec::Vec};
 use bitvec::prelude::*;
@@ -55,7 +55,6 @@ impl Decoder {
     ///
     /// [`Error::NotPearson`] if the codebook is not one.
     pub fn from_codebook(book: &Codebook) -> Result<Self, Error> {
-        book.prepare();
         Ok(Self {
             detector: Detector::new(book)?,
             packer: Packer::new(book, true, 1)?,

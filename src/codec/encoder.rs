@@ -1,6 +1,6 @@
 use super::bits::{self, BitReader};
 use super::packer::Packer;
-use crate::scratch::Scratch;
+use crate::memory::Scratch;
 use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
 use bitvec::prelude::*;
@@ -54,7 +54,6 @@ impl Encoder {
     ///
     /// [`Error::NotPearson`] if no detector could read the words back.
     pub fn from_codebook(book: &Codebook) -> Result<Self, Error> {
-        book.prepare();
         book.check_pearson()?;
         Ok(Self { packer: Packer::new(book, true, 1)?, bytes: Scratch::default() })
     }

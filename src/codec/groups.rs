@@ -1,9 +1,9 @@
 //! Several words as the digits of one number in base `size`.
 
 use crate::codebook::limbs::{self, Divisor};
+use crate::memory::{collected, filled};
 use crate::{Codebook, Error};
-use alloc::{vec, vec::Vec};
-use num_bigint::BigUint;
+use alloc::vec::Vec;
 
 const MAX_WORDS: usize = 1024;
 /// Splitting a number takes quadratic time, which this keeps below a second.
@@ -24,13 +24,13 @@ impl Groups {
     pub(super) fn new(book: &Codebook, words: usize) -> Result<Self, Error> {
         let size_bits = book.bits_per_word() + 1;
         Error::check_range("group", words, 1, MAX_WORDS.min(MAX_BITS / size_bits))?;
-        let mut power = BigUint::from(1_u32);
-        let mut bits = vec![0];
-        bits.extend((0..words).map(|_| {
-            power *= book.size();
-            power.bits() as usize - 1
-        }));
-        let size = book.size().to_u64_digits();
+        let size = collected(limbs::significant(book.size_in_limbs()).iter().copied())?;
+        let (mut bits, mut power) = (filled(0, words + 1)?, filled(1, 1)?);
+        for bits in &mut bits[1..] {
+            let mut next = filled(0, limbs::significant(&power).len() + size.len())?;
+            limbs::multiply(&power, &size, &mut next);
+            (*bits, power) = (limbs::bit_length(&next) - 1, next);
+        }
         let shift = if size.len() == 1 { 0 } else { size_bits - 63 };
         let leading = Divisor::new(limbs::window(&size, shift) + u64::from(shift > 0));
         Ok(Self { bits, size, leading, shift })

@@ -3,15 +3,16 @@
 use super::bits::{BitReader, BitWriter};
 use super::groups::Groups;
 use super::keystream::scramble;
+use crate::codebook::Rows;
 use crate::codebook::limbs::{self, with_constant_width};
 use crate::interrupt;
-use crate::scratch::Scratch;
-use crate::sharing::Shared;
+use crate::memory::{Reservation, Scratch, Shared, shared};
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
-/// About so many cells are in work at once, which the first-level cache holds.
-const BATCH_CELLS: usize = 8192;
+/// About so many cells are in work at once, which the first-level cache holds. Without `std`, memory
+/// matters more.
+const BATCH_CELLS: usize = if cfg!(feature = "std") { 8192 } else { 1024 };
 
 #[derive(Clone, Debug)]
 pub(crate) struct Packer {
@@ -24,14 +25,23 @@ pub(crate) struct Packer {
 #[derive(Default)]
 struct Work {
     ranks: Vec<u64>,
+    rows: Rows,
     number: Vec<u64>,
     spare: Vec<u64>,
 }
 
 impl Packer {
     pub(crate) fn new(book: &Codebook, scrambled: bool, group: usize) -> Result<Self, Error> {
-        let groups = Shared::new(Groups::new(book, group)?);
+        book.ranker().prepare()?;
+        let groups = shared(Groups::new(book, group)?)?;
         Ok(Self { book: book.clone(), scrambled, groups, work: Scratch::default() })
+    }
+
+    /// For calls of at most so many words, each a group by itself.
+    pub(crate) fn reserve(&mut self, words: usize, reservation: &mut Reservation) {
+        let limbs = words.min(self.batch_cells() / self.book.n()) * self.book.width();
+        reservation.buffer(&mut self.work.ranks, limbs);
+        self.book.ranker().reserve(&mut self.work.rows, reservation);
     }
 
     fn group(&self) -> usize {
@@ -65,17 +75,32 @@ impl Packer {
 
     /// Fills whole words from `reader`. `first_word` is their place in the stream, where a group starts.
     pub(crate) fn pack(&mut self, reader: &mut BitReader, first_word: u64, cells: &mut [u8]) {
+        self.pack_as::<false>(reader, first_word, cells);
+    }
+
+    /// The same without groups or scrambling, whose code a program of pages then does without.
+    pub(crate) fn pack_bare(&mut self, reader: &mut BitReader, cells: &mut [u8]) {
+        self.pack_as::<true>(reader, 0, cells);
+    }
+
+    fn pack_as<const IS_BARE: bool>(
+        &mut self,
+        reader: &mut BitReader,
+        first_word: u64,
+        cells: &mut [u8],
+    ) {
         let (n, width, batch_cells) = (self.book.n(), self.book.width(), self.batch_cells());
         for (batch, cells) in cells.chunks_mut(batch_cells).enumerate() {
             interrupt::poll();
             let first_word = first_word.wrapping_add((batch * batch_cells / n) as u64);
             self.work.ranks.resize(cells.len() / n * width, 0);
-            if self.group() == 1 {
-                with_constant_width!(width => self.read_ranks(reader, first_word, width));
+            if IS_BARE || self.group() == 1 {
+                with_constant_width!(width => self.read_ranks(reader, first_word, width, !IS_BARE && self.scrambled));
             } else {
                 self.read_groups(reader, first_word);
             }
-            self.book.unrank_into(&mut self.work.ranks, cells);
+            let Work { ranks, rows, .. } = &mut *self.work;
+            self.book.ranker().unrank(ranks, cells, rows);
         }
     }
 
@@ -86,13 +111,19 @@ impl Packer {
     }
 
     #[inline(always)]
-    fn read_ranks(&mut self, reader: &mut BitReader, first_word: u64, width: usize) {
+    fn read_ranks(
+        &mut self,
+        reader: &mut BitReader,
+        first_word: u64,
+        width: usize,
+        scrambles: bool,
+    ) {
         let bits = self.groups.bits[1];
         let (mut key, stride) =
             (Self::key_index(&self.book, first_word), Self::key_index(&self.book, 1));
         for rank in self.work.ranks.chunks_exact_mut(width) {
             reader.read(bits, rank);
-            if self.scrambled {
+            if scrambles {
                 scramble(rank, bits, key);
             }
             key = key.wrapping_add(stride);
@@ -101,7 +132,7 @@ impl Packer {
 
     fn read_groups(&mut self, reader: &mut BitReader, first_word: u64) {
         let (group, width) = (self.group(), self.book.width());
-        let Work { ranks, number, spare } = &mut *self.work;
+        let Work { ranks, number, spare, .. } = &mut *self.work;
         number.resize(self.groups.limbs(group), 0);
         spare.resize(number.len(), 0);
         for (index, ranks) in ranks.chunks_mut(group * width).enumerate() {
@@ -124,15 +155,30 @@ impl Packer {
         first_word: u64,
         writer: &mut BitWriter,
     ) -> Result<Option<usize>, Error> {
+        self.unpack_as::<false>(cells, first_word, writer)
+    }
+
+    /// The inverse of [`Self::pack_bare`]. Says whether that could have written the words.
+    pub(crate) fn unpack_bare(&mut self, cells: &[u8], writer: &mut BitWriter) -> bool {
+        self.unpack_as::<true>(cells, 0, writer).is_ok()
+    }
+
+    fn unpack_as<const IS_BARE: bool>(
+        &mut self,
+        cells: &[u8],
+        first_word: u64,
+        writer: &mut BitWriter,
+    ) -> Result<Option<usize>, Error> {
         let (n, width, mut word, mut padding) =
             (self.book.n(), self.book.width(), first_word, None);
         for cells in cells.chunks(self.batch_cells()) {
             interrupt::poll();
             let words = cells.len() / n;
-            self.work.ranks.resize(words * width, 0);
-            let codewords = self.book.rank_into(cells, &mut self.work.ranks);
-            let written = if self.group() == 1 {
-                with_constant_width!(width => self.write_ranks(writer, word, codewords, width))
+            let Work { ranks, rows, .. } = &mut *self.work;
+            ranks.resize(words * width, 0);
+            let codewords = self.book.ranker().rank(cells, ranks, rows);
+            let written = if IS_BARE || self.group() == 1 {
+                with_constant_width!(width => self.write_ranks(writer, word, codewords, width, !IS_BARE && self.scrambled))
             } else {
                 self.write_groups(writer, word, codewords)
             };
@@ -156,6 +202,7 @@ impl Packer {
         first_word: u64,
         codewords: usize,
         width: usize,
+        scrambles: bool,
     ) -> usize {
         let bits = self.groups.bits[1];
         let (mut key, stride) =
@@ -164,7 +211,7 @@ impl Packer {
             if !limbs::fits(rank, bits) {
                 return index;
             }
-            if self.scrambled {
+            if scrambles {
                 scramble(rank, bits, key);
             }
             writer.write(bits, rank);
@@ -176,7 +223,7 @@ impl Packer {
     /// The same for whole groups.
     fn write_groups(&mut self, writer: &mut BitWriter, first_word: u64, codewords: usize) -> usize {
         let (group, width, mut written) = (self.group(), self.book.width(), 0);
-        let Work { ranks, number, spare } = &mut *self.work;
+        let Work { ranks, number, spare, .. } = &mut *self.work;
         number.resize(self.groups.limbs(group), 0);
         spare.resize(number.len(), 0);
         for ranks in ranks.chunks(group * width) {

@@ -1,5 +1,6 @@
 //! From samples to the nearest word. Nothing here knows of bits or ranks.
 
+mod guesser;
 mod point;
 mod residual;
 mod sample;
@@ -8,21 +9,24 @@ mod simd;
 mod standard;
 mod vector;
 
+pub(crate) use guesser::Guesser;
 pub(crate) use residual::{HALF_LEVEL, ON_LEVEL};
 pub(crate) use sample::AnySamples;
 pub use sample::Sample;
 pub(crate) use sample::extremes;
 pub use simd::SimdLevel;
 pub use standard::pearson_distance;
+pub(crate) use vector::Guesses;
 
 use crate::codebook::Family;
 use crate::interrupt;
-use crate::scratch::Scratch;
+use crate::memory::{Reservation, Scratch, Workspace};
 use crate::{Codebook, Error};
 use alloc::{vec, vec::Vec};
+use bytemuck::{cast_slice_mut, from_bytes_mut};
 use search::Exact;
 use standard::Standardised;
-use vector::{Batch, Plan, Upcoming};
+use vector::{Outcome, Plan, Table};
 
 /// An exact minimum Pearson distance detector.
 ///
@@ -49,8 +53,8 @@ pub struct Detector {
 
 #[derive(Default)]
 struct Work {
-    staging: Vec<f32>,
-    batch: Batch,
+    vectors: Workspace,
+    outcome: Outcome,
     exact: Exact,
     sent: Standardised,
 }
@@ -100,7 +104,7 @@ impl Detector {
         book.check_pearson()?;
         Ok(Self {
             book: book.clone(),
-            plan: Plan::new(book),
+            plan: Plan::new(book)?,
             simd: SimdLevel::default(),
             work: Scratch::default(),
         })
@@ -169,6 +173,18 @@ impl Detector {
         self.detect_from(0, samples, cells)
     }
 
+    fn sizes(&self) -> [usize; 3] {
+        let [samples, rows] = vector::sizes(self.simd.0, self.book.n());
+        [samples, rows, size_of::<Table>()]
+    }
+
+    pub(crate) fn reserve(&mut self, reservation: &mut Reservation) {
+        let (sizes, Work { vectors, exact, sent, .. }) = (self.sizes(), &mut *self.work);
+        reservation.workspace(vectors, |reservation| reservation.loan(&sizes));
+        exact.reserve(&self.book, reservation);
+        sent.reserve(self.book.n(), reservation);
+    }
+
     /// [`Self::detect_into`] for whole words that errors number from `first_word`.
     pub(crate) fn detect_from<S: Sample>(
         &mut self,
@@ -177,15 +193,18 @@ impl Detector {
         cells: &mut [u8],
     ) -> Result<(), Error> {
         let (n, simd) = (self.book.n(), self.simd.0);
-        let Work { staging, batch, exact, .. } = &mut *self.work;
-        let words = vector::batch_words(simd);
+        let sizes = self.sizes();
+        let (words, Work { vectors, outcome, exact, .. }) =
+            (vector::batch_words(simd), &mut *self.work);
+        let [staging, rows, table] = vectors.parts(sizes);
+        let (staging, rows, table) =
+            (cast_slice_mut(staging), cast_slice_mut(rows), from_bytes_mut(table));
         for (number, (samples, cells)) in
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
-            let upcoming = Upcoming::after(samples);
             interrupt::poll_at(number + 1, words * n);
-            batch.prove(simd, &self.plan, (S::narrow_words(samples, n, staging), upcoming), cells);
-            let outcome = &batch.outcome;
+            let batch = vector::Words::made_from(samples, S::narrow_words(samples, n, staging));
+            outcome.prove(simd, &self.plan, batch, (rows, table), cells);
             // The best of all words is the best codeword, if it is a codeword.
             let done = outcome.certified
                 & match self.book.family() {
@@ -222,22 +241,10 @@ impl Detector {
         }
     }
 
-    /// [`Detection::fit`] without the word or an allocation. `None` unless the gain is positive.
-    pub(crate) fn explain<S: Sample>(&mut self, samples: &[S], word: &[u8]) -> Option<Detection> {
-        let Work { exact, sent, .. } = &mut *self.work;
-        exact.load(samples, 0).and_then(|()| sent.load(word, 0)).ok()?;
-        Some(explain(exact.samples(), sent, Vec::new())).filter(|fit| fit.gain > 0.0)
-    }
-
-    /// Estimates each detected word's noise: infinite if it has no correlation. Also writes the
-    /// cells' [`residual`]s, unless there is no room for any.
-    pub(crate) fn estimate_noise<S: Sample>(
-        &mut self,
-        samples: &[S],
-        cells: &[u8],
-        noise: &mut [f32],
-        residuals: &mut [u8],
-    ) {
+    /// Detects whole words exactly, and says how well they fit.
+    pub(crate) fn detect_with_noise<S: Sample>(&mut self, samples: &[S], out: Guesses) {
+        let Guesses { cells, noise, residuals } = out;
+        self.detect_readable(samples, cells);
         let n = self.book.n();
         let mut residuals = residuals.chunks_mut(n);
         for ((samples, word), noise) in samples.chunks(n).zip(cells.chunks(n)).zip(noise) {
@@ -257,35 +264,6 @@ impl Detector {
             }
         }
     }
-
-    /// Writes the uncertified guess for whole words from the sample `first` on, and each one's
-    /// estimated noise. The guess need not be a codeword. Where single precision cannot read a word,
-    /// its noise is infinite. `residuals` are as for [`Self::estimate_noise`].
-    pub(crate) fn guess_into(
-        &mut self,
-        samples: &dyn AnySamples,
-        first: usize,
-        cells: &mut [u8],
-        noise: &mut [f32],
-        residuals: &mut [u8],
-    ) {
-        let (n, simd) = (self.book.n(), self.simd.0);
-        let Work { staging, batch, .. } = &mut *self.work;
-        let words = vector::batch_words(simd);
-        let batches = (first..).step_by(words * n).zip(cells.chunks_mut(words * n));
-        let (mut residuals, per_residual) =
-            (residuals.chunks_mut(words * n), noise_from_residual(1.0, n) as f32);
-        for ((first, cells), noise) in batches.zip(noise.chunks_mut(words)) {
-            let residuals = residuals.next().unwrap_or_default();
-            let samples = samples.batch(first..first + cells.len(), n, staging);
-            batch.guess(simd, &self.plan, samples, cells, residuals);
-            for (lane, (noise, &square)) in noise.iter_mut().zip(&batch.outcome.square).enumerate()
-            {
-                let readable = batch.outcome.readable >> lane & 1 == 1;
-                *noise = if readable { libm::sqrtf(square) * per_residual } else { f32::INFINITY };
-            }
-        }
-    }
 }
 
 /// Regresses the samples on the word.
@@ -295,11 +273,8 @@ fn explain(received: &Standardised, sent: &Standardised, word: Vec<u8>) -> Detec
     let residual =
         sent.deviation * libm::sqrt(distance * (2.0 - distance)) / (1.0 - distance).abs();
     let offset = received.mean - gain * sent.mean;
-    Detection { word, distance, gain, offset, noise: noise_from_residual(residual, sent.n) }
-}
-
-/// Fitting gain and offset takes two degrees of freedom out of the root mean square residual.
-#[inline]
-fn noise_from_residual(residual: f64, n: usize) -> f64 {
-    if n > 2 { residual * libm::sqrt(n as f64 / (n - 2) as f64) } else { 0.0 }
+    // Fitting gain and offset takes two degrees of freedom out of the root mean square residual.
+    let n = sent.n as f64;
+    let noise = if n > 2.0 { residual * libm::sqrt(n / (n - 2.0)) } else { 0.0 };
+    Detection { word, distance, gain, offset, noise }
 }

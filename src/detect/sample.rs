@@ -1,20 +1,21 @@
-use super::vector::Upcoming;
+use super::vector::Words;
 use crate::Error;
+use crate::doubles::{narrow, widen};
 use crate::vectors::with_best_vectors;
-use alloc::vec::Vec;
 use core::ops::Range;
 
 /// A type of sample: `f32`, `f64`, `u8`, `i8`, `u16`, `i16` or `i32`. The trait is sealed.
 pub trait Sample: Copy + Default + Send + Sync + 'static + sealed::Sealed {}
 
 pub(crate) mod sealed {
-    use alloc::vec::Vec;
-
     /// Not part of the interface: these methods may change in any release.
     pub trait Sealed: Sized {
         /// Exact for every type.
         #[doc(hidden)]
         fn exact_value(self) -> f64;
+
+        #[doc(hidden)]
+        fn equals_sample(self, other: Self) -> bool;
 
         /// The nearest value of this type.
         #[doc(hidden)]
@@ -24,20 +25,30 @@ pub(crate) mod sealed {
         #[doc(hidden)]
         fn from_little_endian(bytes: &[u8]) -> Self;
 
+        /// Writes where each sample lies between two others: 0 at the first, and 1 at the second.
+        #[doc(hidden)]
+        fn place_between(samples: &[Self], ends: [f64; 2], places: &mut [f32]);
+
         /// Words of `n` samples in single precision, each up to its own gain and offset.
         #[doc(hidden)]
-        fn narrow_words<'a>(words: &'a [Self], n: usize, staging: &'a mut Vec<f32>) -> &'a [f32];
+        fn narrow_words<'a>(words: &'a [Self], n: usize, staging: &'a mut [f32]) -> &'a [f32];
     }
 }
 
+/// `$real` holds every value of the types exactly, and `$wide` and `$real_of` convert it.
 macro_rules! samples {
-    ($($kind:ty),* => |$words:ident, $n:pat_param, $staging:pat_param| $narrow:expr) => {$(
+    ($($kind:ty),* as $real:ty, $wide:path, $real_of:path; |$words:ident, $n:pat_param, $staging:pat_param| $narrow:expr) => {$(
         impl Sample for $kind {}
 
         impl sealed::Sealed for $kind {
             #[inline]
             fn exact_value(self) -> f64 {
-                self.into()
+                $wide(self.into())
+            }
+
+            #[inline]
+            fn equals_sample(self, other: Self) -> bool {
+                self == other
             }
 
             #[inline]
@@ -51,55 +62,62 @@ macro_rules! samples {
                 Self::from_le_bytes(core::array::from_fn(|index| bytes[index]))
             }
 
-            fn narrow_words<'a>($words: &'a [Self], $n: usize, $staging: &'a mut Vec<f32>) -> &'a [f32] {
+            #[inline]
+            fn place_between(samples: &[Self], ends: [f64; 2], places: &mut [f32]) {
+                let [low, high]: [$real; 2] = ends.map($real_of);
+                // Even the range may overflow.
+                let unit = if (high - low).is_finite() { 1.0 } else { 0.5 };
+                let (origin, range) = (low * unit, high * unit - low * unit);
+                with_best_vectors!(for (place, &sample) in places.iter_mut().zip(samples) {
+                    *place = ((<$real>::from(sample) * unit - origin) / range) as f32;
+                });
+            }
+
+            #[inline]
+            fn narrow_words<'a>($words: &'a [Self], $n: usize, $staging: &'a mut [f32]) -> &'a [f32] {
                 $narrow
             }
         }
     )*};
 }
 
-samples!(f32 => |words, _, _| words);
+samples!(f32 as f32, widen, narrow; |words, _, _| words);
 
-samples!(u8, i8, u16, i16 => |words, _, staging| {
-    staging.resize(words.len(), 0.0);
+samples!(u8, i8, u16, i16 as f32, widen, narrow; |words, _, staging| {
     with_best_vectors!(for (narrow, &sample) in staging.iter_mut().zip(words) {
         *narrow = sample.into();
     });
-    staging
+    &staging[..words.len()]
 });
 
 // Gain and offset go first, or they would take the bits that tell the levels apart.
-samples!(f64, i32 => |words, n, staging| {
-    staging.clear();
-    for word in words.chunks_exact(n) {
+samples!(f64, i32 as f64, core::convert::identity, core::convert::identity; |words, n, staging| {
+    for (word, narrow) in words.chunks_exact(n).zip(staging.chunks_exact_mut(n)) {
         let (low, high) = extremes(word);
         let scale = 1.0 / (high - low);
-        staging.extend(word.iter().map(|sample| ((sample.exact_value() - low) * scale) as f32));
+        for (narrow, sample) in narrow.iter_mut().zip(word) {
+            *narrow = ((sample.exact_value() - low) * scale) as f32;
+        }
     }
-    staging
+    &staging[..words.len()]
 });
 
-/// Samples of any type, so that what reads them is compiled only once.
+/// Samples of any type, so that what reads them is compiled only once. Only types that single precision
+/// cannot hold do any arithmetic in double.
 pub(crate) trait AnySamples {
     fn count(&self) -> usize;
 
-    /// Replaces `values` by every so many samples of a range.
-    fn copy(&self, range: Range<usize>, step: usize, values: &mut Vec<f64>);
+    /// Fills `values` with every so many samples from `first` on.
+    fn copy(&self, first: usize, step: usize, values: &mut [f64]);
 
     /// Whether the samples of a range are finite and all equal.
     fn is_flat(&self, range: Range<usize>) -> bool;
 
-    /// Writes the whole number below `end` that is nearest to (sample − origin) · scale + shift, or 0 for NaN.
-    fn quantise(&self, origin_scale_shift: [f64; 3], end: usize, bins: &mut [u16]);
+    /// Writes where each sample from `first` on lies between the values of two others, from 0 to 1.
+    fn place(&self, first: usize, ends: [f64; 2], places: &mut [f32]);
 
-    /// Words of `n` samples in single precision, each up to its own gain and offset, and where the
-    /// next ones lie.
-    fn batch<'a>(
-        &'a self,
-        range: Range<usize>,
-        n: usize,
-        staging: &'a mut Vec<f32>,
-    ) -> (&'a [f32], Upcoming);
+    /// Words of `n` samples, for which `staging` has room.
+    fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Words<'a>;
 }
 
 impl<S: Sample> AnySamples for &[S] {
@@ -107,38 +125,27 @@ impl<S: Sample> AnySamples for &[S] {
         self.len()
     }
 
-    fn copy(&self, range: Range<usize>, step: usize, values: &mut Vec<f64>) {
-        values.clear();
+    fn copy(&self, first: usize, step: usize, values: &mut [f64]) {
+        let copy = |(value, sample): (&mut f64, &S)| *value = sample.exact_value();
         match step {
-            1 => values.extend(self[range].iter().map(|sample| sample.exact_value())),
-            _ => values.extend(self[range].iter().step_by(step).map(|sample| sample.exact_value())),
+            1 => values.iter_mut().zip(&self[first..]).for_each(copy),
+            _ => values.iter_mut().zip(self[first..].iter().step_by(step)).for_each(copy),
         }
     }
 
     fn is_flat(&self, range: Range<usize>) -> bool {
-        let first = self[range.start].exact_value();
-        first.is_finite() && self[range].iter().all(|sample| sample.exact_value() == first)
+        let first = self[range.start];
+        self[range].iter().all(|&sample| sample.equals_sample(first))
+            && first.exact_value().is_finite()
     }
 
-    fn quantise(&self, [origin, scale, shift]: [f64; 3], end: usize, bins: &mut [u16]) {
-        // Adding this rounds into the low bits, which the compiler can do in vectors.
-        const WHOLE: f32 = (1 << 23) as f32;
-        let (shift, last) = (shift as f32, (end - 1) as f32);
-        with_best_vectors!(for (bin, sample) in bins.iter_mut().zip(*self) {
-            let position = ((sample.exact_value() - origin) * scale) as f32 + shift;
-            let position = if position > 0.0 { position } else { 0.0 };
-            *bin = (if position < last { position } else { last } + WHOLE).to_bits() as u16;
-        });
+    fn place(&self, first: usize, ends: [f64; 2], places: &mut [f32]) {
+        S::place_between(&self[first..], ends, places);
     }
 
-    fn batch<'a>(
-        &'a self,
-        range: Range<usize>,
-        n: usize,
-        staging: &'a mut Vec<f32>,
-    ) -> (&'a [f32], Upcoming) {
+    fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Words<'a> {
         let words = &self[range];
-        (S::narrow_words(words, n, staging), Upcoming::after(words))
+        Words::made_from(words, S::narrow_words(words, n, staging))
     }
 }
 

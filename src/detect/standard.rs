@@ -2,6 +2,7 @@
 
 use super::sample::{Sample, checked_extremes};
 use crate::Error;
+use crate::memory::Reservation;
 use alloc::vec::Vec;
 
 /// Every vector width divides this.
@@ -20,6 +21,10 @@ pub(super) struct Standardised {
 }
 
 impl Standardised {
+    pub(super) fn reserve(&mut self, n: usize, reservation: &mut Reservation) {
+        reservation.buffer(&mut self.padded, n.next_multiple_of(PADDING));
+    }
+
     /// Errors name the word as number `index`.
     pub(super) fn load<S: Sample>(&mut self, word: &[S], index: usize) -> Result<(), Error> {
         let (low, high) = checked_extremes(word, index)?;

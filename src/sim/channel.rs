@@ -7,6 +7,9 @@ use crate::{Error, Sample};
 use core::ops::RangeInclusive;
 use std::vec::Vec;
 
+/// The cells between two polls.
+const LONGEST_RUN: usize = 1 << 16;
+
 /// The channel r = gain · (x + noise) + offset, with gain and offset drawn anew for each word.
 ///
 /// The noise that a seed gives does not depend on gain or offset.
@@ -241,7 +244,8 @@ impl Channel {
         samples: &mut [S],
         convert: impl Fn(f64) -> f64,
     ) {
-        for (word, samples) in cells.chunks(n).zip(samples.chunks_mut(n)) {
+        for (index, (word, samples)) in cells.chunks(n).zip(samples.chunks_mut(n)).enumerate() {
+            interrupt::poll_at(index + 1, n);
             self.read_word(word, random, samples, &convert);
         }
     }
@@ -258,14 +262,23 @@ impl Channel {
         let mut random = source.clone();
         let (gain, offset) = (random.between(self.gain), random.between(self.offset));
         let sample = |value: f64| S::nearest_sample(convert(gain * value + offset));
-        let drift = match (self.stuck, self.q) {
-            (Some((share, at)), Some(q)) => {
-                self.noise.add(word, &mut random, samples, sample, |level, random| {
-                    if random.unit() < share { at.draw(q, random) } else { level }
-                })
+        let mut drift = Mismatch { gain: 1.0, offset: 0.0 };
+        // A word may be all the cells that there are.
+        for (index, (cells, samples)) in
+            word.chunks(LONGEST_RUN).zip(samples.chunks_mut(LONGEST_RUN)).enumerate()
+        {
+            if index > 0 {
+                interrupt::poll();
             }
-            _ => self.noise.add(word, &mut random, samples, sample, |level, _| level),
-        };
+            drift = match (self.stuck, self.q) {
+                (Some((share, at)), Some(q)) => {
+                    self.noise.add(cells, &mut random, samples, sample, |level, random| {
+                        if random.unit() < share { at.draw(q, random) } else { level }
+                    })
+                }
+                _ => self.noise.add(cells, &mut random, samples, sample, |level, _| level),
+            };
+        }
         *source = random;
         Mismatch { gain: gain * drift.gain, offset: gain * drift.offset + offset }
     }

@@ -22,7 +22,20 @@ const HEADINGS: [(Role, &[&str]); 8] = [
     (Role::Time, &["read_time", "read_time_or_condition", "condition", "time"]),
     (Role::Value, &["value"]),
     (Role::Mean, &["mean", "mu", "μ", "µ", "average", "avg"]),
-    (Role::Deviation, &["sd", "std", "stdev", "stddev", "std_dev", "deviation", "sigma", "σ"]),
+    (
+        Role::Deviation,
+        &[
+            "sd",
+            "std",
+            "stdev",
+            "stddev",
+            "std_dev",
+            "standard_deviation",
+            "deviation",
+            "sigma",
+            "σ",
+        ],
+    ),
     (Role::Variance, &["variance", "var"]),
     (
         Role::Count,
@@ -78,21 +91,29 @@ const UNREAD: [&str; 12] = [
 
 pub(super) const ADVICE: &str = "head the columns level, read_time and value, with count for a histogram; or level, read_time, mean and sd or variance";
 
+pub(super) fn lacks_spread(heading: &str) -> String {
+    let name = quote(heading);
+    format!("{name} has no sd or variance beside it. If its rows are single reads, head it value")
+}
+
 pub(super) fn known_headings() -> Vec<&'static str> {
     HEADINGS[..6].iter().flat_map(|(_, names)| names.iter().copied()).collect()
 }
 
-/// A heading as [`HEADINGS`] would spell it, and its unit.
-fn spelling(heading: &str) -> (String, &str) {
-    let (name, unit) = heading.split_once(['(', '[']).unwrap_or((heading, ""));
-    (
-        name.trim().to_lowercase().replace([' ', '-', '.'], "_"),
-        unit.trim_end_matches([')', ']']).trim(),
-    )
+/// A heading without its unit, as [`HEADINGS`] would spell it.
+fn spelling(heading: &str) -> String {
+    let name = heading.split(['(', '[']).next().unwrap_or("");
+    name.trim().to_lowercase().replace([' ', '-', '.'], "_")
+}
+
+/// All the words of a heading, with those of its unit.
+fn words(heading: &str) -> impl Iterator<Item = String> {
+    let words = heading.split(|c: char| !c.is_alphanumeric() && c != '%');
+    words.filter(|word| !word.is_empty()).map(str::to_lowercase)
 }
 
 pub(super) fn is_unread(heading: &str) -> bool {
-    spelling(heading).0.split('_').any(|word| UNREAD.contains(&word))
+    spelling(heading).split('_').any(|word| UNREAD.contains(&word))
 }
 
 /// A heading's role, and how plainly it names that: the less the plainer.
@@ -102,7 +123,7 @@ pub(super) fn role(heading: &str) -> Option<(Role, usize)> {
             .iter()
             .find_map(|(role, names)| Some((*role, names.iter().position(|known| *known == name)?)))
     };
-    let name = spelling(heading).0;
+    let name = spelling(heading);
     // `vth_mean` is a mean, but `cycle_count` is no count of cells.
     let by_word = || {
         let mut roles = name.split('_').filter_map(|word| find(&HEADINGS[1..6], word));
@@ -112,6 +133,11 @@ pub(super) fn role(heading: &str) -> Option<(Role, usize)> {
     };
     find(&HEADINGS, &name)
         .or_else(|| Some((by_word().filter(|_| !is_unread(heading))?.0, usize::MAX)))
+}
+
+/// How many of these headings name a column that is read.
+pub(super) fn count_known(headings: &[String]) -> usize {
+    headings.iter().filter_map(|name| role(name)).filter(|found| found.0 != Role::Label).count()
 }
 
 pub(super) struct Columns {
@@ -124,7 +150,12 @@ pub(super) struct Columns {
 impl Columns {
     /// Columns without a known heading take the roles that are left, in order, if there are just so many.
     pub(super) fn find(mut names: Vec<String>, width: usize) -> Result<Self, String> {
-        names.truncate(if names.len() < width { 0 } else { usize::MAX });
+        if names.len() < width {
+            if count_known(&names) > 1 {
+                return Err(format!("it has {width} fields under {} headings", names.len()));
+            }
+            names.clear();
+        }
         let claims = Vec::from_iter(names.iter().map(|name| role(name)));
         let mut roles = std::vec![None; width.max(names.len())];
         for (column, &(role, rank)) in
@@ -145,6 +176,10 @@ impl Columns {
             Vec::from_iter([Role::Level, Role::Time, Role::Value].into_iter().filter(is_missing));
         let spare = Vec::from_iter((0..width).filter(|&column| columns.roles[column].is_none()));
         open.extend((columns.names.is_empty() && width == 4).then_some(Role::Deviation));
+        // A table needs no read time.
+        if open == [Role::Time, Role::Value] && spare.len() == 1 {
+            open.remove(0);
+        }
         if open.len() == spare.len() {
             open.into_iter()
                 .zip(spare)
@@ -153,6 +188,7 @@ impl Columns {
             return Err(format!("cannot tell the columns: {ADVICE}"));
         }
         columns.settle_moments()?;
+        columns.check_scales()?;
         Ok(columns)
     }
 
@@ -165,10 +201,7 @@ impl Columns {
         let spread = self.of(Role::Deviation).or(self.of(Role::Variance));
         let (value, mean) = (self.of(Role::Value), self.of(Role::Mean));
         if let (None, Some(mean), None) = (value, mean, spread) {
-            let name = quote(&self.names[mean]);
-            return Err(format!(
-                "{name} has no sd or variance beside it. If its rows are single reads, head it value"
-            ));
+            return Err(lacks_spread(&self.names[mean]));
         }
         // Beside single reads, moments only repeat them.
         let spread = spread.filter(|_| value.is_none() || mean.is_none());
@@ -181,15 +214,35 @@ impl Columns {
                 other => other,
             };
         }
-        let unit = |role| {
-            Some(spelling(self.names.get(self.of(role)?)?).1).filter(|unit| !unit.is_empty())
-        };
-        match (unit(Role::Value), unit(Role::Deviation)) {
-            (own, Some(other)) if own.map_or(other == "%", |own| own != other) => Err(format!(
-                "the deviation is in {}: give it in the unit of the mean",
-                quote(other)
-            )),
-            _ => Ok(()),
+        Ok(())
+    }
+
+    /// The heading of a spread or a count may add to its name only what the value's heading says too.
+    /// So `vth_sd (V)` goes with `vth_mean (V)`, but `sd_mV`, `3 sigma` and `count (log)` are in doubt.
+    fn check_scales(&self) -> Result<(), String> {
+        let heading = |role| self.names.get(self.of(role)?);
+        let shared = Vec::from_iter(heading(Role::Value).into_iter().flat_map(|name| words(name)));
+        for &(role, names) in &HEADINGS[4..7] {
+            let Some(heading) = heading(role) else { continue };
+            let is_plain = |word: &String| {
+                let word = match role {
+                    // Its unit is squared.
+                    Role::Variance => word.trim_end_matches(['2', '²']),
+                    Role::Count => word.trim_end_matches('%'),
+                    _ => word,
+                };
+                word.is_empty()
+                    || shared.iter().any(|other| other == word)
+                    || names.iter().flat_map(|name| name.split('_')).any(|own| own == word)
+            };
+            if !words(heading).all(|word| is_plain(&word)) {
+                return Err(format!(
+                    "{} may be on a scale of its own: convert it if so, and head it {}",
+                    quote(heading),
+                    names[0]
+                ));
+            }
         }
+        Ok(())
     }
 }

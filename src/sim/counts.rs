@@ -104,6 +104,12 @@ pub struct PageCounts {
     pub wrong_accepted: u64,
     /// Cells corrected in the pages that were read.
     pub cells_corrected: u64,
+    /// Thresholds applied to all pages, if they were [read so](super::PageSimulation::with_comparator).
+    pub thresholds: u64,
+    /// The sensings that those took.
+    pub sensings: u64,
+    /// The most thresholds that one page took. Of two runs, the greater counts.
+    pub most_thresholds: u64,
 }
 
 impl PageCounts {
@@ -112,16 +118,23 @@ impl PageCounts {
     pub fn loss_rate(&self) -> Rate {
         Rate::independent(self.pages_lost, self.pages)
     }
+
+    /// The mean number of thresholds for a page.
+    #[must_use]
+    pub fn mean_thresholds(&self) -> f64 {
+        self.thresholds as f64 / self.pages.max(1) as f64
+    }
 }
 
 macro_rules! add_fields {
-    ($counts:ty: $($field:ident)*) => {
+    ($counts:ty: $($field:ident)* $(; $greatest:ident)?) => {
         impl AddAssign for $counts {
             fn add_assign(&mut self, other: Self) {
                 $(self.$field = self.$field.saturating_add(other.$field);)*
+                $(self.$greatest = self.$greatest.max(other.$greatest);)?
             }
         }
     };
 }
 add_fields!(WordCounts: words word_errors symbols symbol_errors symbol_error_squares bits bit_errors bit_error_squares);
-add_fields!(PageCounts: pages pages_lost wrong_accepted cells_corrected);
+add_fields!(PageCounts: pages pages_lost wrong_accepted cells_corrected thresholds sensings; most_thresholds);

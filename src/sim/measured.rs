@@ -3,6 +3,7 @@ use super::mismatch::Mismatch;
 use super::random::{Random, ziggurat};
 use super::read_time;
 use super::table::{Cell, Measurements};
+use crate::interrupt;
 use core::fmt;
 use std::{format, io, string::String, sync::Arc, vec::Vec};
 
@@ -69,8 +70,12 @@ impl MeasuredCells {
     /// and as for [`from_moments`](Self::from_moments).
     pub fn from_csv(text: &str) -> Result<Vec<Self>, SimError> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let lines =
-            Vec::from_iter(text.trim_end_matches('\x1a').split(['\n', '\r']).map(String::from));
+        let (length, mut start) = (text.trim_end_matches('\x1a').len(), 0);
+        let lines = core::iter::from_fn(move || {
+            let line = text[..length].get(start..)?.split(['\n', '\r']).next()?;
+            start += line.len() + 1;
+            Some(String::from(line))
+        });
         Self::from_lines((1..).zip(lines).map(Ok))
     }
 
@@ -108,6 +113,7 @@ impl MeasuredCells {
     ) -> Result<Vec<Self>, SimError> {
         let mut found = Measurements::default();
         let added = rows.into_iter().try_for_each(|(level, time, mean, deviation)| {
+            interrupt::poll();
             found.add(level, time.as_ref(), Cell { mean, deviation, count: 1.0 })
         });
         added

@@ -5,6 +5,7 @@
 
 mod baseline;
 mod channel;
+mod chip;
 mod columns;
 mod counts;
 mod error;
@@ -23,6 +24,7 @@ mod table;
 mod words;
 
 pub use channel::Channel;
+pub use chip::{Comparator, SimulatedChip};
 pub use counts::{PageCounts, Rate, WordCounts};
 pub use error::SimError;
 pub use kind::DetectorKind;

@@ -1,9 +1,9 @@
 use super::random::Random;
-use super::{Channel, Limits, PageCounts, SimError};
-use crate::storage::PageCodec;
+use super::{Channel, Comparator, Limits, PageCounts, SimError};
+use crate::storage::{PageCodec, ThresholdReader};
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering};
-use std::vec;
+use std::{vec, vec::Vec};
 
 const BLOCK_CELLS: usize = 1 << 18;
 
@@ -22,6 +22,8 @@ const BLOCK_CELLS: usize = 1 << 18;
 pub struct PageSimulation {
     codec: PageCodec,
     channel: Channel,
+    chip: Option<(Comparator, ThresholdReader)>,
+    hints: bool,
 }
 
 impl PageSimulation {
@@ -32,7 +34,23 @@ impl PageSimulation {
     /// [`SimError::Measurements`] if the channel has too few levels.
     pub fn new(codec: &PageCodec, channel: &Channel) -> Result<Self, SimError> {
         let channel = channel.clone().with_levels(codec.codebook().q())?;
-        Ok(Self { codec: codec.clone(), channel })
+        Ok(Self { codec: codec.clone(), channel, chip: None, hints: true })
+    }
+
+    /// Reads the pages with a [`ThresholdReader`], through a chip that senses so. Each page comes after one like it.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Codec`] if the chip has too few thresholds.
+    pub fn with_comparator(self, comparator: Comparator) -> Result<Self, SimError> {
+        let reader = ThresholdReader::new(self.codec.clone(), comparator.thresholds())?;
+        Ok(Self { chip: Some((comparator, reader.with_at_once(comparator.at_once)?)), ..self })
+    }
+
+    /// Whether that reader keeps its hint from page to page, as it does by default.
+    #[must_use]
+    pub fn with_hints(self, hints: bool) -> Self {
+        Self { hints, ..self }
     }
 
     /// Runs until a limit is reached.
@@ -66,29 +84,57 @@ impl PageSimulation {
         pages: usize,
         must_stop: &AtomicBool,
     ) -> PageCounts {
-        let Self { codec, channel } = self;
+        let mut counts = PageCounts::default();
+        // Blocks must not depend on each other, so each gets its hint from a page that is not counted.
+        if let Some((_, reader)) = self.chip.as_mut().filter(|_| self.hints) {
+            reader.set_hint(&[]);
+            self.run_pages(random, [()].into_iter(), &mut PageCounts::default());
+        }
+        let pages = (0..pages).take_while(|&page| page == 0 || !must_stop.load(Ordering::Relaxed));
+        self.run_pages(random, pages.map(drop), &mut counts);
+        counts
+    }
+
+    fn run_pages(
+        &mut self,
+        random: &mut Random,
+        pages: impl Iterator<Item = ()>,
+        counts: &mut PageCounts,
+    ) {
+        let Self { codec, channel, chip, hints } = self;
         let (mut written, mut read) = (vec![0; codec.payload_len()], vec![0; codec.payload_len()]);
         let (mut cells, mut samples) =
             (vec![0; codec.cells_per_page()], vec![0.0_f64; codec.cells_per_page()]);
-        let mut counts = PageCounts::default();
-        for _ in (0..pages).take_while(|&page| page == 0 || !must_stop.load(Ordering::Relaxed)) {
-            counts.pages += 1;
-            let address = random.next();
+        for () in pages {
+            let (address, mut page) =
+                (random.next(), PageCounts { pages: 1, ..PageCounts::default() });
             random.fill(&mut written);
-            let outcome = codec.write(address, &written, &mut cells).and_then(|()| {
+            let report = codec.write(address, &written, &mut cells).ok().and_then(|()| {
                 channel.read_words(codec.codebook().n(), &cells, random, &mut samples, |value| {
                     channel.digitise(value)
                 });
-                codec.read(address, &samples, &mut read)
-            });
-            match outcome {
-                Ok(report) if read == written => {
-                    counts.cells_corrected += report.cells_corrected as u64
+                let Some((comparator, reader)) = chip else {
+                    return codec.read(address, &samples, &mut read).ok();
+                };
+                if !*hints {
+                    reader.set_hint(&[]);
                 }
-                Ok(_) => counts.wrong_accepted += 1,
-                Err(_) => counts.pages_lost += 1,
+                let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
+                let sense = |thresholds: &[i32], answers: &mut [u8]| {
+                    (page.thresholds, page.sensings) =
+                        (page.thresholds + thresholds.len() as u64, page.sensings + 1);
+                    comparator.compare(&values, thresholds, random, answers)
+                };
+                reader.read(address, sense, &mut read).ok()
+            });
+            match report {
+                Some(report) if read == written => {
+                    page.cells_corrected = report.cells_corrected as u64
+                }
+                Some(_) => page.wrong_accepted = 1,
+                None => page.pages_lost = 1,
             }
+            *counts += PageCounts { most_thresholds: page.thresholds, ..page };
         }
-        counts
     }
 }

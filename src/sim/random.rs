@@ -1,7 +1,7 @@
 //! Seeded random numbers: xoshiro256++, and normal deviates by the ziggurat method.
 
 use crate::codec::splitmix;
-use crate::sharing::OnceBox;
+use crate::memory::OnceBox;
 
 #[derive(Clone, Debug)]
 pub(super) struct Random([u64; 4]);

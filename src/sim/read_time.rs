@@ -1,6 +1,6 @@
 //! Which of a table's read times is the earliest.
 
-use std::vec::Vec;
+use std::{string::String, vec::Vec};
 
 /// In seconds. `m` stands for minutes.
 const UNITS: [(&[&str], f64); 10] = [
@@ -21,10 +21,20 @@ const AT_ONCE: [&str; 5] = ["new", "fresh", "initial", "pristine", "programmed"]
 pub(super) fn earliest(names: &[&str]) -> usize {
     let is_date =
         |name: &&str| name.as_bytes().get(4) == Some(&b'-') && name[..4].parse::<u16>().is_ok();
-    if names.iter().all(is_date) {
+    let is_clock = |name: &&str| {
+        name.len() == names[0].len()
+            && name.contains(':')
+            && name.chars().all(|c| c.is_ascii_digit() || ":.".contains(c))
+    };
+    if names.iter().all(is_date) || names.iter().all(is_clock) {
         return (0..names.len()).min_by_key(|&index| names[index]).unwrap_or(0);
     }
-    let lower = Vec::from_iter(names.iter().map(|name| name.to_lowercase().replace(',', ".")));
+    // What all begin with, such as `85C_`, does not order them.
+    let mut starts = names[0].rmatch_indices([' ', '_']).map(|(end, _)| &names[0][..=end]);
+    let is_shared =
+        |start: &&str| names.iter().all(|name| name.strip_prefix(start).and_then(amount).is_some());
+    let shared = starts.find(is_shared).unwrap_or("");
+    let lower = Vec::from_iter(names.iter().map(|name| respelt(&name[shared.len()..])));
     let Some(times) = lower.iter().map(|name| amount(name)).collect::<Option<Vec<_>>>() else {
         return 0;
     };
@@ -32,6 +42,16 @@ pub(super) fn earliest(names: &[&str]) -> usize {
     let units = || times.iter().filter(|time| time.0 != 0.0).map(|time| time.1);
     let least = (0..times.len()).min_by(|&a, &b| times[a].0.total_cmp(&times[b].0));
     least.filter(|_| units().zip(units().skip(1)).all(|(a, b)| a == b)).unwrap_or(0)
+}
+
+/// In lower case, and without commas. One before just three digits marks thousands, unless a lone 0 precedes it.
+fn respelt(name: &str) -> String {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let are_thousands = name.split_once(',').is_some_and(|(before, after)| {
+        before.trim_end_matches('0').ends_with(is_digit)
+            && after.len() - after.trim_start_matches(is_digit).len() == 3
+    });
+    name.to_lowercase().replace(',', if are_thousands { "" } else { "." })
 }
 
 /// The first number in a name and its unit, which is seconds for any unit of time.
@@ -64,6 +84,11 @@ mod tests {
             (&["1000", "10", "100"], 1),
             (&["3000 cycles", "500 cycles"], 1),
             (&["2025-03-01", "2024-11-30 10:00"], 1),
+            (&["1 d", "1 h"], 1),
+            (&["00:10:00", "00:00:01"], 1),
+            (&["85C_10h", "85C_30min"], 1),
+            (&["1,000 h", "10 h"], 1),
+            (&["0,500 s", "1 s"], 0),
             (&["5 cycles", "1s"], 0),
             (&["baked", "1s"], 0),
         ] {

@@ -3,8 +3,10 @@
 //! No column is left out in silence. It is used, or names a cell, or is the same in every row. Any other is
 //! asked about if it may be a count or a spread, and otherwise reported.
 
-use super::columns::{ADVICE, Columns, Role, is_unread, known_headings, role};
-use crate::text::{Field, Line, Options, Row, Table, quote};
+use super::columns::{
+    ADVICE, Columns, Role, count_known, is_unread, known_headings, lacks_spread, role,
+};
+use crate::text::{Field, Line, Options, Row, Table, quote, without_comment};
 use std::collections::HashMap;
 use std::string::{String, ToString};
 use std::{borrow::ToOwned, format, io, vec::Vec};
@@ -56,24 +58,23 @@ impl Measurements {
     ) -> Result<Self, String> {
         let table = Table::open(lines, &Options::default(), &known_headings())
             .map_err(|error| error.to_string())?;
-        let (mut table, mut names, mut reader) =
-            (table.ok_or("there are no rows")?, Vec::new(), None::<Reader>);
+        let (mut table, mut reader) = (table.ok_or("there are no rows")?, None::<Reader>);
+        let (mut names, mut units) = (commented_headings(&table).unwrap_or_default(), Vec::new());
         while let Some(row) = table.next_row().map_err(|error| error.to_string())? {
             let at = |problem: String| format!("line {}: {problem}", row.number);
-            let (texts, known) = (
-                || row.fields.iter().map(|field| field.text),
-                |name: &&str| role(name).is_some_and(|found| found.0 != Role::Label),
-            );
-            let are_known = names.iter().map(String::as_str).any(|name| known(&name));
+            let texts = || row.fields.iter().map(|field| field.text);
             let has_numbers = row.fields.iter().any(|field| field.number().is_some());
-            if reader.is_none() && (!has_numbers || row.is_above && !are_known) {
-                if !are_known || texts().filter(known).count() > 1 {
-                    names = texts().map(ToOwned::to_owned).collect();
+            if reader.is_none() && (!has_numbers || row.is_above && count_known(&names) == 0) {
+                let texts = Vec::from_iter(texts().map(ToOwned::to_owned));
+                if count_known(&names) == 0 || count_known(&texts) > 1 {
+                    (names, units) = (texts, Vec::new());
+                } else {
+                    units = texts;
                 }
             } else if !texts().eq(&names) {
                 match &mut reader {
                     Some(reader) => reader,
-                    None => reader.insert(Reader::new(names.clone(), &row).map_err(at)?),
+                    None => reader.insert(Reader::new(names.clone(), &units, &row).map_err(at)?),
                 }
                 .read(&row)
                 .map_err(at)?;
@@ -86,6 +87,15 @@ impl Measurements {
         self.times.iter().flat_map(|(_, levels)| levels).map(Vec::as_slice)
     }
 
+    fn are_times_numbers(&self) -> bool {
+        self.times.iter().all(|(time, _)| time.replace(',', ".").parse::<f64>().is_ok())
+    }
+
+    fn lacks_a_level(&self) -> bool {
+        let q = self.times.iter().map(|(_, levels)| levels.len()).max().unwrap_or(0);
+        self.levels().filter(|cells| !cells.is_empty()).count() < q * self.times.len()
+    }
+
     /// Whether each level has one row, or several in the order of their values, as bins are.
     fn may_be_summary(&self) -> bool {
         let is_sorted = |cells: &[Cell]| {
@@ -94,6 +104,24 @@ impl Measurements {
         let most = self.levels().map(<[_]>::len).max().unwrap_or(0);
         !(2..5).contains(&most) && self.levels().all(is_sorted)
     }
+}
+
+/// Headings behind a comment mark, as `numpy.savetxt` writes them. Unlike prose, they have a field for each
+/// column, and are all known, or else begin with the level and have one more that is.
+fn commented_headings(table: &Table) -> Option<Vec<String>> {
+    let comments = table.top().rev().filter(|(_, line)| without_comment(line).is_empty());
+    let split = |(_, line): &Line| {
+        let line = line.trim_start_matches(['#', '%', '/', ' ']);
+        let mark = ['\t', ';', ','].into_iter().find(|&mark| line.contains(mark)).unwrap_or(' ');
+        let names = line.split(mark).map(str::trim).filter(|name| !name.is_empty());
+        Vec::from_iter(names.map(String::from))
+    };
+    comments.map(split).find(|names| {
+        let known = count_known(names);
+        names.len() == table.body.shape.len()
+            && known > 1
+            && (known == names.len() || matches!(role(&names[0]), Some((Role::Level, _))))
+    })
 }
 
 struct Reader {
@@ -111,7 +139,10 @@ struct Unused {
 }
 
 impl Reader {
-    fn new(names: Vec<String>, first: &Row) -> Result<Self, String> {
+    fn new(mut names: Vec<String>, units: &[String], first: &Row) -> Result<Self, String> {
+        for (name, unit) in names.iter_mut().zip(units).filter(|(_, unit)| !unit.is_empty()) {
+            *name = format!("{name} ({unit})");
+        }
         let width = first
             .fields
             .iter()
@@ -160,6 +191,13 @@ impl Reader {
         let time = time.ok_or_else(|| {
             wrong(Role::Time, &format!("a read time of at most {LONGEST_READ_TIME} bytes"))
         })?;
+        if self.found.times.first().is_some_and(|first| first.0.is_empty() != time.is_empty()) {
+            return Err("some rows have a read time and some have none: give it in each".into());
+        }
+        let is_percent = |role| field(role).is_some_and(|field| field.text.ends_with('%'));
+        if is_percent(Role::Deviation) && !is_percent(Role::Value) {
+            return Err(wrong(Role::Deviation, "in the unit of the mean"));
+        }
         let cell = Cell {
             mean: field(Role::Value)
                 .and_then(Field::quantity)
@@ -190,15 +228,39 @@ impl Reader {
         }
         let lacks_something =
             !has_spread && self.columns.of(Role::Count).is_none() && found.may_be_summary();
+        let ask = |name: &str| {
+            Err(format!(
+                "the column {} may change what the values mean: {ADVICE}. Head it note to have it ignored",
+                quote(name)
+            ))
+        };
+        for (column, name) in names.iter().enumerate() {
+            let is_in_doubt = match (role(name), self.columns.roles[column]) {
+                // Numbers after the values are read times only if they divide the table as those would.
+                (None, Some(Role::Time)) => {
+                    Some(column) > self.columns.of(Role::Value)
+                        && found.are_times_numbers()
+                        && (lacks_something || found.lacks_a_level())
+                }
+                (None, Some(Role::Value))
+                    if !has_spread && found.levels().all(|cells| cells.len() < 2) =>
+                {
+                    return Err(lacks_spread(name));
+                }
+                // Moments are left out only beside single reads.
+                (Some((Role::Deviation | Role::Variance, _)), Some(Role::Label)) => lacks_something,
+                _ => false,
+            };
+            if is_in_doubt {
+                return ask(name);
+            }
+        }
         for Unused { column, varies, is_numeric, .. } in self.unused {
             let name = &names[column];
             if is_numeric && lacks_something
                 || !has_spread && is_unread(name) && (varies || is_numeric)
             {
-                return Err(format!(
-                    "the column {} may change what the values mean: {ADVICE}. Head it note to have it ignored",
-                    quote(name)
-                ));
+                return ask(name);
             }
             self.found.ignored.extend(varies.then(|| name.clone()));
         }

@@ -64,6 +64,7 @@ impl WordSimulation {
     ) -> Result<Self, SimError> {
         let channel = channel.clone().with_levels(scheme.q)?;
         detectors.iter().try_for_each(|kind| kind.check(scheme))?;
+        scheme.book.iter().try_for_each(|book| book.ranker().prepare()).map_err(Error::from)?;
         let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
         let soft = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Learned));
         let soft = soft
@@ -146,7 +147,7 @@ impl WordSimulation {
                     ranks.zip(block.sent[done * n..end * n].chunks_mut(UNRANKED_AT_ONCE * n))
                 {
                     interrupt::poll();
-                    book.unrank_into(ranks, words);
+                    book.ranker().unrank(ranks, words, &mut Default::default());
                 }
             }
             let counts = self.run_piece(random, block, done * n..end * n, end.min(words) - done);
@@ -217,6 +218,7 @@ fn count_errors(scheme: &Scheme, sent: &[u8], read: &[u8]) -> WordCounts {
         ..WordCounts::default()
     };
     for (sent, read) in sent.chunks(n).zip(read.chunks(n)).filter(|(sent, read)| sent != read) {
+        interrupt::poll_at(counts.word_errors as usize, n * scheme.q);
         let symbols = sent.iter().zip(read).filter(|(a, b)| a != b).count() as u64;
         let bits = scheme.bit_errors(sent, read);
         counts.word_errors += 1;

@@ -1,64 +1,52 @@
 //! What a code says of its symbols before any sample has been seen.
 
+use crate::Codebook;
 use crate::codebook::Family;
-use crate::{Codebook, Detector, Error};
-use alloc::{vec, vec::Vec};
+use crate::memory::{Fallible, collected, filled};
+use alloc::vec::Vec;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Code {
+    pub(super) book: Codebook,
     /// How common each level is in scrambled data.
-    pub(super) shares: Vec<f32>,
+    pub(crate) shares: Vec<f32>,
     /// The level of each symbol.
     levels: Vec<u8>,
     /// The bits that each level stands for, and how many they are.
-    pub(super) labels: Vec<u8>,
-    pub(super) bits: usize,
+    pub(crate) labels: Vec<u8>,
+    pub(crate) bits: usize,
     /// Whether every word holds level 0, and level q − 1.
     pub(super) has_ends: [bool; 2],
-    pub(super) detector: Detector,
 }
 
 impl Code {
-    pub(crate) fn new(book: &Codebook) -> Result<Self, Error> {
-        let (q, n) = (book.q(), book.n());
-        let references: Vec<usize> = match book.family() {
-            Family::Optimal => vec![0],
-            Family::Constrained(references) => references.iter().map(usize::from).collect(),
-            Family::Pilots => return Self::pilots(book, &Vec::from_iter(0..=(q - 1) as u8)),
-            Family::Balanced => vec![],
+    pub(crate) fn new(book: &Codebook) -> Fallible<Self> {
+        let (q, family) = (book.q(), book.family());
+        let is_reference = |level: usize| match family {
+            Family::Optimal => level == 0,
+            Family::Constrained(references) => references.contains(level as u8),
+            Family::Pilots | Family::Balanced => false,
         };
-        Ok(Self {
-            shares: shares_with_references(q, n, &references),
-            levels: (0..=(q - 1) as u8).collect(),
-            labels: (0..q).map(gray).collect(),
-            bits: q.next_power_of_two().ilog2() as usize,
-            has_ends: [0, q - 1].map(|end| references.contains(&end)),
-            detector: Detector::new(book)?,
-        })
+        let mut code = Self::with_levels(book, collected(0..=(q - 1) as u8)?)?;
+        if family != Family::Pilots {
+            share_with_references(book.n(), &is_reference, &mut code.shares);
+            code.has_ends = [0, q - 1].map(is_reference);
+        }
+        Ok(code)
     }
 
     /// Words of a pilot code whose other cells take only the given levels, for the symbols 0, 1, ….
-    pub(crate) fn pilots(book: &Codebook, levels: &[u8]) -> Result<Self, Error> {
+    pub(crate) fn with_levels(book: &Codebook, levels: Vec<u8>) -> Fallible<Self> {
         let (q, n) = (book.q(), book.n() as f32);
-        let (mut shares, each) = (vec![0.0; q], (n - 2.0) / (n * levels.len() as f32));
-        levels.iter().for_each(|&level| shares[usize::from(level)] = each);
+        let (mut shares, mut labels) = (filled(0.0, q)?, filled(0, q)?);
+        for (symbol, &level) in levels.iter().enumerate() {
+            shares[usize::from(level)] = (n - 2.0) / (n * levels.len() as f32);
+            labels[usize::from(level)] = (symbol ^ symbol >> 1) as u8;
+        }
         shares[0] += 1.0 / n;
         shares[q - 1] += 1.0 / n;
-        let mut labels = vec![0; q];
-        (0..).zip(levels).for_each(|(symbol, &level)| labels[usize::from(level)] = gray(symbol));
         let bits = levels.len().next_power_of_two().ilog2() as usize;
-        Ok(Self {
-            shares,
-            levels: levels.into(),
-            labels,
-            bits,
-            has_ends: [true; 2],
-            detector: Detector::new(book)?,
-        })
-    }
-
-    pub(super) fn book(&self) -> &Codebook {
-        self.detector.codebook()
+        Ok(Self { book: book.clone(), shares, levels, labels, bits, has_ends: [true; 2] })
     }
 
     /// The level whose bits have the signs of these ratios, the most significant first.
@@ -71,31 +59,31 @@ impl Code {
     /// Whether one level may fill three quarters of a word. The chance is below e^(−n · D), where D is
     /// the divergence of that share from 1/q.
     pub(super) fn is_lopsided(&self) -> bool {
-        let (q, n) = (self.book().q() as f64, self.book().n() as f64);
+        let (q, n) = (self.book.q() as f64, self.book.n() as f64);
         n * (0.75 * libm::log(0.75 * q) + 0.25 * libm::log(0.25 * q / (q - 1.0))) < 10.0
     }
 
     pub(super) fn has_pilots(&self) -> bool {
-        self.book().family() == Family::Pilots
+        self.book.family() == Family::Pilots
     }
-}
-
-fn gray(symbol: usize) -> u8 {
-    (symbol ^ symbol >> 1) as u8
 }
 
 /// Takes the counts of the levels for Poisson variables with one rate λ, given that each reference
 /// appears. A reference then has the mean λ/(1 − e^−λ), and the means must add up to n.
-fn shares_with_references(q: usize, n: usize, references: &[usize]) -> Vec<f32> {
-    let given_some = |rate: f64| rate / -libm::expm1(-rate);
-    let (mut low, mut high) = (1e-9, n as f64 / q as f64);
-    for _ in 0..30 {
+fn share_with_references(n: usize, is_reference: &dyn Fn(usize) -> bool, shares: &mut [f32]) {
+    let (n, q) = (n as f32, shares.len() as f32);
+    let references = (0..shares.len()).filter(|&level| is_reference(level)).count() as f32;
+    let given_some =
+        |rate: f32| if rate < 0.01 { 1.0 + 0.5 * rate } else { rate / (1.0 - libm::expf(-rate)) };
+    let (mut low, mut high) = (0.0, n / q);
+    for _ in 0..24 {
         let rate = 0.5 * (low + high);
-        let cells = references.len() as f64 * (given_some(rate) - rate) + q as f64 * rate;
-        *if cells < n as f64 { &mut low } else { &mut high } = rate;
+        let cells = references * (given_some(rate) - rate) + q * rate;
+        *if cells < n { &mut low } else { &mut high } = rate;
     }
-    let count = |level| if references.contains(&level) { given_some(high) } else { high };
-    (0..q).map(|level| (count(level) / n as f64) as f32).collect()
+    for (level, share) in shares.iter_mut().enumerate() {
+        *share = if is_reference(level) { given_some(high) } else { high } / n;
+    }
 }
 
 /// The codes of a block of words: one for all, except that a page ends in parity words.
@@ -105,19 +93,23 @@ pub(crate) struct Codes {
     /// The parity's code, and its first word.
     pub(super) parity: Option<(Code, usize)>,
     /// How common each level is in the whole block.
-    pub(super) shares: Vec<f32>,
+    pub(crate) shares: Vec<f32>,
 }
 
 impl Codes {
-    pub(crate) fn single(data: Code) -> Self {
-        Self { shares: data.shares.clone(), data, parity: None }
+    pub(crate) fn single(data: Code) -> Fallible<Self> {
+        Ok(Self { shares: collected(data.shares.iter().copied())?, data, parity: None })
     }
 
-    pub(crate) fn page(data: Code, parity: Code, [data_words, parity_words]: [usize; 2]) -> Self {
+    pub(crate) fn page(
+        data: Code,
+        parity: Code,
+        [data_words, parity_words]: [usize; 2],
+    ) -> Fallible<Self> {
         let weight = parity_words as f32 / (data_words + parity_words) as f32;
         let pairs = data.shares.iter().zip(&parity.shares);
-        let shares = pairs.map(|(data, parity)| data + weight * (parity - data)).collect();
-        Self { data, parity: Some((parity, data_words)), shares }
+        let shares = collected(pairs.map(|(data, parity)| data + weight * (parity - data)))?;
+        Ok(Self { data, parity: Some((parity, data_words)), shares })
     }
 
     pub(crate) fn of(&self, word: usize) -> &Code {
@@ -129,16 +121,16 @@ impl Codes {
 
     /// Each code, and which of so many words have it.
     pub(super) fn runs(
-        &mut self,
+        &self,
         words: usize,
-    ) -> impl Iterator<Item = (&mut Code, core::ops::Range<usize>)> {
+    ) -> impl Iterator<Item = (&Code, core::ops::Range<usize>)> {
         let split = self.parity.as_ref().map_or(words, |(_, first)| *first);
-        let parity = self.parity.as_mut().map(|(code, _)| (code, split..words));
-        [(&mut self.data, 0..split)].into_iter().chain(parity)
+        let parity = self.parity.as_ref().map(|(code, _)| (code, split..words));
+        [(&self.data, 0..split)].into_iter().chain(parity)
     }
 }
 
 /// The moments of such words say little.
 pub(crate) fn often_lacks_top(book: &Codebook) -> bool {
-    libm::pow(1.0 - 1.0 / book.q() as f64, book.n() as f64) > 0.002
+    book.n() as f32 * libm::logf(1.0 - 1.0 / book.q() as f32) > libm::logf(0.002)
 }

@@ -2,9 +2,9 @@ use super::code::{Code, Codes};
 use super::drift::{Learner, MISSING};
 use super::reading::{Learned, SoftReading};
 use super::table::{Slips, tabulate};
-use crate::scratch::Scratch;
-use crate::{Codebook, Error, Sample, SimdLevel};
-use alloc::{vec, vec::Vec};
+use crate::memory::Scratch;
+use crate::{Codebook, Detector, Error, Sample, SimdLevel};
+use alloc::{boxed::Box, vec, vec::Vec};
 
 /// The log-likelihood ratio of a bit that the code fixes.
 const CERTAIN: f32 = 20.0;
@@ -47,7 +47,8 @@ impl SoftDetector {
     ///
     /// [`Error::NotPearson`], with a witness, if the codebook is not a Pearson code.
     pub fn new(book: &Codebook) -> Result<Self, Error> {
-        let learner = Learner::new(Codes::single(Code::new(book)?));
+        book.check_pearson()?;
+        let learner = Learner::new::<Detector>(Codes::single(Code::new(book)?)?)?;
         Ok(Self { learner, ratios: Scratch::default(), wants_levels: false })
     }
 
@@ -61,15 +62,19 @@ impl SoftDetector {
     /// Uses the given vector instructions instead of the best ones.
     #[must_use]
     pub fn with_simd(mut self, level: SimdLevel) -> Self {
-        let detector = &mut self.learner.codes.data.detector;
-        (self.learner.simd, *detector) = (level, detector.clone().with_simd(level));
+        self.learner.simd = level;
+        if let (Ok(detector), [finder]) =
+            (Detector::new(self.codebook()), &mut self.learner.finders[..])
+        {
+            *finder = Box::new(detector.with_simd(level));
+        }
         self
     }
 
     /// The codebook.
     #[must_use]
     pub fn codebook(&self) -> &Codebook {
-        self.learner.codes.data.book()
+        &self.learner.codes.data.book
     }
 
     /// The bits in a level's Gray code: ⌈log₂ q⌉.
@@ -129,7 +134,7 @@ impl SoftDetector {
         Error::check_buffer("symbols", symbols.len(), samples.len())?;
         let ratios = samples.len().checked_mul(self.llrs_per_cell()).ok_or(Error::TooLong)?;
         Error::check_buffer("bit_llrs", bit_llrs.len(), ratios)?;
-        self.learner.learn::<true>(&samples);
+        self.learner.learn(&samples);
         self.decide(symbols, bit_llrs);
         Ok(Learned(&self.learner))
     }
@@ -143,6 +148,7 @@ impl SoftDetector {
             table.levels.iter().map(|level| level.tail_share()).sum::<f32>() / (top + 1) as f32;
 
         let slips = Slips { neighbour: SLIPS.neighbour * tails, anywhere: SLIPS.anywhere * tails };
+        self.ratios.resize(axis.points * code.bits, 0.0);
         tabulate(*simd, (&table.levels, code), slips, &table.values, &mut self.ratios);
         for (word, (symbols, llrs)) in
             symbols.chunks_mut(n).zip(bit_llrs.chunks_mut(n * code.bits)).enumerate()

@@ -1,5 +1,6 @@
 //! Exponentials and logarithms in vector lanes, and medians.
 
+use crate::vectors::clamp;
 use alloc::vec::Vec;
 use core::f32::consts::{LN_2, LOG2_E, SQRT_2};
 use fearless_simd::prelude::*;
@@ -17,12 +18,13 @@ pub(super) fn load<S: Simd>(simd: S, values: &[f32], first: usize) -> Floats<S> 
 /// eˣ for x ≤ 0, to within 1e-4 of itself. It stops at e⁻⁵⁰, since subnormal products are slow.
 #[inline(always)]
 pub(super) fn exp<S: Simd>(x: Floats<S>) -> Floats<S> {
-    let power = x.max(-50.0) * LOG2_E;
-    let whole = power.round_ties_even();
-    let rest = power - whole;
+    // Adding this rounds to a whole number, and leaves that in the low bits with the exponent's bias.
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32 + 127.0;
+    let power = clamp::<S>(x, [-50.0, 0.0]) * LOG2_E;
+    let rest = power - ((power + ROUNDER) - ROUNDER);
     let series =
         rest.mul_add(0.009_67, 0.055_875).mul_add(rest, 0.240_223).mul_add(rest, 0.693_127);
-    let scale = (whole.to_int::<S::i32s>() + 127) << 23;
+    let scale = (power + ROUNDER).bitcast::<S::i32s>() << 23;
     series.mul_add(rest, 1.0) * scale.bitcast::<Floats<S>>()
 }
 
@@ -39,9 +41,10 @@ pub(super) fn ln<S: Simd>(x: Floats<S>) -> Floats<S> {
 }
 
 /// `None` if there are no values.
-pub(crate) fn median(values: impl Iterator<Item = f64>, ordered: &mut Vec<f64>) -> Option<f64> {
+pub(super) fn median(values: impl Iterator<Item = f64>, ordered: &mut Vec<f64>) -> Option<f64> {
     ordered.clear();
     ordered.extend(values);
+    crate::interrupt::poll();
     let middle = ordered.len() / 2;
     (!ordered.is_empty()).then(|| *ordered.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

@@ -11,8 +11,7 @@ mod table;
 
 pub(crate) use code::{Code, Codes, often_lacks_top};
 pub use detector::SoftDetector;
-pub(crate) use drift::Learner;
+pub(crate) use drift::{Learner, WordFinder};
 pub(crate) use equivocation::equivalent_noise;
-pub(crate) use math::median;
 pub use reading::{Learned, LearnedLevel, LearnedWord, SoftReading};
-pub(crate) use table::{Axis, Cuts, Lookup, Table, in_byte};
+pub(crate) use table::{Axis, Bins, Cuts, Lookup, Table, in_byte};

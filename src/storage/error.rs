@@ -1,4 +1,5 @@
 use crate::Error;
+use crate::memory::OutOfMemory;
 
 /// Why a page was not written or read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -95,7 +96,14 @@ pub enum StoreError<E> {
         found: usize,
     },
 
-    /// Medium, codec and journal do not fit together.
+    /// Medium, codec and journal do not fit together, or memory has run out.
     #[error(transparent)]
     Argument(Error),
+}
+
+#[doc(hidden)]
+impl<E> From<OutOfMemory> for StoreError<E> {
+    fn from(_: OutOfMemory) -> Self {
+        Self::Argument(Error::OutOfMemory)
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! [`PageCodec`] adds a checksum, an address and Reed–Solomon or LDPC parity to a payload of fixed size.
 //! [`BlockStore`] lays such pages on any [`Medium`], and serves bytes to a file system.
+//! [`ThresholdReader`] and [`ChipMedium`] do the same for chips that only compare with thresholds.
 //! With `std`, `stream` holds files of pages, as the `pearson` command writes them.
 //! `docs/storage.md` is the integrator's guide.
 
@@ -9,6 +10,7 @@ mod ecc;
 mod error;
 mod page;
 mod seam;
+mod sense;
 mod store;
 #[cfg(feature = "std")]
 pub mod stream;
@@ -16,4 +18,5 @@ pub mod stream;
 pub use ecc::Ecc;
 pub use error::{PageError, StoreError};
 pub use page::{Diagnosis, Effort, Finding, PageCodec, PageCodecBuilder, PageReport, ReadBy};
+pub use sense::{Chip, ChipMedium, ThresholdError, ThresholdReader};
 pub use store::{BlockStore, Medium, PageState, ScrubReport};

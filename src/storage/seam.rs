@@ -1,6 +1,9 @@
 //! What passes between the two halves of a read. A *reader* turns samples into evidence, and a
 //! *scheme* corrects that evidence with the parity. Neither knows which of the other it has.
 
+use crate::memory::Reservation;
+use crate::soft::Bins;
+use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -13,14 +16,33 @@ pub(super) struct Evidence {
     /// Each cell's likeliest level, and [`SPARE`] more bytes.
     pub(super) symbols: Vec<u8>,
     pub(super) words: Vec<Trust>,
-    /// The cells that are far from every level, in words that are not erased.
-    pub(super) wild: Vec<usize>,
+    pub(super) wild: WildCells,
+    /// What the reader keeps of each sample, to give its [`Ratios`] from.
+    pub(super) bins: Bins,
     /// The noise's estimated deviation, in levels.
-    pub(super) noise: f64,
+    pub(super) noise: f32,
+}
+
+/// The cells that are missing or far from every level, in words that are not erased. A bit for each.
+#[derive(Default)]
+pub(super) struct WildCells {
+    bits: Vec<u32>,
+    count: usize,
+}
+
+impl WildCells {
+    pub(super) fn insert(&mut self, cell: usize) {
+        self.bits[cell / 32] |= 1 << (cell % 32);
+        self.count += 1;
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
 }
 
 /// How far a word's symbols can be believed.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Trust {
     Sound,
     /// It fits badly. That may be one wild cell, so believing the word is worth a second try.
@@ -29,44 +51,90 @@ pub(super) enum Trust {
 }
 
 impl Evidence {
+    /// For so many words of n cells, which a reader may sort into so many bins.
+    pub(super) fn reserve(&mut self, [words, n, bins]: [usize; 3], reservation: &mut Reservation) {
+        reservation.buffer(&mut self.symbols, words * n + SPARE);
+        reservation.buffer(&mut self.words, words);
+        reservation.buffer(&mut self.wild.bits, (words * n).div_ceil(32));
+        self.bins.reserve(words * n, bins, reservation);
+    }
+
+    /// Gives the buffers their lengths, with no cell wild.
+    pub(super) fn reset(&mut self, words: usize, n: usize) {
+        self.symbols.resize(words * n + SPARE, 0);
+        self.words.resize(words, Trust::Sound);
+        if core::mem::take(&mut self.wild.count) > 0 {
+            self.wild.bits.clear();
+        }
+        self.wild.bits.resize((words * n).div_ceil(32), 0);
+    }
+
     pub(super) fn count_words(&self, chosen: impl Fn(Trust) -> bool) -> usize {
         self.words.iter().filter(|&&trust| chosen(trust)).count()
     }
 
-    /// The cells of the chosen words of n cells, and the wild cells, in runs within one word.
-    pub(super) fn erasures(
+    /// Visits those of some cells that are wild or in chosen words of n cells, in runs within one word.
+    #[inline]
+    pub(super) fn for_each_erasure(
         &self,
         n: usize,
-        chosen: impl Fn(Trust) -> bool,
-    ) -> impl Iterator<Item = Range<usize>> {
-        let words = self.words.iter().enumerate().filter(move |(_, trust)| chosen(**trust));
-        let words = words.map(move |(word, _)| word * n..(word + 1) * n);
-        words.chain(self.wild.iter().map(|&cell| cell..cell + 1))
+        cells: Range<usize>,
+        is_chosen: &impl Fn(usize) -> bool,
+        visit: &mut impl FnMut(Range<usize>),
+    ) {
+        for word in (cells.start / n..cells.end.div_ceil(n)).filter(|&word| is_chosen(word)) {
+            visit(cells.start.max(word * n)..cells.end.min((word + 1) * n));
+        }
+        for index in cells.start / 32..if self.wild.count > 0 { cells.end.div_ceil(32) } else { 0 }
+        {
+            let mut bits = self.wild.bits[index];
+            while bits != 0 {
+                let cell = 32 * index + bits.trailing_zeros() as usize;
+                bits &= bits - 1;
+                if cells.contains(&cell) {
+                    visit(cell..cell + 1);
+                }
+            }
+        }
     }
 }
 
-/// One bit of the Gray code of every cell in the data words, or in the parity words.
-#[derive(Clone, Copy)]
-pub(super) struct Plane {
-    /// 0 for the data, and 1 for the parity.
-    pub(super) part: usize,
-    /// 0 is the most significant.
-    pub(super) bit: usize,
+/// Of numbers that are not negative; the lower of the middle two, if their count is even. Their bits
+/// ascend as they do, so it is found bit by bit, in little code and no memory.
+pub(super) fn median(values: &[f32]) -> f32 {
+    // The lowest bits would change nothing that matters.
+    let mut found = 0;
+    with_best_vectors!(for bit in (12..31).rev() {
+        let below: u32 =
+            values.iter().map(|value| u32::from(value.to_bits() < found | 1 << bit)).sum();
+        found |= u32::from(2 * (below as usize) < values.len()) << bit;
+    });
+    f32::from_bits(found)
 }
 
-/// The soft side of a reader's evidence, which it works out only for a scheme that asks.
+/// The soft side of a reader's evidence, which it works out only for a scheme that asks. A `bit` is one
+/// of a cell's Gray code, and 0 is the most significant.
 pub(super) trait Ratios {
-    /// Writes the log-likelihood ratios of a plane, positive for 0 and at most 48 in size.
-    /// It may overwrite [`SPARE`] more bytes.
-    fn write_ratios(&mut self, evidence: &Evidence, plane: Plane, ratios: &mut [i8]);
+    /// Writes the log-likelihood ratios for cells of the data, or of the parity. They are positive for
+    /// 0, and at most 48 in size. It may overwrite [`SPARE`] more bytes.
+    fn write_ratios(
+        &mut self,
+        evidence: &Evidence,
+        bit: usize,
+        cells: Range<usize>,
+        ratios: &mut [i8],
+    );
 
     /// Whether it learns from a decoder that has not finished.
     fn can_improve(&self) -> bool {
         false
     }
 
-    /// Takes what the checks alone say of one plane of the data. The ratios may be better afterwards.
-    fn improve(&mut self, _bit: usize, _extrinsic: &[i8]) {}
+    /// Takes what the checks alone say of some cells of the data.
+    fn hear(&mut self, _: &Evidence, _bit: usize, _cells: Range<usize>, _extrinsic: &[i8]) {}
+
+    /// Improves its ratios for a bit that it has heard about in all cells.
+    fn learn(&mut self, _bit: usize) {}
 }
 
 /// Readers, and schemes, are tried in the order of their list. One that is unlikely to succeed may

@@ -289,7 +289,13 @@ fn is_complaint(text: &str, has_heading: bool) -> bool {
             .any(|end| word.ends_with(end));
     let others =
         ["ol", "ofl", "err", "error", "fail", "failed", "invalid", "missing", "nodata", "timeout"];
+    let is_bound =
+        text.strip_prefix(['<', '>']).is_some_and(|rest| is_mangled_number(rest.trim_start()));
+    // Microsoft's C library writes `1.#INF` and `-nan(ind)`.
+    let is_not_finite = text.contains("1.#") || text.trim_start_matches('-').starts_with("nan(");
     is_about_range
+        || is_bound
+        || is_not_finite
         || has_heading && (others.contains(&&*word) || text.chars().all(|c| "?*".contains(c)))
 }
 

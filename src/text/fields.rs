@@ -1,6 +1,7 @@
 //! One line to its fields, and what each field is.
 
 use super::options::{Decimal, Delimiter};
+use crate::interrupt;
 use std::{format, string::String, vec::Vec};
 
 /// A line, and its number from 1.
@@ -133,6 +134,7 @@ pub fn without_comment(line: &str) -> &str {
 
 impl Dialect {
     pub(crate) fn split(self, line: &str) -> Vec<Field<'_>> {
+        interrupt::poll();
         let is_delimiter = |c: char| match self.delimiter {
             Delimiter::Tab => c == '\t',
             Delimiter::Semicolon => c == ';',
@@ -234,10 +236,11 @@ fn unquote(text: &str) -> &str {
     inside('"').or_else(|| inside('\'')).map_or(text, str::trim)
 }
 
-/// Several symbols in one field: `0 2 3 2`.
+/// Several symbols in one field: `0 2 3 2` or `0,2,3,2`.
 fn is_word(text: &str) -> bool {
     let mut symbols = text.split([' ', ',']).filter(|symbol| !symbol.is_empty());
-    text.contains(' ') && symbols.all(|symbol| symbol.parse::<u8>().is_ok())
+    (text.contains(' ') || text.matches(',').count() > 1)
+        && symbols.all(|symbol| symbol.parse::<u8>().is_ok())
 }
 
 fn is_stamp(text: &str) -> bool {

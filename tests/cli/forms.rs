@@ -243,7 +243,7 @@ fn printed_lists_and_times_that_turn_back_are_read() {
             .text(),
         WORDS
     );
-    for row in ["alpha,0 2 3 2", "alpha,\"[0, 2, 3, 2]\""] {
+    for row in ["alpha,0 2 3 2", "alpha,\"0,2,3,2\"", "alpha,\"[0, 2, 3, 2]\""] {
         assert_eq!(
             run("rank -q 4 -n 4", format!("name,word\n{row}\n")).text(),
             run("rank -q 4 -n 4", "0 2 3 2").text()
@@ -254,7 +254,19 @@ fn printed_lists_and_times_that_turn_back_are_read() {
 #[test]
 fn a_first_reading_that_failed_is_no_heading() {
     let under = |top: &str| detect("", table(top, |_, sample| sample.into()));
-    for mark in ["OVLD", "-OVLD", "Overflow", "O.L", "ERROR", "?", "******"] {
+    for mark in [
+        "OVLD",
+        "-OVLD",
+        "Overflow",
+        "O.L",
+        "ERROR",
+        "?",
+        "******",
+        ">10",
+        "< 0.1",
+        "1.#INF",
+        "-nan(ind)",
+    ] {
         under(&format!("v\n{mark}\n")).fails(1, "line 2");
     }
     under("OVLD\n").fails(1, "line 1");

@@ -117,3 +117,27 @@ fn the_effort_is_chosen_by_name() {
     assert!(merged[0]["effort"] == "quick" && merged[0]["pages_lost"] != 0);
     assert!(merged[1]["pages"] == 20 && merged[1]["pages_lost"] == 0);
 }
+
+#[test]
+fn pages_are_read_by_thresholds_and_their_counts_merge() {
+    let folder = Folder::new();
+    let study = "simulate -q 8 -n 64 --sigma 0.15 --ecc ldpc --pages 3";
+    for (name, options) in
+        [("a", "--thresholds --at-once 7"), ("b", "--thresholds --at-once 7 --seed 1"), ("c", "")]
+    {
+        std::fs::write(
+            folder.path(name),
+            folder.run(&format!("{study} {options} --csv"), "").bytes(),
+        )
+        .unwrap();
+    }
+    let table = folder.run("merge a b c --csv", "").bytes();
+    let points: serde_json::Value =
+        serde_json::from_slice(&run("merge - --json", table).bytes()).unwrap();
+    let costs = ["pages", "thresholds", "sensings", "most_thresholds"].map(|name| &points[0][name]);
+    assert_eq!(costs, [6, 42, 6, 7]);
+    assert!(points[0]["mean_thresholds"] == 7.0 && points[1].get("thresholds").is_none());
+    assert!(run(&format!("{study} --thresholds --no-hint"), "").text().contains("at worst"));
+    run(&format!("{study} --thresholds 5"), "").fails(2, "8 levels need");
+    run(&format!("{study} --at-once 7"), "").fails(2, "--thresholds");
+}

@@ -126,6 +126,31 @@ mod old_files {
     }
 
     #[test]
+    fn later_output_does_not_overwrite_what_went_to_a_name_for_standard_output() {
+        let folder = Folder::new();
+        folder.write("word", "0 0 1 0");
+        let script = r#"{ echo a; "$0" rank -q 4 -n 4 word -o /dev/stdout; echo b; } > log"#;
+        assert_eq!((shell(&folder, script), folder.read("log")), (Some(0), b"a\n1\nb\n".into()));
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_replaced_is_written_into() {
+        let folder = Folder::new();
+        folder.write("word", "0 0 1 0");
+        // Root runs the command without its privileges, and can give the file to another user.
+        let script = r#"mkdir open closed scratch; seq 99 | tee open/f > closed/f
+            chmod 666 */f; chmod 555 closed
+            if chown 1234 open/f; then as="setpriv --bounding-set=-all --inh-caps=-all"; fi
+            before=$(stat -c %u */f)
+            for f in */f; do TMPDIR=scratch $as "$0" rank -q 4 -n 4 word -o $f; done
+            chmod 755 closed; [ "$(stat -c %u */f)" = "$before" ]"#;
+        assert_eq!(shell(&folder, script), Some(0));
+        assert_eq!([folder.read("open/f"), folder.read("closed/f")], [b"1\n"; 2]);
+        let count = |name| std::fs::read_dir(folder.path(name)).unwrap().count();
+        assert_eq!(["open", "closed", "scratch"].map(count), [1, 1, 0]);
+    }
+
+    #[test]
     fn a_limit_on_the_size_of_files_is_an_error_that_leaves_the_old_one() {
         let folder = Folder::new();
         folder.write("cells.u8", "old");

@@ -168,3 +168,10 @@ fn hopeless_arrays_are_refused() {
 fn hopeless_arrays_are_refused_in_full() {
     no_wrong_payload_is_accepted(1_000_000);
 }
+
+/// Their ratios are far too sure, so beliefs fill their bytes and must not lose what the checks have said.
+#[test]
+fn hard_reads_of_two_levels_stand_up_to_the_limit() {
+    let codec = codec_with(Ecc::Ldpc, &Codebook::optimal(2, 64).unwrap(), 4096, 50);
+    assert_eq!(Array::Hard(0.29).survivors(&codec, 15).len(), 15);
+}

@@ -170,3 +170,50 @@ fn the_wrong_codec_changes_nothing() {
     assert!(BlockStore::journaled(&mut flash, other, 4).unwrap().check_page(0).is_err());
     assert_eq!(flash.programmed.len(), 8);
 }
+
+#[test]
+fn a_dead_journal_page_is_done_without_and_listed() {
+    // It fails to read, or to program, or both.
+    for (slot, faults) in
+        (6..10).flat_map(|slot| [&[0][..], &[1], &[0, 1]].map(|faults| (slot, faults)))
+    {
+        let mut flash = Flash::new(&codec(), 10);
+        (1..7).for_each(|byte| fill(&mut open(&mut flash), 0, byte).unwrap());
+        faults.iter().for_each(|&fault| flash.dead[fault].push(slot));
+        let mut store = open(&mut flash);
+        (1..7).for_each(|byte| fill(&mut store, 1, byte).unwrap());
+        assert_eq!(store.scrub_pages(0..6, 0.5).failed, [slot]);
+        for byte in 10..20 {
+            let before = filling(&mut open(flash.restart(None)), 1).unwrap();
+            let mut store = open(&mut flash);
+            store.medium_mut().cut = Some((usize::from(byte % 2), Tear::After(32)));
+            assert!(fill(&mut store, 1, byte).is_err());
+            let after = filling(&mut open(flash.restart(None)), 1).unwrap();
+            assert_eq!(after, [before, byte][usize::from(byte % 2)], "{slot} {faults:?}");
+        }
+    }
+}
+
+#[test]
+fn a_copy_does_not_outlive_a_write_without_the_journal() {
+    let mut flash = Flash::new(&codec(), 10);
+    fill(&mut open(&mut flash), 2, 1).unwrap();
+    fill(&mut open_plain(&mut flash), 2, 2).unwrap();
+    flash.ruin(2);
+    assert!(is_damaged(filling(&mut open(&mut flash), 2)));
+}
+
+#[test]
+fn the_bytes_that_are_there_are_not_written_again_unless_they_are_weak() {
+    let mut flash = Flash::new(&codec(), 10);
+    let mut store = open(&mut flash);
+    (0..2).for_each(|page| fill(&mut store, page, 7).unwrap());
+    let programs = store.medium().programmed.len();
+    fill(&mut store, 0, 7).unwrap();
+    store.write_at(500, &[7; 30]).unwrap();
+    store.write_at(2000, &[0; 30]).unwrap();
+    assert_eq!(store.medium().programmed.len(), programs);
+    store.medium_mut().pages.get_mut(&0).unwrap().sigma = 0.22;
+    fill(&mut store, 0, 7).unwrap();
+    assert_eq!(store.medium().pages[&0].sigma, 0.0);
+}

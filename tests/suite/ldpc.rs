@@ -220,9 +220,9 @@ fn less_effort_reads_less() {
             .map(|report| report.read_by)
     };
     assert_eq!(ways(Effort::Quick, Cells::equal(8, 0.21)), Some(ReadBy::Guess));
-    assert_eq!(ways(Effort::Quick, Cells::equal(8, 0.275)), None);
-    assert_eq!(ways(Effort::Quick, Cells::tlc("365d")), None);
-    assert_eq!(ways(Effort::Bounded, Cells::tlc("365d")), Some(ReadBy::Learned));
+    assert_eq!(ways(Effort::Quick, Cells::tlc("365d")), Some(ReadBy::Learned));
+    assert_eq!(ways(Effort::Quick, Cells::equal(8, 0.279)), None);
+    assert_eq!(ways(Effort::Bounded, Cells::equal(8, 0.279)), Some(ReadBy::Learned));
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 #[path = "../support/flash.rs"]
 mod flash;
+#[path = "../support/nand.rs"]
+mod nand;
 #[path = "../reference/mod.rs"]
 mod reference;
 #[path = "../support/mod.rs"]
@@ -11,6 +13,7 @@ mod codebook;
 mod codec;
 mod detect;
 mod diagnosis;
+mod effort;
 mod faults;
 mod journal;
 mod ldpc;
@@ -27,5 +30,6 @@ mod soft_hazards;
 mod store;
 #[cfg(feature = "std")]
 mod stream;
+mod thresholds;
 mod upkeep;
 mod vectors;

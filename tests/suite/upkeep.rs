@@ -137,17 +137,17 @@ fn a_scrub_lists_the_pages_that_rewriting_cannot_improve_and_still_renews_them_a
         pearson_codes::sim::SimulatedMedium::new(&codec, 6, 1).with_stuck_cells(0.02).unwrap();
     let mut store = BlockStore::journaled(medium, codec, 2).unwrap();
     store.write_at(0, &[1; 3 * 4096]).unwrap();
-    let first = store.scrub(0.7).unwrap();
+    let first = store.scrub(0.8).unwrap();
     assert_eq!((first.rewritten, &first.worn[..]), (3, &[0, 1, 2][..]));
     let programs = store.medium().programs();
     for _ in 0..5 {
-        assert_eq!(store.scrub(0.7).unwrap().worn, first.worn);
+        assert_eq!(store.scrub(0.8).unwrap().worn, first.worn);
     }
     assert_eq!(store.medium().programs(), programs);
 
     let renewals = (0..300).map(|_| {
         store.medium_mut().age(0.5).unwrap();
-        let report = store.scrub(0.7).unwrap();
+        let report = store.scrub(0.8).unwrap();
         assert!(report.damaged.is_empty());
         report.rewritten
     });

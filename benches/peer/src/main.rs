@@ -2,21 +2,31 @@
 //! `cargo run --release --ignore-rust-version --manifest-path benches/peer/Cargo.toml`.
 //!
 //! The decoder is private to the library, so its source files are compiled in.
-#![allow(dead_code, reason = "only the decoder is used")]
+#![allow(dead_code, unused_imports, reason = "only the decoder is used")]
 
 extern crate alloc;
 
 #[path = "../../../src/codec/splitmix.rs"]
 mod codec;
-#[path = "../../../src/storage/ecc/ldpc/graph.rs"]
-mod graph;
-#[path = "../../../src/storage/ecc/ldpc/min_sum.rs"]
-mod min_sum;
+#[path = "../../../src/memory/fallible.rs"]
+mod memory;
+#[path = "../../../src/storage"]
+mod storage {
+    pub(crate) mod ecc {
+        pub(crate) mod ldpc {
+            mod band;
+            mod construction;
+            mod graph;
+            mod min_sum;
+            mod octets;
+            #[path = "../../../../benches/peer/src/ours.rs"]
+            pub(crate) mod ours;
+        }
+    }
+}
 
-use graph::Graph;
-use min_sum::MinSum;
-use std::hint::black_box;
 use std::time::Instant;
+use storage::ecc::ldpc::ours::Ours;
 use syndrome::qc_ldpc::QcLdpcDecoder;
 use syndrome::quantize::QuantParams;
 
@@ -30,23 +40,15 @@ struct SimdLevel(fearless_simd::Level);
 
 type Job<'a> = Box<dyn FnMut() + 'a>;
 
-fn ours<'a>(graph: &'a Graph, beliefs: &'a [i8], level: fearless_simd::Level) -> Job<'a> {
-    let (mut decoder, mut columns) = (MinSum::default(), vec![0; graph.columns()]);
-    Box::new(move || {
-        decoder.start(graph, beliefs);
-        for _ in 0..ITERATIONS {
-            decoder.iterate(SimdLevel(level), graph, &mut columns);
-            assert!(graph.count_failures(black_box(&columns)) > 0);
-        }
-    })
+fn job<'a>(ours: &'a Ours, beliefs: &'a [i8], level: fearless_simd::Level) -> Job<'a> {
+    Box::new(ours.decoder(SimdLevel(level), beliefs, ITERATIONS))
 }
 
 /// The peer takes at most 256 columns, so its code has a sixth as many, each six times as long, and
 /// the same degrees.
-fn peer_code(graph: &Graph) -> QcLdpcDecoder {
-    let scale = PEER_SIZE / graph.size;
-    let (rows, columns) = ((graph.checks() / graph.size).div_ceil(scale), graph.columns() / scale);
-    let mut edges: Vec<(u8, u8, i16)> = (0..graph.edges.len() / scale)
+fn peer_code([bits, checks, edges]: [usize; 3]) -> QcLdpcDecoder {
+    let (rows, columns) = (checks.div_ceil(PEER_SIZE), bits / PEER_SIZE);
+    let mut edges: Vec<(u8, u8, i16)> = (0..edges / PEER_SIZE)
         .map(|edge| {
             let (column, turn) = (edge % columns, edge / columns);
             let shift = codec::splitmix(1, edge as u64) % PEER_SIZE as u64;
@@ -90,16 +92,11 @@ fn peers<'a>(peer: &'a QcLdpcDecoder, beliefs: &'a [i8]) -> [Job<'a>; 2] {
 }
 
 fn main() {
-    let graph = Graph::new(3, 173 * 64, 20 * 62 * 3);
-    let peer = peer_code(&graph);
+    let ours = Ours::new();
+    let (peer, [bits, checks, edges]) = (peer_code(ours.sizes()), ours.sizes());
     let beliefs: Vec<i8> =
-        (0..graph.columns() as u64 * 64).map(|bit| codec::splitmix(2, bit) as i8 / 4).collect();
-    println!(
-        "ours: {} bits, {} checks, {} edges",
-        beliefs.len(),
-        graph.checks(),
-        graph.edges.len() * graph.size
-    );
+        (0..bits as u64 + 64).map(|bit| codec::splitmix(2, bit) as i8 / 4).collect();
+    println!("ours: {bits} bits, {checks} checks, {edges} edges");
     println!(
         "syndrome: {} bits, {} checks, {} edges",
         peer.variable_node_count(),
@@ -108,11 +105,11 @@ fn main() {
     );
 
     let best = fearless_simd::Level::new();
-    let mut jobs = vec![("ours", ours(&graph, &beliefs, best))];
+    let mut jobs = vec![("ours", job(&ours, &beliefs, best))];
     #[cfg(target_arch = "x86_64")]
     jobs.extend(
         best.as_avx2()
-            .map(|avx2| ("ours, AVX2", ours(&graph, &beliefs, fearless_simd::Level::Avx2(avx2)))),
+            .map(|avx2| ("ours, AVX2", job(&ours, &beliefs, fearless_simd::Level::Avx2(avx2)))),
     );
     jobs.extend(["syndrome, f32", "syndrome, i8"].into_iter().zip(peers(&peer, &beliefs)));
     let mut times = vec![f64::INFINITY; jobs.len()];

@@ -14,7 +14,9 @@
  * handle may be used by one thread at a time, any one. A handle keeps what it needs of those that it
  * was made from, so they may be freed in any order.
  *
- * Memory comes from malloc. If that fails, the program is aborted.
+ * Memory comes from malloc. If that fails while a codebook, a page codec, a threshold reader or a store is
+ * made or reserved, the status is PEARSON_ERROR_OUT_OF_MEMORY. Once reserved, they read and write without
+ * malloc. If it fails in any other call, the program is aborted.
  *
  * This file is generated: run `make header`.
  */
@@ -25,33 +27,6 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-
-/**
- * Stands for a scheme, an effort, a way of reading or a finding that this header has no name for.
- */
-#define PEARSON_UNKNOWN 4294967295
-
-#define PEARSON_ECC_REED_SOLOMON 0
-
-/**
- * It stands far more noise in the same cells, and its codec reads the pages of both schemes.
- */
-#define PEARSON_ECC_LDPC 1
-
-/**
- * The detector's guess, learned levels and exact detection.
- */
-#define PEARSON_EFFORT_FULL 0
-
-/**
- * No exact detection, so the parameters alone bound the time of a read.
- */
-#define PEARSON_EFFORT_BOUNDED 1
-
-/**
- * The guess alone, which needs nearly equal levels.
- */
-#define PEARSON_EFFORT_QUICK 2
 
 #define PEARSON_READ_BY_GUESS 0
 
@@ -85,6 +60,33 @@
  * Too many words or cells are flat, missing or far from every level.
  */
 #define PEARSON_FINDING_RUINED 4
+
+/**
+ * Stands for a scheme, an effort, a way of reading or a finding that this header has no name for.
+ */
+#define PEARSON_UNKNOWN 4294967295
+
+#define PEARSON_ECC_REED_SOLOMON 0
+
+/**
+ * It stands far more noise in the same cells, and its codec reads the pages of both schemes.
+ */
+#define PEARSON_ECC_LDPC 1
+
+/**
+ * The detector's guess, learned levels and exact detection.
+ */
+#define PEARSON_EFFORT_FULL 0
+
+/**
+ * No exact detection, so the parameters alone bound the time of a read.
+ */
+#define PEARSON_EFFORT_BOUNDED 1
+
+/**
+ * The guess and one learned table, in integers and floats.
+ */
+#define PEARSON_EFFORT_QUICK 2
 
 /**
  * The release that this header belongs to.
@@ -135,6 +137,12 @@ typedef struct pearson_soft_detector pearson_soft_detector;
  * had returned is there. Bytes that were never written read as 0.
  */
 typedef struct pearson_store pearson_store;
+
+/**
+ * Reads pages from a chip that only compares its cells with thresholds. It chooses those itself, and starts
+ * from the levels of the last page that it read: its hint.
+ */
+typedef struct pearson_threshold_reader pearson_threshold_reader;
 
 /**
  * How a call went. Later releases may add statuses.
@@ -225,29 +233,6 @@ typedef struct pearson_soft_reading {
   size_t words_len;
 } pearson_soft_reading;
 
-/**
- * Pages do not record these, nor their codebook: reader and writer must agree.
- */
-typedef struct pearson_page_options {
-  size_t size;
-  /**
-   * From 512 to 65536 bytes. The default is 4096.
-   */
-  uint32_t payload_len;
-  /**
-   * Parity words for each 100 data words, up to 100. The default is 12.
-   */
-  uint32_t parity_percent;
-  /**
-   * A PEARSON_ECC_. The default is Reed-Solomon.
-   */
-  uint32_t ecc;
-  /**
-   * A PEARSON_EFFORT_, which has no bearing on what is stored. The default is full.
-   */
-  uint32_t effort;
-} pearson_page_options;
-
 typedef struct pearson_page_info {
   size_t size;
   size_t payload_len;
@@ -291,6 +276,11 @@ typedef struct pearson_page_report {
    * The PEARSON_ECC_ that the page was written with.
    */
   uint32_t ecc;
+  /**
+   * The thresholds that were applied, and the sensings that those took. For samples they are 0.
+   */
+  size_t thresholds;
+  size_t sensings;
 } pearson_page_report;
 
 /**
@@ -316,6 +306,29 @@ typedef struct pearson_diagnosis {
    */
   uint32_t reserved;
 } pearson_diagnosis;
+
+/**
+ * Pages do not record these, nor their codebook: reader and writer must agree.
+ */
+typedef struct pearson_page_options {
+  size_t size;
+  /**
+   * From 512 to 65536 bytes. The default is 4096.
+   */
+  uint32_t payload_len;
+  /**
+   * Parity words for each 100 data words, up to 100. The default is 12.
+   */
+  uint32_t parity_percent;
+  /**
+   * A PEARSON_ECC_. The default is Reed-Solomon.
+   */
+  uint32_t ecc;
+  /**
+   * A PEARSON_EFFORT_, which has no bearing on what is stored. The default is full.
+   */
+  uint32_t effort;
+} pearson_page_options;
 
 typedef struct pearson_store_options {
   size_t size;
@@ -385,7 +398,38 @@ typedef struct pearson_scrub_report {
    */
   uint64_t worn;
   uint64_t first_worn;
+  /**
+   * Those that a later release wrote; and the first of them.
+   */
+  uint64_t newer;
+  uint64_t first_newer;
+  /**
+   * Those that are missing from the counts above, because malloc failed.
+   */
+  uint64_t unlisted;
 } pearson_scrub_report;
+
+typedef struct pearson_threshold_options {
+  size_t size;
+  /**
+   * The thresholds that one sensing may apply, up to 255. The default is 1.
+   */
+  uint32_t at_once;
+  /**
+   * The most thresholds for one page. The default is UINT32_MAX, which leaves it to the reader.
+   */
+  uint32_t cap;
+} pearson_threshold_options;
+
+/**
+ * Writes for each cell how many of these ascending thresholds it exceeds. It returns 0, or any other number
+ * if the chip fails. It must return, and must not call its own reader.
+ */
+typedef int32_t (*pearson_sense)(void *context,
+                                 const int32_t *thresholds,
+                                 size_t thresholds_len,
+                                 uint8_t *answers,
+                                 size_t answers_len);
 
 #define PEARSON_SAMPLE_FLOAT 1
 
@@ -422,6 +466,8 @@ typedef struct pearson_scrub_report {
 #define PEARSON_ERROR_JOURNAL_REFUSED 12
 
 #define PEARSON_ERROR_INTERNAL 13
+
+#define PEARSON_ERROR_OUT_OF_MEMORY 14
 
 #ifdef __cplusplus
 extern "C" {
@@ -558,18 +604,19 @@ pearson_status pearson_soft_detector_read(struct pearson_soft_detector *detector
                                           size_t samples_len,
                                           const struct pearson_soft_reading *reading);
 
-pearson_status pearson_page_options_default(struct pearson_page_options *options);
-
-/**
- * `options` may be NULL.
- */
-pearson_status pearson_page_codec_new(const struct pearson_codebook *book,
-                                      const struct pearson_page_options *options,
-                                      struct pearson_page_codec **out);
-
 void pearson_page_codec_free(struct pearson_page_codec *codec);
 
 pearson_status pearson_page_codec_get_info(const struct pearson_page_codec *codec, struct pearson_page_info *info);
+
+/**
+ * Takes all the memory that the codec can ever need. Afterwards no write or read calls malloc.
+ */
+pearson_status pearson_page_codec_reserve(struct pearson_page_codec *codec);
+
+/**
+ * The bytes that reserving asks for.
+ */
+pearson_status pearson_page_codec_reserve_bytes(const struct pearson_page_codec *codec, size_t *bytes);
 
 /**
  * Encodes the page that is to be stored at an address.
@@ -595,7 +642,19 @@ pearson_status pearson_page_codec_read(struct pearson_page_codec *codec,
                                        struct pearson_page_report *report);
 
 /**
- * The same from your own model of the cells: for each cell in turn, the natural logarithm of each of the
+ * The same, but it takes a page whatever address that was written for, and gives the address.
+ */
+pearson_status pearson_page_codec_read_any(struct pearson_page_codec *codec,
+                                           uint64_t *address,
+                                           const void *samples,
+                                           pearson_sample_type sample_type,
+                                           size_t samples_len,
+                                           uint8_t *payload,
+                                           size_t payload_len,
+                                           struct pearson_page_report *report);
+
+/**
+ * As `pearson_page_codec_read`, from your own model of the cells: for each cell in turn, the natural logarithm of each of the
  * q levels' likelihood, up to a constant of that cell's. A NaN marks a cell of which nothing is known.
  */
 pearson_status pearson_page_codec_read_likelihoods(struct pearson_page_codec *codec,
@@ -612,6 +671,58 @@ pearson_status pearson_page_codec_read_likelihoods(struct pearson_page_codec *co
 pearson_status pearson_page_codec_get_diagnosis(const struct pearson_page_codec *codec,
                                                 struct pearson_diagnosis *diagnosis);
 
+pearson_status pearson_page_options_default(struct pearson_page_options *options);
+
+/**
+ * `options` may be NULL.
+ */
+pearson_status pearson_page_codec_new(const struct pearson_codebook *book,
+                                      const struct pearson_page_options *options,
+                                      struct pearson_page_codec **out);
+
+/**
+ * The same for pages of exactly so many cells, with the most parity that fits. Only if `cells_per_page` is 0
+ * do the options set the parity.
+ */
+pearson_status pearson_page_codec_new_with_cells(const struct pearson_codebook *book,
+                                                 const struct pearson_page_options *options,
+                                                 size_t cells_per_page,
+                                                 struct pearson_page_codec **out);
+
+/**
+ * These six are the same again, but take scheme and effort from their names and not from the options. A program
+ * that makes its codecs with one of them links the code of no other.
+ */
+pearson_status pearson_page_codec_new_rs_quick(const struct pearson_codebook *book,
+                                               const struct pearson_page_options *options,
+                                               size_t cells_per_page,
+                                               struct pearson_page_codec **out);
+
+pearson_status pearson_page_codec_new_rs_bounded(const struct pearson_codebook *book,
+                                                 const struct pearson_page_options *options,
+                                                 size_t cells_per_page,
+                                                 struct pearson_page_codec **out);
+
+pearson_status pearson_page_codec_new_rs_full(const struct pearson_codebook *book,
+                                              const struct pearson_page_options *options,
+                                              size_t cells_per_page,
+                                              struct pearson_page_codec **out);
+
+pearson_status pearson_page_codec_new_ldpc_quick(const struct pearson_codebook *book,
+                                                 const struct pearson_page_options *options,
+                                                 size_t cells_per_page,
+                                                 struct pearson_page_codec **out);
+
+pearson_status pearson_page_codec_new_ldpc_bounded(const struct pearson_codebook *book,
+                                                   const struct pearson_page_options *options,
+                                                   size_t cells_per_page,
+                                                   struct pearson_page_codec **out);
+
+pearson_status pearson_page_codec_new_ldpc_full(const struct pearson_codebook *book,
+                                                const struct pearson_page_options *options,
+                                                size_t cells_per_page,
+                                                struct pearson_page_codec **out);
+
 /**
  * What a status means. It is never NULL, and need not be freed.
  */
@@ -626,7 +737,8 @@ const char *pearson_last_error(void);
 pearson_status pearson_store_options_default(struct pearson_store_options *options);
 
 /**
- * Opens a store, and mends what a power cut has left. `options` may be NULL.
+ * Opens a store, and mends what a power cut has left. `options` may be NULL. The store has a codec of its
+ * own, so the one given may be freed.
  */
 pearson_status pearson_store_open(const struct pearson_medium *medium,
                                   const struct pearson_page_codec *codec,
@@ -634,6 +746,16 @@ pearson_status pearson_store_open(const struct pearson_medium *medium,
                                   struct pearson_store **out);
 
 void pearson_store_free(struct pearson_store *store);
+
+/**
+ * Takes all the memory that the store can ever need. Afterwards no write or read calls malloc.
+ */
+pearson_status pearson_store_reserve(struct pearson_store *store);
+
+/**
+ * The bytes that reserving asks for, at most.
+ */
+pearson_status pearson_store_reserve_bytes(struct pearson_store *store, size_t *bytes);
 
 /**
  * The bytes in the store.
@@ -682,6 +804,62 @@ pearson_status pearson_store_scrub_pages(struct pearson_store *store,
  * What the store saw of the last page that it tried to decode, if that failed.
  */
 pearson_status pearson_store_get_diagnosis(const struct pearson_store *store, struct pearson_diagnosis *diagnosis);
+
+pearson_status pearson_threshold_options_default(struct pearson_threshold_options *options);
+
+/**
+ * For the thresholds from `low` to `high`. `options` may be NULL. The reader has a codec of its own.
+ */
+pearson_status pearson_threshold_reader_new(const struct pearson_page_codec *codec,
+                                            int32_t low,
+                                            int32_t high,
+                                            const struct pearson_threshold_options *options,
+                                            struct pearson_threshold_reader **out);
+
+void pearson_threshold_reader_free(struct pearson_threshold_reader *reader);
+
+/**
+ * Takes all the memory that the reader can ever need. Afterwards no read calls malloc.
+ */
+pearson_status pearson_threshold_reader_reserve(struct pearson_threshold_reader *reader);
+
+/**
+ * The bytes that reserving asks for.
+ */
+pearson_status pearson_threshold_reader_reserve_bytes(struct pearson_threshold_reader *reader, size_t *bytes);
+
+/**
+ * Reads the page at an address. If `sense` fails, the status is PEARSON_ERROR_MEDIUM_FAILED, and `chip_error` gets
+ * what it returned. That and `report` may be NULL. After a failure the payload is untouched.
+ */
+pearson_status pearson_threshold_reader_read(struct pearson_threshold_reader *reader,
+                                             uint64_t address,
+                                             pearson_sense sense,
+                                             void *context,
+                                             uint8_t *payload,
+                                             size_t payload_len,
+                                             struct pearson_page_report *report,
+                                             int32_t *chip_error);
+
+/**
+ * Saves the hint, which has 8 q bytes.
+ */
+pearson_status pearson_threshold_reader_get_hint(const struct pearson_threshold_reader *reader,
+                                                 uint8_t *hint,
+                                                 size_t hint_len);
+
+/**
+ * Restores a hint. Any bytes will do, since it changes only what a read costs. With none, the reader forgets.
+ */
+pearson_status pearson_threshold_reader_set_hint(struct pearson_threshold_reader *reader,
+                                                 const uint8_t *hint,
+                                                 size_t hint_len);
+
+/**
+ * What the reader's latest read saw, if it failed.
+ */
+pearson_status pearson_threshold_reader_get_diagnosis(const struct pearson_threshold_reader *reader,
+                                                      struct pearson_diagnosis *diagnosis);
 
 /**
  * The PEARSON_VERSION of the library that is running.

@@ -52,6 +52,10 @@ pub(crate) fn put<T>(
     Ok(())
 }
 
+pub(crate) fn boxed<T>(value: T) -> Result<Box<T>, Failure> {
+    trybox::new(value).map_err(|_| pearson_codes::Error::OutOfMemory.into())
+}
+
 /// Runs the body of a function that makes a handle.
 pub(crate) fn create<T>(
     out: Option<&mut MaybeUninit<*mut T>>,
@@ -59,7 +63,7 @@ pub(crate) fn create<T>(
 ) -> Status {
     call(|| {
         let out = given("out", out)?.write(ptr::null_mut());
-        *out = Box::into_raw(Box::new(build()?));
+        *out = Box::into_raw(boxed(build()?)?);
         Ok(())
     })
 }
@@ -133,7 +137,11 @@ impl<T> Growable<T> {
     /// # Safety
     ///
     /// As for [`new`](Self::new).
-    unsafe fn grown(name: &str, pointer: *const T, first: usize) -> Result<Self, Failure> {
+    pub(crate) unsafe fn grown(
+        name: &str,
+        pointer: *const T,
+        first: usize,
+    ) -> Result<Self, Failure> {
         // SAFETY: the caller promises it.
         let size = unsafe { checked(name, pointer, 1)?.cast::<usize>().read() };
         if size != first {

@@ -13,6 +13,8 @@ mod codec;
 mod detect;
 mod medium;
 mod page;
+mod page_options;
 mod status;
 mod store;
+mod thresholds;
 mod version;

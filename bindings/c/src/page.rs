@@ -1,27 +1,12 @@
 use crate::arguments::{
-    Growable, SampleType, create, fill, fill_grown, given, input, options_or, output, unknown,
-    with_sample_type,
+    Growable, SampleType, fill, fill_grown, given, input, output, put, with_sample_type,
 };
-use crate::codebook::Codebook;
+use crate::page_options::{ECCS, EFFORTS, PEARSON_UNKNOWN, PageCodec, number_of};
 use crate::status::{Failure, Status, call};
 use alloc::boxed::Box;
 use core::ffi::c_void;
 use core::mem::{MaybeUninit, offset_of};
-use pearson_codes::storage::{self, Ecc, Effort, Finding, PageError, ReadBy};
-
-/// Stands for a scheme, an effort, a way of reading or a finding that this header has no name for.
-pub const PEARSON_UNKNOWN: u32 = 0xffff_ffff;
-
-pub const PEARSON_ECC_REED_SOLOMON: u32 = 0;
-/// It stands far more noise in the same cells, and its codec reads the pages of both schemes.
-pub const PEARSON_ECC_LDPC: u32 = 1;
-
-/// The detector's guess, learned levels and exact detection.
-pub const PEARSON_EFFORT_FULL: u32 = 0;
-/// No exact detection, so the parameters alone bound the time of a read.
-pub const PEARSON_EFFORT_BOUNDED: u32 = 1;
-/// The guess alone, which needs nearly equal levels.
-pub const PEARSON_EFFORT_QUICK: u32 = 2;
+use pearson_codes::storage::{self, Finding, PageError, ReadBy};
 
 pub const PEARSON_READ_BY_GUESS: u32 = 0;
 pub const PEARSON_READ_BY_EXACT: u32 = 1;
@@ -39,31 +24,6 @@ pub const PEARSON_FINDING_NOISY: u32 = 3;
 /// Too many words or cells are flat, missing or far from every level.
 pub const PEARSON_FINDING_RUINED: u32 = 4;
 
-/// Turns a payload of fixed size into cells, and their samples into that payload or an error.
-pub struct PageCodec(pub(crate) storage::PageCodec);
-
-/// Pages do not record these, nor their codebook: reader and writer must agree.
-#[repr(C)]
-pub struct PageOptions {
-    pub size: usize,
-    /// From 512 to 65536 bytes. The default is 4096.
-    pub payload_len: u32,
-    /// Parity words for each 100 data words, up to 100. The default is 12.
-    pub parity_percent: u32,
-    /// A PEARSON_ECC_. The default is Reed-Solomon.
-    pub ecc: u32,
-    /// A PEARSON_EFFORT_, which has no bearing on what is stored. The default is full.
-    pub effort: u32,
-}
-
-const DEFAULTS: PageOptions = PageOptions {
-    size: 0,
-    payload_len: 4096,
-    parity_percent: 12,
-    ecc: PEARSON_ECC_REED_SOLOMON,
-    effort: PEARSON_EFFORT_FULL,
-};
-
 #[repr(C)]
 pub struct PageInfo {
     pub size: usize,
@@ -77,26 +37,6 @@ pub struct PageInfo {
     pub effort: u32,
     /// Always 0.
     pub reserved: u32,
-}
-
-const ECCS: [(u32, Ecc); 2] =
-    [(PEARSON_ECC_REED_SOLOMON, Ecc::ReedSolomon), (PEARSON_ECC_LDPC, Ecc::Ldpc)];
-const EFFORTS: [(u32, Effort); 3] = [
-    (PEARSON_EFFORT_FULL, Effort::Full),
-    (PEARSON_EFFORT_BOUNDED, Effort::Bounded),
-    (PEARSON_EFFORT_QUICK, Effort::Quick),
-];
-
-fn number_of<T: PartialEq>(known: &[(u32, T)], choice: T) -> u32 {
-    known.iter().find(|pair| pair.1 == choice).map_or(PEARSON_UNKNOWN, |pair| pair.0)
-}
-
-fn choice_of<T: Copy>(name: &str, known: &[(u32, T)], number: u32) -> Result<T, Failure> {
-    known
-        .iter()
-        .find(|pair| pair.0 == number)
-        .map(|pair| pair.1)
-        .ok_or_else(|| unknown(name, number))
 }
 
 /// How a successful read went.
@@ -113,11 +53,40 @@ pub struct PageReport {
     pub read_by: u32,
     /// The PEARSON_ECC_ that the page was written with.
     pub ecc: u32,
+    /// The thresholds that were applied, and the sensings that those took. For samples they are 0.
+    pub thresholds: usize,
+    pub sensings: usize,
+}
+
+impl PageReport {
+    pub(crate) const FIRST_SIZE: usize = offset_of!(Self, thresholds);
+}
+
+/// # Safety
+///
+/// As for [`Growable::new`].
+pub(crate) unsafe fn optional_report(
+    report: *mut PageReport,
+) -> Result<Option<Growable<PageReport>>, Failure> {
+    // SAFETY: the caller promises it.
+    (!report.is_null())
+        .then(|| unsafe { Growable::grown("report", report, PageReport::FIRST_SIZE) })
+        .transpose()
 }
 
 impl From<storage::PageReport> for PageReport {
     fn from(
-        storage::PageReport { cells_corrected, words_erased, noise, margin, read_by, ecc, .. }: storage::PageReport,
+        storage::PageReport {
+            cells_corrected,
+            words_erased,
+            noise,
+            margin,
+            read_by,
+            ecc,
+            thresholds,
+            sensings,
+            ..
+        }: storage::PageReport,
     ) -> Self {
         let read_by = match read_by {
             ReadBy::Guess => PEARSON_READ_BY_GUESS,
@@ -127,7 +96,17 @@ impl From<storage::PageReport> for PageReport {
             _ => PEARSON_UNKNOWN,
         };
         let ecc = number_of(&ECCS, ecc);
-        Self { size: 0, cells_corrected, words_erased, noise, margin, read_by, ecc }
+        Self {
+            size: 0,
+            cells_corrected,
+            words_erased,
+            noise,
+            margin,
+            read_by,
+            ecc,
+            thresholds,
+            sensings,
+        }
     }
 }
 
@@ -166,33 +145,6 @@ impl From<Option<storage::Diagnosis>> for Diagnosis {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pearson_page_options_default(options: *mut PageOptions) -> Status {
-    // SAFETY: the struct is as long as it says.
-    unsafe { fill("options", options, || Ok(DEFAULTS)) }
-}
-
-fn build(book: &Codebook, options: PageOptions) -> Result<PageCodec, Failure> {
-    let builder = storage::PageCodec::builder()
-        .codebook(&book.0)
-        .payload_len(options.payload_len as usize)
-        .parity_percent(options.parity_percent as usize)
-        .ecc(choice_of("ecc", &ECCS, options.ecc)?)
-        .effort(choice_of("effort", &EFFORTS, options.effort)?);
-    Ok(PageCodec(builder.build()?))
-}
-
-/// `options` may be NULL.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn pearson_page_codec_new(
-    book: Option<&Codebook>,
-    options: *const PageOptions,
-    out: Option<&mut MaybeUninit<*mut PageCodec>>,
-) -> Status {
-    // SAFETY: the struct is as long as it says.
-    create(out, || build(given("book", book)?, unsafe { options_or(options, DEFAULTS) }?))
-}
-
-#[unsafe(no_mangle)]
 pub extern "C" fn pearson_page_codec_free(codec: Option<Box<PageCodec>>) {
     drop(codec);
 }
@@ -203,7 +155,7 @@ pub unsafe extern "C" fn pearson_page_codec_get_info(
     info: *mut PageInfo,
 ) -> Status {
     let describe = || {
-        let PageCodec(codec) = given("codec", codec)?;
+        let PageCodec(codec, _) = given("codec", codec)?;
         Ok(PageInfo {
             size: 0,
             payload_len: codec.payload_len(),
@@ -217,6 +169,21 @@ pub unsafe extern "C" fn pearson_page_codec_get_info(
     };
     // SAFETY: the struct is as long as it says.
     unsafe { fill_grown("info", info, offset_of!(PageInfo, parity_percent), describe) }
+}
+
+/// Takes all the memory that the codec can ever need. Afterwards no write or read calls malloc.
+#[unsafe(no_mangle)]
+pub extern "C" fn pearson_page_codec_reserve(codec: Option<&mut PageCodec>) -> Status {
+    call(|| Ok(given("codec", codec)?.0.reserve()?))
+}
+
+/// The bytes that reserving asks for.
+#[unsafe(no_mangle)]
+pub extern "C" fn pearson_page_codec_reserve_bytes(
+    codec: Option<&PageCodec>,
+    bytes: Option<&mut MaybeUninit<usize>>,
+) -> Status {
+    call(|| put("bytes", bytes, given("codec", codec)?.0.reserve_bytes()))
 }
 
 /// Encodes the page that is to be stored at an address.
@@ -262,7 +229,35 @@ pub unsafe extern "C" fn pearson_page_codec_read(
     unsafe { read_with(codec, report, read) }
 }
 
-/// The same from your own model of the cells: for each cell in turn, the natural logarithm of each of the
+/// The same, but it takes a page whatever address that was written for, and gives the address.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pearson_page_codec_read_any(
+    codec: Option<&mut PageCodec>,
+    address: Option<&mut MaybeUninit<u64>>,
+    samples: *const c_void,
+    sample_type: SampleType,
+    samples_len: usize,
+    payload: *mut u8,
+    payload_len: usize,
+    report: *mut PageReport,
+) -> Status {
+    let read = |codec: &mut storage::PageCodec| {
+        let address = given("address", address)?;
+        let found = with_sample_type!(sample_type, S => {
+            // SAFETY: the buffers are as long as the caller says, and apart.
+            let (samples, payload) = unsafe { (input("samples", samples.cast::<S>(), samples_len)?, output("payload", payload, payload_len)?) };
+            codec.read_any(samples, payload)
+        });
+        Ok(found.map(|(found, report)| {
+            address.write(found);
+            report
+        }))
+    };
+    // SAFETY: the struct is as long as it says.
+    unsafe { read_with(codec, report, read) }
+}
+
+/// As `pearson_page_codec_read`, from your own model of the cells: for each cell in turn, the natural logarithm of each of the
 /// q levels' likelihood, up to a constant of that cell's. A NaN marks a cell of which nothing is known.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pearson_page_codec_read_likelihoods(
@@ -300,9 +295,8 @@ unsafe fn read_with(
 ) -> Status {
     call(|| {
         // SAFETY: the caller promises it.
-        let report =
-            (!report.is_null()).then(|| unsafe { Growable::new("report", report) }).transpose()?;
-        let PageCodec(codec) = given("codec", codec)?;
+        let report = unsafe { optional_report(report) }?;
+        let PageCodec(codec, _) = given("codec", codec)?;
         let found = read(codec)?.map_err(|error| Failure::from(error).with(codec.diagnosis()))?;
         report.into_iter().for_each(|report| report.write(found.into()));
         Ok(())

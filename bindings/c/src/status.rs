@@ -1,10 +1,9 @@
 //! Statuses and their messages.
 
-use alloc::string::{String, ToString};
 use core::ffi::c_char;
 use core::fmt::Display;
 use pearson_codes::Error;
-use pearson_codes::storage::{Diagnosis, PageError, StoreError};
+use pearson_codes::storage::{Diagnosis, PageError, StoreError, ThresholdError};
 
 /// How a call went. Later releases may add statuses.
 pub type Status = i32;
@@ -23,6 +22,7 @@ pub const PEARSON_ERROR_MEDIUM_FAILED: Status = 10;
 pub const PEARSON_ERROR_OUT_OF_BOUNDS: Status = 11;
 pub const PEARSON_ERROR_JOURNAL_REFUSED: Status = 12;
 pub const PEARSON_ERROR_INTERNAL: Status = 13;
+pub const PEARSON_ERROR_OUT_OF_MEMORY: Status = 14;
 
 /// What a status means. It is never NULL, and need not be freed.
 #[unsafe(no_mangle)]
@@ -46,6 +46,7 @@ pub extern "C" fn pearson_status_message(status: Status) -> *const c_char {
             c"the journal's pages hold data, or a journal of another length"
         }
         PEARSON_ERROR_INTERNAL => c"the library has a fault: free the handle",
+        PEARSON_ERROR_OUT_OF_MEMORY => c"malloc has failed",
         _ => c"unknown status",
     };
     message.as_ptr()
@@ -67,44 +68,48 @@ pub extern "C" fn pearson_last_error() -> *const c_char {
     c"".as_ptr()
 }
 
-pub(crate) struct Failure {
-    status: Status,
-
-    detail: String,
-}
+/// A status whose detail has been noted.
+pub(crate) struct Failure(Status);
 
 impl Failure {
     pub(crate) fn new(status: Status, detail: impl Display) -> Self {
-        Self {
-            status,
-            detail: if cfg!(feature = "std") { detail.to_string() } else { String::new() },
-        }
+        note(false, &detail);
+        Self(status)
     }
 
     /// Adds what a read saw, if that is what failed.
     pub(crate) fn with(self, seen: Option<Diagnosis>) -> Self {
-        match seen.filter(|_| self.status == PEARSON_ERROR_UNCORRECTABLE && cfg!(feature = "std")) {
-            Some(seen) => Self::new(self.status, format_args!("{}: {seen}", self.detail)),
-            None => self,
+        if let Some(seen) = seen.filter(|_| self.0 == PEARSON_ERROR_UNCORRECTABLE) {
+            note(true, &format_args!(": {seen}"));
         }
+        self
     }
 }
+
+/// Sets this thread's detail, or adds to it, as far as it fits. It does not allocate.
+#[cfg(feature = "std")]
+fn note(appends: bool, detail: &dyn Display) {
+    use std::io::Write;
+    let mut bytes = if appends { DETAIL.get() } else { [0; 256] };
+    let start = bytes.iter().take_while(|&&byte| byte != 0).count();
+    let _ = write!(&mut bytes[start..255], "{detail}");
+    let end = bytes.utf8_chunks().next().map_or(0, |whole| whole.valid().len());
+    bytes[end..].fill(0);
+    DETAIL.set(bytes);
+}
+
+#[cfg(not(feature = "std"))]
+#[inline(always)]
+fn note(_: bool, _: &dyn Display) {}
 
 /// Runs the body of an exported function.
 pub(crate) fn call(body: impl FnOnce() -> Result<(), Failure>) -> Status {
     #[cfg(feature = "std")]
     let body = || {
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(body));
-        outcome
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(body))
             .unwrap_or_else(|_| Err(Failure::new(PEARSON_ERROR_INTERNAL, "a panic")))
-            .inspect_err(|Failure { detail, .. }| {
-                let (mut bytes, end) =
-                    ([0; 256], (0..256).rfind(|&end| detail.is_char_boundary(end)).unwrap_or(0));
-                bytes[..end].copy_from_slice(&detail.as_bytes()[..end]);
-                DETAIL.set(bytes);
-            })
     };
-    body().map_or_else(|failure| failure.status, |()| PEARSON_OK)
+    body().map_or_else(|Failure(status)| status, |()| PEARSON_OK)
 }
 
 fn status_of(error: &Error) -> Status {
@@ -117,6 +122,7 @@ fn status_of(error: &Error) -> Status {
         | Error::UnusedWord { .. }
         | Error::MissingEnd { .. }
         | Error::PartialByte { .. } => PEARSON_ERROR_UNREADABLE_WORD,
+        Error::OutOfMemory => PEARSON_ERROR_OUT_OF_MEMORY,
         _ => PEARSON_ERROR_INVALID_ARGUMENT,
     }
 }
@@ -154,6 +160,17 @@ impl From<StoreError<i32>> for Failure {
                 PEARSON_ERROR_JOURNAL_REFUSED
             }
             _ => PEARSON_ERROR_MEDIUM_FAILED,
+        };
+        Self::new(status, error)
+    }
+}
+
+impl From<ThresholdError<i32>> for Failure {
+    fn from(error: ThresholdError<i32>) -> Self {
+        let status = match &error {
+            ThresholdError::Chip(_) => PEARSON_ERROR_MEDIUM_FAILED,
+            ThresholdError::Page(error) => page_status_of(error),
+            _ => PEARSON_ERROR_INVALID_ARGUMENT,
         };
         Self::new(status, error)
     }

@@ -1,8 +1,10 @@
 use crate::arguments::{
-    Growable, create, fill, fill_grown, given, input, options_or, output, put, with_sample_type,
+    Growable, boxed, create, fill, fill_grown, given, input, options_or, output, put,
+    with_sample_type,
 };
 use crate::medium::{Callbacks, Medium};
-use crate::page::{Diagnosis, PageCodec, PageReport};
+use crate::page::{Diagnosis, PageReport};
+use crate::page_options::PageCodec;
 use crate::status::{Failure, PEARSON_ERROR_BLANK, Status, call};
 use alloc::boxed::Box;
 use core::marker::PhantomData;
@@ -20,6 +22,8 @@ type Outcome<T> = Result<T, StoreError<i32>>;
 /// A block store, whatever the type of its samples.
 trait AnyStore {
     fn capacity(&self) -> u64;
+    fn reserve(&mut self) -> Result<(), pearson_codes::Error>;
+    fn reserve_bytes(&mut self) -> usize;
     fn diagnosis(&self) -> Option<storage::Diagnosis>;
     fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<()>;
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Outcome<()>;
@@ -32,6 +36,14 @@ trait AnyStore {
 impl<S: Sample> AnyStore for BlockStore<Callbacks<S>> {
     fn capacity(&self) -> u64 {
         self.capacity_bytes()
+    }
+
+    fn reserve(&mut self) -> Result<(), pearson_codes::Error> {
+        Self::reserve(self)
+    }
+
+    fn reserve_bytes(&mut self) -> usize {
+        Self::reserve_bytes(self)
     }
 
     fn diagnosis(&self) -> Option<storage::Diagnosis> {
@@ -91,6 +103,11 @@ pub struct ScrubReport {
     /// Those whose margin is too low even when just rewritten; and the first of them.
     pub worn: u64,
     pub first_worn: u64,
+    /// Those that a later release wrote; and the first of them.
+    pub newer: u64,
+    pub first_newer: u64,
+    /// Those that are missing from the counts above, because malloc failed.
+    pub unlisted: u64,
 }
 
 #[unsafe(no_mangle)]
@@ -99,7 +116,8 @@ pub unsafe extern "C" fn pearson_store_options_default(options: *mut StoreOption
     unsafe { fill("options", options, || Ok(DEFAULTS)) }
 }
 
-/// Opens a store, and mends what a power cut has left. `options` may be NULL.
+/// Opens a store, and mends what a power cut has left. `options` may be NULL. The store has a codec of its
+/// own, so the one given may be freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pearson_store_open(
     medium: *const Medium,
@@ -111,15 +129,16 @@ pub unsafe extern "C" fn pearson_store_open(
         // SAFETY: the structs are as long as they say.
         let (medium, options) =
             unsafe { (Growable::new("medium", medium)?.read()?, options_or(options, DEFAULTS)?) };
-        let codec = given("codec", codec)?.0.clone();
-        given("program", medium.program).and(given("read", medium.read))?;
+        let codec = given("codec", codec)?.1.clone().build()?;
+        given("program", medium.program)?;
+        given("read", medium.read)?;
         with_sample_type!(medium.sample_type, S => {
             let medium = Callbacks::<S>(medium, PhantomData);
             let store = match options.journal_pages {
                 0 => BlockStore::new(medium, codec)?,
                 pages => BlockStore::journaled(medium, codec, pages as usize)?,
             };
-            Ok(Store(Box::new(if options.coalescing == 0 { store } else { store.with_coalescing() })))
+            Ok(Store(boxed(if options.coalescing == 0 { store } else { store.with_coalescing() })?))
         })
     })
 }
@@ -127,6 +146,21 @@ pub unsafe extern "C" fn pearson_store_open(
 #[unsafe(no_mangle)]
 pub extern "C" fn pearson_store_free(store: Option<Box<Store>>) {
     drop(store);
+}
+
+/// Takes all the memory that the store can ever need. Afterwards no write or read calls malloc.
+#[unsafe(no_mangle)]
+pub extern "C" fn pearson_store_reserve(store: Option<&mut Store>) -> Status {
+    call(|| Ok(given("store", store)?.0.reserve()?))
+}
+
+/// The bytes that reserving asks for, at most.
+#[unsafe(no_mangle)]
+pub extern "C" fn pearson_store_reserve_bytes(
+    store: Option<&mut Store>,
+    bytes: Option<&mut MaybeUninit<usize>>,
+) -> Status {
+    call(|| put("bytes", bytes, given("store", store)?.0.reserve_bytes()))
 }
 
 /// The bytes in the store.
@@ -185,7 +219,7 @@ pub unsafe extern "C" fn pearson_store_check_page(
     let blank = || Failure::new(PEARSON_ERROR_BLANK, format_args!("page {page} is blank"));
     // SAFETY: the struct is as long as it says.
     unsafe {
-        fill("report", report, || {
+        fill_grown("report", report, PageReport::FIRST_SIZE, || {
             given("store", store)?.0.check(page)?.map(Into::into).ok_or_else(blank)
         })
     }
@@ -219,9 +253,13 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
         let done = given("store", store)?
             .0
             .scrub(first_page..first_page.saturating_add(pages), min_margin);
-        let [(damaged, first_damaged), (failed, first_failed), (worn, first_worn)] =
-            [done.damaged, done.failed, done.worn]
-                .map(|pages| (pages.len() as u64, pages.first().copied().unwrap_or(u64::MAX)));
+        let [
+            (damaged, first_damaged),
+            (failed, first_failed),
+            (worn, first_worn),
+            (newer, first_newer),
+        ] = [done.damaged, done.failed, done.worn, done.newer]
+            .map(|pages| (pages.len() as u64, pages.first().copied().unwrap_or(u64::MAX)));
         Ok(ScrubReport {
             size: 0,
             checked: done.checked,
@@ -232,6 +270,9 @@ pub unsafe extern "C" fn pearson_store_scrub_pages(
             first_failed,
             worn,
             first_worn,
+            newer,
+            first_newer,
+            unlisted: done.unlisted,
         })
     };
     // SAFETY: the struct is as long as it says.

@@ -7,6 +7,7 @@ mod detect;
 mod pages;
 mod sim;
 mod support;
+mod thresholds;
 
 #[pyo3::pymodule]
 mod _native {
@@ -20,6 +21,8 @@ mod _native {
     use crate::sim::{
         Channel, MeasuredCells, page_rate, simulate_pages, simulate_words, word_rates,
     };
+    #[pymodule_export]
+    use crate::thresholds::ThresholdReader;
 
     #[pymodule_init]
     fn init(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {

@@ -19,7 +19,7 @@ fn diagnosis_fields(seen: Diagnosis) -> (&'static str, f64, f64, usize, String) 
     (seen.finding.name(), seen.noise, seen.noise_limit, seen.words_erased, seen.to_string())
 }
 
-fn page_error(error: &PageError, seen: Option<Diagnosis>) -> PyErr {
+pub(crate) fn page_error(error: &PageError, seen: Option<Diagnosis>) -> PyErr {
     let reason = match error {
         PageError::Argument(error) => return invalid(error),
         PageError::Blank => "blank",
@@ -43,7 +43,22 @@ fn write_error(error: io::Error) -> PyErr {
 pub(crate) struct PageCodec(pub(crate) Pool<storage::PageCodec>);
 
 /// The fields of a page's report, in the order of the Python class.
-type PageReport = (usize, usize, f64, f64, &'static str, &'static str);
+pub(crate) type PageReport = (usize, usize, f64, f64, &'static str, &'static str, usize, usize);
+
+pub(crate) fn report_fields(report: storage::PageReport) -> PageReport {
+    let storage::PageReport { cells_corrected, words_erased, noise, margin, read_by, ecc, .. } =
+        report;
+    (
+        cells_corrected,
+        words_erased,
+        noise,
+        margin,
+        read_by.name(),
+        ecc.name(),
+        report.thresholds,
+        report.sensings,
+    )
+}
 
 #[pymethods]
 impl PageCodec {
@@ -55,6 +70,7 @@ impl PageCodec {
         parity_percent: usize,
         ecc: &str,
         effort: &str,
+        cells_per_page: Option<usize>,
     ) -> PyResult<Self> {
         let builder = storage::PageCodec::builder()
             .codebook(&book.0)
@@ -62,11 +78,17 @@ impl PageCodec {
             .parity_percent(parity_percent)
             .ecc(named(ecc)?)
             .effort(named(effort)?);
+        let builder =
+            cells_per_page.into_iter().fold(builder, storage::PageCodecBuilder::cells_per_page);
         Ok(Self(Pool::new(detached(py, || builder.build())?.map_err(invalid)?)))
     }
 
     fn cells_per_page(&self) -> usize {
         self.0.original.cells_per_page()
+    }
+
+    fn parity_percent(&self) -> usize {
+        self.0.original.parity_percent()
     }
 
     fn ecc(&self) -> &'static str {
@@ -89,22 +111,25 @@ impl PageCodec {
         Ok(cells.into_pyarray(py))
     }
 
+    /// Without an address it takes any.
     fn read(
         &self,
         py: Python<'_>,
-        address: u64,
+        address: Option<u64>,
         samples: Samples<'_>,
         are_likelihoods: bool,
-    ) -> PyResult<(Vec<u8>, PageReport)> {
+    ) -> PyResult<(u64, Vec<u8>, PageReport)> {
         let mut payload = vec![0; self.0.original.payload_len()];
         let outcome = with_slice!(samples => detached(py, || self.0.lend(|codec| {
             let read = if are_likelihoods { storage::PageCodec::read_likelihoods } else { storage::PageCodec::read };
-            read(codec, address, samples, &mut payload).map_err(|error| (error, codec.diagnosis()))
+            match address {
+                Some(address) => read(codec, address, samples, &mut payload).map(|report| (address, report)),
+                None => codec.read_any(samples, &mut payload),
+            }
+            .map_err(|error| (error, codec.diagnosis()))
         }))?);
-        let storage::PageReport {
-            cells_corrected, words_erased, noise, margin, read_by, ecc, ..
-        } = outcome.map_err(|(error, seen)| page_error(&error, seen))?;
-        Ok((payload, (cells_corrected, words_erased, noise, margin, read_by.name(), ecc.name())))
+        let (address, report) = outcome.map_err(|(error, seen)| page_error(&error, seen))?;
+        Ok((address, payload, report_fields(report)))
     }
 
     fn encode_pages<'py>(

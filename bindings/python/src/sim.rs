@@ -36,7 +36,9 @@ impl MeasuredCells {
     }
 
     #[staticmethod]
-    fn from_moments(py: Python<'_>, rows: Vec<(u8, String, f64, f64)>) -> PyResult<Vec<Self>> {
+    fn from_moments(py: Python<'_>, rows: &Bound<'_, PyAny>) -> PyResult<Vec<Self>> {
+        let rows = rows.try_iter()?.map(|row| py.check_signals().and(row)?.extract());
+        let rows: Vec<(u8, String, f64, f64)> = rows.collect::<PyResult<_>>()?;
         wrapped(detached(py, || sim::MeasuredCells::from_moments(rows))?)
     }
 
@@ -224,11 +226,29 @@ pub(crate) fn simulate_pages(
     channel: &Channel,
     seed: u64,
     stopping: Stopping,
-) -> PyResult<[u64; 4]> {
-    let simulation = sim::PageSimulation::new(&codec.0.original, &channel.0).map_err(invalid)?;
+    chip: Option<(usize, usize, Option<f64>, bool)>,
+) -> PyResult<[u64; 7]> {
+    let set_up = || {
+        let simulation = sim::PageSimulation::new(&codec.0.original, &channel.0)?;
+        let Some((steps, at_once, read_noise, hints)) = chip else { return Ok(simulation) };
+        let comparator =
+            sim::Comparator::suited_to(&channel.0, codec.0.original.codebook().q(), steps)?;
+        let comparator =
+            read_noise.into_iter().try_fold(comparator, sim::Comparator::with_read_noise)?;
+        simulation.with_hints(hints).with_comparator(comparator.with_at_once(at_once)?)
+    };
+    let simulation = set_up().map_err(invalid)?;
     let limits = limits(stopping)?;
     let counts = detached(py, || simulation.run(seed, &limits))?;
-    Ok([counts.pages, counts.pages_lost, counts.wrong_accepted, counts.cells_corrected])
+    Ok([
+        counts.pages,
+        counts.pages_lost,
+        counts.wrong_accepted,
+        counts.cells_corrected,
+        counts.thresholds,
+        counts.sensings,
+        counts.most_thresholds,
+    ])
 }
 
 fn ends(rate: Rate) -> [f64; 3] {

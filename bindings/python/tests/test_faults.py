@@ -50,3 +50,19 @@ def test_a_failed_read_says_what_it_saw():
     with pytest.raises(pc.PageError) as raised:
         CODEC.read(8, CELLS)
     assert raised.value.diagnosis is None
+
+
+def test_a_clean_page_reads_at_the_least_effort():
+    codec = pc.PageCodec(payload_len=512, effort="quick")
+    assert codec.read(5616, codec.write(5616, bytes(512)))[0] == bytes(512)
+
+
+def test_a_codec_for_a_given_number_of_cells_pickles_and_tells_the_address():
+    codec = pc.PageCodec(payload_len=512, ecc="ldpc", cells_per_page=1700)
+    cells = codec.write(2**63, bytes(512))
+    assert len(cells) == 1700
+    assert pickle.loads(pickle.dumps(codec)).read_any(cells)[:2] == (2**63, bytes(512))
+    with pytest.raises(ValueError, match="not both"):
+        pc.PageCodec(parity_percent=5, cells_per_page=20_000)
+    with pytest.raises(ValueError, match="cells per page"):
+        pc.PageCodec(cells_per_page=1700)

@@ -50,6 +50,25 @@ finally:
 """)
 
 
+@pytest.mark.parametrize(
+    "call",
+    ["from_csv(text)", "from_csv(wide)", "from_reads(level, times, level)"],
+)
+def test_signals_are_heeded_all_through_the_reading_of_a_long_table(call):
+    run(f"""
+text = "level,value\\n" + "0,1\\n1,7\\n" * (1 << 20)
+wide = "level,time,value" + ",id" * 400 + "\\n" + ("0,1,1" + ",0" * 400 + "\\n1,1,7\\n") * 2048
+level, times = np.arange(1 << 21) % 2, ["1s"] * (1 << 21)
+looks = [time.process_time()]
+signal.signal(signal.SIGALRM, lambda *_: looks.append(time.process_time()))
+signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+cells = pc.MeasuredCells.{call}
+signal.setitimer(signal.ITIMER_REAL, 0)
+longest = np.diff([*looks, time.process_time()]).max()
+print("done" if longest < max(0.25, (looks[-1] - looks[0]) / 4) else longest)
+""")
+
+
 def test_an_object_serves_on_after_ctrl_c():
     run("""
 book = pc.Codebook.optimal(256, 64)

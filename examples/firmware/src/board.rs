@@ -2,7 +2,7 @@
 #![no_std]
 
 use core::alloc::{GlobalAlloc, Layout};
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use cortex_m_semihosting::{debug, hprintln};
 use embedded_alloc::LlffHeap;
 
@@ -19,17 +19,24 @@ const PAINT: u32 = 0xc5c5_c5c5;
 struct GaugedHeap {
     heap: LlffHeap,
     used: AtomicUsize,
-    peak: AtomicUsize,
+    is_forbidden: AtomicBool,
 }
 
 #[global_allocator]
-static HEAP: GaugedHeap =
-    GaugedHeap { heap: LlffHeap::empty(), used: AtomicUsize::new(0), peak: AtomicUsize::new(0) };
+static HEAP: GaugedHeap = GaugedHeap {
+    heap: LlffHeap::empty(),
+    used: AtomicUsize::new(0),
+    is_forbidden: AtomicBool::new(false),
+};
 
 // SAFETY: both calls go on, unchanged, to an allocator.
 unsafe impl GlobalAlloc for GaugedHeap {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        self.peak.fetch_max(self.used.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        if self.is_forbidden.load(Relaxed) {
+            hprintln!("{} bytes were allocated after start-up", layout.size());
+            exit(debug::EXIT_FAILURE);
+        }
+        self.used.fetch_add(layout.size(), Relaxed);
         // SAFETY: the caller keeps the same contract.
         unsafe { self.heap.alloc(layout) }
     }
@@ -59,9 +66,10 @@ fn exit(status: debug::ExitStatus) -> ! {
     }
 }
 
+/// Printing the message and the place would link all of those in the program.
 #[panic_handler]
-fn panic(info: &core::panic::PanicInfo) -> ! {
-    hprintln!("{}", info);
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    hprintln!("panicked");
     exit(debug::EXIT_FAILURE)
 }
 
@@ -74,12 +82,16 @@ pub fn instructions(work: impl FnOnce()) -> u64 {
     u64::from(start.wrapping_sub(now())) * INSTRUCTIONS_PER_TICK
 }
 
-/// The most bytes of heap that some work holds at once.
-pub fn heap(work: impl FnOnce()) -> usize {
-    let before = HEAP.used.load(Relaxed);
-    HEAP.peak.store(before, Relaxed);
+/// The bytes of heap that are in use.
+pub fn heap() -> usize {
+    HEAP.used.load(Relaxed)
+}
+
+/// Ends the program if some work allocates.
+pub fn without_allocation(work: impl FnOnce()) {
+    HEAP.is_forbidden.store(true, Relaxed);
     work();
-    HEAP.peak.load(Relaxed) - before
+    HEAP.is_forbidden.store(false, Relaxed);
 }
 
 /// The deepest that some work goes into the stack, in bytes.

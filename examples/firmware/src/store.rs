@@ -1,12 +1,15 @@
-//! Writes pages to a journaled store in RAM, lets them drift, cuts the power, and reads them back.
-//! Then prints a row of what that costs, for each of two sizes of page.
+//! Reserves a store's memory, forbids allocation, and reads worn TLC flash through a power cut. Then prints a row of
+//! what that costs, for each of two sizes of page.
 #![no_std]
 #![no_main]
 
 extern crate alloc;
 
+mod cells;
+
 use alloc::{vec, vec::Vec};
-use cortex_m_semihosting::hprintln;
+use cells::{Cells, Random};
+use cortex_m_semihosting::{hprint, hprintln};
 use pearson_codes::storage::{BlockStore, Ecc, Effort, Medium, PageCodec, PageState};
 
 const ECC: Ecc = if cfg!(feature = "ldpc") { Ecc::Ldpc } else { Ecc::ReedSolomon };
@@ -15,40 +18,26 @@ const EFFORT: Effort = match (cfg!(feature = "full"), cfg!(feature = "bounded"))
     (_, true) => Effort::Bounded,
     _ => Effort::Quick,
 };
-const N: usize = 64;
 const PAGES: usize = 8;
 const JOURNAL_PAGES: usize = 4;
-/// In thousandths of a level.
-const NOISE: i32 = 120;
-const HOPELESS_NOISE: i32 = 400;
 
+#[inline(never)]
 fn codec(payload_len: usize) -> PageCodec {
     PageCodec::builder().payload_len(payload_len).ecc(ECC).effort(EFFORT).build().ok().unwrap()
 }
 
-struct Random(u32);
-
-impl Random {
-    fn below(&mut self, end: i32) -> i32 {
-        self.0 = self.0.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        ((u64::from(self.0) * end as u64) >> 32) as i32
-    }
-
-    /// An ADC's codes, with a gain and an offset for each word, and nearly Gaussian noise.
-    fn drift(&mut self, cells: &[u8], noise: i32, samples: &mut [i16]) {
-        for (word, samples) in cells.chunks(N).zip(samples.chunks_mut(N)) {
-            let (gain, offset) = (100 + self.below(300), self.below(800) - 400);
-            for (&cell, sample) in word.iter().zip(samples) {
-                let deviation = (0..12).map(|_| self.below(noise)).sum::<i32>() - 6 * noise;
-                *sample = (gain * (1000 * i32::from(cell) + deviation) / 1000 + offset) as i16;
-            }
-        }
+/// The worst flash that 12% of this parity reads. In a page of 512 bytes that is only two words.
+fn tlc(payload_len: usize) -> Cells {
+    match ECC {
+        Ecc::Ldpc => Cells::TLC_AFTER_A_YEAR.with_stuck(if payload_len > 512 { 5 } else { 0 }),
+        _ => Cells::TLC_AFTER_A_WEEK,
     }
 }
 
 struct Ram {
-    pages: Vec<Option<Vec<u8>>>,
-    cells_per_page: usize,
+    model: Cells,
+    cells: Vec<u8>,
+    is_programmed: [bool; PAGES + JOURNAL_PAGES],
     random: Random,
     /// The program that the power fails half way through, counted down.
     cut: Option<u32>,
@@ -59,100 +48,110 @@ impl Medium for Ram {
     type Error = ();
 
     fn pages(&self) -> u64 {
-        self.pages.len() as u64
+        self.is_programmed.len() as u64
     }
 
     fn cells_per_page(&self) -> usize {
-        self.cells_per_page
+        self.cells.len() / self.is_programmed.len()
     }
 
     fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), ()> {
-        let stored = self.pages[page as usize].insert(cells.into());
-        let is_cut = self.cut == Some(0);
-        self.cut = self.cut.and_then(|left| left.checked_sub(1));
-        if is_cut {
-            stored[cells.len() / 2..].fill(0);
+        if self.cut == Some(0) {
+            return Err(());
         }
-        if is_cut { Err(()) } else { Ok(()) }
+        let stored = &mut self.cells[page as usize * cells.len()..][..cells.len()];
+        stored.copy_from_slice(cells);
+        self.is_programmed[page as usize] = true;
+        self.cut = self.cut.map(|left| left - 1);
+        if self.cut == Some(0) {
+            stored[cells.len() / 2..].fill(0);
+            return Err(());
+        }
+        Ok(())
     }
 
     fn read(&mut self, page: u64, samples: &mut [i16]) -> Result<PageState, ()> {
-        let Some(cells) = &self.pages[page as usize] else { return Ok(PageState::Blank) };
-        self.random.drift(cells, NOISE, samples);
-        Ok(PageState::Programmed)
+        self.model.read(&self.cells[page as usize * samples.len()..], &mut self.random, samples);
+        Ok(if self.is_programmed[page as usize] { PageState::Programmed } else { PageState::Blank })
     }
 }
 
+/// All that firmware does with the heap.
 #[inline(never)]
-fn open(ram: &mut Ram, length: usize) -> BlockStore<&mut Ram> {
-    BlockStore::journaled(ram, codec(length), JOURNAL_PAGES).ok().unwrap()
+fn start_up(ram: &mut Ram, length: usize) -> BlockStore<&mut Ram> {
+    let mut store = BlockStore::journaled(ram, codec(length), JOURNAL_PAGES).ok().unwrap();
+    assert!(store.reserve().is_ok());
+    store
 }
 
-fn survive_a_cut(ram: &mut Ram, length: usize) {
-    let mut bytes = vec![0; length];
+fn survive_a_cut(ram: &mut Ram, bytes: &mut [u8]) {
     // The first program of a write goes to the journal, so this tears the last page itself.
-    ram.cut = Some(2 * PAGES as u32 - 1);
-    for is_after_cut in [false, true] {
-        let mut store = open(ram, length);
-        for page in 0..PAGES {
-            let offset = (page * length) as u64;
-            if is_after_cut {
-                assert!(
-                    store.read_at(offset, &mut bytes).is_ok()
-                        && bytes.iter().all(|&byte| byte == page as u8 + 1)
-                );
-            } else {
-                bytes.fill(page as u8 + 1);
-                assert!(store.write_at(offset, &bytes).is_ok() == (page < PAGES - 1));
+    for cut in [Some(2 * PAGES as u32), None] {
+        ram.cut = cut;
+        let mut store = start_up(ram, bytes.len());
+        board::without_allocation(|| {
+            for page in 0..PAGES {
+                let (offset, filling) = ((page * bytes.len()) as u64, page as u8 + 1);
+                if cut.is_some() {
+                    bytes.fill(filling);
+                    assert!(store.write_at(offset, bytes).is_ok() == (page < PAGES - 1));
+                } else {
+                    assert!(
+                        store.read_at(offset, bytes).is_ok()
+                            && bytes.iter().all(|&byte| byte == filling)
+                    );
+                }
             }
-        }
+        });
     }
 }
 
 fn measure(length: usize) {
-    let cells_per_page = codec(length).cells_per_page();
+    let empty = board::heap();
+    let mut codec = codec(length);
+    let (tables, count) = (board::heap() - empty, codec.cells_per_page());
+    assert!(codec.reserve().is_ok() && board::heap() - empty == tables + codec.reserve_bytes());
+
+    let (mut payload, mut cells, mut samples) = (vec![0; length], vec![0; count], vec![0; count]);
     let mut ram = Ram {
-        pages: vec![None; PAGES + JOURNAL_PAGES],
-        cells_per_page,
+        model: tlc(length),
+        cells: vec![0; count * (PAGES + JOURNAL_PAGES)],
+        is_programmed: Default::default(),
         random: Random(1),
         cut: None,
     };
-    let stack = board::stack(&mut || survive_a_cut(&mut ram, length));
+    let mut stack = board::stack(&mut || survive_a_cut(&mut ram, &mut payload));
 
-    let (mut payload, mut cells, mut samples) =
-        (vec![0; length], vec![0; cells_per_page], vec![0; cells_per_page]);
-    let [mut write, mut read, mut hopeless] = [0; 3];
-    let heap = board::heap(|| {
-        let mut codec = codec(length);
-        // The first page also builds the tables, and is left out.
-        for page in 0..=PAGES as u64 {
-            write += page.min(1)
-                * board::instructions(|| assert!(codec.write(page, &payload, &mut cells).is_ok()));
-            ram.random.drift(&cells, NOISE, &mut samples);
-            read += page.min(1)
-                * board::instructions(|| assert!(codec.read(page, &samples, &mut payload).is_ok()));
-        }
-        ram.random.drift(&cells, HOPELESS_NOISE, &mut samples);
-        hopeless = board::instructions(|| {
-            assert!(codec.read(PAGES as u64, &samples, &mut payload).is_err())
-        });
+    let kinds = [
+        Cells::drifting(120),
+        ram.model,
+        Cells::drifting(400),
+        Cells::TLC_AFTER_A_YEAR.twice_as_noisy(),
+    ];
+    let (mut write, mut reads) = (0, [0; 4]);
+    board::without_allocation(|| {
+        stack = stack.max(board::stack(&mut || {
+            for page in 0..PAGES as u64 {
+                write += board::instructions(|| {
+                    assert!(codec.write(page, &payload, &mut cells).is_ok())
+                });
+                // Hopeless pages take long, so there is one of each kind.
+                for (kind, model) in kinds.iter().enumerate().take(if page == 0 { 4 } else { 2 }) {
+                    model.read(&cells, &mut ram.random, &mut samples);
+                    reads[kind] += board::instructions(|| {
+                        assert!(codec.read(page, &samples, &mut payload).is_ok() == (kind < 2));
+                    });
+                }
+            }
+        }));
     });
-    let (kib, per_cell) = (
-        |bytes: usize| bytes.div_ceil(1024),
-        |total: u64| total.div_ceil((PAGES * cells_per_page) as u64),
-    );
-    hprintln!(
-        "| {} | {} | {} | {} | {} | {} | {} | {} | {} × |",
-        ECC.name(),
-        EFFORT.name(),
-        length,
-        kib(board::flash()),
-        kib(heap),
-        kib(stack),
-        per_cell(write),
-        per_cell(read),
-        (hopeless * PAGES as u64).div_ceil(read)
-    );
+    let per_cell = |total: u64| total.div_ceil((PAGES * count) as u64) as usize;
+    let sizes =
+        [board::flash(), tables, codec.reserve_bytes(), stack].map(|bytes| bytes.div_ceil(1024));
+    let costs = [write, reads[0], reads[1], reads[2].max(reads[3]) * PAGES as u64].map(per_cell);
+    hprint!("| {} | {} | {} |", ECC.name(), EFFORT.name(), length);
+    sizes.iter().chain(&costs).for_each(|figure| hprint!(" {} |", figure));
+    hprintln!();
 }
 
 #[cortex_m_rt::entry]

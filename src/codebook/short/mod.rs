@@ -9,15 +9,15 @@
 
 mod table;
 
-use super::counts::Counts;
+use super::counts::{Counts, Rows};
 use super::limbs::{self, with_constant_width};
 use super::prefix::Prefix;
 use super::radix::Radix;
+use crate::memory::Fallible;
 use table::{Estimator, RARE, Table};
 
-pub(super) const MAX_LIMBS: usize = 32;
 /// A row must serve at least this share of random words. Without `std`, memory matters more than speed.
-pub(super) const RAREST: f32 = if cfg!(feature = "std") { 1e-4 } else { 0.011 };
+pub(super) const RAREST: f32 = if cfg!(feature = "std") { 1e-4 } else { 0.1 };
 /// Words that are walked side by side.
 const BATCH: usize = if cfg!(feature = "std") { 128 } else { 32 };
 
@@ -25,7 +25,7 @@ pub(super) struct Short {
     n: usize,
     width: usize,
     start: Prefix,
-    counts: Counts,
+    pub(super) counts: Counts,
     radix: Radix,
     table: Table,
 }
@@ -80,14 +80,14 @@ impl Walk {
 }
 
 impl Short {
-    pub(super) fn new(start: Prefix, q: usize, n: usize, width: usize, rarest: f32) -> Self {
-        let counts = Counts::new(start, q, n, width);
-        let table = Table::new(&counts, start, [q, n, width], rarest);
-        Self { n, width, start, counts, radix: Radix::new(q, n), table }
+    pub(super) fn new(start: Prefix, [q, n, width]: [usize; 3], rarest: f32) -> Fallible<Self> {
+        let counts = Counts::new(start, [q, n, width], cfg!(feature = "std"))?;
+        let table = Table::new(&counts, start, [q, n, width], rarest)?;
+        Ok(Self { n, width, start, counts, radix: Radix::new(q), table })
     }
 
     /// Ranks words up to the first that is no codeword, and returns how many. Symbols must be below q.
-    pub(super) fn rank(&self, words: &[u8], ranks: &mut [u64]) -> usize {
+    pub(super) fn rank(&self, words: &[u8], ranks: &mut [u64], work: &mut Rows) -> usize {
         let (n, width, mut ranked) = (self.n, self.width, 0);
         for (words, ranks) in words.chunks(BATCH * n).zip(ranks.chunks_mut(BATCH * width)) {
             let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
@@ -100,6 +100,7 @@ impl Short {
                         self.prefix_of(known),
                         rest,
                         &mut ranks[word * width..][..width],
+                        work,
                     );
                     more.map(|more| walk.lengths[word] += more as u16).is_none()
                 }
@@ -126,7 +127,7 @@ impl Short {
     }
 
     /// The ranks must be below the size, and are used up.
-    pub(super) fn unrank(&self, ranks: &mut [u64], words: &mut [u8]) {
+    pub(super) fn unrank(&self, ranks: &mut [u64], words: &mut [u8], work: &mut Rows) {
         let (n, width) = (self.n, self.width);
         for (ranks, words) in ranks.chunks_mut(BATCH * width).zip(words.chunks_mut(BATCH * n)) {
             let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
@@ -138,6 +139,7 @@ impl Short {
                     self.prefix_of(known),
                     &mut ranks[word * width..][..width],
                     rest,
+                    work,
                 );
             }
             self.radix.merge_digits(ranks, width, words, n);
@@ -176,19 +178,23 @@ mod tests {
     use alloc::vec;
 
     #[test]
-    fn ranks_do_not_depend_on_the_size_of_the_table() {
+    fn ranks_depend_neither_on_the_size_of_the_table_nor_on_the_rows_being_kept() {
         let mut random = Random::new(1);
-        for (q, n) in [(2, 9), (8, 64), (6, 100), (13, 5)] {
-            let book = Codebook::optimal(q, n).unwrap();
-            for rarest in [0.0, 0.03, 2.0] {
-                let short = Short::new(Prefix::EMPTY_OPTIMAL, q, n, book.width(), rarest);
+        for (q, n) in [(2, 9), (8, 64), (6, 100), (13, 5), (256, 9)] {
+            let (book, start) = (Codebook::optimal(q, n).unwrap(), Prefix::EMPTY_OPTIMAL);
+            let sizes = [q, n, book.width()];
+            for (rarest, keeps_rows) in [(0.0, true), (0.03, false), (2.0, true), (2.0, false)] {
+                let counts = Counts::new(start, sizes, keeps_rows).unwrap();
+                let table = Table::new(&counts, start, sizes, rarest).unwrap();
+                let short = Short { counts, table, ..Short::new(start, sizes, 2.0).unwrap() };
+                let work = &mut Rows::default();
                 for word in (0..200).map(|_| random.codeword(&book)) {
                     let (mut rank, mut again) = (vec![0; book.width()], vec![0; n]);
                     assert!(
-                        short.rank(&word, &mut rank) == 1
+                        short.rank(&word, &mut rank, work) == 1
                             && limbs::to_big(&rank) == book.rank(&word).unwrap()
                     );
-                    short.unrank(&mut rank, &mut again);
+                    short.unrank(&mut rank, &mut again, work);
                     assert_eq!(again, word);
                 }
             }

@@ -3,7 +3,8 @@
 use crate::codebook::counts::Counts;
 use crate::codebook::limbs;
 use crate::codebook::prefix::Prefix;
-use alloc::{vec, vec::Vec};
+use crate::memory::{Fallible, collected, filled, push};
+use alloc::vec::Vec;
 
 const MAX_TABLE_LIMBS: usize = 1 << 19;
 /// More kinds of prefix at one position get no rows.
@@ -31,7 +32,7 @@ pub(super) struct Entry {
 
 /// With m symbols to follow, no symbol has more than qᵐ completions. So ⌊rank / qᵐ⌋ never exceeds
 /// the next symbol, and nearly always equals it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Estimator {
     /// The least significant of the rank's four bytes that count.
     byte: usize,
@@ -70,41 +71,43 @@ impl Table {
         start: Prefix,
         [q, n, width]: [usize; 3],
         rarest: f32,
-    ) -> Self {
+    ) -> Fallible<Self> {
         let most_rows = (MAX_TABLE_LIMBS / width).min(RARE.into()) / q;
-        let (rows, next_rows) = explore(start, q, n, rarest, most_rows);
+        let (rows, next_rows) = explore(start, q, n, rarest, most_rows)?;
         let free = (0..q).fold(start, |prefix, symbol| prefix.then(symbol as u8));
-        let estimator =
-            |position: usize| Estimator::new(counts.completions(free, n - 1 - position));
-        let estimators: Vec<_> = (0..=rows[rows.len() - 1].0).map(estimator).collect();
-
-        let entry = |&next_row: &u16| Entry { next_row, limit: u16::MAX };
-        let mut entries: Vec<_> = next_rows.iter().map(entry).collect();
-        let mut below = vec![0; entries.len() * width];
+        let mut entries =
+            collected(next_rows.iter().map(|&next_row| Entry { next_row, limit: u16::MAX }))?;
+        let (mut below, mut work) = (filled(0, entries.len() * width)?, counts.new_rows()?);
+        let mut estimators = filled(Estimator::default(), rows[rows.len() - 1].0 + 1)?;
         for (row, &(position, prefix)) in rows.iter().enumerate() {
+            let completions = counts.row(n - 1 - position, start, &mut work);
+            estimators[position] = Estimator::new(counts.completions(completions, free));
             for symbol in 0..q - 1 {
                 let (sum, following) =
                     below[(row * q + symbol) * width..][..2 * width].split_at_mut(width);
-                following.copy_from_slice(
-                    counts.completions(prefix.then(symbol as u8), n - 1 - position),
-                );
+                following
+                    .copy_from_slice(counts.completions(completions, prefix.then(symbol as u8)));
                 limbs::add(following, sum);
                 entries[row * q + symbol].limit = estimators[position].estimate(following);
             }
         }
-        Self { entries, below, estimators }
+        Ok(Self { entries, below, estimators })
     }
 }
 
-/// The position and prefix of each row, and the moves between the rows.
+/// A position, and a prefix of that length.
+type Row = (usize, Prefix);
+
+/// The rows, and the moves between them.
 fn explore(
     start: Prefix,
     q: usize,
     n: usize,
     rarest: f32,
     most_rows: usize,
-) -> (Vec<(usize, Prefix)>, Vec<u16>) {
-    let (mut rows, mut next, mut current) = (vec![(0, start)], Vec::new(), vec![(start, 1.0)]);
+) -> Fallible<(Vec<Row>, Vec<u16>)> {
+    let (mut rows, mut next, mut current) =
+        (filled((0, start), 1)?, Vec::new(), filled((start, 1.0), 1)?);
     let longer = |prefix: Prefix| (0..q).map(move |symbol| prefix.then(symbol as u8));
     for position in 1..=n {
         // Each prefix, with the share of random words that have it.
@@ -113,22 +116,25 @@ fn explore(
             for prefix in longer(prefix).filter(|prefix| !prefix.is_free() && position < n) {
                 match following.iter().position(|known| known.0 == prefix) {
                     Some(known) => following[known].1 += share / q as f32,
-                    None => following.extend(
-                        (following.len() < MAX_PREFIXES).then_some((prefix, share / q as f32)),
-                    ),
+                    None if following.len() < MAX_PREFIXES => {
+                        push(&mut following, (prefix, share / q as f32))?
+                    }
+                    None => {}
                 }
             }
         }
         following.retain(|known| known.1 >= rarest);
         following.truncate(most_rows - rows.len());
-        let row_of = |prefix: Prefix| match following.iter().position(|known| known.0 == prefix) {
-            Some(index) => ((rows.len() + index) * q) as u16,
-            None if prefix.is_free() => FREE,
-            None => RARE,
-        };
-        next.extend(current.iter().flat_map(|&(prefix, _)| longer(prefix).map(&row_of)));
-        rows.extend(following.iter().map(|known| (position, known.0)));
+        for prefix in current.iter().flat_map(|&(prefix, _)| longer(prefix)) {
+            let row = match following.iter().position(|known| known.0 == prefix) {
+                Some(index) => ((rows.len() + index) * q) as u16,
+                None if prefix.is_free() => FREE,
+                None => RARE,
+            };
+            push(&mut next, row)?;
+        }
+        following.iter().try_for_each(|known| push(&mut rows, (position, known.0)))?;
         current = following;
     }
-    (rows, next)
+    Ok((rows, next))
 }

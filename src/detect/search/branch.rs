@@ -22,6 +22,10 @@ const POLISHING_STEPS: usize = 16;
 /// Wider windows of shifts are searched as one.
 const WIDEST_WINDOW: f64 = 0.3;
 
+/// The search goes depth first, and keeps one rectangle for each halving. Sides begin below 2⁹, and the
+/// tolerance drops a rectangle long before they reach 2⁻⁵⁵.
+pub(super) const MAX_HALVINGS: usize = 2 * (9 + 55);
+
 #[derive(Clone, Copy)]
 pub(super) struct Rectangle {
     t: [f64; 2],

@@ -6,6 +6,7 @@
 
 use super::sorted::Sorted;
 use crate::detect::point::Point;
+use crate::memory::Reservation;
 use alloc::vec::Vec;
 
 /// A sample that must take a given symbol, whatever it rounds to.
@@ -25,6 +26,11 @@ pub(super) struct Matching {
 }
 
 impl Matching {
+    pub(super) fn reserve(&mut self, references: usize, reservation: &mut Reservation) {
+        reservation.buffer(&mut self.starts, references);
+        reservation.buffer(&mut self.best, 2 * references * references);
+    }
+
     /// Replaces `pins` by the samples that must take the ascending `references`.
     pub(super) fn solve(
         &mut self,

@@ -9,9 +9,10 @@ use super::point::{Hint, Point};
 use super::sample::Sample;
 use super::standard::Standardised;
 use crate::codebook::Family;
+use crate::memory::Reservation;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
-use branch::{Rectangle, Search};
+use branch::{MAX_HALVINGS, Rectangle, Search};
 use fearless_simd::Level;
 use nearest::Nearest;
 
@@ -24,6 +25,17 @@ pub(super) struct Exact {
 }
 
 impl Exact {
+    pub(super) fn reserve(&mut self, book: &Codebook, reservation: &mut Reservation) {
+        self.nearest.reserve(book, reservation);
+        // It begins with a rectangle for each whole shift.
+        reservation.buffer(&mut self.stack, book.q() + 2 + MAX_HALVINGS);
+        if let Some(code) = book.as_balanced() {
+            let mut cells = 0;
+            code.for_each_ascending_word(&mut |word| cells += word.len());
+            reservation.buffer(&mut self.ascending_words, cells);
+        }
+    }
+
     /// Errors name the word as number `index`.
     pub(super) fn load<S: Sample>(&mut self, samples: &[S], index: usize) -> Result<(), Error> {
         self.nearest.z.load(samples, index)
@@ -65,7 +77,7 @@ impl Exact {
     /// All words have one mean and one variance, so the best has the greatest Σx·z.
     fn detect_balanced(&mut self, book: &Codebook, word: &mut [u8]) {
         if let Some(code) = book.as_balanced().filter(|_| self.ascending_words.is_empty()) {
-            self.ascending_words = code.ascending_words();
+            code.for_each_ascending_word(&mut |word| self.ascending_words.extend_from_slice(word));
         }
         let sorted = self.nearest.sorted();
         let scored = self.ascending_words.chunks_exact(book.n()).map(|symbols| {

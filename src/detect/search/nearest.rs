@@ -8,6 +8,7 @@ use crate::Codebook;
 use crate::codebook::Family;
 use crate::detect::point::Point;
 use crate::detect::standard::Standardised;
+use crate::memory::Reservation;
 use alloc::vec::Vec;
 use fearless_simd::{Level, dispatch, prelude::*};
 
@@ -46,6 +47,15 @@ pub(super) struct Nearest {
 }
 
 impl Nearest {
+    pub(super) fn reserve(&mut self, book: &Codebook, reservation: &mut Reservation) {
+        let references = if let Family::Constrained(set) = book.family() { set.len() } else { 0 };
+        self.z.reserve(book.n(), reservation);
+        self.sorted.reserve(book.n(), reservation);
+        self.matching.reserve(references, reservation);
+        reservation.buffer(&mut self.references, references);
+        reservation.buffer(&mut self.pins, references.max(2));
+    }
+
     /// Gets ready for the word that has just been loaded into `z`.
     pub(super) fn prepare(&mut self, book: &Codebook) {
         let top = (book.q() - 1) as u8;

@@ -1,5 +1,6 @@
 //! Standardised samples in ascending order, with the sums that score a word by its thresholds.
 
+use crate::memory::Reservation;
 use alloc::vec::Vec;
 
 #[derive(Default)]
@@ -15,6 +16,13 @@ pub(super) struct Sorted {
 }
 
 impl Sorted {
+    pub(super) fn reserve(&mut self, n: usize, reservation: &mut Reservation) {
+        reservation.buffer(&mut self.positions, n);
+        reservation.buffer(&mut self.values, n);
+        reservation.buffer(&mut self.tails, n + 1);
+        reservation.buffer(&mut self.buckets, n + 2);
+    }
+
     pub(super) fn clear(&mut self) {
         self.values.clear();
     }

@@ -1,12 +1,11 @@
 //! A guess for each word of a batch, with all that the certificate needs to know of it.
 
 use super::fit::Fit;
-use super::lanes::{Floats, MAX_LANES, round};
+use super::lanes::{Floats, round};
 use super::plan::Plan;
-use super::prefetch::Upcoming;
+use super::prefetch::Words;
 use super::shape::{Shape, standardise};
 use super::transpose;
-use alloc::vec::Vec;
 use fearless_simd::prelude::*;
 
 pub(super) struct Guess<'a, S: Simd> {
@@ -26,13 +25,12 @@ impl<'a, S: Simd> Guess<'a, S> {
     pub(super) fn new(
         simd: S,
         plan: &'a Plan,
-        (samples, upcoming): (&[f32], Upcoming),
-        memory: &'a mut Vec<f32>,
+        Words { samples, upcoming }: Words,
+        memory: &'a mut [f32],
         words: &mut [u8],
     ) -> Self {
         let (n, lanes) = (plan.n, Floats::<S>::LEN);
-        let (z, quads) = aligned(memory, (n + n.div_ceil(4).next_multiple_of(lanes)) * lanes)
-            .split_at_mut(n * lanes);
+        let (z, quads) = memory[..rows(n, lanes) * lanes].split_at_mut(n * lanes);
         transpose::to_rows(simd, samples, n, z);
         upcoming.prefetch(simd, 0);
         let shape = standardise(simd, z);
@@ -91,10 +89,8 @@ impl<'a, S: Simd> Guess<'a, S> {
     }
 }
 
-/// So many floats, from the start of a cache line.
-#[inline]
-fn aligned(memory: &mut Vec<f32>, length: usize) -> &mut [f32] {
-    memory.resize(memory.len().max(length + MAX_LANES), 0.0);
-    let start = memory.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
-    &mut memory[start..][..length]
+/// The rows that a guess needs: those of the samples, and whole tiles of symbols.
+#[inline(always)]
+pub(super) fn rows(n: usize, lanes: usize) -> usize {
+    n + n.div_ceil(4).next_multiple_of(lanes)
 }

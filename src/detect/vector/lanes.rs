@@ -1,11 +1,10 @@
 //! A batch of words laid out one word to a vector lane, in single precision.
 
+use crate::vectors::HAS_VECTORS;
 use fearless_simd::prelude::*;
 
 /// The most lanes at any SIMD level.
 pub(super) const MAX_LANES: usize = 16;
-pub(super) const HAS_VECTORS: bool =
-    cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));
 /// Sums run over blocks of so many rows, to keep their rounding error small in long words.
 const BLOCK_ROWS: usize = 256;
 

@@ -11,12 +11,13 @@ mod staircase;
 mod transpose;
 
 pub(super) use plan::Plan;
-pub(super) use prefetch::Upcoming;
+pub(crate) use prefetch::Words;
 
 use super::point::{Hint, Point};
 use super::residual;
-use alloc::{boxed::Box, vec::Vec};
-use certify::{Table, certify};
+use crate::vectors::clamp;
+pub(super) use certify::Table;
+use certify::certify;
 use fearless_simd::{Level, dispatch, prelude::*};
 use guess::Guess;
 use lanes::{Floats, MAX_LANES, round};
@@ -24,19 +25,64 @@ use lanes::{Floats, MAX_LANES, round};
 /// What became of each word in a batch. Masks have a bit for each word.
 #[derive(Default)]
 pub(super) struct Outcome {
-    pub(super) readable: u64,
     /// The guess is the best of all words, and has no twin with smaller steps.
     pub(super) certified: u64,
     pub(super) has_zero: u64,
     pub(super) has_top: u64,
     bounded: u64,
-    /// The mean square residual, in levels.
-    pub(super) square: [f32; MAX_LANES],
     t: [f32; MAX_LANES],
     s: [f32; MAX_LANES],
     misfit: [f32; MAX_LANES],
     scales: [[f32; MAX_LANES]; 2],
     shift: [f32; MAX_LANES],
+}
+
+/// Where the results for some words go.
+pub(crate) struct Guesses<'a> {
+    pub(crate) cells: &'a mut [u8],
+    /// Each word's estimated noise. It is infinite if the word cannot be read.
+    pub(crate) noise: &'a mut [f32],
+    /// Each cell's [`residual`], unless this is empty.
+    pub(crate) residuals: &'a mut [u8],
+}
+
+/// The number of words in a full batch.
+pub(super) fn batch_words(simd: Level) -> usize {
+    fn width<S: Simd>(_: S) -> usize {
+        Floats::<S>::LEN
+    }
+    dispatch!(simd, simd => width(simd))
+}
+
+/// The bytes of a full batch's samples in single precision, and of the memory that works on them.
+pub(super) fn sizes(simd: Level, n: usize) -> [usize; 2] {
+    let lanes = batch_words(simd);
+    [n, guess::rows(n, lanes)].map(|rows| rows * lanes * size_of::<f32>())
+}
+
+/// Guesses each of at most [`batch_words`] words.
+pub(super) fn guess(simd: Level, plan: &Plan, batch: Words, memory: &mut [f32], out: Guesses) {
+    dispatch!(simd, simd => guess_at(simd, plan, batch, memory, out));
+}
+
+#[inline(always)]
+fn guess_at<S: Simd>(simd: S, plan: &Plan, batch: Words, memory: &mut [f32], out: Guesses) {
+    let mut guess = Guess::new(simd, plan, batch, memory, out.cells);
+    // Fitting gain and offset takes two degrees of freedom out of the residuals.
+    let per_square = if plan.n > 2 { plan.n as f32 / (plan.n - 2) as f32 } else { 0.0 };
+    let noise = (guess.shape.readable & guess.fit.square.is_finite())
+        .select((guess.fit.square * per_square).sqrt(), Floats::<S>::splat(simd, f32::INFINITY));
+    out.noise.iter_mut().zip(noise.as_slice()).for_each(|(place, &noise)| *place = noise);
+    if !out.residuals.is_empty() {
+        guess.write(
+            out.residuals,
+            #[inline(always)]
+            |y| {
+                let residual = clamp::<S>(y - round::<S>(y, plan.top), [-0.5, 0.5]);
+                residual.mul_add(residual::SCALE, residual::SHIFT)
+            },
+        );
+    }
 }
 
 impl Outcome {
@@ -49,70 +95,17 @@ impl Outcome {
             shift: self.shift[lane].into(),
         })
     }
-}
-
-#[derive(Default)]
-pub(super) struct Batch {
-    memory: Vec<f32>,
-    table: Option<Box<Table>>,
-    pub(super) outcome: Outcome,
-}
-
-/// The number of words in a full batch.
-pub(super) fn batch_words(simd: Level) -> usize {
-    fn width<S: Simd>(_: S) -> usize {
-        Floats::<S>::LEN
-    }
-    dispatch!(simd, simd => width(simd))
-}
-
-impl Batch {
-    /// Writes a guess for each of at most [`batch_words`] words, and each cell's residual unless there is
-    /// no room for any.
-    pub(super) fn guess(
-        &mut self,
-        simd: Level,
-        plan: &Plan,
-        samples: (&[f32], Upcoming),
-        words: &mut [u8],
-        residuals: &mut [u8],
-    ) {
-        dispatch!(simd, simd => self.guess_at(simd, plan, samples, words, residuals));
-    }
 
     /// Writes a guess for each of at most [`batch_words`] words, and tries to certify it.
     pub(super) fn prove(
         &mut self,
         simd: Level,
         plan: &Plan,
-        samples: (&[f32], Upcoming),
+        batch: Words,
+        memory: (&mut [f32], &mut Table),
         words: &mut [u8],
     ) {
-        dispatch!(simd, simd => self.prove_at(simd, plan, samples, words));
-    }
-
-    #[inline(always)]
-    fn guess_at<S: Simd>(
-        &mut self,
-        simd: S,
-        plan: &Plan,
-        samples: (&[f32], Upcoming),
-        words: &mut [u8],
-        residuals: &mut [u8],
-    ) {
-        let mut guess = Guess::new(simd, plan, samples, &mut self.memory, words);
-        self.outcome.readable = (guess.shape.readable & guess.fit.square.is_finite()).to_bitmask();
-        guess.fit.square.store_slice(&mut self.outcome.square[..Floats::<S>::LEN]);
-        if !residuals.is_empty() {
-            guess.write(
-                residuals,
-                #[inline(always)]
-                |y| {
-                    let residual = (y - round::<S>(y, plan.top)).max(-0.5).min(0.5);
-                    residual.mul_add(residual::SCALE, residual::SHIFT)
-                },
-            );
-        }
+        dispatch!(simd, simd => self.prove_at(simd, plan, batch, memory, words));
     }
 
     #[inline(always)]
@@ -120,13 +113,13 @@ impl Batch {
         &mut self,
         simd: S,
         plan: &Plan,
-        samples: (&[f32], Upcoming),
+        batch: Words,
+        (memory, table): (&mut [f32], &mut Table),
         words: &mut [u8],
     ) {
-        let (lanes, outcome) = (Floats::<S>::LEN, &mut self.outcome);
-        let guess = Guess::new(simd, plan, samples, &mut self.memory, words);
-        let (Guess { shape, fit, .. }, proof) =
-            (&guess, certify(&guess, self.table.get_or_insert_default()));
+        let (lanes, outcome) = (Floats::<S>::LEN, self);
+        let guess = Guess::new(simd, plan, batch, memory, words);
+        let (Guess { shape, fit, .. }, proof) = (&guess, certify(&guess, table));
         outcome.certified = proof.certified.to_bitmask();
         outcome.bounded = proof.bounded.to_bitmask();
         outcome.has_zero = shape.lowest.mul_add(fit.t, fit.s).simd_lt(0.5).to_bitmask();

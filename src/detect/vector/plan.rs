@@ -1,7 +1,9 @@
-use super::lanes::{self, HAS_VECTORS};
+use super::lanes;
 use super::staircase::{MAX_LEVELS, Staircase, staircases};
 use crate::Codebook;
 use crate::codebook::Family;
+use crate::memory::Fallible;
+use crate::vectors::HAS_VECTORS;
 use alloc::vec::Vec;
 
 /// What the vector path derives from the codebook.
@@ -19,17 +21,28 @@ pub(in crate::detect) struct Plan {
 }
 
 impl Plan {
-    pub(in crate::detect) fn new(book: &Codebook) -> Self {
-        let (q, n) = (book.q(), book.n());
-        // Spans are tried until fewer than one random word in 500 is narrower still.
+    /// For guessing and certifying.
+    pub(in crate::detect) fn new(book: &Codebook) -> Fallible<Self> {
+        let pays = HAS_VECTORS && book.q() <= MAX_LEVELS && book.n() >= 4 * book.q();
+        let staircases = if pays { staircases(book.q())? } else { Vec::new() };
+        Ok(Self { staircases, ..Self::for_guessing(book) })
+    }
+
+    /// Spans are tried until fewer than one random word in 500 is narrower still.
+    pub(in crate::detect) fn for_guessing(book: &Codebook) -> Self {
+        let (q, n, all) = (book.q() as f32, book.n() as f32, Self::for_every_span(book));
         let is_common =
-            |&lacking: &usize| libm::pow(1.0 - lacking as f64 / q as f64, n as f64) > 0.002;
+            |&lacking: &usize| n * libm::logf(1.0 - lacking as f32 / q) > libm::logf(0.002);
+        Self { spans: 1 + (1..all.spans).take_while(is_common).count(), ..all }
+    }
+
+    /// The upper half of the spans has a multiple of each of the others.
+    pub(in crate::detect) fn for_every_span(book: &Codebook) -> Self {
+        let (q, n) = (book.q(), book.n());
         let pinned = book.has_both_ends_only() || book.family() == Family::Pilots;
-        let spans = if pinned { 1 } else { 1 + (1..q / 2).take_while(is_common).count() };
         let units = 24 * q + lanes::summation_depth(n) + 16;
-        let rounding = units as f32 * (f32::EPSILON / 2.0);
-        let pays = HAS_VECTORS && q <= MAX_LEVELS && n >= 4 * q;
-        let staircases = if pays { staircases(q) } else { Vec::new() };
-        Self { n, top: (q - 1) as f32, spans, rounding, staircases }
+        let (spans, rounding) =
+            (if pinned { 1 } else { q / 2 }, units as f32 * (f32::EPSILON / 2.0));
+        Self { n, top: (q - 1) as f32, spans, rounding, staircases: Vec::new() }
     }
 }

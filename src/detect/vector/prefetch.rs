@@ -6,19 +6,32 @@ const LINE: usize = 64;
 /// Long words are left to the processor after all.
 const MAX_LINES: usize = 256;
 
+/// A batch of words in single precision, each up to its own gain and offset.
+#[derive(Clone, Copy)]
+pub(crate) struct Words<'a> {
+    pub(crate) samples: &'a [f32],
+    pub(super) upcoming: Upcoming,
+}
+
+impl<'a> Words<'a> {
+    pub(in crate::detect) fn new(samples: &'a [f32]) -> Self {
+        Self::made_from(samples, samples)
+    }
+
+    pub(in crate::detect) fn made_from<T>(source: &[T], samples: &'a [f32]) -> Self {
+        let lines = size_of_val(source).div_ceil(LINE).min(MAX_LINES);
+        Self { samples, upcoming: Upcoming { start: source.as_ptr_range().end.cast(), lines } }
+    }
+}
+
 /// Where the next batch most likely lies. A wrong address does no harm.
 #[derive(Clone, Copy)]
-pub(crate) struct Upcoming {
+pub(super) struct Upcoming {
     start: *const i8,
     lines: usize,
 }
 
 impl Upcoming {
-    pub(in crate::detect) fn after<T>(batch: &[T]) -> Self {
-        let lines = size_of_val(batch).div_ceil(LINE).min(MAX_LINES);
-        Self { start: batch.as_ptr_range().end.cast(), lines }
-    }
-
     /// Asks for one quarter of them. All at once would stall the processor.
     #[inline(always)]
     pub(super) fn prefetch<S: Simd>(self, simd: S, quarter: usize) {

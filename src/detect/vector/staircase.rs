@@ -1,5 +1,6 @@
 //! The ways in which the levels can round when they are stretched or shrunk.
 
+use crate::memory::{Fallible, push};
 use alloc::vec::Vec;
 
 /// Beyond so many levels, there are too many staircases to be of use.
@@ -15,7 +16,7 @@ pub(super) struct Staircase {
 }
 
 /// All of them, by their least slope.
-pub(super) fn staircases(q: usize) -> Vec<Staircase> {
+pub(super) fn staircases(q: usize) -> Fallible<Vec<Staircase>> {
     // They change only at fractions with a denominator below q, and those lie more than 1/q² apart.
     let (q, unit) = (q as i32, 2 * (q * q) as i32);
     let mut found = Vec::<Staircase>::new();
@@ -25,11 +26,14 @@ pub(super) fn staircases(q: usize) -> Vec<Staircase> {
             let rises =
                 (1..q).map(|level| ((height(level) - height(level - 1)) as u16) << level).sum();
             if found.iter().all(|known| known.rises != rises) {
-                found.push(Staircase { rises, least_slope: (slope - 2) as f32 / unit as f32 });
+                push(
+                    &mut found,
+                    Staircase { rises, least_slope: (slope - 2) as f32 / unit as f32 },
+                )?;
             }
         }
     }
-    found
+    Ok(found)
 }
 
 #[cfg(test)]
@@ -41,7 +45,7 @@ mod tests {
     fn every_slope_and_shift_gives_a_listed_staircase() {
         let mut random = Random::new(1);
         for q in 2..=MAX_LEVELS {
-            let (listed, mut met) = (staircases(q), Vec::new());
+            let (listed, mut met) = (staircases(q).unwrap(), Vec::new());
             for _ in 0..100_000 {
                 let (slope, shift) = (random.uniform(0.0..0.5), random.uniform(0.0..1.0));
                 let height = |level: usize| (slope * level as f64 + shift) as u16;

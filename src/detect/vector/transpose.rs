@@ -1,6 +1,7 @@
 //! From words that lie end to end to rows with one word in each lane, and back.
 
-use super::lanes::{Floats, HAS_VECTORS, MAX_LANES};
+use super::lanes::{Floats, MAX_LANES};
+use crate::vectors::HAS_VECTORS;
 use fearless_simd::prelude::*;
 
 type Tile<S> = [Floats<S>; MAX_LANES];

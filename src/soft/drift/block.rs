@@ -2,6 +2,7 @@
 
 use crate::detect::{AnySamples, extremes};
 use crate::interrupt;
+use crate::memory::Reservation;
 use crate::soft::code::{Code, Codes};
 use crate::soft::math::median;
 use alloc::vec::Vec;
@@ -58,12 +59,20 @@ pub(in crate::soft) struct Block {
 }
 
 impl Block {
+    pub(super) fn reserve(&mut self, [words, n]: [usize; 2], reservation: &mut Reservation) {
+        reservation.buffer(&mut self.words, words);
+        reservation.buffer(&mut self.z, words * n);
+        reservation.buffer(&mut self.values, n);
+        reservation.buffer(&mut self.kept, n.max(words));
+    }
+
     pub(super) fn load(&mut self, samples: &dyn AnySamples, codes: &Codes) {
-        self.n = codes.data.book().n();
+        self.n = codes.data.book.n();
         let words = samples.count() / self.n;
         self.words.clear();
         self.z.clear();
         self.kept.clear();
+        self.values.resize(self.n, 0.0);
         self.words.reserve(words);
         self.z.reserve(samples.count());
         self.kept.reserve(self.n.max(words));
@@ -92,7 +101,7 @@ impl Block {
     ) {
         let (n, values, kept) = (self.n, &mut self.values, &mut self.kept);
         interrupt::poll_at(index, n);
-        samples.copy(index * n..(index + 1) * n, 1, values);
+        samples.copy(index * n, 1, values);
         values.iter_mut().for_each(|value| *value *= 0.5);
         kept.clone_from(values);
         kept.retain(|value| value.is_finite());

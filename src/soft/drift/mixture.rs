@@ -6,6 +6,7 @@
 use super::block::Block;
 use super::symmetric::Symmetric;
 use crate::SimdLevel;
+use crate::memory::Reservation;
 use crate::soft::math::{Floats, ln, load};
 use crate::soft::table::{Axis, Fit, Levels, Moments, WILD};
 use alloc::vec::Vec;
@@ -47,6 +48,11 @@ pub(super) struct Mixture {
 }
 
 impl Mixture {
+    pub(super) fn reserve(&mut self, points: usize, reservation: &mut Reservation) {
+        reservation.buffer(&mut self.entries, points);
+        reservation.buffer(&mut self.sums, 3 * points);
+    }
+
     pub(super) fn tabulate(&mut self, simd: SimdLevel, levels: &Levels, shares: &[f32]) {
         let Moments { mean, deviation, .. } = levels.moments(shares);
         (self.axis, self.centre, self.radius) = (levels.axis(), mean.into(), deviation.into());

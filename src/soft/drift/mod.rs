@@ -1,6 +1,7 @@
 //! Each word's own gain and offset, learned in turns with the table's levels.
 
 mod block;
+mod finder;
 mod mixture;
 mod rounds;
 mod scatter;
@@ -9,4 +10,5 @@ mod starts;
 mod symmetric;
 
 pub(super) use block::MISSING;
+pub(crate) use finder::WordFinder;
 pub(crate) use rounds::Learner;

@@ -1,16 +1,18 @@
 //! One account of a block is its levels and each word's fit. Each round improves both in turn.
 
 use super::block::Block;
+use super::finder::{BATCH_WORDS, WordFinder};
 use super::mixture::{Mixture, Score};
 use super::scatter::Scatter;
 use super::search::Search;
 use super::symmetric::Symmetric;
-use crate::SimdLevel;
-use crate::detect::AnySamples;
-use crate::scratch::Scratch;
-use crate::soft::code::Codes;
-use crate::soft::table::{Axis, Fit, Levels, Table};
-use alloc::vec::Vec;
+use crate::interrupt;
+use crate::memory::{Reservation, Scratch, Workspace, push};
+use crate::soft::code::{Codes, often_lacks_top};
+use crate::soft::table::{Axis, Bins, Fit, Levels, Table};
+use crate::{Error, SimdLevel};
+use alloc::{boxed::Box, vec::Vec};
+use core::fmt;
 
 /// A word fits poorly if its cells' log-density lies so many deviations below the usual.
 const POOR: f64 = 4.0;
@@ -24,12 +26,15 @@ const EVEN_WIDTH: f64 = 3.46;
 pub(super) const SHORTEST_SEARCHED: usize = 8;
 
 /// Learns the levels of a block, and each word's gain and offset.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Learner {
     pub(crate) simd: SimdLevel,
     pub(crate) codes: Codes,
+    /// One for each code, but only if words often lack the top level.
+    pub(in crate::soft) finders: Vec<Box<dyn WordFinder>>,
     /// It holds the levels of `account`.
     pub(crate) table: Scratch<Table>,
+    pub(crate) bins: Scratch<Bins>,
     pub(in crate::soft) block: Scratch<Block>,
     pub(in crate::soft) account: Scratch<Account>,
     pub(super) work: Scratch<Work>,
@@ -58,6 +63,7 @@ pub(super) struct Work {
     pub searched: Levels,
     pub symbols: Vec<u8>,
     pub values: Vec<f64>,
+    pub shared: Workspace,
     scores: Vec<Score>,
 }
 
@@ -72,10 +78,44 @@ pub(super) enum Seek {
     All,
 }
 
+impl fmt::Debug for Learner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Learner").field("codebook", &self.codes.data.book).finish_non_exhaustive()
+    }
+}
+
 impl Learner {
-    pub(crate) fn new(codes: Codes) -> Self {
-        let (table, block, account, work) = Default::default();
-        Self { simd: SimdLevel::default(), codes, table, block, account, work }
+    pub(crate) fn new<F: WordFinder>(codes: Codes) -> Result<Self, Error> {
+        let mut finders = Vec::new();
+        for (code, _) in codes.runs(0).filter(|_| often_lacks_top(&codes.data.book)) {
+            push(&mut finders, F::for_words_of(&code.book)?)?;
+        }
+        let (table, bins, block, account, work) = Default::default();
+        Ok(Self { simd: SimdLevel::default(), codes, finders, table, bins, block, account, work })
+    }
+
+    /// For blocks of so many words, and for all but their [`bins`](Self::bins).
+    pub(crate) fn reserve(&mut self, words: usize, reservation: &mut Reservation) {
+        let (q, n) = (self.codes.shares.len(), self.codes.data.book.n());
+        let (points, found) =
+            (Axis::fine_points(q), if self.finders.is_empty() { 0 } else { BATCH_WORDS * n });
+        let Work { mixture, search, best, searched, symbols, values, shared, scores } =
+            &mut *self.work;
+        reservation.workspace(shared, |reservation| {
+            self.table.reserve([q, points], reservation);
+            self.finders.iter_mut().for_each(|finder| finder.reserve(reservation));
+        });
+        self.block.reserve([words, n], reservation);
+        for account in [&mut *self.account, &mut best.0] {
+            reservation.buffer(&mut account.fits, words);
+            reservation.buffer(&mut account.lost, words);
+        }
+        mixture.reserve(points, reservation);
+        search.reserve([q, points], reservation);
+        [&mut best.1, searched].into_iter().for_each(|levels| levels.reserve(q, reservation));
+        reservation.buffer(symbols, found);
+        reservation.buffer(values, found.max(words));
+        reservation.buffer(scores, words);
     }
 
     /// Whether a word is lost, and whether it is even flat.
@@ -87,7 +127,8 @@ impl Learner {
     pub(super) fn round(&mut self, seek: Seek, steps: usize) {
         self.improve_fits(seek);
         self.count_left_out();
-        self.account.evidence -= f64::from(self.table.improve(self.simd, &self.codes, steps));
+        self.account.evidence -=
+            f64::from(self.table.improve(self.simd, &self.codes, steps, &mut self.work.shared));
         self.normalise();
     }
 
@@ -99,12 +140,12 @@ impl Learner {
     /// Bins each word by its fit, and counts those that are not lost.
     pub(super) fn count(&mut self, axis: Axis) {
         let (n, Account { fits, lost, .. }) = (self.block.n, &*self.account);
-        self.table.bins.resize(fits.len() * n, 0);
-        for (word, (bins, fit)) in self.table.bins.chunks_exact_mut(n).zip(fits).enumerate() {
-            let map = [0.0, fit.t / axis.step, (fit.s - axis.start) / axis.step];
-            (&self.block.z(word)).quantise(map.map(f64::from), axis.points, bins);
+        self.bins.prepare(fits.len() * n, axis.points);
+        for (word, fit) in fits.iter().enumerate() {
+            let map = Fit { t: fit.t / axis.step, s: (fit.s - axis.start) / axis.step };
+            self.bins.quantise(word * n, self.block.z(word), map);
         }
-        self.table.count(axis, n, |word| !lost[word]);
+        self.table.histogram.count(axis, &self.bins, n, &|word| !lost[word]);
     }
 
     /// Counts each cell where it would lie had it been left out of its word's fit.
@@ -148,6 +189,7 @@ impl Learner {
 
         let (mut doubt, mut sound, mut evidence, mut strays) = (Symmetric::default(), 0.0, 0.0, 0);
         for word in 0..words {
+            interrupt::poll_at(word, self.block.n);
             let (standard, mut score) = (self.block.words[word], self.work.scores[word]);
             if standard.is_flat() {
                 continue;

@@ -5,6 +5,7 @@
 
 use super::mixture::Score;
 use super::symmetric::Symmetric;
+use crate::interrupt;
 use crate::soft::math::median;
 use alloc::vec::Vec;
 
@@ -45,7 +46,8 @@ impl Scatter {
 
         let (mut weights, mut squared_weights, mut sum) = (0.0, 0.0, [0.0; 2]);
         let [mut products, mut noise] = [Symmetric::default(); 2];
-        for score in scores {
+        for (word, score) in scores.enumerate() {
+            interrupt::poll_at(word, 16);
             let own = score.covariance.scaled(score.gain * score.gain);
             let (weight, departure) = (1.0 / (typical + own.trace()), from_middle(score));
             if square(score) * weight < 0.5 * OUTLYING * OUTLYING && weight.is_normal() {

@@ -6,6 +6,7 @@
 use super::block::Block;
 use crate::SimdLevel;
 use crate::interrupt;
+use crate::memory::Reservation;
 use crate::soft::code::Code;
 use crate::soft::math::{Floats, MAX_LANES, ln, load};
 use crate::soft::table::{Axis, Fit, Level, Levels, Moments, USUAL_TAIL, WILD};
@@ -50,6 +51,12 @@ impl Grid {
 }
 
 impl Search {
+    pub(super) fn reserve(&mut self, [q, points]: [usize; 2], reservation: &mut Reservation) {
+        self.costs.iter_mut().for_each(|costs| reservation.buffer(costs, points));
+        reservation.buffer(&mut self.densities, points);
+        self.blurred.reserve(q, reservation);
+    }
+
     pub(super) fn tabulate(&mut self, simd: SimdLevel, levels: &Levels, shares: &[f32]) {
         let fine = levels.axis();
         let least_gap = (0..levels.len()).map(|level| levels.gaps(level)[0]).fold(1.0, f32::min);
@@ -94,7 +101,7 @@ impl Search {
 
     pub(super) fn grid(&self, levels: &Levels, code: &Code) -> Grid {
         let (Moments { mean, deviation, kurtosis }, n) =
-            (levels.moments(&code.shares), code.book().n() as f32);
+            (levels.moments(&code.shares), code.book.n() as f32);
         // One step of scale moves the outer levels by a little less than one step of shift.
         let stretch = 0.85 * self.axis.step / (0.5 * levels.top());
         // Sound levels stay below these limits. Levels that have run wild must not make the search endless.

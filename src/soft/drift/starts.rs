@@ -7,10 +7,9 @@
 //! | each word standardised, and levels from the quantiles | own drift on any levels |
 
 use super::block::MISSING;
+use super::finder::BATCH_WORDS;
 use super::rounds::{Learner, SHORTEST_SEARCHED, Seek, Work};
-use crate::Detection;
 use crate::detect::AnySamples;
-use crate::soft::code::often_lacks_top;
 use crate::soft::table::{Axis, Cuts, Fit, Moments, PRIOR_CELLS, PRIOR_WIDTH};
 use core::mem::swap;
 
@@ -31,8 +30,8 @@ const LARGEST_GRID: usize = 1024;
 const MAX_ROUNDS: usize = 8;
 
 impl Learner {
-    /// The samples must be whole words. `EXACT` says whether they may be detected exactly.
-    pub(crate) fn learn<const EXACT: bool>(&mut self, samples: &dyn AnySamples) {
+    /// The samples must be whole words.
+    pub(crate) fn learn(&mut self, samples: &dyn AnySamples) {
         self.block.load(samples, &self.codes);
         let (q, n, all) = (self.codes.shares.len(), self.block.n, self.block.words.len());
         let words = self.block.words.iter().filter(|word| !word.is_flat()).count();
@@ -64,9 +63,8 @@ impl Learner {
             let deviation = libm::sqrt((q * q - 1) as f64 / 12.0);
             self.table.histogram.quantum *= (deviation * unit / self.block.unit) as f32;
         }
-        let is_exact = EXACT && often_lacks_top(self.codes.data.book());
-        self.start_equal(is_exact.then_some(Self::fit_exactly));
-        let is_final = self.keep_better() && n < SHORTEST_SEARCHED && is_exact;
+        self.start_equal();
+        let is_final = self.keep_better() && n < SHORTEST_SEARCHED && !self.finders.is_empty();
         if has_quantiles
             && n >= SHORTEST_SEARCHED
             && q * q <= MOST_BLUR * n
@@ -81,7 +79,7 @@ impl Learner {
     fn finish(&mut self) {
         self.improve_fits(Seek::Doubtful);
         self.count_left_out();
-        self.table.finish(self.simd, &self.codes);
+        self.table.finish(self.simd, &self.codes, &mut self.work.shared);
         self.normalise();
         self.conclude();
     }
@@ -123,29 +121,34 @@ impl Learner {
     fn bin_as_they_are(&mut self, samples: &dyn AnySamples) -> Option<[f64; 2]> {
         let (q, block) = (self.codes.shares.len(), &*self.block);
         let is_usual = |word: usize| !block.words[word].is_flat() && !block.is_apart(word, 8.0);
-        self.table.bin(samples, (q, block.n, Axis::fine_points(q)), is_usual)
+        let sizes = [q, block.n, Axis::fine_points(q)];
+        let [low, high] =
+            self.table.bin(samples, sizes, &is_usual, &mut self.bins, &mut self.work.shared)?;
+        let unit = high / (q - 1) as f64 - low / (q - 1) as f64;
+        unit.is_normal().then_some([low, unit])
     }
 
     fn start_shared(&mut self, [origin, unit]: [f64; 2]) {
-        self.table.start(&self.codes, Cuts::InGaps);
-        self.table.improve(self.simd, &self.codes, 12);
+        self.table.start(&self.codes, Cuts::InGaps, &mut self.work.shared);
+        self.table.improve(self.simd, &self.codes, 12, &mut self.work.shared);
         self.fit_all(|mean, deviation| [deviation / unit, mean / unit - origin / unit]);
         self.normalise();
         self.improve_fits(Seek::Nowhere);
     }
 
-    fn start_equal(&mut self, fit_exactly: Option<fn(&mut Self) -> f32>) {
+    fn start_equal(&mut self) {
         let q = self.codes.shares.len();
         self.table.levels.set_equal(q, FIRST_WIDTH);
         let Moments { mean, deviation, .. } = self.table.levels.moments(&self.codes.shares);
         self.fit_all(|_, _| [deviation.into(), mean.into()]);
-        if let Some(noise) = fit_exactly.map(|fit_exactly| fit_exactly(self)) {
+        if !self.finders.is_empty() {
+            let noise = self.fit_to_codewords();
             if self.block.n < SHORTEST_SEARCHED {
                 // Such a word's own fit takes up nearly all that it could tell of the levels.
                 self.table.levels.set_equal(q, noise);
                 return self.improve_fits(Seek::Nowhere);
             }
-        } else if self.block.n >= SHORTEST_SEARCHED || self.can_search() {
+        } else {
             self.search_afresh();
         }
         self.settle();
@@ -158,7 +161,7 @@ impl Learner {
         self.fit_all(|_, _| [1.0, 0.0]);
         self.count(Axis { start: -8.0, step: 16.0 / points as f32, points });
         self.table.histogram.quantum = 0.0;
-        self.table.start(&self.codes, Cuts::AtQuantiles);
+        self.table.start(&self.codes, Cuts::AtQuantiles, &mut self.work.shared);
         self.normalise();
         self.table.histogram.quantum = quantum;
         let levels = &mut self.table.levels;
@@ -212,15 +215,14 @@ impl Learner {
     }
 
     /// Fits each word to its nearest codeword, which uses all that the code knows. Returns the noise.
-    fn fit_exactly(&mut self) -> f32 {
-        const BATCH: usize = 16;
-        let (block, n, Work { values, symbols, .. }) =
+    fn fit_to_codewords(&mut self) -> f32 {
+        let (block, n, Work { values, symbols, shared, .. }) =
             (&*self.block, self.block.n, &mut *self.work);
         let (mut squares, mut freedom) = (PRIOR_CELLS * PRIOR_WIDTH * PRIOR_WIDTH, PRIOR_CELLS);
-        for (code, words) in self.codes.runs(block.words.len()) {
-            for first in words.clone().step_by(BATCH) {
+        for ((_, words), finder) in self.codes.runs(block.words.len()).zip(&mut self.finders) {
+            for first in words.clone().step_by(BATCH_WORDS) {
                 values.clear();
-                for word in first..words.end.min(first + BATCH) {
+                for word in first..words.end.min(first + BATCH_WORDS) {
                     // One more cell of a level that is there does no harm.
                     let spare = block.words[word].ends[0];
                     values.extend(
@@ -231,14 +233,11 @@ impl Learner {
                     );
                 }
                 symbols.resize(values.len(), 0);
-                code.detector.detect_readable(values, symbols);
+                finder.find(values, symbols, shared);
                 for (word, (z, symbols)) in (first..).zip(values.chunks(n).zip(symbols.chunks(n))) {
-                    if let Some(Detection { gain, offset, noise, .. }) =
-                        code.detector.explain(z, symbols)
-                    {
-                        self.account.fits[word] =
-                            Fit { t: (1.0 / gain) as f32, s: (-offset / gain) as f32 };
-                        squares += (noise * noise).min(1.0) as f32 * (n - 2) as f32;
+                    if let Some((fit, misfit)) = regress(z, symbols) {
+                        self.account.fits[word] = fit;
+                        squares += misfit.min((n - 2) as f32);
                         freedom += (n - 2) as f32;
                     }
                 }
@@ -246,4 +245,17 @@ impl Learner {
         }
         libm::sqrtf(squares / freedom).max(0.03)
     }
+}
+
+/// The fit by least squares, if its gain is positive, and the sum of the squared residuals in levels.
+fn regress(z: &[f64], symbols: &[u8]) -> Option<(Fit, f32)> {
+    let mean = |term: &dyn Fn(f64, f64) -> f64| {
+        z.iter().zip(symbols).map(|(&z, &symbol)| term(z, symbol.into())).sum::<f64>()
+            / z.len() as f64
+    };
+    let (mean_z, mean_x) = (mean(&|z, _| z), mean(&|_, x| x));
+    let t = mean(&|_, x| (x - mean_x) * (x - mean_x)) / mean(&|z, x| (z - mean_z) * (x - mean_x));
+    let s = mean_x - t * mean_z;
+    let misfit = z.len() as f64 * mean(&|z, x| (t * z + s - x) * (t * z + s - x));
+    (t > 0.0 && t.is_finite()).then_some((Fit { t: t as f32, s: s as f32 }, misfit as f32))
 }

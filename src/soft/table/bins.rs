@@ -1,142 +1,179 @@
-//! A bin for each sample, and the levels that their counts show.
+//! A bin for each cell, in a byte where there are few enough bins, and otherwise in two.
 
-use super::axis::{Axis, Fit};
-use super::expectation::Expectation;
-use super::histogram::Histogram;
-use super::levels::Levels;
-use super::lookup::Lookup;
-use super::quantiles::{Cuts, Quantiles};
+use super::axis::Fit;
 use crate::SimdLevel;
-use crate::detect::AnySamples;
-use crate::interrupt;
-use crate::soft::code::{Code, Codes};
+use crate::memory::Reservation;
+use crate::vectors::{HAS_VECTORS, with_best_vectors};
 use alloc::vec::Vec;
-use num_integer::Integer;
+use bytemuck::{cast_slice, cast_slice_mut};
+use core::ops::Range;
+use fearless_simd::{dispatch, prelude::*, u8x16};
 
-/// The range of the samples is judged from so many for each level.
-const PROBES: usize = 32;
-/// The bins reach beyond the outer levels by so many spacings, and this share of the whole range.
-/// Further out, a sample says nothing.
-const BEYOND: [f32; 2] = [1.5, 0.08];
+const BINS_IN_A_BYTE: usize = 256;
+/// Bytes after the last cell, for a whole vector there.
+const SPARE: usize = 64;
 
 #[derive(Default)]
-pub(crate) struct Table {
-    /// Points of the histogram's axis.
-    pub(crate) bins: Vec<u16>,
-    pub(in crate::soft) histogram: Histogram,
-    pub(in crate::soft) levels: Levels,
-    /// The value that each bin stands for.
-    pub(in crate::soft) values: Vec<f32>,
-    pub(in crate::soft) quantiles: Quantiles,
-    pub(in crate::soft) expectation: Expectation,
-    probes: Vec<f64>,
+pub(crate) struct Bins {
+    pairs: Vec<u16>,
+    cells: usize,
+    bins: usize,
 }
 
-impl Table {
-    /// Bins all samples on so many points, and counts those of the chosen words. Returns the sample that
-    /// the axis has at 0 and the size of its unit, or `None` if nearly all samples are equal.
-    pub(crate) fn bin(
-        &mut self,
-        samples: &dyn AnySamples,
-        (q, n, points): (usize, usize, usize),
-        is_chosen: impl Fn(usize) -> bool,
-    ) -> Option<[f64; 2]> {
-        // A word's first symbol leans to 0, so the probes must not keep to one place in their words.
-        let stride =
-            (1..=samples.count() / (PROBES * q)).rfind(|stride| stride.gcd(&n) == 1).unwrap_or(1);
-        samples.copy(0..samples.count(), stride, &mut self.probes);
-        let mut cells = (0..).step_by(stride);
-        self.probes.retain(|probe| {
-            cells.next().is_some_and(|cell| is_chosen(cell / n)) && probe.is_finite()
+/// Runs `$body` with `$bins` as a slice of either width.
+macro_rules! with_either_width {
+    ($self:ident, $bins:ident => $body:expr) => {
+        if $self.bins <= BINS_IN_A_BYTE {
+            let $bins = $self.bytes();
+            $body
+        } else {
+            let $bins = &$self.pairs[..];
+            $body
+        }
+    };
+}
+
+impl Bins {
+    fn pairs_for(cells: usize, bins: usize) -> usize {
+        if bins <= BINS_IN_A_BYTE { (cells + SPARE).div_ceil(2) } else { cells }
+    }
+
+    pub(crate) fn reserve(&mut self, cells: usize, bins: usize, reservation: &mut Reservation) {
+        reservation
+            .buffer(&mut self.pairs, Self::pairs_for(cells, bins).max(Self::pairs_for(cells, 0)));
+    }
+
+    /// Makes room for so many cells in so many bins.
+    pub(crate) fn prepare(&mut self, cells: usize, bins: usize) {
+        self.pairs.resize(Self::pairs_for(cells, bins).max(self.pairs.len()), 0);
+        (self.cells, self.bins) = (cells, bins);
+    }
+
+    /// The same, with all of them in one bin.
+    pub(crate) fn fill(&mut self, cells: usize, bins: usize, bin: u8) {
+        self.prepare(cells, bins);
+        if bins <= BINS_IN_A_BYTE {
+            self.bytes_mut().fill(bin)
+        } else {
+            self.pairs.fill(bin.into())
+        }
+    }
+
+    /// Moves each cell up by so many bins.
+    pub(crate) fn add(&mut self, steps: &[u8]) {
+        with_best_vectors!(if self.bins <= BINS_IN_A_BYTE {
+            self.bytes_mut()
+                .iter_mut()
+                .zip(steps)
+                .for_each(|(bin, &step)| *bin = bin.wrapping_add(step));
+        } else {
+            self.pairs
+                .iter_mut()
+                .zip(steps)
+                .for_each(|(bin, &step)| *bin = bin.wrapping_add(step.into()));
         });
-        // The outer quartiles of the outer levels, which a few wild cells do not move.
-        let (last, outer) = (self.probes.len().checked_sub(1)?, self.probes.len() / (4 * q));
-        let [low, high] = [outer, last - outer]
-            .map(|rank| *self.probes.select_nth_unstable_by(rank, f64::total_cmp).1);
-        let (top, unit) = ((q - 1) as f32, high / (q - 1) as f64 - low / (q - 1) as f64);
-        let beyond = BEYOND[0] + BEYOND[1] * top;
-        let below = (points as f32 * beyond / (top + 2.0 * beyond)) as usize;
-        let step = top / (points - 2 * below) as f32;
-        let (width, axis) =
-            (unit * f64::from(step), Axis { start: -(below as f32) * step, step, points });
-        width.is_normal().then_some(())?;
-
-        self.bins.resize(samples.count(), 0);
-        samples.quantise([low, 1.0 / width, below as f64], points, &mut self.bins);
-        self.count(axis, n, is_chosen);
-        self.histogram.find_quantum(q);
-        Some([low, unit])
     }
 
-    /// Counts the bins of the chosen words of n cells.
-    pub(in crate::soft) fn count(
-        &mut self,
-        axis: Axis,
-        n: usize,
-        is_chosen: impl Fn(usize) -> bool,
+    pub(crate) fn len(&self) -> usize {
+        self.cells
+    }
+
+    /// For at most 256 bins. There are 64 bytes to spare.
+    pub(crate) fn bytes(&self) -> &[u8] {
+        cast_slice(&self.pairs)
+    }
+
+    pub(crate) fn bytes_mut(&mut self) -> &mut [u8] {
+        cast_slice_mut(&mut self.pairs)
+    }
+
+    /// Gives each cell from `first` on the bin that is nearest to what `map` makes of its value, or 0 for NaN.
+    pub(crate) fn quantise(&mut self, first: usize, values: &[f32], map: Fit) {
+        // Adding this rounds into the low bits, which the compiler can do in vectors.
+        const WHOLE: f32 = (1 << 23) as f32;
+        let last = (self.bins - 1) as f32;
+        let bin_of = |value: f32| {
+            let position = value * map.t + map.s;
+            let position = if position > 0.0 { position } else { 0.0 };
+            (if position < last { position } else { last } + WHOLE).to_bits()
+        };
+        with_best_vectors!(if self.bins <= BINS_IN_A_BYTE {
+            self.bytes_mut()[first..]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(bin, &value)| *bin = bin_of(value) as u8);
+        } else {
+            self.pairs[first..]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(bin, &value)| *bin = bin_of(value) as u16);
+        });
+    }
+
+    /// Visits the bins of some cells, which are numbered from 0.
+    #[inline(always)]
+    pub(crate) fn for_each(&self, cells: Range<usize>, mut visit: impl FnMut(usize, usize)) {
+        with_either_width!(self, bins => bins[cells].iter().enumerate().for_each(|(index, &bin)| visit(index, bin.into())));
+    }
+
+    pub(crate) fn sum(&self, cells: Range<usize>) -> u32 {
+        with_either_width!(self, bins => bins[cells].iter().map(|&bin| u32::from(bin)).sum())
+    }
+
+    /// Visits the cells in the first two bins and the last two, which are far from every level.
+    pub(crate) fn for_each_outside(&self, cells: Range<usize>, mut visit: impl FnMut(usize)) {
+        let inside = (self.bins - 4) as u16;
+        if with_either_width!(self, bins => bins[cells.clone()].iter().fold(false, |any, &bin| any | is_outside(bin, inside)))
+        {
+            self.for_each(cells.clone(), |index, bin| {
+                if is_outside(bin as u16, inside) {
+                    visit(cells.start + index);
+                }
+            });
+        }
+    }
+
+    /// Writes the table's entry for each of some cells. It may overwrite up to 64 more.
+    pub(super) fn look_up(
+        &self,
+        simd: SimdLevel,
+        table: &[u8],
+        cells: Range<usize>,
+        entries: &mut [u8],
     ) {
-        let words = self.bins.chunks_exact(n).enumerate().filter(|&(word, _)| is_chosen(word));
-        let words = words.inspect(|&(word, _)| interrupt::poll_at(word + 1, n));
-        self.histogram.axis = axis;
-        self.histogram.count(words.map(|(_, bins)| bins));
+        if HAS_VECTORS && self.bins <= BINS_IN_A_BYTE {
+            dispatch!(simd.0, simd => shuffle(simd, table, &self.bytes()[cells.start..], cells.len(), entries));
+        } else {
+            with_either_width!(self, bins => {
+                entries.iter_mut().zip(&bins[cells]).for_each(|(entry, &bin)| *entry = table[usize::from(bin)]);
+            });
+        }
     }
+}
 
-    /// A first idea of the levels, from the counts.
-    pub(crate) fn start(&mut self, codes: &Codes, cuts: Cuts) {
-        self.quantiles.find(
-            &self.histogram,
-            &codes.shares,
-            (codes.data.book().n(), cuts),
-            &mut self.levels,
-        );
+#[inline(always)]
+fn is_outside(bin: impl Into<u16>, inside: u16) -> bool {
+    bin.into().wrapping_sub(2) >= inside
+}
+
+/// A table of up to 256 entries, looked up in vector lanes, 16 entries at a time.
+#[inline(always)]
+fn shuffle<S: Simd>(simd: S, table: &[u8], bins: &[u8], cells: usize, entries: &mut [u8]) {
+    let (lanes, mut rows) = (S::u8s::LEN, [S::u8s::splat(simd, 0); 16]);
+    for (row, entries) in rows.iter_mut().zip(table.chunks_exact(16)) {
+        *row = S::u8s::block_splat(u8x16::from_slice(simd, entries));
     }
-
-    /// Improves the levels by at most so many steps. Returns the nats that it costs to describe them.
-    pub(crate) fn improve(&mut self, simd: SimdLevel, codes: &Codes, steps: usize) -> f32 {
-        self.expectation
-            .improve(simd, (&self.histogram, &codes.shares), &mut self.levels, true, steps)
-            .complexity
-    }
-
-    /// The last steps, which also settle whether the levels have tails.
-    pub(in crate::soft) fn finish(&mut self, simd: SimdLevel, codes: &Codes) {
-        self.expectation.finish(simd, (&self.histogram, &codes.shares), &mut self.levels);
-    }
-
-    /// The mean and the variance of the bins that were counted.
-    pub(crate) fn moments(&self) -> [f32; 2] {
-        self.histogram.moments()
-    }
-
-    /// Takes the outer levels to 0 and q − 1, and the axis along with them. Returns the map that did it.
-    pub(crate) fn normalise(&mut self) -> Fit {
-        let (fit, Histogram { axis, quantum, .. }) = (self.levels.normalise(), &mut self.histogram);
-        (axis.start, axis.step, *quantum) =
-            (axis.start * fit.t + fit.s, axis.step * fit.t, *quantum * fit.t);
-        self.values.clear();
-        self.values.extend((0..axis.points).map(|point| axis.at(point as f32)));
-        fit
-    }
-
-    pub(crate) fn tabulate(&self, simd: SimdLevel, code: &Code, stuck: f32, lookup: &mut Lookup) {
-        lookup.tabulate(simd, &self.levels, code, &self.values, stuck);
-    }
-
-    /// The bits that the ratios leave unknown of the mean cell.
-    pub(crate) fn doubt(&self, lookup: &Lookup) -> f32 {
-        let counts = self.histogram.whole.iter().enumerate().filter(|&(_, &count)| count > 0);
-        let bits: f32 = counts.map(|(bin, &count)| count as f32 * lookup.doubt(bin)).sum();
-        bits / self.histogram.whole.iter().sum::<u32>().max(1) as f32
-    }
-
-    /// Whether a bin holds the samples that are far from every level.
-    pub(crate) fn is_outside(&self, bin: u16) -> bool {
-        bin.wrapping_sub(2) >= self.values.len() as u16 - 4
-    }
-
-    /// The root mean square of the levels' widths.
-    pub(crate) fn noise(&self, codes: &Codes) -> f32 {
-        let levels = self.levels.iter().zip(&codes.shares);
-        libm::sqrtf(levels.map(|(level, share)| share * level.width * level.width).sum())
+    let entries = entries[..cells.next_multiple_of(lanes)].chunks_exact_mut(lanes);
+    for (bins, entries) in bins.chunks_exact(lanes).zip(entries) {
+        let (bins, mut found) = (S::u8s::from_slice(simd, bins), rows);
+        found.iter_mut().for_each(|row| *row = row.swizzle_dyn_within_blocks(bins & 15));
+        // Each of the bin's four high bits rules out half of the rows that are left.
+        for bit in 0..4 {
+            let is_clear = (bins & (16 << bit)).simd_eq(0);
+            for pair in 0..8 >> bit {
+                found[pair] = is_clear.select(found[2 * pair], found[2 * pair + 1]);
+            }
+        }
+        found[0].store_slice(entries);
     }
 }

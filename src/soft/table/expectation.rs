@@ -8,6 +8,7 @@ use super::histogram::Histogram;
 use super::level::{LEAST_TAIL, Level, PRIOR_CELLS, PRIOR_WIDTH, Tail, WILD};
 use super::levels::Levels;
 use crate::SimdLevel;
+use crate::memory::{Reservation, Workspace};
 use crate::soft::math::{Floats, ln, load};
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
@@ -35,8 +36,6 @@ struct Tally {
 
 #[derive(Default)]
 pub(in crate::soft) struct Expectation {
-    /// Each point's count over the density there.
-    weights: Vec<f32>,
     tallies: Vec<Tally>,
     rival: Levels,
 }
@@ -51,6 +50,12 @@ pub(in crate::soft) struct Merit {
 }
 
 impl Expectation {
+    pub(super) fn reserve(&mut self, [q, points]: [usize; 2], reservation: &mut Reservation) {
+        reservation.buffer(&mut self.tallies, q);
+        self.rival.reserve(q, reservation);
+        reservation.loan(&[points * size_of::<f32>()]);
+    }
+
     /// Takes at most so many steps, and fewer if they stop paying.
     pub(super) fn improve(
         &mut self,
@@ -59,11 +64,13 @@ impl Expectation {
         levels: &mut Levels,
         has_tails: bool,
         steps: usize,
+        work: &mut Workspace,
     ) -> Merit {
+        let weights = work.numbers(histogram.axis.points);
         let mut merit = Merit { log_likelihood: f32::MIN, complexity: 0.0 };
         for _ in 0..steps {
             let log_likelihood =
-                dispatch!(simd.0, simd => self.expect(simd, histogram, shares, levels));
+                dispatch!(simd.0, simd => self.expect(simd, histogram, shares, levels, weights));
             let has_settled = (log_likelihood - merit.log_likelihood).abs() < 0.3;
             merit =
                 Merit { log_likelihood, complexity: self.maximise(histogram, levels, has_tails) };
@@ -81,18 +88,19 @@ impl Expectation {
         simd: SimdLevel,
         samples: (&Histogram, &[f32]),
         levels: &mut Levels,
+        work: &mut Workspace,
     ) {
-        let with_tails = self.improve(simd, samples, levels, true, 8);
+        let with_tails = self.improve(simd, samples, levels, true, 8, work);
         let mut bare = core::mem::take(&mut self.rival);
         bare.set(levels.iter().map(|&level| level.with_tail_shares(|_| LEAST_TAIL)));
-        let without = self.improve(simd, samples, &mut bare, false, 4);
+        let without = self.improve(simd, samples, &mut bare, false, 4, work);
         if with_tails.log_likelihood - without.log_likelihood < TAIL_EVIDENCE {
             levels.copy_from_slice(&bare);
         }
         self.rival = bare;
     }
 
-    /// Returns the log-likelihood.
+    /// Returns the log-likelihood. `weights` is room for each point's count over the density there.
     #[inline(always)]
     fn expect<S: Simd>(
         &mut self,
@@ -100,14 +108,14 @@ impl Expectation {
         histogram: &Histogram,
         shares: &[f32],
         levels: &Levels,
+        weights: &mut [f32],
     ) -> f32 {
         let (axis, lanes) = (&histogram.axis, Floats::<S>::LEN);
-        self.weights.clear();
-        self.weights.resize(axis.points, WILD);
-        levels.add_mixture(simd, shares, axis, &mut self.weights);
+        weights.fill(WILD);
+        levels.add_mixture(simd, shares, axis, weights);
         let mut log_likelihood = Floats::<S>::splat(simd, 0.0);
         for (weight, count) in
-            self.weights.chunks_exact_mut(lanes).zip(histogram.counts.chunks_exact(lanes))
+            weights.chunks_exact_mut(lanes).zip(histogram.counts.chunks_exact(lanes))
         {
             let (density, count) = (load(simd, weight, 0), load(simd, count, 0));
             log_likelihood = ln::<S>(density).mul_add(count, log_likelihood);
@@ -115,7 +123,7 @@ impl Expectation {
         }
         self.tallies.clear();
         for (index, &share) in shares.iter().enumerate() {
-            self.tallies.push(tally(simd, axis, levels, index, share, &self.weights));
+            self.tallies.push(tally(simd, axis, levels, index, share, weights));
             let precision = &mut self.tallies[index].precision;
             *precision /= 1.0 + *precision * histogram.unresolved(levels[index].width);
         }
@@ -193,21 +201,16 @@ fn keep(scatter: f32, departure: f32, precision: f32) -> (f32, f32) {
 
 fn set_places(tallies: &[Tally], levels: &mut Levels, least_gap: f32) -> f32 {
     // The straight line through the places. The old ones steady it where levels have no cells.
-    let points = || {
-        (0..).zip(tallies).map(|(index, tally)| {
-            (f64::from(index), f64::from(tally.place), f64::from(tally.precision))
-        })
+    let mean = |term: &dyn Fn(f32, f32) -> f32| -> f32 {
+        let terms = (0..)
+            .zip(tallies)
+            .map(|(index, tally)| term(index as f32, tally.place) * tally.precision);
+        terms.sum::<f32>() / tallies.iter().map(|tally| tally.precision).sum::<f32>()
     };
-    let weight: f64 = points().map(|point| point.2).sum();
-    let mean_index = points().map(|(index, _, weight)| index * weight).sum::<f64>() / weight;
-    let mean_place = points().map(|(_, place, weight)| place * weight).sum::<f64>() / weight;
-    let moment = |term: &dyn Fn(f64, f64) -> f64| -> f64 {
-        points()
-            .map(|(index, place, weight)| (index - mean_index) * term(index, place) * weight)
-            .sum()
-    };
-    let slope = moment(&|_, place| place - mean_place) / moment(&|index, _| index - mean_index);
-    let line = |index: usize| (mean_place + slope * (index as f64 - mean_index)) as f32;
+    let (mean_index, mean_place) = (mean(&|index, _| index), mean(&|_, place| place));
+    let slope = mean(&|index, place| (index - mean_index) * (place - mean_place))
+        / mean(&|index, _| (index - mean_index) * (index - mean_index));
+    let line = |index: usize| mean_place + slope * (index as f32 - mean_index);
 
     let departures =
         || (0..).zip(tallies).map(|(index, tally)| (tally.place - line(index), tally.precision));

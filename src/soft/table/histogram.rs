@@ -1,6 +1,8 @@
 //! How many samples lie nearest to each point of an axis.
 
 use super::axis::Axis;
+use super::bins::Bins;
+use crate::interrupt;
 use alloc::vec::Vec;
 
 /// No level is narrower than so many steps of the axis, or its points would sample it too coarsely.
@@ -19,11 +21,22 @@ pub(in crate::soft) struct Histogram {
 }
 
 impl Histogram {
-    /// Counts the bins of some words, which are points of the axis.
-    pub(crate) fn count<'a>(&mut self, words: impl Iterator<Item = &'a [u16]>) {
+    /// Counts the bins of the chosen words of n cells, which are points of the axis.
+    pub(crate) fn count(
+        &mut self,
+        axis: Axis,
+        bins: &Bins,
+        n: usize,
+        is_chosen: &dyn Fn(usize) -> bool,
+    ) {
+        self.axis = axis;
         self.whole.clear();
-        self.whole.resize(self.axis.points, 0);
-        words.for_each(|bins| bins.iter().for_each(|&bin| self.whole[usize::from(bin)] += 1));
+        self.whole.resize(axis.points, 0);
+        let whole = &mut self.whole[..];
+        for word in (0..bins.len() / n).filter(|&word| is_chosen(word)) {
+            interrupt::poll_at(word + 1, n);
+            bins.for_each(word * n..(word + 1) * n, |_, bin| whole[bin] += 1);
+        }
         self.axis.outside().into_iter().for_each(|point| self.whole[point] = 0);
         self.counts.clear();
         self.counts.extend(self.whole.iter().map(|&count| count as f32));

@@ -52,7 +52,7 @@ impl Level {
     }
 
     pub(crate) fn usual_tail_width(width: f32, gap: f32) -> f32 {
-        libm::hypotf(1.5 * width, 0.15 * gap)
+        1.5 * libm::sqrtf(width * width + 0.01 * gap * gap)
     }
 
     pub(crate) fn tail_share(&self) -> f32 {

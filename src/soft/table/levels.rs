@@ -2,6 +2,7 @@
 
 use super::axis::{Axis, Fit};
 use super::level::Level;
+use crate::memory::Reservation;
 use crate::soft::math::Floats;
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut, Range};
@@ -18,6 +19,10 @@ pub(in crate::soft) struct Moments {
 }
 
 impl Levels {
+    pub(crate) fn reserve(&mut self, q: usize, reservation: &mut Reservation) {
+        reservation.buffer(&mut self.0, q);
+    }
+
     pub(crate) fn set(&mut self, levels: impl Iterator<Item = Level>) {
         self.0.clear();
         self.0.extend(levels);

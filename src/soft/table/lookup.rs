@@ -1,12 +1,14 @@
 //! The table in bytes: each bin's level and ratios, which a decoder's opinions can improve.
 
+use super::bins::Bins;
 use super::levels::Levels;
 use super::ratios::{Slips, tabulate};
 use crate::SimdLevel;
+use crate::memory::{Reservation, Workspace};
 use crate::soft::code::Code;
 use alloc::vec::Vec;
 use bytemuck::{cast_slice, cast_slice_mut};
-use fearless_simd::{dispatch, prelude::*, u8x16};
+use core::ops::Range;
 
 /// A ratio in a byte is in quarters of a nat, and no greater than this, so that checks can overrule it.
 const SUREST: i8 = 48;
@@ -31,11 +33,16 @@ static CHANCES: [[f32; 2]; 256] = {
 #[derive(Default)]
 pub(crate) struct Lookup {
     levels: Vec<u8>,
-    /// A plane of ratios for each bit: as the levels give them, and in bytes as they stand now.
-    first: Vec<f32>,
+    /// A plane of ratios for each bit: as the levels give them, and as they stand now.
+    first: Vec<i8>,
     ratios: Vec<i8>,
-    /// For each bin: the zeros and the ones that the decoder finds, and that `first` expects.
-    tallies: Vec<[f32; 4]>,
+    /// For each bin, the zeros and the ones that the decoder has found since the last lesson.
+    tallies: Vec<[f32; 2]>,
+    smoothing: usize,
+}
+
+fn chances(ratio: i8) -> [f32; 2] {
+    CHANCES[usize::from(ratio as u8)]
 }
 
 pub(crate) fn in_byte(nats: f32) -> i8 {
@@ -45,115 +52,120 @@ pub(crate) fn in_byte(nats: f32) -> i8 {
 }
 
 impl Lookup {
+    pub(crate) fn reserve(
+        &mut self,
+        code: &Code,
+        bins: usize,
+        learns: bool,
+        reservation: &mut Reservation,
+    ) {
+        reservation.buffer(&mut self.levels, bins);
+        reservation.buffer(&mut self.first, bins * code.bits);
+        reservation.buffer(&mut self.ratios, bins * code.bits);
+        reservation.buffer(&mut self.tallies, if learns { bins } else { 0 });
+        reservation.loan(&[bins * code.bits * size_of::<f32>()]);
+    }
+
     /// For bins whose samples have these values, if this share of all cells is stuck anywhere.
     pub(in crate::soft) fn tabulate(
         &mut self,
         simd: SimdLevel,
-        levels: &Levels,
-        code: &Code,
+        (levels, code): (&Levels, &Code),
         values: &[f32],
         stuck: f32,
+        work: &mut Workspace,
     ) {
-        tabulate(
-            simd,
-            (levels, code),
-            Slips { neighbour: 0.0, anywhere: stuck },
-            values,
-            &mut self.first,
-        );
-        self.ratios.clear();
-        self.ratios.extend(self.first.iter().map(|&nats| in_byte(nats)));
-        let (first, bins) = (&self.first, values.len());
-        self.levels.clear();
-        self.levels.extend(
-            (0..bins - 2).map(|bin| code.level((0..code.bits).map(|bit| first[bit * bins + bin]))),
-        );
-        self.levels.resize(bins, (levels.len() - 1) as u8);
+        let nats = work.numbers(values.len() * code.bits);
+        tabulate(simd, (levels, code), Slips { neighbour: 0.0, anywhere: stuck }, values, nats);
+        self.set(code, nats, SMOOTHING);
     }
 
-    pub(crate) fn write_levels(&self, simd: SimdLevel, bins: &[u16], levels: &mut [u8]) {
-        dispatch!(simd.0, simd => look_up(simd, &self.levels, bins, levels));
+    /// From a plane of ratios for each bit. A bin is to learn from so many on either side.
+    pub(crate) fn set(&mut self, code: &Code, nats: &[f32], smoothing: usize) {
+        let bins = nats.len() / code.bits;
+        self.smoothing = smoothing;
+        self.first.clear();
+        self.first.extend(nats.iter().map(|&nats| in_byte(nats)));
+        self.ratios.clone_from(&self.first);
+        self.levels.clear();
+        self.levels.extend(
+            (0..bins - 2).map(|bin| code.level((0..code.bits).map(|bit| nats[bit * bins + bin]))),
+        );
+        self.levels.resize(bins, (code.shares.len() - 1) as u8);
+        self.tallies.clear();
     }
 
     /// Bit 0 is the most significant.
+    fn plane(&self, bit: usize) -> Range<usize> {
+        bit * self.levels.len()..(bit + 1) * self.levels.len()
+    }
+
+    pub(crate) fn write_levels(
+        &self,
+        simd: SimdLevel,
+        bins: &Bins,
+        cells: Range<usize>,
+        levels: &mut [u8],
+    ) {
+        bins.look_up(simd, &self.levels, cells, levels);
+    }
+
     pub(crate) fn write_ratios(
         &self,
         simd: SimdLevel,
+        bins: &Bins,
         bit: usize,
-        bins: &[u16],
+        cells: Range<usize>,
         ratios: &mut [i8],
     ) {
-        let plane = cast_slice(&self.ratios[bit * self.levels.len()..][..self.levels.len()]);
-        dispatch!(simd.0, simd => look_up(simd, plane, bins, cast_slice_mut(ratios)));
+        bins.look_up(
+            simd,
+            cast_slice(&self.ratios[self.plane(bit)]),
+            cells,
+            cast_slice_mut(ratios),
+        );
     }
 
-    /// The entropy of a bin's bits.
+    /// The entropy of a bin's bits, in nats.
     pub(super) fn doubt(&self, bin: usize) -> f32 {
         let ratios = self.ratios[bin..].iter().step_by(self.levels.len());
-        let chances = ratios.flat_map(|&ratio| CHANCES[usize::from(ratio as u8)]);
-        chances.map(|chance| -chance * libm::log2f(chance)).sum()
+        ratios.flat_map(|&ratio| chances(ratio)).map(|chance| -chance * libm::logf(chance)).sum()
     }
 
-    /// One step of expectation-maximisation for one bit, given what the parity checks alone say of it in
-    /// each cell. Where a bin's zeros turn out commoner than expected, their odds rise by that factor.
-    pub(crate) fn improve(&mut self, bit: usize, bins: &[u16], extrinsic: &[i8]) {
-        let plane = bit * self.levels.len()..(bit + 1) * self.levels.len();
-        let (first, ratios) = (&self.first[plane.clone()], &mut self.ratios[plane]);
-        self.tallies.clear();
-        self.tallies.resize(ratios.len(), [0.0; 4]);
-        for (&bin, &said) in bins.iter().zip(extrinsic) {
+    /// Takes what the parity checks alone say of one bit of some cells.
+    pub(crate) fn hear(&mut self, bins: &Bins, bit: usize, cells: Range<usize>, extrinsic: &[i8]) {
+        self.tallies.resize(self.levels.len(), [0.0; 2]);
+        let ratios = &self.ratios[self.plane(bit)];
+        bins.for_each(cells, |index, bin| {
             // Min-sum overstates what the checks know.
-            let belief =
-                ratios[usize::from(bin)].saturating_add(said - (said.saturating_add(2) >> 2));
-            let [zeros, ones, ..] = &mut self.tallies[usize::from(bin)];
-            let [zero, one] = CHANCES[usize::from(belief as u8)];
+            let said = extrinsic[index] - (extrinsic[index].saturating_add(2) >> 2);
+            let ([zero, one], [zeros, ones]) =
+                (chances(ratios[bin].saturating_add(said)), &mut self.tallies[bin]);
             (*zeros, *ones) = (*zeros + zero, *ones + one);
-        }
-        for ([zeros, ones, expected @ ..], &nats) in self.tallies.iter_mut().zip(first) {
-            let one = if *zeros > 0.0 { 1.0 / (1.0 + libm::expf(nats)) } else { 0.0 };
-            *expected = [1.0 - one, one].map(|chance| (*zeros + *ones) * chance);
-        }
-
-        for bin in (2..ratios.len() - 2).filter(|&bin| self.tallies[bin][0] > 0.0) {
-            let mut sums = [PRIOR_CELLS; 4];
-            for near in
-                bin.saturating_sub(SMOOTHING).max(2)..(bin + SMOOTHING + 1).min(ratios.len() - 2)
-            {
-                let weight = 1.0 - near.abs_diff(bin) as f32 / (SMOOTHING + 1) as f32;
-                (0..4).for_each(|k| sums[k] += weight * self.tallies[near][k]);
-            }
-            ratios[bin] = in_byte(first[bin] + libm::logf(sums[0] * sums[3] / (sums[1] * sums[2])));
-        }
+        });
     }
-}
 
-/// Writes each bin's entry. A table of up to 256 is shuffled in vector lanes, 16 entries at a time.
-#[inline(always)]
-fn look_up<S: Simd>(simd: S, table: &[u8], bins: &[u16], entries: &mut [u8]) {
-    let (lanes, mut done) = (S::u8s::LEN, 0);
-    if table.len() <= 256 && !simd.level().is_fallback() {
-        let mut rows = [S::u8s::splat(simd, 0); 16];
-        for (row, entries) in rows.iter_mut().zip(table.chunks_exact(16)) {
-            *row = S::u8s::block_splat(u8x16::from_slice(simd, entries));
-        }
-        for (bins, entries) in bins.chunks_exact(lanes).zip(entries.chunks_exact_mut(lanes)) {
-            let (low, high) = bins.split_at(lanes / 2);
-            let bins =
-                S::u16s::from_slice(simd, low).relaxed_narrow(S::u16s::from_slice(simd, high));
-            let mut found = rows;
-            found.iter_mut().for_each(|row| *row = row.swizzle_dyn_within_blocks(bins & 15));
-            // Each of the bin's four high bits rules out half of the rows that are left.
-            for bit in 0..4 {
-                let is_clear = (bins & (16 << bit)).simd_eq(0);
-                for pair in 0..8 >> bit {
-                    found[pair] = is_clear.select(found[2 * pair], found[2 * pair + 1]);
+    /// One step of expectation-maximisation, from what has been [heard](Self::hear) of this bit. Where a
+    /// bin's zeros turn out commoner than the levels would have it, their odds rise by that factor.
+    pub(crate) fn learn(&mut self, bit: usize) {
+        let (plane, inside) = (self.plane(bit), 2..self.levels.len() - 2);
+        let (first, ratios) = (&self.first[plane.clone()], &mut self.ratios[plane]);
+        for bin in inside.clone().filter(|&bin| self.tallies[bin][0] > 0.0) {
+            let [mut found, mut expected] = [[PRIOR_CELLS; 2]; 2];
+            let start = bin.saturating_sub(self.smoothing).max(inside.start);
+            for (near, &ratio) in
+                (start..).zip(&first[start..inside.end.min(bin + self.smoothing + 1)])
+            {
+                let weight = 1.0 - near.abs_diff(bin) as f32 / (self.smoothing + 1) as f32;
+                let tally = self.tallies[near].map(|cells| weight * cells);
+                for value in 0..2 {
+                    found[value] += tally[value];
+                    expected[value] += (tally[0] + tally[1]) * chances(ratio)[value];
                 }
             }
-            found[0].store_slice(entries);
-            done += lanes;
+            let factor = found[0] * expected[1] / (found[1] * expected[0]);
+            ratios[bin] = in_byte(f32::from(first[bin]) / PER_NAT + libm::logf(factor));
         }
-    }
-    for (entry, &bin) in entries[done..].iter_mut().zip(&bins[done..]) {
-        *entry = table[usize::from(bin)];
+        self.tallies.clear();
     }
 }

@@ -4,6 +4,7 @@
 mod axis;
 mod bins;
 mod expectation;
+mod fitted;
 mod histogram;
 mod level;
 mod levels;
@@ -14,7 +15,8 @@ mod ratios;
 mod tests;
 
 pub(crate) use axis::{Axis, Fit};
-pub(crate) use bins::Table;
+pub(crate) use bins::Bins;
+pub(crate) use fitted::Table;
 pub(super) use level::{Level, PRIOR_CELLS, PRIOR_WIDTH, USUAL_TAIL, WILD};
 pub(super) use levels::{Levels, Moments};
 pub(crate) use lookup::{Lookup, in_byte};

@@ -7,13 +7,15 @@ use super::histogram::Histogram;
 use super::level::Level;
 use super::levels::Levels;
 use crate::interrupt;
-use alloc::vec::Vec;
+use crate::memory::{Reservation, Workspace};
+use bytemuck::cast_slice_mut;
 
 /// The quartiles of a Gaussian lie so many deviations apart.
 const QUARTILE_RANGE: f32 = 1.349;
-/// A cut is sought within so many deviations of its quantile, at so many places at most.
-const DEVIATIONS: f64 = 3.5;
-const PLACES: usize = 96;
+/// A cut is sought within so many deviations of its quantile.
+const DEVIATIONS: f32 = 3.5;
+/// Counts are summed in whole parts of a cell, so that differences of the sums are exact.
+const PARTS: f32 = 64.0;
 /// In gaps. A level that began on one code of an ADC would stay there.
 const LEAST_FIRST_WIDTH: f32 = 0.15;
 
@@ -25,108 +27,135 @@ pub(crate) enum Cuts {
     InGaps,
 }
 
-/// A place for a cut: its point, the least cost of the levels below it, and the cut before on that path.
-#[derive(Clone, Copy)]
-struct Cut(usize, f32, usize);
+/// A place for a cut: its point, and the cut before on the best path to there.
+type Cut = [u16; 2];
 
-#[derive(Default)]
-pub(in crate::soft) struct Quantiles {
+struct Quantiles<'a> {
     /// The counts below each point, and their sums with the point's number and with its square.
-    below: Vec<[f64; 3]>,
-    cuts: Vec<Cut>,
+    below: &'a [[i64; 3]],
+    cuts: &'a mut [Cut],
+    /// For each cut, the least cost of the levels below it.
+    costs: &'a mut [f32],
 }
 
-impl Quantiles {
-    /// The samples are those of words of n cells.
-    pub(crate) fn find(
-        &mut self,
-        histogram: &Histogram,
-        shares: &[f32],
-        (n, cuts): (usize, Cuts),
-        levels: &mut Levels,
-    ) {
-        let mut sums = [0.0; 3];
-        self.below.clear();
-        self.below.push(sums);
-        self.below.extend(histogram.counts.iter().enumerate().map(|(point, &count)| {
-            let (point, count) = (point as f64, f64::from(count));
-            sums = [sums[0] + count, sums[1] + count * point, sums[2] + count * point * point];
-            sums
-        }));
-        // An encoder leaves out up to half the ranks, so each word's first symbol may lean to 0.
-        self.find_paths(shares, 1.0 / n as f64, cuts);
+/// The most places at which a cut is tried. The more levels there are, the further chance moves it.
+fn places(q: usize) -> usize {
+    (6 * q).clamp(48, 96)
+}
 
-        let (axis, mut cut, mut above) = (histogram.axis, self.cuts[self.cuts.len() - 1], f32::MAX);
-        levels.set_equal(shares.len(), 0.0);
-        for level in levels.iter_mut().rev() {
-            let [to, from] = [cut.0, self.cuts[cut.2].0].map(|point| self.below[point][0]);
-            let [low, median, high] =
-                [0.25, 0.5, 0.75].map(|part| axis.at(self.position(from + part * (to - from))));
-            (cut, above) = (self.cuts[cut.2], median.min(above - axis.step));
-            (level.place, level.width) = (above, (high - low) / QUARTILE_RANGE);
-        }
-        for index in 0..levels.len() {
-            let (gap, Level { place, width, .. }) = (levels.gaps(index)[0], levels[index]);
-            let width = width.max(LEAST_FIRST_WIDTH * gap).max(histogram.least_width());
-            levels[index] = Level::new(place, width, gap);
-        }
+fn sizes([q, points]: [usize; 2]) -> [usize; 3] {
+    let cuts = places(q) * q;
+    [(points + 1) * size_of::<[i64; 3]>(), cuts * size_of::<Cut>(), cuts * size_of::<f32>()]
+}
+
+pub(super) fn reserve(q_and_points: [usize; 2], reservation: &mut Reservation) {
+    reservation.loan(&sizes(q_and_points));
+}
+
+/// The samples are those of words of n cells.
+pub(super) fn find_levels(
+    histogram: &Histogram,
+    shares: &[f32],
+    (n, where_to_cut): (usize, Cuts),
+    levels: &mut Levels,
+    work: &mut Workspace,
+) {
+    let [below, cuts, costs] = work.parts(sizes([shares.len(), histogram.axis.points]));
+    let below: &mut [[i64; 3]] = cast_slice_mut(below);
+    below[0] = [0; 3];
+    for (index, &count) in histogram.counts.iter().enumerate() {
+        let (point, count, sums) = (index as i64, (count * PARTS + 0.5) as i64, below[index]);
+        below[index + 1] =
+            [sums[0] + count, sums[1] + count * point, sums[2] + count * point * point];
+    }
+    let mut quantiles =
+        Quantiles { below, cuts: cast_slice_mut(cuts), costs: cast_slice_mut(costs) };
+    // An encoder leaves out up to half the ranks, so each word's first symbol may lean to 0.
+    let last = quantiles.find_paths(shares, 1.0 / n as f32, where_to_cut);
+
+    let (axis, mut cut, mut above) = (histogram.axis, quantiles.cuts[last], f32::MAX);
+    levels.set_equal(shares.len(), 0.0);
+    for level in levels.iter_mut().rev() {
+        let before = quantiles.cuts[usize::from(cut[1])];
+        let [to, from] = [cut, before].map(|[point, _]| quantiles.count_below(point.into()));
+        let [low, median, high] =
+            [0.25, 0.5, 0.75].map(|part| axis.at(quantiles.position(from + part * (to - from))));
+        (cut, above) = (before, median.min(above - axis.step));
+        (level.place, level.width) = (above, (high - low) / QUARTILE_RANGE);
+    }
+    for index in 0..levels.len() {
+        let (gap, Level { place, width, .. }) = (levels.gaps(index)[0], levels[index]);
+        let width = width.max(LEAST_FIRST_WIDTH * gap).max(histogram.least_width());
+        levels[index] = Level::new(place, width, gap);
+    }
+}
+
+impl Quantiles<'_> {
+    fn count_below(&self, point: usize) -> f32 {
+        self.below[point][0] as f32 / PARTS
     }
 
     /// The position, in points, that has so many samples below it.
-    fn position(&self, count: f64) -> f32 {
+    fn position(&self, count: f32) -> f32 {
+        let parts = (count * PARTS) as i64;
         let next =
-            self.below.partition_point(|sums| sums[0] < count).clamp(1, self.below.len() - 1);
-        let (from, to) = (self.below[next - 1][0], self.below[next][0]);
-        next as f32 - 1.5 + ((count - from) / (to - from).max(1e-9)).clamp(0.0, 1.0) as f32
+            self.below.partition_point(|sums| sums[0] < parts).clamp(1, self.below.len() - 1);
+        let (from, to) = (self.count_below(next - 1), self.count_below(next));
+        next as f32 - 1.5 + ((count - from) / (to - from).max(1e-9)).clamp(0.0, 1.0)
     }
 
-    /// Any count may be off by the share `lean`, however many samples there are.
-    fn find_paths(&mut self, shares: &[f32], lean: f64, cuts: Cuts) {
+    /// Returns the last cut. Any count may be off by the share `lean`, however many samples there are.
+    fn find_paths(&mut self, shares: &[f32], lean: f32, cuts: Cuts) -> usize {
         let (end, mut quantile, mut earlier) = (self.below.len() - 1, 0.0, 0..1);
-        let total = self.below[end][0];
-
-        let is_unsure = libm::sqrt(total).max(lean * total) > 0.2 * total / shares.len() as f64;
-        self.cuts.clear();
-        self.cuts.reserve(PLACES * shares.len());
-        self.cuts.push(Cut(0, 0.0, 0));
+        let total = self.count_below(end);
+        let is_unsure = libm::sqrtf(total).max(lean * total) > 0.2 * total / shares.len() as f32;
+        (self.cuts[0], self.costs[0]) = ([0; 2], 0.0);
         for (level, &share) in shares.iter().enumerate() {
             interrupt::poll();
-            let expected = f64::from(share) * total;
+            let expected = share * total;
             quantile += expected;
             let rest = (total - quantile).max(0.0);
-            let slack = DEVIATIONS * libm::sqrt(quantile * rest / total.max(1.0))
+            let slack = DEVIATIONS * libm::sqrtf(quantile * rest / total.max(1.0))
                 + lean * quantile.min(rest);
             let slack = if is_unsure && cuts == Cuts::InGaps { slack } else { 0.0 };
-            let [first, last] = [-slack, slack].map(|slack| {
-                if level + 1 == shares.len() {
-                    end
-                } else {
-                    (self.position(quantile + slack) + 1.0) as usize
+            let [first, last] = match level + 1 == shares.len() {
+                true => [end; 2],
+                false => {
+                    [-slack, slack].map(|slack| (self.position(quantile + slack) + 1.0) as usize)
                 }
-            });
-            for point in (first..=last).step_by(((last - first) / PLACES + 1).max(3)) {
-                let paths = earlier.clone().map(|index| {
-                    let Cut(from, cost, _) = self.cuts[index];
-                    Cut(point, cost + self.cost(from, point, expected, lean), index)
-                });
-                self.cuts.extend(paths.min_by(|a, b| a.1.total_cmp(&b.1)));
+            };
+            let mut next = earlier.end;
+            for point in (first..=last).step_by(((last - first) / places(shares.len()) + 1).max(3))
+            {
+                let mut best = (f32::INFINITY, earlier.start);
+                for before in earlier.clone() {
+                    let cost = self.costs[before]
+                        + self.cost(self.cuts[before][0].into(), point, expected, lean);
+                    best = if cost < best.0 { (cost, before) } else { best };
+                }
+                (self.cuts[next], self.costs[next]) = ([point as u16, best.1 as u16], best.0);
+                next += 1;
             }
-            earlier = earlier.end..self.cuts.len();
+            earlier = earlier.end..next;
         }
+        earlier.start
     }
 
     /// Less the log-likelihood that the samples between two points are those of one Gaussian level.
-    fn cost(&self, from: usize, to: usize, expected: f64, lean: f64) -> f32 {
-        let [count, sum, squares] =
+    fn cost(&self, from: usize, to: usize, expected: f32, lean: f32) -> f32 {
+        let [parts, sum, squares] =
             [0, 1, 2].map(|k| self.below[to.max(from)][k] - self.below[from][k]);
-        let leaning = lean * expected;
+        let (count, leaning) = (parts as f32 / PARTS, lean * expected);
         let surprise =
             (count - expected) * (count - expected) / (count + expected + leaning * leaning + 1e-9);
         // The samples would gain more by crowding into one level than any chance of their number loses.
         if surprise > 12.0 || to < from {
-            return (1e3 * (surprise + 12.0) + 2.0 * count) as f32;
+            return 1e3 * (surprise + 12.0) + 2.0 * count;
         }
-        let variance = (squares - sum * sum / count.max(1e-9)) / count.max(1e-9);
-        surprise as f32 + 0.5 * count as f32 * libm::logf(variance.max(0.0) as f32 + 4.0)
+        // Measured from the lower point, the moments are small enough for single precision.
+        let origin = from as i64;
+        let moments = [sum - origin * parts, squares - origin * (2 * sum - origin * parts)];
+        let [mean, square] = moments.map(|moment| moment as f32 / parts.max(1) as f32);
+        surprise + 0.5 * count * libm::logf((square - mean * mean).max(0.0) + 4.0)
     }
 }

@@ -5,7 +5,6 @@ use super::levels::Levels;
 use crate::SimdLevel;
 use crate::soft::code::Code;
 use crate::soft::math::{Floats, ln, load};
-use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 
 /// A level further than this from a cell adds next to nothing to its likelihoods.
@@ -25,9 +24,8 @@ pub(in crate::soft) fn tabulate(
     (levels, code): (&Levels, &Code),
     slips: Slips,
     values: &[f32],
-    planes: &mut Vec<f32>,
+    planes: &mut [f32],
 ) {
-    planes.resize(values.len() * code.bits, 0.0);
     dispatch!(simd.0, simd => fill(simd, (levels, code), slips, values, planes));
     for plane in planes.chunks_exact_mut(values.len()) {
         [0, values.len() - 2].into_iter().for_each(|outside| plane[outside..][..2].fill(0.0));

@@ -1,7 +1,8 @@
 //! The table's vector loops against their definitions, cell by cell.
 
 use super::lookup::Lookup;
-use super::{Axis, Cuts, Level, Table};
+use super::{Axis, Bins, Cuts, Level, Table};
+use crate::memory::Workspace;
 use crate::soft::{Code, Codes};
 use crate::test_support::{Cells, Random};
 use crate::{Codebook, SimdLevel};
@@ -9,24 +10,24 @@ use alloc::{vec, vec::Vec};
 use core::f64::consts::{PI, TAU};
 
 /// Random cells, and the table that their samples give. Each sample must be in the nearest bin.
-fn learned(cells: &Cells, words: usize) -> (Vec<u8>, Codes, Table) {
+fn learned(cells: &Cells, words: usize) -> (Vec<u8>, Codes, Table, Bins) {
     let (q, mut random, mut table) = (cells.0.len(), Random::new(1), Table::default());
-    let codes = Codes::single(Code::new(&Codebook::optimal(q, 61).unwrap()).unwrap());
-    let written = random.symbols(q, 61 * words);
-    let samples = cells.read(&written, 61, 0.0, &mut random);
-    let [origin, unit] =
-        table.bin(&&samples[..], (q, 61, Axis::fine_points(q) / 2), |_| true).unwrap();
-    for (&sample, &bin) in samples.iter().zip(&table.bins).filter(|(_, bin)| **bin > 0) {
-        let (axis, value) = (table.histogram.axis, ((f64::from(sample) - origin) / unit) as f32);
-        assert!(
-            (axis.at(bin.into()) - value.min(axis.at(axis.points as f32 - 1.0))).abs()
-                < 0.501 * axis.step
-        );
-    }
-    table.start(&codes, Cuts::InGaps);
-    table.improve(SimdLevel::default(), &codes, 8);
+    let codes = Codes::single(Code::new(&Codebook::optimal(q, 61).unwrap()).unwrap()).unwrap();
+    let (written, mut bins, work) =
+        (random.symbols(q, 61 * words), Bins::default(), &mut Workspace::default());
+    let (samples, sizes) =
+        (cells.read(&written, 61, 0.0, &mut random), [q, 61, Axis::fine_points(q) / 2]);
+    let [low, high] = table.bin(&&samples[..], sizes, &|_| true, &mut bins, work).unwrap();
+    bins.for_each(0..samples.len(), |cell, bin| {
+        let axis = table.histogram.axis;
+        let value = ((f64::from(samples[cell]) - low) / (high - low)) as f32 * (q - 1) as f32;
+        let value = value.clamp(axis.start, axis.at(axis.points as f32 - 1.0));
+        assert!((axis.at(bin as f32) - value).abs() < 0.501 * axis.step);
+    });
+    table.start(&codes, Cuts::InGaps, work);
+    table.improve(SimdLevel::default(), &codes, 8, work);
     table.normalise();
-    (written, codes, table)
+    (written, codes, table, bins)
 }
 
 fn density(level: &Level, value: f32) -> f64 {
@@ -54,25 +55,28 @@ fn every_vector_level_gives_each_cell_the_ratios_of_its_bin() {
     for cells in
         [Cells::equal(2, 0.3), Cells::equal(6, 0.2), Cells::tlc("365d"), Cells::equal(13, 0.25)]
     {
-        let (_, Codes { data: code, .. }, table) = learned(&cells, 51);
+        let (_, Codes { data: code, .. }, table, bins) = learned(&cells, 51);
         for simd in SimdLevel::available() {
-            let (mut lookup, mut ratios) = (Lookup::default(), vec![0; table.bins.len()]);
-            table.tabulate(simd, &code, 0.005, &mut lookup);
+            let (mut lookup, mut ratios) = (Lookup::default(), vec![0; bins.len() + 64]);
+            table.tabulate(simd, &code, 0.005, &mut lookup, &mut Workspace::default());
             for bit in 0..code.bits {
-                lookup.write_ratios(simd, bit, &table.bins, &mut ratios);
-                for (&bin, &ratio) in table.bins.iter().zip(&ratios) {
-                    let mut sums = [5e-9; 2];
+                lookup.write_ratios(simd, &bins, bit, 3..bins.len(), &mut ratios);
+                bins.for_each(3..bins.len(), |index, bin| {
+                    let (ratio, mut sums) = (ratios[index], [5e-9; 2]);
                     for (index, level) in table.levels.iter().enumerate() {
-                        let chance = f64::from(code.shares[index])
-                            * density(level, table.values[usize::from(bin)]);
+                        let chance =
+                            f64::from(code.shares[index]) * density(level, table.values[bin]);
                         let own = (index ^ index >> 1) >> (code.bits - 1 - bit) & 1;
                         (sums[own], sums[1 - own]) =
                             (sums[own] + chance, sums[1 - own] + 0.0025 * chance);
                     }
-                    let expected =
-                        if table.is_outside(bin) { 0.0 } else { 4.0 * (sums[0] / sums[1]).ln() };
+                    let expected = if table.histogram.axis.outside().contains(&bin) {
+                        0.0
+                    } else {
+                        4.0 * (sums[0] / sums[1]).ln()
+                    };
                     assert!((f64::from(ratio) - expected).abs() < 0.51, "{simd}, bin {bin}");
-                }
+                });
             }
         }
     }
@@ -80,15 +84,18 @@ fn every_vector_level_gives_each_cell_the_ratios_of_its_bin() {
 
 #[test]
 fn a_decoder_that_knows_better_teaches_the_table_where_cells_are_stuck() {
-    let (mut written, codes, table) = learned(&Cells::equal(4, 0.1), 200);
+    let (mut written, codes, table, bins) = learned(&Cells::equal(4, 0.1), 200);
     // One in ten of the cells that read as level 0 was written as level 3.
     written.iter_mut().filter(|level| **level == 0).step_by(10).for_each(|level| *level = 3);
     let extrinsic = Vec::from_iter(written.iter().map(|&level| if level < 2 { 80 } else { -80 }));
     let (simd, mut lookup, mut ratios) =
-        (SimdLevel::default(), Lookup::default(), vec![0; written.len()]);
-    table.tabulate(simd, &codes.data, 0.005, &mut lookup);
-    lookup.improve(0, &table.bins, &extrinsic);
-    lookup.write_ratios(simd, 0, &table.bins, &mut ratios);
+        (SimdLevel::default(), Lookup::default(), vec![0; written.len() + 64]);
+    table.tabulate(simd, &codes.data, 0.005, &mut lookup, &mut Workspace::default());
+    for cells in [0..5000, 5000..written.len()] {
+        lookup.hear(&bins, 0, cells.clone(), &extrinsic[cells]);
+    }
+    lookup.learn(0);
+    lookup.write_ratios(simd, &bins, 0, 0..written.len(), &mut ratios);
     let mean = |level| {
         let own = || ratios.iter().zip(&written).filter(|(_, written)| **written == level);
         own().map(|(&ratio, _)| f64::from(ratio) / 4.0).sum::<f64>() / own().count() as f64

@@ -1,6 +1,5 @@
 //! The cells that a page's parity covers and fills, whatever the scheme.
 
-use alloc::vec::Vec;
 use core::ops::Range;
 
 /// Each parity word begins with the levels 0 and q − 1.
@@ -53,14 +52,19 @@ impl Layout {
         words.start * self.n..words.end * self.n
     }
 
+    /// 0 for a cell of the data, and 1 for one of the parity.
+    pub(in crate::storage) fn part_of(&self, cell: usize) -> usize {
+        usize::from(cell >= self.cells(0).end)
+    }
+
     /// The greatest symbol of a parity cell. Where q is no power of two, it is below q − 1.
     pub(in crate::storage) fn parity_top(&self) -> usize {
         (1 << self.parts[1].bits) - 1
     }
 
     /// The level of each symbol of a parity cell: they are spread over the whole range.
-    pub(in crate::storage) fn parity_levels(&self) -> Vec<u8> {
-        (0..=self.parity_top() as u8).map(|symbol| self.level(symbol)).collect()
+    pub(in crate::storage) fn parity_levels(&self) -> impl Iterator<Item = u8> {
+        (0..=self.parity_top() as u8).map(|symbol| self.level(symbol))
     }
 
     pub(in crate::storage) fn level(&self, parity_symbol: u8) -> u8 {
@@ -84,17 +88,13 @@ impl Layout {
         }
     }
 
-    /// Copies what belongs to the parity words' cells, less the pilots, end to end.
-    pub(super) fn without_pilots<T: Copy>(&self, words: &[T], gathered: &mut [T]) {
-        let cells = self.parts[1].cells;
-        for (index, word) in words.chunks_exact(self.n).enumerate() {
-            gathered[index * cells..][..cells].copy_from_slice(&word[PILOTS..]);
-        }
-    }
-
     /// The inverse of [`Self::write_parity`].
     pub(super) fn read_parity(&self, words: &[u8], symbols: &mut [u8]) {
-        self.without_pilots(words, symbols);
+        for (word, symbols) in
+            words.chunks_exact(self.n).zip(symbols.chunks_exact_mut(self.parts[1].cells.max(1)))
+        {
+            symbols.copy_from_slice(&word[PILOTS..]);
+        }
         if self.top != self.parity_top() {
             symbols.iter_mut().for_each(|symbol| *symbol = self.parity_symbol(*symbol));
         }
@@ -129,7 +129,7 @@ fn rescale(symbol: u8, from: usize, to: usize) -> u8 {
     if from == to { symbol } else { ((2 * usize::from(symbol) * to + from) / (2 * from)) as u8 }
 }
 
-pub(super) fn count_differences(a: &[u8], b: &[u8]) -> usize {
+pub(in crate::storage) fn count_differences(a: &[u8], b: &[u8]) -> usize {
     let count = |(a, b): (&[u8], &[u8])| a.iter().zip(b).map(|(a, b)| u8::from(a != b)).sum::<u8>();
     a.chunks(128).zip(b.chunks(128)).map(|pair| usize::from(count(pair))).sum()
 }

@@ -5,12 +5,13 @@ mod ldpc;
 mod reed_solomon;
 mod scheme;
 
-pub(super) use layout::Layout;
+pub(super) use layout::{Layout, count_differences};
 pub use scheme::Ecc;
 pub(super) use scheme::{Budget, Judge, ParityScheme, Repair};
 
 use crate::Error;
-use alloc::{boxed::Box, vec, vec::Vec};
+use crate::memory::{boxed, collected};
+use alloc::{boxed::Box, vec::Vec};
 use ldpc::Ldpc;
 use reed_solomon::ReedSolomon;
 
@@ -21,14 +22,19 @@ pub(super) type Schemes = Vec<Box<dyn ParityScheme>>;
 #[inline(always)]
 pub(super) fn schemes(ecc: Ecc) -> fn(Layout) -> Result<Schemes, Error> {
     match ecc {
-        Ecc::ReedSolomon => |layout| Ok(vec![Box::new(ReedSolomon::new(layout))]),
-        Ecc::Ldpc => |layout| {
-            let older = Box::new(ReedSolomon::new(layout));
+        Ecc::ReedSolomon => reed_solomon,
+        Ecc::Ldpc => |layout| match layout.parts[1].words {
             // Without parity words the schemes write the same pages, which count as Reed–Solomon's.
-            Ok(match layout.parts[1].words {
-                0 => vec![older],
-                _ => vec![Box::new(Ldpc::new(layout)?), older],
-            })
+            0 => reed_solomon(layout),
+            _ => Ok(collected([listed(Ldpc::new(layout)?)?, listed(ReedSolomon::new(layout)?)?])?),
         },
     }
+}
+
+fn reed_solomon(layout: Layout) -> Result<Schemes, Error> {
+    Ok(collected([listed(ReedSolomon::new(layout)?)?])?)
+}
+
+fn listed(scheme: impl ParityScheme + 'static) -> Result<Box<dyn ParityScheme>, Error> {
+    Ok(boxed(scheme)?)
 }

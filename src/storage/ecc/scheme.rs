@@ -1,7 +1,7 @@
 //! What every kind of parity does.
 
+use crate::memory::{Component, Reservation, Workspace};
 use crate::names::by_name;
-use crate::sharing::Component;
 use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
 
 /// What a page's parity words hold. Both schemes take the same cells.
@@ -39,6 +39,8 @@ pub(in crate::storage) type Judge<'a> = dyn FnMut(&[u8]) -> bool + 'a;
 #[derive(Clone, Copy, Debug)]
 pub(in crate::storage) struct Budget {
     pub(in crate::storage) iterations: usize,
+    /// It has stalled after so many iterations, or turns with the reader, without progress.
+    pub(in crate::storage) patience: usize,
     /// How often it may begin again, with other beliefs.
     pub(in crate::storage) retries: usize,
 }
@@ -59,17 +61,20 @@ pub(in crate::storage) trait ParityScheme: Component {
     /// The Gaussian noise, in levels, at which pages begin to be lost.
     fn noise_limit(&self) -> f32;
 
+    /// Notes what its calls borrow of the workspace, which is all the memory that they need.
+    fn reserve(&self, budget: Budget, reservation: &mut Reservation);
+
     /// There must be parity words.
-    fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]);
+    fn write(&self, data_words: &[u8], parity_words: &mut [u8], work: &mut Workspace);
 
     /// Puts corrections of the evidence before the judge, until that accepts one or the budget is spent.
     fn correct(
-        &mut self,
-        evidence: &Evidence,
-        ratios: &mut dyn Ratios,
+        &self,
+        reading: (&Evidence, &mut dyn Ratios),
         budget: Budget,
         turn: Turn,
         judge: &mut Judge,
+        work: &mut Workspace,
     ) -> Attempt<Repair>;
 }
 

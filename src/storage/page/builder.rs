@@ -3,9 +3,11 @@ use super::readers::{Readers, Shape, readers};
 use super::weak::WeakWords;
 use super::{Effort, PageCodec, frame};
 use crate::codec::Packer;
-use crate::scratch::Scratch;
+use crate::memory::{Reservation, Scratch};
 use crate::storage::ecc::{Ecc, Layout, Schemes, schemes};
 use crate::{Codebook, Error};
+
+const USUAL_PARITY_PERCENT: usize = 12;
 
 /// The parameters of a [`PageCodec`]. Pages do not record them: reader and writer must agree.
 ///
@@ -24,10 +26,17 @@ use crate::{Codebook, Error};
 pub struct PageCodecBuilder {
     book: Option<Codebook>,
     payload_len: usize,
-    parity_percent: usize,
+    parity: Parity,
     schemes: fn(Layout) -> Result<Schemes, Error>,
     readers: fn(&Shape) -> Result<Readers, Error>,
     effort: Effort,
+}
+
+/// How much parity is asked for.
+#[derive(Clone, Copy, Debug)]
+enum Parity {
+    Percent(usize),
+    ToFill { cells: usize },
 }
 
 impl PageCodecBuilder {
@@ -49,7 +58,22 @@ impl PageCodecBuilder {
     /// to 0. The default is 12.
     #[inline(always)]
     pub fn parity_percent(mut self, percent: usize) -> Self {
-        self.parity_percent = percent;
+        self.parity = Parity::Percent(percent);
+        self
+    }
+
+    /// In place of [`parity_percent`](Self::parity_percent): pages have exactly so many cells, with the most
+    /// parity words that fit, up to one for each data word. Any cells that are left over are written as
+    /// level 0, and never read.
+    ///
+    /// ```
+    /// let codec = pearson_codes::storage::PageCodec::builder().cells_per_page(13_000).build()?;
+    /// assert_eq!((codec.cells_per_page(), codec.parity_percent()), (13_000, 17));
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    #[inline(always)]
+    pub fn cells_per_page(mut self, cells: usize) -> Self {
+        self.parity = Parity::ToFill { cells };
         self
     }
 
@@ -67,36 +91,66 @@ impl PageCodecBuilder {
         Self { readers: readers(effort), effort, ..self }
     }
 
-    /// Builds the codec.
+    /// Builds the codec and its tables. Its working memory comes as it is needed, or by
+    /// [`reserve`](PageCodec::reserve).
     ///
     /// # Errors
     ///
     /// [`Error::OutOfRange`] for a parameter outside its limits, or for parity with n = 2, where
     /// the pilots fill a word. [`Error::NotPearson`] if the codebook is not a Pearson code.
     /// [`Error::TooLittleParity`] if there are parity words, but too few for an LDPC code.
+    /// [`Error::OutOfMemory`] if the allocator refuses.
     pub fn build(self) -> Result<PageCodec, Error> {
-        let Self { book, payload_len, parity_percent, schemes, readers, effort } = self;
+        let Self { book, payload_len, parity, schemes, readers, effort } = self;
         let book = book.map_or_else(|| Codebook::optimal(8, 64), Ok)?;
-        let (q, n) = (book.q(), book.n());
         Error::check_range("payload length", payload_len, 512, 65_536)?;
-        Error::check_range("parity", parity_percent, 0, 100)?;
-        if parity_percent > 0 {
-            Error::check_range("n (with parity)", n, 3, Codebook::MAX_N)?;
-        }
-        let layout = Layout::new(q, n, count_words(&book, payload_len, parity_percent));
+        let (words, parity_percent, cells_per_page) = parity.resolve(&book, payload_len)?;
+        book.check_pearson()?;
+        let layout = Layout::new(book.q(), book.n(), words);
         let (schemes, packer) = (schemes(layout)?, Packer::new(&book, false, 1)?);
-        let readers = readers(&Shape::new(&book, layout, schemes[0].ecc() == Ecc::Ldpc))?;
-        Ok(PageCodec {
+        let readers = readers(&Shape::new(&book, layout, schemes[0].ecc() == Ecc::Ldpc)?)?;
+        let mut codec = PageCodec {
             payload_len,
+            cells_per_page,
             packer,
-            weak: WeakWords::new(q, n),
+            weak: WeakWords::new(book.q(), book.n()),
             ladder: Ladder::new(layout, readers, schemes, effort.budget()),
             parity_percent,
             effort,
+            reserve_bytes: 0,
             diagnosis: None,
             frame: Scratch::default(),
             book,
-        })
+        };
+        codec.reserve_bytes = Reservation::count(|reservation| codec.reserve_buffers(reservation));
+        Ok(codec)
+    }
+}
+
+impl Parity {
+    /// The words of data and of parity, the percentage, and the cells of a page.
+    fn resolve(
+        self,
+        book: &Codebook,
+        payload_len: usize,
+    ) -> Result<([usize; 2], usize, usize), Error> {
+        let n = book.n();
+        match self {
+            Self::Percent(percent) => {
+                Error::check_range("parity", percent, 0, 100)?;
+                if percent > 0 {
+                    Error::check_range("n (with parity)", n, 3, Codebook::MAX_N)?;
+                }
+                let words = count_words(book, payload_len, percent);
+                Ok((words, percent, (words[0] + words[1]) * n))
+            }
+            Self::ToFill { cells } => {
+                let [data, _] = count_words(book, payload_len, 0);
+                Error::check_range("cells per page", cells, data * n, u32::MAX as usize)?;
+                let parity = if n > 2 { data.min(cells / n - data) } else { 0 };
+                Ok(([data, parity], (100 * parity / data).max(parity.min(1)), cells))
+            }
+        }
     }
 }
 
@@ -117,7 +171,7 @@ impl PageCodec {
         PageCodecBuilder {
             book: None,
             payload_len: 4096,
-            parity_percent: 12,
+            parity: Parity::Percent(USUAL_PARITY_PERCENT),
             schemes: schemes(Ecc::ReedSolomon),
             readers: readers(Effort::Full),
             effort: Effort::Full,
@@ -128,7 +182,6 @@ impl PageCodec {
     #[doc(hidden)]
     #[must_use]
     pub fn usual_words(book: &Codebook) -> usize {
-        let PageCodecBuilder { payload_len, parity_percent, .. } = Self::builder();
-        count_words(book, payload_len, parity_percent).iter().sum()
+        count_words(book, Self::builder().payload_len, USUAL_PARITY_PERCENT).iter().sum()
     }
 }

@@ -5,13 +5,14 @@ use crate::storage::ecc::Budget;
 
 /// How hard a read tries before it gives a page up.
 ///
-/// Where words have only a few cells, anything less than `Full` may refuse even a clean page.
+/// A page without noise reads at every effort.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {
-    /// Only the detector's guess, which needs nearly equal levels, and a few LDPC iterations.
+    /// The detector's guess, one table learned from the page, and a few LDPC iterations. It takes the
+    /// least memory, and needs no double precision.
     Quick,
-    /// Also learned levels, and more iterations. Like `Quick`, it leaves out exact detection,
+    /// Also unequal levels under each word's own drift, and more iterations. Like `Quick`, it leaves out exact detection,
     /// whose time depends on the samples, so the codec's parameters alone bound a read's time.
     Bounded,
     /// Also exact detection, and as many iterations as can help.
@@ -35,9 +36,9 @@ impl Effort {
 
     pub(super) fn budget(self) -> Budget {
         match self {
-            Self::Quick => Budget { iterations: 10, retries: 0 },
-            Self::Bounded => Budget { iterations: 25, retries: 2 },
-            Self::Full => Budget { iterations: 80, retries: 3 },
+            Self::Quick => Budget { iterations: 10, patience: 3, retries: 0 },
+            Self::Bounded => Budget { iterations: 25, patience: 8, retries: 2 },
+            Self::Full => Budget { iterations: 80, patience: 8, retries: 3 },
         }
     }
 }

@@ -2,21 +2,25 @@
 //! The checksum judges them, so the cheapest that can succeed goes first.
 
 use super::diagnosis::Diagnosis;
+use super::look::Look;
 use super::readers::{Given, Page, Readers};
 use super::report::{PageReport, ReadBy};
-use super::sighting::{Look, Sighting};
+use super::sighting::Sighting;
 use crate::detect::AnySamples;
-use crate::scratch::Scratch;
-use crate::storage::ecc::{Budget, Judge, Layout, Repair, Schemes};
-use crate::storage::seam::{Attempt, Evidence, Ratios, SPARE, Trust, take_turns};
+use crate::doubles::widen;
+use crate::memory::{Reservation, Scratch, Workspace};
+use crate::storage::ecc::{Budget, Ecc, Judge, Layout, Repair, Schemes};
+use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, take_turns};
 use alloc::vec::Vec;
 
 #[derive(Clone)]
 pub(super) struct Ladder {
     readers: Readers,
     pub(super) corrector: Corrector,
-    given: Given,
-    values: Scratch<Vec<f64>>,
+    /// For [`Given`].
+    given_ratios: Scratch<Vec<i8>>,
+    /// Readers and schemes take turns with it.
+    pub(super) work: Scratch<Workspace>,
 }
 
 /// The half of the ladder that is the same for every reader.
@@ -25,13 +29,39 @@ pub(super) struct Corrector {
     pub(super) layout: Layout,
     pub(super) schemes: Schemes,
     budget: Budget,
-    evidence: Scratch<Evidence>,
+    pub(super) evidence: Scratch<Evidence>,
 }
 
 impl Ladder {
     pub(super) fn new(layout: Layout, readers: Readers, schemes: Schemes, budget: Budget) -> Self {
         let corrector = Corrector { layout, schemes, budget, evidence: Scratch::default() };
-        Self { readers, corrector, given: Given::new(layout), values: Scratch::default() }
+        Self { readers, corrector, given_ratios: Scratch::default(), work: Scratch::default() }
+    }
+
+    pub(super) fn reserve(&mut self, reservation: &mut Reservation) {
+        let kept_ratios = self.kept_ratios();
+        let Corrector { layout, schemes, budget, evidence } = &mut self.corrector;
+        let bins = self.readers.iter().map(|reader| reader.bins()).max().unwrap_or(0);
+        evidence.reserve([layout.words(1).end, layout.n, bins], reservation);
+        reservation.buffer(&mut self.given_ratios, kept_ratios);
+        reservation.workspace(&mut self.work, |reservation| {
+            self.readers.iter_mut().for_each(|reader| reader.reserve(reservation));
+            schemes.iter().for_each(|scheme| scheme.reserve(*budget, reservation));
+            Look::reserve(layout, reservation);
+        });
+    }
+
+    /// Without `std`, memory matters more than working a caller's likelihoods out again.
+    fn kept_ratios(&self) -> usize {
+        let Corrector { layout, schemes, .. } = &self.corrector;
+        let is_worth_it = cfg!(feature = "std") && schemes[0].ecc() == Ecc::Ldpc;
+        if is_worth_it { layout.cells(1).end * layout.parts[0].bits } else { 0 }
+    }
+
+    pub(super) fn write_parity(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
+        if !parity_words.is_empty() {
+            self.corrector.schemes[0].write(data_words, parity_words, &mut self.work);
+        }
     }
 
     pub(super) fn climb(
@@ -40,21 +70,23 @@ impl Ladder {
         judge: &mut Judge,
     ) -> Result<PageReport, Diagnosis> {
         let (corrector, mut page, mut best) =
-            (&mut self.corrector, Page::new(samples), Sighting::NONE);
+            (&mut self.corrector, Page::new(samples, &mut self.work), Sighting::NONE);
         let report = take_turns(&mut self.readers, |reader, turn| {
-            if !reader.read(&mut page, turn, corrector.fresh_evidence()) {
+            if page.is_erased || !reader.read(&mut page, turn, corrector.fresh_evidence()) {
                 return Attempt::Passed;
             }
             let read_by = reader.way();
-            let report = corrector.correct(&mut **reader, read_by, judge);
+            let report = corrector.correct(reader.ratios(), read_by, judge, page.work);
             if report.is_none() {
-                let seen = Sighting::of(&corrector.layout, &corrector.evidence, reader.blur());
+                let seen =
+                    Sighting::of(&corrector.layout, &corrector.evidence, reader.blur(page.work));
                 best = if seen < best { seen } else { best };
             }
             report.into()
         });
-        report.ok_or_else(|| {
-            corrector.diagnose(best, &Look::of(samples, corrector.layout.n, &mut self.values))
+        report.ok_or_else(|| match page.is_erased {
+            true => corrector.diagnose_blank(),
+            false => corrector.diagnose(best, &Look::of(samples, &corrector.layout, page.work)),
         })
     }
 
@@ -63,11 +95,14 @@ impl Ladder {
         likelihoods: &dyn AnySamples,
         judge: &mut Judge,
     ) -> Result<PageReport, Diagnosis> {
-        let Self { corrector, given, values, .. } = self;
-        given.read(likelihoods, values, corrector.fresh_evidence());
-        corrector.correct(given, ReadBy::Likelihoods, judge).ok_or_else(|| {
+        let kept_ratios = self.kept_ratios();
+        let Self { corrector, given_ratios, work, .. } = self;
+        given_ratios.resize(kept_ratios, 0);
+        let mut given = Given::new(corrector.layout, likelihoods, given_ratios);
+        given.read(corrector.fresh_evidence());
+        corrector.correct(&mut given, ReadBy::Likelihoods, judge, work).ok_or_else(|| {
             let Corrector { layout, evidence, .. } = &*corrector;
-            let seen = Sighting::of(layout, evidence, Some(evidence.noise as f32));
+            let seen = Sighting::of(layout, evidence, Some(evidence.noise));
             let words = evidence.symbols.chunks_exact(layout.n).zip(&evidence.words);
             let is_level = |(word, trust): &(&[u8], &Trust)| {
                 **trust == Trust::Sound && word.is_flat(0..layout.n)
@@ -78,34 +113,36 @@ impl Ladder {
 }
 
 impl Corrector {
-    fn fresh_evidence(&mut self) -> &mut Evidence {
-        self.evidence.symbols.resize(self.layout.cells(1).end + SPARE, 0);
-        self.evidence.words.resize(self.layout.words(1).end, Trust::Sound);
-        self.evidence.wild.clear();
+    pub(super) fn fresh_evidence(&mut self) -> &mut Evidence {
+        self.evidence.reset(self.layout.words(1).end, self.layout.n);
         &mut self.evidence
     }
 
-    fn correct(
+    pub(super) fn correct(
         &mut self,
         ratios: &mut dyn Ratios,
         read_by: ReadBy,
         judge: &mut Judge,
+        work: &mut Workspace,
     ) -> Option<PageReport> {
         let Self { layout, schemes, budget, evidence } = self;
         let (own, parity) = (schemes[0].ecc(), &evidence.words[layout.words(1)]);
         take_turns(schemes, |scheme, turn| {
-            let attempt = scheme.correct(evidence, ratios, *budget, turn, judge);
+            let attempt = scheme.correct((evidence, ratios), *budget, turn, judge, work);
             attempt.map(|Repair { cells_corrected, words_erased, margin }| {
                 // With no parity left, any scheme reads a page whose data is whole.
                 let is_unknown = words_erased >= parity.len() && !parity.contains(&Trust::Sound);
-                let ecc = if is_unknown { own } else { scheme.ecc() };
+                let (ecc, noise) =
+                    (if is_unknown { own } else { scheme.ecc() }, widen(evidence.noise));
                 PageReport {
                     cells_corrected,
                     words_erased,
-                    noise: evidence.noise,
+                    noise,
                     margin,
                     read_by,
                     ecc,
+                    thresholds: 0,
+                    sensings: 0,
                 }
             })
         })
@@ -115,7 +152,7 @@ impl Corrector {
         self.diagnose(Sighting::NONE, &Look::level(self.layout.words(1).end))
     }
 
-    fn diagnose(&self, seen: Sighting, look: &Look) -> Diagnosis {
+    pub(super) fn diagnose(&self, seen: Sighting, look: &Look) -> Diagnosis {
         seen.diagnose(&self.layout, self.schemes[0].noise_limit(), look)
     }
 }

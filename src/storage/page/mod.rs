@@ -1,13 +1,16 @@
+mod attempts;
 mod builder;
 mod diagnosis;
 mod effort;
 mod frame;
 mod ladder;
+mod look;
 mod readers;
 mod report;
 mod sighting;
 mod weak;
 
+pub(super) use attempts::Attempts;
 pub use builder::PageCodecBuilder;
 #[cfg(feature = "std")]
 pub(super) use builder::count_words;
@@ -15,6 +18,7 @@ pub use diagnosis::{Diagnosis, Finding};
 pub use effort::Effort;
 #[cfg(feature = "std")]
 pub(super) use frame::CRC;
+pub(super) use readers::Lookups;
 pub use report::{PageReport, ReadBy};
 
 use super::PageError;
@@ -22,21 +26,26 @@ use super::ecc::{Ecc, Judge};
 use crate::codec::{BitReader, BitWriter, Packer};
 use crate::detect::AnySamples;
 use crate::interrupt;
-use crate::scratch::Scratch;
+use crate::memory::{Reservation, Scratch};
+use crate::soft::Codes;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
 use core::fmt;
 use ladder::Ladder;
-
+use readers::Shape;
 use weak::WeakWords;
 
 /// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
 const MAX_ATTEMPTS: u64 = 1000;
 
+/// A report, or what was seen if the read came so far.
+type Corrected = Result<PageReport, Option<Diagnosis>>;
+
 /// Turns a payload of fixed size into a fixed number of cells, and their samples back into that
 /// payload or an error.
 ///
-/// Its buffers grow as it meets worse pages, to a few times the page's cells, and are then reused.
+/// Its buffers grow as it meets worse pages, and are then reused. [`reserve`](Self::reserve) takes them all
+/// at once.
 ///
 /// ```
 /// use pearson_codes::storage::{PageCodec, PageError};
@@ -58,8 +67,10 @@ const MAX_ATTEMPTS: u64 = 1000;
 pub struct PageCodec {
     book: Codebook,
     payload_len: usize,
+    cells_per_page: usize,
     parity_percent: usize,
     effort: Effort,
+    reserve_bytes: usize,
     packer: Packer,
     weak: WeakWords,
     ladder: Ladder,
@@ -99,7 +110,8 @@ impl PageCodec {
         self.ladder.corrector.schemes[0].ecc()
     }
 
-    /// The parity words for each 100 data words, as they were asked for.
+    /// The parity words for each 100 data words, as they were asked for. If the cells were given instead,
+    /// it is rounded down, but not to 0.
     #[must_use]
     pub fn parity_percent(&self) -> usize {
         self.parity_percent
@@ -124,9 +136,52 @@ impl PageCodec {
         self.payload_len
     }
 
-    /// The cells in a page, and so the samples: a whole number of words.
+    /// The cells in a page, and so the samples. It is a whole number of words, unless the builder
+    /// [was given another](PageCodecBuilder::cells_per_page).
     #[must_use]
     pub fn cells_per_page(&self) -> usize {
+        self.cells_per_page
+    }
+
+    /// Takes all the working memory that this codec can ever need. Afterwards no write or read allocates,
+    /// whatever the samples and their type. A clone starts without it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`] if the allocator refuses. The codec keeps what it got, and the call may be repeated.
+    ///
+    /// ```
+    /// use pearson_codes::storage::{Effort, PageCodec};
+    ///
+    /// let mut codec = PageCodec::builder().payload_len(512).effort(Effort::Quick).build()?;
+    /// assert!(codec.reserve_bytes() < 40 << 10);
+    /// codec.reserve()?;
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    pub fn reserve(&mut self) -> Result<(), Error> {
+        Ok(Reservation::take(|reservation| self.reserve_buffers(reservation))?)
+    }
+
+    /// The bytes that [`reserve`](Self::reserve) asks of the allocator, beyond the tables that building took.
+    #[must_use]
+    pub fn reserve_bytes(&self) -> usize {
+        self.reserve_bytes
+    }
+
+    #[inline(never)]
+    fn reserve_buffers(&mut self, reservation: &mut Reservation) {
+        let frame_len = self.frame_len();
+        reservation.buffer(&mut self.frame, frame_len);
+        self.packer.reserve(self.ladder.corrector.layout.words(0).end, reservation);
+        self.ladder.reserve(reservation);
+    }
+
+    fn frame_len(&self) -> usize {
+        (self.ladder.corrector.layout.words(0).end * self.book.bits_per_word()).div_ceil(8)
+    }
+
+    /// The cells without those that are left over.
+    fn used_cells(&self) -> usize {
         self.ladder.corrector.layout.cells(1).end
     }
 
@@ -143,6 +198,8 @@ impl PageCodec {
         cells: &mut [u8],
     ) -> Result<(), PageError> {
         self.prepare(payload.len(), "cells", cells.len(), 1)?;
+        let (cells, left_over) = cells.split_at_mut(self.used_cells());
+        left_over.fill(0);
         let (words, parity_words) = cells.split_at_mut(self.ladder.corrector.layout.cells(0).end);
         for attempt in 0..MAX_ATTEMPTS {
             frame::seal(address, frame::seed(address, attempt, payload), payload, &mut self.frame);
@@ -150,13 +207,11 @@ impl PageCodec {
             let step = if attempt == 0 { words.len() } else { self.book.n() };
             let mut reader = BitReader::new(&self.frame, 0);
             let is_sound = |words: &mut [u8]| {
-                self.packer.pack(&mut reader, 0, words);
+                self.packer.pack_bare(&mut reader, words);
                 !self.weak.any_in(words)
             };
             if words.chunks_mut(step).all(is_sound) {
-                if !parity_words.is_empty() {
-                    self.ladder.corrector.schemes[0].write(words, parity_words);
-                }
+                self.ladder.write_parity(words, parity_words);
                 return Ok(());
             }
         }
@@ -209,10 +264,10 @@ impl PageCodec {
     ) -> Result<PageReport, PageError> {
         self.diagnosis = None;
         self.prepare(payload.len(), "log_likelihoods", log_likelihoods.len(), self.book.q())?;
-        let correct = |ladder: &mut Ladder, judge: &mut Judge| {
-            ladder.take_likelihoods(&log_likelihoods, judge)
+        let correct = &mut |ladder: &mut Ladder, judge: &mut Judge| {
+            ladder.take_likelihoods(&log_likelihoods, judge).map_err(Some)
         };
-        Ok(self.open(Some(address), payload, &correct)?.1)
+        Ok(self.open(Some(address), payload, correct)?.1)
     }
 
     /// What the latest read saw, if it ended in [`PageError::Uncorrectable`] or [`PageError::Blank`].
@@ -229,8 +284,13 @@ impl PageCodec {
         self.diagnosis
     }
 
-    /// Decodes a page whatever its address, and returns that too.
-    pub(super) fn read_any<S: Sample>(
+    /// As [`read`](Self::read), but it takes a page whatever address that was written for, and returns the
+    /// address too. A flash translation layer can so learn what a page holds from the page itself.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read`](Self::read), but never [`PageError::WrongAddress`].
+    pub fn read_any<S: Sample>(
         &mut self,
         samples: &[S],
         payload: &mut [u8],
@@ -238,7 +298,7 @@ impl PageCodec {
         self.read_for(None, samples, payload)
     }
 
-    fn read_for<S: Sample>(
+    pub(super) fn read_for<S: Sample>(
         &mut self,
         expected: Option<u64>,
         samples: &[S],
@@ -246,13 +306,41 @@ impl PageCodec {
     ) -> Result<(u64, PageReport), PageError> {
         self.diagnosis = None;
         self.prepare(payload.len(), "samples", samples.len(), 1)?;
-        let n = self.book.n();
+        let (n, samples) = (self.book.n(), &samples[..self.used_cells()]);
         interrupt::poll();
         if samples.chunks_exact(n).all(|word| (&word).is_flat(0..n)) {
             self.diagnosis = Some(self.ladder.corrector.diagnose_blank());
             return Err(PageError::Blank);
         }
-        self.open(expected, payload, &|ladder, judge| ladder.climb(&samples, judge))
+        self.open(expected, payload, &mut |ladder, judge| {
+            ladder.climb(&samples, judge).map_err(Some)
+        })
+    }
+
+    /// For a reader that has no samples.
+    pub(super) fn read_by_attempts(
+        &mut self,
+        expected: Option<u64>,
+        payload: &mut [u8],
+        read: &mut dyn FnMut(Attempts) -> Corrected,
+    ) -> Result<(u64, PageReport), PageError> {
+        self.diagnosis = None;
+        self.prepare(payload.len(), "cells", self.cells_per_page, 1)?;
+        self.open(expected, payload, &mut |Ladder { corrector, work, .. }, judge| {
+            read(Attempts { corrector, work, judge })
+        })
+    }
+
+    /// What such a reader needs to make a table of its own.
+    pub(super) fn table_parts(&self) -> Result<(Codes, Lookups), Error> {
+        let layout = self.ladder.corrector.layout;
+        Ok((Shape::new(&self.book, layout, true)?.codes()?, Lookups::new(layout, 0.0)))
+    }
+
+    /// Codecs with the same can share those.
+    pub(super) fn shape(&self) -> [usize; 4] {
+        let [data, parity] = self.ladder.corrector.layout.parts;
+        [self.book.q(), self.book.n(), data.words, parity.words]
     }
 
     /// Has the ladder put corrections before the checksum, and opens the frame that it accepts.
@@ -260,19 +348,19 @@ impl PageCodec {
         &mut self,
         expected: Option<u64>,
         payload: &mut [u8],
-        correct: &dyn Fn(&mut Ladder, &mut Judge) -> Result<PageReport, Diagnosis>,
+        correct: &mut dyn FnMut(&mut Ladder, &mut Judge) -> Corrected,
     ) -> Result<(u64, PageReport), PageError> {
         let (Self { book, packer, frame, ladder, diagnosis, .. }, length) = (self, payload.len());
         let judge = &mut |words: &[u8]| {
             let greatest = words.iter().fold(0, |greatest, &symbol| symbol.max(greatest));
             let mut writer = BitWriter::new(frame);
-            usize::from(greatest) < book.q() && packer.unpack(words, 0, &mut writer).is_ok() && {
+            usize::from(greatest) < book.q() && packer.unpack_bare(words, &mut writer) && {
                 writer.finish();
                 frame::open(frame, length)
             }
         };
         let outcome = correct(ladder, judge);
-        *diagnosis = outcome.err();
+        *diagnosis = outcome.err().flatten();
         let report = outcome.map_err(|_| PageError::Uncorrectable)?;
         let (address, found) = frame::contents(frame, expected, length)?;
         payload.copy_from_slice(found);
@@ -288,8 +376,8 @@ impl PageCodec {
     ) -> Result<(), Error> {
         Error::check_buffer("payload", payload_len, self.payload_len)?;
         Error::check_buffer(name, length, self.cells_per_page().saturating_mul(for_each_cell))?;
-        let bits = self.ladder.corrector.layout.words(0).len() * self.book.bits_per_word();
-        self.frame.resize(bits.div_ceil(8), 0);
+        let frame_len = self.frame_len();
+        self.frame.resize(frame_len, 0);
         Ok(())
     }
 }

@@ -18,6 +18,10 @@ pub struct PageReport {
     pub read_by: ReadBy,
     /// The scheme that the page was written with, or the codec's own if no parity word is left to tell.
     pub ecc: Ecc,
+    /// The thresholds that a [`ThresholdReader`](crate::storage::ThresholdReader) applied. For samples it is 0.
+    pub thresholds: usize,
+    /// The sensings that those took.
+    pub sensings: usize,
 }
 
 /// A way to read a page's samples. A read tries one after another until the checksum holds.

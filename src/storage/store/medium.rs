@@ -1,4 +1,6 @@
 use crate::Sample;
+use crate::storage::error::PageError;
+use crate::storage::page::{PageCodec, PageReport};
 
 /// Cells that are programmed and read a page at a time.
 ///
@@ -65,6 +67,31 @@ pub trait Medium {
     ///
     /// The medium's own.
     fn read(&mut self, page: u64, samples: &mut [Self::Sample]) -> Result<PageState, Self::Error>;
+
+    /// Not part of the interface: how a store reads. A medium that has no samples does it in its own way.
+    #[doc(hidden)]
+    fn decode_page(
+        &mut self,
+        page: u64,
+        decoding: Decoding<'_, Self::Sample>,
+    ) -> Result<Decoded, Self::Error> {
+        let Decoding { codec, samples, address, payload } = decoding;
+        let is_blank = self.read(page, samples)? == PageState::Blank;
+        Ok((!is_blank).then(|| codec.read_for(address, samples, payload)))
+    }
+}
+
+/// The address that a page was written for, and its report. `None` if it is blank.
+pub(in crate::storage) type Decoded = Option<Result<(u64, PageReport), PageError>>;
+
+/// What a store lends to [`Medium::decode_page`]. Users cannot name it.
+#[derive(Debug)]
+pub struct Decoding<'a, S> {
+    pub(in crate::storage) codec: &'a mut PageCodec,
+    pub(in crate::storage) samples: &'a mut [S],
+    /// `None` for any.
+    pub(in crate::storage) address: Option<u64>,
+    pub(in crate::storage) payload: &'a mut [u8],
 }
 
 /// What a [`Medium`] knows of a page apart from its samples.
@@ -98,5 +125,13 @@ impl<M: Medium + ?Sized> Medium for &mut M {
 
     fn read(&mut self, page: u64, samples: &mut [Self::Sample]) -> Result<PageState, Self::Error> {
         (**self).read(page, samples)
+    }
+
+    fn decode_page(
+        &mut self,
+        page: u64,
+        decoding: Decoding<'_, M::Sample>,
+    ) -> Result<Decoded, Self::Error> {
+        (**self).decode_page(page, decoding)
     }
 }

@@ -1,16 +1,13 @@
-//! Bytes on a medium of pages, with or without a journal.
+//! Bytes on a medium of pages.
 
-mod block_store;
+mod bytes;
 mod device;
-mod embedded;
-#[cfg(feature = "std")]
-mod io;
-mod journal;
+mod in_place;
 mod medium;
-mod record;
-mod ring;
-mod scrub;
+mod report;
+mod traits;
 
-pub use block_store::BlockStore;
+pub use in_place::BlockStore;
+pub(super) use medium::{Decoded, Decoding};
 pub use medium::{Medium, PageState};
-pub use scrub::ScrubReport;
+pub use report::ScrubReport;

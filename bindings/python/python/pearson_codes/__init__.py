@@ -20,6 +20,7 @@ from ._errors import Diagnosis, PageError
 from ._pages import PageCodec, PageReport
 from ._simulate import PageCounts, Rate, WordCounts, simulate_pages, simulate_words
 from ._stream import Damage, Found, StreamError, StreamReport, decode_pages, encode_pages
+from ._thresholds import ThresholdReader
 
 __version__: str = _version("pearson-codes")
 
@@ -43,6 +44,7 @@ __all__ = [
     "SoftReading",
     "StreamError",
     "StreamReport",
+    "ThresholdReader",
     "WordCounts",
     "decode_pages",
     "encode_pages",

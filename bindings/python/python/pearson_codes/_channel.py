@@ -87,7 +87,9 @@ class MeasuredCells(Value):
         """From four columns that describe Gaussians."""
         levels, times = _arguments.levels("levels", level).ravel().tolist(), map(str, read_time)
         moments = [_arguments.numeric("values", column).ravel().tolist() for column in (mean, sd)]
-        return cls._load("from_moments", tuple(zip(levels, times, *moments, strict=True)))
+        # Unlike `tuple(zip(...))`, a generator heeds Ctrl-C.
+        rows = (row for row in zip(levels, times, *moments, strict=True))
+        return cls._load("from_moments", tuple(rows))
 
     @property
     def read_time(self) -> str:

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, final
 
 import numpy as np
@@ -13,6 +13,7 @@ __all__ = [
     "MeasuredCells",
     "PageCodec",
     "SoftDetector",
+    "ThresholdReader",
     "decode_pages",
     "fit",
     "page_rate",
@@ -24,6 +25,7 @@ __all__ = [
 _Array: TypeAlias = NDArray[Any]
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Range: TypeAlias = tuple[float, float]
+_Report: TypeAlias = tuple[int, int, float, float, str, str, int, int]
 _Stopping: TypeAlias = tuple[int | None, int | None, float | None, int]
 
 @final
@@ -71,16 +73,32 @@ class SoftDetector:
 @final
 class PageCodec:
     def __new__(
-        cls, book: Codebook, payload_len: int, parity_percent: int, ecc: str, effort: str
+        cls,
+        book: Codebook,
+        payload_len: int,
+        parity_percent: int,
+        ecc: str,
+        effort: str,
+        cells_per_page: int | None,
     ) -> PageCodec: ...
     def cells_per_page(self) -> int: ...
+    def parity_percent(self) -> int: ...
     def ecc(self) -> str: ...
     def corrects_errors(self) -> bool: ...
     def write(self, address: int, payload: _Bytes) -> _Bytes: ...
     def read(
-        self, address: int, samples: _Array, are_likelihoods: bool
-    ) -> tuple[bytes, tuple[int, int, float, float, str, str]]: ...
+        self, address: int | None, samples: _Array, are_likelihoods: bool
+    ) -> tuple[int, bytes, _Report]: ...
     def encode_pages(self, data: _Bytes) -> _Bytes: ...
+
+@final
+class ThresholdReader:
+    def __new__(
+        cls, codec: PageCodec, low: int, high: int, at_once: int, cap: int | None
+    ) -> ThresholdReader: ...
+    def read(
+        self, address: int | None, sense: Callable[[list[int]], _Bytes], hint: bytes
+    ) -> tuple[int, bytes, _Report, bytes]: ...
 
 @final
 class MeasuredCells:
@@ -131,7 +149,11 @@ def simulate_words(
     stopping: _Stopping,
 ) -> list[list[int]]: ...
 def simulate_pages(
-    codec: PageCodec, channel: Channel, seed: int, stopping: _Stopping
+    codec: PageCodec,
+    channel: Channel,
+    seed: int,
+    stopping: _Stopping,
+    chip: tuple[int, int, float | None, bool] | None,
 ) -> list[int]: ...
 def word_rates(values: Sequence[int]) -> list[list[float]]: ...
 def page_rate(pages: int, pages_lost: int) -> list[float]: ...

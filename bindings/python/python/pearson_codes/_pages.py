@@ -9,6 +9,8 @@ from ._arguments import Data, whole
 from ._base import Call, record
 from ._codebook import Codebook, OnCodebook
 
+_USUAL_PARITY = 12
+
 
 @dataclass(frozen=True, kw_only=True)
 class PageReport:
@@ -21,6 +23,8 @@ class PageReport:
         margin: the share of correcting power left: 1 if nothing was wrong, 0 at the brink.
         read_by: "guess", "exact", "learned" or "likelihoods".
         ecc: the scheme that the page was written with.
+        thresholds: those that a `ThresholdReader` applied.
+        sensings: the calls of its `sense`.
     """
 
     cells_corrected: int
@@ -29,6 +33,8 @@ class PageReport:
     margin: float
     read_by: str
     ecc: str
+    thresholds: int = 0
+    sensings: int = 0
 
 
 class PageCodec(OnCodebook):
@@ -37,6 +43,9 @@ class PageCodec(OnCodebook):
     The codebook is P(8,64) by default. `payload_len` is from 512 to 65536 bytes, and
     `parity_percent` from 0 to 100. "ldpc" stands far more noise than "rs" in the same cells, and
     reads the pages of both. `effort` bounds the work of one read: "quick", "bounded" or "full".
+
+    `cells_per_page` takes the place of `parity_percent`: pages then have exactly so many cells,
+    with the most parity that fits.
 
     >>> codec = PageCodec(Codebook.optimal(8, 64), payload_len=512, ecc="ldpc")
     >>> samples = 0.8 * codec.write(7, bytes(512)) + 3
@@ -51,13 +60,17 @@ class PageCodec(OnCodebook):
         codebook: Codebook | None = None,
         *,
         payload_len: SupportsIndex = 4096,
-        parity_percent: SupportsIndex = 12,
+        parity_percent: SupportsIndex = _USUAL_PARITY,
         ecc: str = "rs",
         effort: str = "full",
+        cells_per_page: SupportsIndex | None = None,
     ) -> None:
         super().__init__(Codebook.optimal(8, 64) if codebook is None else codebook)
         lengths = whole("payload_len", payload_len), whole("parity_percent", parity_percent)
-        self._options = (*lengths, ecc, effort)
+        cells = None if cells_per_page is None else whole("cells_per_page", cells_per_page)
+        if cells is not None and lengths[1] != _USUAL_PARITY:
+            raise ValueError("give parity_percent or cells_per_page, not both")
+        self._options = (*lengths, ecc, effort, cells)
         self._native = _native.PageCodec(self.codebook._native, *self._options)
 
     @property
@@ -68,7 +81,7 @@ class PageCodec(OnCodebook):
     @property
     def parity_percent(self) -> int:
         """Parity words for each 100 data words."""
-        return self._options[1]
+        return self._native.parity_percent()
 
     @property
     def ecc(self) -> str:
@@ -82,7 +95,7 @@ class PageCodec(OnCodebook):
 
     @property
     def cells_per_page(self) -> int:
-        """The cells in a page: a whole number of words."""
+        """The cells in a page: a whole number of words, unless another was given."""
         return self._native.cells_per_page()
 
     @property
@@ -97,9 +110,17 @@ class PageCodec(OnCodebook):
 
     def read(self, address: SupportsIndex, samples: ArrayLike) -> tuple[bytes, PageReport]:
         """The payload that was written for the address, or else a `PageError` that says why not."""
-        given = _arguments.samples(samples)
-        given.word_shape(self.codebook.n)
-        return self._read(address, given.flat, are_likelihoods=False)
+        place = whole("address", address, bits=64)
+        return self._read(place, self._samples(samples), are_likelihoods=False)[1:]
+
+    def read_any(self, samples: ArrayLike) -> tuple[int, bytes, PageReport]:
+        """As `read`, whatever address the page was written for. That address comes first.
+
+        >>> codec = PageCodec(payload_len=512, cells_per_page=2000)
+        >>> codec.read_any(codec.write(7, bytes(512)))[0], codec.parity_percent
+        (7, 34)
+        """
+        return self._read(None, self._samples(samples), are_likelihoods=False)
 
     def read_likelihoods(
         self, address: SupportsIndex, log_likelihoods: ArrayLike
@@ -118,15 +139,24 @@ class PageCodec(OnCodebook):
         given, q = _arguments.numeric("log_likelihoods", log_likelihoods), self.codebook.q
         if given.ndim > 1 and given.shape[-1] != q:
             raise ValueError(f"the last axis has {given.shape[-1]} likelihoods, not q = {q}")
-        return self._read(address, _arguments.samples(given).flat, are_likelihoods=True)
+        place = whole("address", address, bits=64)
+        return self._read(place, _arguments.samples(given).flat, are_likelihoods=True)[1:]
+
+    def _samples(self, samples: ArrayLike) -> NDArray[Any]:
+        given = _arguments.samples(samples)
+        if self.cells_per_page % self.codebook.n == 0:
+            given.word_shape(self.codebook.n)
+        return given.flat
 
     def _read(
-        self, address: SupportsIndex, values: NDArray[Any], *, are_likelihoods: bool
-    ) -> tuple[bytes, PageReport]:
-        place = whole("address", address, bits=64)
-        payload, report = self._native.read(place, values, are_likelihoods)
-        return payload, record(PageReport, report)
+        self, address: int | None, values: NDArray[Any], *, are_likelihoods: bool
+    ) -> tuple[int, bytes, PageReport]:
+        found, payload, report = self._native.read(address, values, are_likelihoods)
+        return found, payload, record(PageReport, report)
 
     def _call(self) -> Call:
-        names = ("payload_len", "parity_percent", "ecc", "effort")
-        return type(self), (self.codebook,), dict(zip(names, self._options, strict=True))
+        names = ("payload_len", "parity_percent", "ecc", "effort", "cells_per_page")
+        given = dict(zip(names, self._options, strict=True))
+        if given["cells_per_page"] is None:
+            del given["cells_per_page"]
+        return type(self), (self.codebook,), given

@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypeVar
 
 from . import _native
@@ -79,6 +79,20 @@ class PageCounts(_Counts):
     pages_lost: int = 0
     wrong_accepted: int = 0
     cells_corrected: int = 0
+    thresholds: int = 0
+    sensings: int = 0
+    most_thresholds: int = 0
+
+    def __add__(self, other: "Self") -> "Self":
+        if type(other) is not type(self):
+            return NotImplemented
+        most = max(self.most_thresholds, other.most_thresholds)
+        return replace(super().__add__(other), most_thresholds=most)
+
+    @property
+    def mean_thresholds(self) -> float:
+        """For a page that was read by thresholds. `most_thresholds` is the worst."""
+        return self.thresholds / max(self.pages, 1)
 
     @property
     def loss_rate(self) -> Rate:
@@ -158,16 +172,29 @@ def simulate_pages(
     rng: Seed = None,
     threads: SupportsIndex | None = None,
     seconds: SupportsFloat | None = None,
+    thresholds: SupportsIndex | None = None,
+    at_once: SupportsIndex = 1,
+    read_noise: SupportsFloat | None = None,
+    hints: bool = True,
 ) -> PageCounts:
     """Writes pages of random bytes, and reads them through a channel. It stops as `simulate_words`.
+
+    With `thresholds`, a `ThresholdReader` reads them on a chip that has so many steps of threshold,
+    and applies `at_once` in a sensing. Each comparison has `read_noise`, in levels: by default 0.15
+    of a level's deviation. Without `hints`, it knows nothing of the page before.
 
     >>> sum(simulate_pages(PageCodec(), Channel(0.15), pages=10, rng=seed) for seed in (1, 2)).pages
     20
     """
+    noise = None if read_noise is None else real("read_noise", read_noise)
+    chip = whole("at_once", at_once), noise, bool(hints)
+    if thresholds is None and chip != (1, None, True):
+        raise ValueError("at_once, read_noise and hints need thresholds, such as 512")
     counts = _native.simulate_pages(
         instance("codec", codec, PageCodec)._native,
         instance("channel", channel, Channel)._native,
         seed_of(rng),
         _stopping("pages", pages, errors, time, seconds, threads),
+        None if thresholds is None else (whole("thresholds", thresholds), *chip),
     )
     return record(PageCounts, counts)

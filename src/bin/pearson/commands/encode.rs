@@ -15,7 +15,7 @@ pub(crate) struct Encode {
     #[command(flatten)]
     page: PageOptions,
     /// The parity's scheme: ldpc stands far more noise in the same cells. `decode` reads either
-    #[arg(long, value_name = "SCHEME", default_value = "rs", value_parser = options::ecc_parser())]
+    #[arg(long, value_name = "SCHEME", default_value = "rs", value_parser = options::by_name(Ecc::ALL, Ecc::name))]
     ecc: Ecc,
     #[command(flatten)]
     paths: Paths,

@@ -37,6 +37,14 @@ pub(super) fn is_descriptor(path: &Path) -> bool {
     })
 }
 
+/// Standard output or error, if it is this file. Opened anew, the file would have a position of its own, and
+/// the stream's next writer would overwrite ours.
+pub(super) fn standard_stream(path: &Path) -> Option<fs::File> {
+    let file = regular_file(Some(path), Handle::stdout)?;
+    let mut streams = [Handle::stdout(), Handle::stderr()].into_iter().flatten();
+    streams.find(|stream| *stream == file)?.as_file().try_clone().ok()
+}
+
 /// A pipe or a device can be both read and written, and may block when it is opened.
 fn regular_file(path: Option<&Path>, stream: fn() -> io::Result<Handle>) -> Option<Handle> {
     match named(path) {

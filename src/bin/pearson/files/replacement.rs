@@ -1,6 +1,6 @@
 //! A new file that takes the place of an old one only when it is whole.
 
-use super::identity::{is_descriptor, resolve};
+use super::identity::{is_descriptor, resolve, standard_stream};
 use super::likeness::{create_private, imitate};
 use crate::interrupt;
 use std::fs::{self, File};
@@ -21,6 +21,9 @@ impl Replacement {
         let mut old = None;
         if let Ok(metadata) = fs::metadata(path) {
             let is_open = is_descriptor(path);
+            if let Some(stream) = is_open.then(|| standard_stream(path)).flatten() {
+                return Ok((stream, None));
+            }
             // This fails for a file that the user may not write, which renaming alone would not respect.
             let file = File::options().write(true).append(is_open).open(path)?;
             if is_open || !metadata.is_file() {
@@ -31,12 +34,17 @@ impl Replacement {
         let (path, mut registered) = (resolve(path)?, interrupt::temporary_files());
         let create =
             |path: &Path| if old.is_some() { create_private(path) } else { File::create_new(path) };
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(".pearson-")
-            .make_in(path.parent().unwrap_or(&path), create)?
-            .into_parts();
+        let make_in =
+            |folder: &Path| tempfile::Builder::new().prefix(".pearson-").make_in(folder, create);
+        let beside = make_in(path.parent().unwrap_or(&path));
+        // A file may be writable though its folder is not.
+        let is_elsewhere = old.is_some()
+            && beside.as_ref().is_err_and(|error| error.kind() == ErrorKind::PermissionDenied);
+        let (file, temporary) =
+            if is_elsewhere { make_in(&std::env::temp_dir()) } else { beside }?.into_parts();
         registered.push(temporary.to_path_buf());
-        let irreplaceable = old.filter(|(old, metadata)| imitate(&file, old, metadata).is_err());
+        let irreplaceable =
+            old.filter(|(old, metadata)| is_elsewhere || imitate(&file, old, metadata).is_err());
         Ok((file, Some(Self { temporary, path, irreplaceable: irreplaceable.map(|old| old.0) })))
     }
 

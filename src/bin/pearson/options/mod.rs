@@ -3,6 +3,7 @@
 mod capture;
 mod cells;
 mod channel;
+mod chip;
 mod code;
 mod numbers;
 mod page;
@@ -10,9 +11,10 @@ mod page;
 pub(crate) use capture::CaptureOptions;
 pub(crate) use cells::{CELLS_HELP, read_cells};
 pub(crate) use channel::Distortion;
+pub(crate) use chip::Sensing;
 pub(crate) use code::{CODE_HELP, Code, WordOptions, check_shapes};
 pub(crate) use numbers::{Numbers, Paths, StyleOptions, TableOptions, format_parser, sink};
-pub(crate) use page::{PageOptions, ecc_parser};
+pub(crate) use page::PageOptions;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 

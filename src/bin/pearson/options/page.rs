@@ -2,7 +2,6 @@
 
 use super::code::{CODE_HELP, Code};
 use crate::failure::Failure;
-use clap::builder::TypedValueParser;
 use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{Found, PAYLOAD_LEN, Search};
 use pearson_codes::storage::{Ecc, Effort, PageCodec};
@@ -129,8 +128,4 @@ impl fmt::Display for PageOptions {
         let [q, n, parity] = self.values();
         write!(f, "-q {q} -n {n} --code {} --parity {parity}", self.code)
     }
-}
-
-pub(crate) fn ecc_parser() -> impl TypedValueParser<Value = Ecc> {
-    super::by_name(Ecc::ALL, Ecc::name)
 }

@@ -8,7 +8,7 @@ use serde_json::Value;
 const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-pub(super) const SETTING: [(&str, bool); 21] = [
+pub(super) const SETTING: [(&str, bool); 25] = [
     ("code", false),
     ("q", true),
     ("n", true),
@@ -19,6 +19,10 @@ pub(super) const SETTING: [(&str, bool); 21] = [
     ("payload", true),
     ("cells_per_page", true),
     ("effort", false),
+    ("steps", true),
+    ("at_once", true),
+    ("hint", false),
+    ("read_noise", true),
     ("sigma", true),
     ("snr", true),
     ("gain", false),
@@ -45,7 +49,8 @@ pub(crate) struct Point {
 }
 
 impl Counts {
-    fn fields(&mut self) -> Vec<(&'static str, &mut u64)> {
+    /// Those of thresholds are there only if pages were read so.
+    fn fields(&mut self, by_thresholds: bool) -> Vec<(&'static str, &mut u64)> {
         macro_rules! named {
             ($counts:ident: $($field:ident)*) => { vec![$((stringify!($field), &mut $counts.$field)),*] };
         }
@@ -53,7 +58,11 @@ impl Counts {
             Self::Words(counts) => {
                 named!(counts: words word_errors symbols symbol_errors symbol_error_squares bits bit_errors bit_error_squares)
             }
-            Self::Pages(counts) => named!(counts: pages pages_lost wrong_accepted cells_corrected),
+            Self::Pages(counts) => {
+                let mut all = named!(counts: pages pages_lost wrong_accepted cells_corrected thresholds sensings most_thresholds);
+                all.truncate(all.len() - if by_thresholds { 0 } else { 3 });
+                all
+            }
         }
     }
 
@@ -80,13 +89,25 @@ impl Counts {
     }
 }
 
+/// In a table of several kinds of run, the others leave the column empty.
+fn is_by_thresholds(record: &Record) -> bool {
+    record.get("steps").is_some_and(|steps| !plain(steps).is_empty())
+}
+
 impl Point {
     pub(super) fn to_record(&self) -> Record {
         let (mut record, mut counts) = (self.setting.clone(), self.counts);
+        let has_column = record.contains_key("steps");
         record.insert("seeds".into(), self.seeds.clone().into());
         record.extend(
-            counts.fields().into_iter().map(|(name, count)| (name.into(), (*count).into())),
+            counts
+                .fields(has_column)
+                .into_iter()
+                .map(|(name, count)| (name.into(), (*count).into())),
         );
+        if let (Counts::Pages(counts), true) = (counts, has_column) {
+            record.insert("mean_thresholds".into(), counts.mean_thresholds().into());
+        }
         for (name, rate) in counts.rates() {
             let ends = [("", rate.estimate), ("_low", rate.low), ("_high", rate.high)];
             record.extend(ends.map(|(suffix, value)| (format!("{name}{suffix}"), value.into())));
@@ -110,7 +131,7 @@ impl Point {
         } else {
             Counts::Words(WordCounts::default())
         };
-        for (name, count) in counts.fields() {
+        for (name, count) in counts.fields(is_by_thresholds(record)) {
             *count = integer(name, &text(name)?)?;
         }
         if !counts.is_possible() {
@@ -139,7 +160,7 @@ impl Point {
                 "snr" if text.is_empty() => Value::Null,
                 "code" | "sigma" if text.is_empty() => return Err(format!("`{name}` is empty")),
                 _ if text.is_empty() => continue,
-                "sigma" | "snr" | "stuck" => number
+                "sigma" | "snr" | "stuck" | "read_noise" => number
                     .ok_or_else(|| format!("`{name}` is {}, not a number", quote(&text)))?
                     .into(),
                 _ if is_number => integer(name, &text)?.into(),
@@ -153,9 +174,10 @@ impl Point {
 
     pub(super) fn absorb(&mut self, other: &mut Self) {
         self.seeds.append(&mut other.seeds);
-        for ((_, total), (_, count)) in self.counts.fields().into_iter().zip(other.counts.fields())
-        {
-            *total = total.saturating_add(*count);
+        match (&mut self.counts, other.counts) {
+            (Counts::Words(total), Counts::Words(counts)) => *total += counts,
+            (Counts::Pages(total), Counts::Pages(counts)) => *total += counts,
+            _ => unreachable!("words and pages are not merged"),
         }
     }
 }

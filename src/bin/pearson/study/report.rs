@@ -11,9 +11,26 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// The fields that can tell one curve from another.
-const CURVE_FIELDS: [&str; 15] = [
-    "code", "detector", "ecc", "parity", "block", "payload", "effort", "gain", "offset", "clip",
-    "adc_bits", "reads", "stuck", "stuck_at", "cells",
+const CURVE_FIELDS: [&str; 19] = [
+    "code",
+    "detector",
+    "ecc",
+    "parity",
+    "block",
+    "payload",
+    "effort",
+    "steps",
+    "at_once",
+    "hint",
+    "read_noise",
+    "gain",
+    "offset",
+    "clip",
+    "adc_bits",
+    "reads",
+    "stuck",
+    "stuck_at",
+    "cells",
 ];
 /// So many of them are always shown.
 const NAMING: usize = 4;
@@ -153,6 +170,15 @@ impl Report<'_> {
                 .zip(point.counts.rates())
                 .map(|(&heading, (_, rate))| (heading, show_rate(rate), RATE_WIDTH)),
         );
+        if let (Counts::Pages(counts), true) = (point.counts, self.columns.contains(&"steps")) {
+            let mean = |total: u64| format!("{:.1}", total as f64 / counts.pages.max(1) as f64);
+            let costs = [
+                ("thresholds", mean(counts.thresholds)),
+                ("at worst", counts.most_thresholds.to_string()),
+                ("sensings", mean(counts.sensings)),
+            ];
+            columns.extend(costs.map(|(heading, cell)| (heading, cell, heading.len())));
+        }
         let widths: Vec<usize> = columns.iter().map(|column| column.2).collect();
         let (headings, cells): (Vec<String>, Vec<String>) =
             columns.into_iter().map(|(heading, cell, _)| (heading.into(), cell)).unzip();

@@ -15,7 +15,7 @@ pub(super) const WIDEST_DISC: f32 = 0.3;
 const RESIDUAL_ERROR: f32 = 2e-4;
 
 /// Room for two rows of each level: first its share, and later the sums from that level upwards.
-pub(in crate::detect::vector) type Table = [[[f32; MAX_LANES]; 2]; MAX_LEVELS];
+pub(in crate::detect) type Table = [[[f32; MAX_LANES]; 2]; MAX_LEVELS];
 
 pub(super) struct Levels<'a, S: Simd> {
     table: &'a mut Table,

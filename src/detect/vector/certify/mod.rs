@@ -17,7 +17,7 @@ use super::guess::Guess;
 use super::lanes::{Floats, Mask};
 use fearless_simd::prelude::*;
 use levels::Levels;
-pub(super) use levels::Table;
+pub(in crate::detect) use levels::Table;
 use rounding::INFLATION;
 use sweep::{BOX, Sweep};
 

@@ -2,7 +2,8 @@
 
 use super::spectrum::{self, Complex, MAX_REACH};
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, HAS_VECTORS, Mask};
+use crate::detect::vector::lanes::{Floats, Mask};
+use crate::vectors::HAS_VECTORS;
 use core::f32::consts::TAU;
 use fearless_simd::prelude::*;
 

@@ -1,57 +1,92 @@
-//! What the samples say of each of the code's bits.
+//! What the samples say of the code's bits, less what the decoder has come to doubt.
 
+use super::band::Band;
+use super::graph::Graph;
 use super::mapping::Mapping;
-use crate::SimdLevel;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust};
-use alloc::vec::Vec;
-use core::ops::Range;
-use fearless_simd::dispatch;
+use crate::storage::seam::{Evidence, Ratios, SPARE, Trust};
+use crate::vectors::HAS_VECTORS;
 
-#[derive(Default)]
-pub(super) struct Channel {
-    /// In the page's order.
-    pub(super) beliefs: Vec<i8>,
-    /// In the code's order, once they have been [spread](Self::spread).
-    pub(super) spread: Vec<i8>,
+/// Whether all bands are kept. Where there are no vectors, memory matters more than asking the reader again.
+const KEEPS_ALL: bool = HAS_VECTORS;
+
+pub(super) struct Channel<'a> {
+    pub(super) mapping: &'a Mapping,
+    pub(super) evidence: &'a Evidence,
+    pub(super) reader: &'a mut dyn Ratios,
+    /// For each word, 1 if nothing is believed of it.
+    pub(super) is_erased: &'a mut [u8],
+    /// How often every belief has been made to weigh half as much against the checks. None becomes 0.
+    pub(super) halvings: u32,
+    /// In the page's order: of all bands, or of the latest.
+    beliefs: &'a mut [i8],
 }
 
-impl Channel {
-    pub(super) fn prepare(&mut self, mapping: &Mapping) {
-        self.beliefs.resize(mapping.buffer_len(), 0);
-        self.spread.resize(self.beliefs.len(), 0);
+impl<'a> Channel<'a> {
+    /// For bands of at most so many lanes.
+    pub(super) fn sizes(graph: &Graph, mapping: &Mapping, lanes: usize) -> [usize; 2] {
+        let beliefs =
+            if KEEPS_ALL { graph.columns() * graph.size + SPARE } else { mapping.band_size(lanes) };
+        [beliefs, mapping.layout.words(1).end]
     }
 
-    pub(super) fn believe(
-        &mut self,
-        mapping: &Mapping,
-        evidence: &Evidence,
-        ratios: &mut dyn Ratios,
-    ) {
-        let layout = &mapping.layout;
-        for (bit, (start, _)) in mapping.planes[0].each().enumerate() {
-            ratios.write_ratios(evidence, Plane { part: 0, bit }, &mut self.beliefs[start..]);
+    pub(super) fn new(
+        mapping: &'a Mapping,
+        (evidence, reader): (&'a Evidence, &'a mut dyn Ratios),
+        [beliefs, is_erased]: [&'a mut [u8]; 2],
+    ) -> Self {
+        is_erased
+            .iter_mut()
+            .zip(&evidence.words)
+            .for_each(|(is, &trust)| *is = u8::from(trust != Trust::Sound));
+        Self {
+            mapping,
+            evidence,
+            reader,
+            is_erased,
+            halvings: 0,
+            beliefs: bytemuck::cast_slice_mut(beliefs),
         }
-        for (bit, (start, _)) in mapping.planes[1].each().enumerate() {
-            ratios.write_ratios(evidence, Plane { part: 1, bit }, &mut self.spread);
-            let with_pilots = &self.spread[..layout.cells(1).len()];
-            layout.without_pilots(with_pilots, &mut self.beliefs[start..]);
+    }
+
+    pub(super) fn words_erased(&self) -> usize {
+        self.is_erased.iter().map(|&is| usize::from(is)).sum()
+    }
+
+    fn start_of(&self, band: Band) -> usize {
+        if KEEPS_ALL { band.first_column * self.mapping.lanes + band.places().start } else { 0 }
+    }
+
+    /// A band's beliefs, with some bytes to spare. Bands must be believed in order.
+    pub(super) fn believe(&mut self, band: Band) -> &mut [i8] {
+        let (n, mut end, start) = (self.mapping.layout.n, 0, self.start_of(band));
+        let beliefs = &mut self.beliefs[start..];
+        for run in self.mapping.runs(band) {
+            self.reader.write_ratios(
+                self.evidence,
+                run.bit,
+                run.cells.clone(),
+                &mut beliefs[run.places.start..],
+            );
+            let own = &mut beliefs[run.places.clone()];
+            self.evidence.for_each_erasure(
+                n,
+                run.cells.clone(),
+                &|word| self.is_erased[word] == 1,
+                &mut |cells| {
+                    own[cells.start - run.cells.start..][..cells.len()].fill(0);
+                },
+            );
+            end = run.places.end;
         }
-        let erasures = evidence.erasures(layout.n, |trust| trust != Trust::Sound);
-        erasures.for_each(|cells| self.erase(mapping, &cells));
+        for _ in 0..self.halvings {
+            beliefs[..end].iter_mut().for_each(|belief| *belief -= *belief / 2);
+        }
+        beliefs[end..band.places().len()].fill(i8::MAX);
+        beliefs
     }
 
-    /// Believes nothing of a run of cells within one word.
-    pub(super) fn erase(&mut self, mapping: &Mapping, cells: &Range<usize>) {
-        mapping.bits_of(cells).for_each(|bits| self.beliefs[bits].fill(0));
-    }
-
-    /// Makes every belief weigh half as much against the checks. None becomes 0.
-    pub(super) fn halve(&mut self) {
-        self.beliefs.iter_mut().for_each(|belief| *belief -= *belief / 2);
-    }
-
-    pub(super) fn spread(&mut self, simd: SimdLevel, mapping: &Mapping) {
-        mapping.filling().for_each(|bits| self.beliefs[bits].fill(i8::MAX));
-        dispatch!(simd.0, simd => mapping.spread(simd, &self.beliefs, &mut self.spread));
+    /// The same for a band whose beliefs have not changed since.
+    pub(super) fn recall(&mut self, band: Band) -> &[i8] {
+        if KEEPS_ALL { &self.beliefs[self.start_of(band)..] } else { self.believe(band) }
     }
 }

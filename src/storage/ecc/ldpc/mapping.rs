@@ -1,137 +1,164 @@
-//! How a page's symbols become the code's bits, a byte each.
+//! How a page's symbols become the code's bits.
 //!
-//! In the *page's order* they lie in planes: the most significant Gray bit of every data symbol
-//! first, then the next, and so on, and then the parity's likewise. For the *code's order*, each
-//! plane of data, and all the parity, is [spread](Spread).
+//! Each bit of the data's Gray codes fills a *table*, and so does all the parity. A table is written lane
+//! by lane, and its columns are the code's, so that a ruined word touches all checks a little.
 
+use super::band::Band;
 use super::graph::Graph;
-use super::spread::Spread;
-use crate::storage::ecc::layout::Layout;
+use super::octets::{self, byte_of_lane};
+use crate::storage::ecc::layout::{Layout, PILOTS};
+use crate::storage::seam::SPARE;
 use bytemuck::{cast_slice, cast_slice_mut};
 use core::ops::Range;
-use fearless_simd::{prelude::*, u8x64};
-
-const LANES: usize = 64;
-
-/// Every buffer of symbols or bits has this much room after its end.
-pub(super) const PADDING: usize = 16 * LANES;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mapping {
     pub(super) layout: Layout,
-    /// Of the data, filled up with zeros to the table that spreads it, and of the parity.
-    pub(super) planes: [Planes; 2],
-    spreads: [Spread; 2],
+    /// The columns in a table of data, and in that of the parity.
+    columns: [usize; 2],
+    pub(super) lanes: usize,
 }
 
-/// So many symbols of so many bits, whose planes begin at a given bit.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Planes {
-    start: usize,
-    pub(super) symbols: usize,
-    pub(super) bits: usize,
+/// One bit of the Gray codes of some cells, and where that lies in its band.
+pub(super) struct Run {
+    pub(super) bit: usize,
+    pub(super) cells: Range<usize>,
+    pub(super) places: Range<usize>,
 }
 
 impl Mapping {
     pub(super) fn new(layout: Layout, graph: &Graph) -> Self {
-        let [data, parity] = layout.parts;
-        let spreads = [graph.data_columns / data.bits, graph.columns() - graph.data_columns]
-            .map(|columns| Spread { columns, size: graph.size });
-        let start = spreads[0].len() * data.bits;
-        let planes = [
-            Planes { start: 0, symbols: spreads[0].len(), bits: data.bits },
-            Planes { start, symbols: parity.symbols(), bits: parity.bits },
-        ];
-        Self { layout, planes, spreads }
+        let columns =
+            [graph.data_columns / layout.parts[0].bits, graph.columns() - graph.data_columns];
+        Self { layout, columns, lanes: graph.size }
     }
 
-    /// The length of a buffer of bits in either order.
-    pub(super) fn buffer_len(&self) -> usize {
-        self.planes[1].start + self.planes[1].symbols * self.planes[1].bits + PADDING
+    /// The bytes that a band of so many lanes needs.
+    pub(super) fn band_size(&self, lanes: usize) -> usize {
+        lanes * self.columns[0].max(self.columns[1]) + SPARE
     }
 
-    /// The bits of a run of cells within one word, plane by plane, in the page's order.
-    pub(super) fn bits_of(
+    pub(super) fn parity_table(&self) -> usize {
+        self.layout.parts[0].bits
+    }
+
+    /// The bands, of so many lanes each, of some tables.
+    pub(super) fn bands(
         &self,
-        cells: &Range<usize>,
-    ) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (index, symbols) = self.layout.locate(cells);
-        self.planes[index].each().map(move |(start, _)| start + symbols.start..start + symbols.end)
+        tables: Range<usize>,
+        lanes: usize,
+    ) -> impl Iterator<Item = Band> + use<> {
+        let (in_table, columns, parity) = (self.lanes / lanes, self.columns, self.parity_table());
+        (tables.start * in_table..tables.end * in_table).map(move |index| {
+            let (table, first_lane) = (index / in_table, index % in_table * lanes);
+            Band {
+                table,
+                first_column: table * columns[0],
+                columns: columns[table / parity],
+                lanes: (first_lane, lanes),
+            }
+        })
     }
 
-    /// The bits that only fill up the data, and are known to be 0.
-    pub(super) fn filling(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (used, planes) = (self.layout.parts[0].symbols(), self.planes[0]);
-        planes.each().map(move |(start, _)| start + used..start + planes.symbols)
+    pub(super) fn all_bands(&self, lanes: usize) -> impl Iterator<Item = Band> + use<> {
+        self.bands(0..self.parity_table() + 1, lanes)
     }
 
-    /// Each table that is spread, and its first bit.
-    pub(super) fn tables(&self) -> impl Iterator<Item = (Spread, usize)> + use<> {
-        let spread = self.spreads[0];
-        self.planes[0]
-            .each()
-            .map(move |(start, _)| (spread, start))
-            .chain([(self.spreads[1], self.planes[1].start)])
+    /// What a band holds, in order. After the last run come only bits that fill up the data, and are 0.
+    pub(super) fn runs(&self, band: Band) -> impl Iterator<Item = Run> + use<> {
+        let (Layout { n, parts: [data, parity], .. }, places) = (self.layout, band.places());
+        let (is_data, mut next) = (band.table < self.parity_table(), places.start);
+        core::iter::from_fn(move || {
+            let (bit, first, most) = if is_data {
+                (band.table, next, data.symbols().saturating_sub(next))
+            } else {
+                let (bit, field) = (next / parity.symbols(), next % parity.symbols());
+                let (word, in_word) = (data.words + field / parity.cells, field % parity.cells);
+                (bit, word * n + PILOTS + in_word, parity.cells - in_word)
+            };
+            let (length, start) = (most.min(places.end - next), next - places.start);
+            next += length;
+            (length > 0).then_some(Run {
+                bit,
+                cells: first..first + length,
+                places: start..start + length,
+            })
+        })
     }
 
-    /// From the page's order to the code's.
-    #[inline(always)]
-    pub(super) fn spread<S: Simd>(&self, simd: S, bits: &[i8], spread: &mut [i8]) {
-        for (table, start) in self.tables() {
-            table.apply(simd, cast_slice(&bits[start..]), cast_slice_mut(&mut spread[start..]));
-        }
+    /// The bytes that [`read_data`](Self::read_data) and [`read_parity`](Self::read_parity) write to.
+    pub(super) fn symbol_sizes(&self) -> [usize; 3] {
+        let parity = self.layout.parts[1];
+        [
+            self.columns[0] * self.lanes + SPARE,
+            parity.symbols() * parity.bits + SPARE,
+            parity.symbols(),
+        ]
     }
 
-    /// Changes the Gray bits of the two parts' symbols wherever the code's columns have a one.
-    pub(super) fn flip(
-        &self,
-        mut columns: impl Iterator<Item = u64>,
-        symbols: &mut [impl AsMut<[u8]>; 2],
-    ) {
-        for (plane, (table, _)) in self.tables().enumerate() {
-            let part = usize::from(plane == self.planes[0].bits);
-            let (planes, symbols) = (self.planes[part], symbols[part].as_mut());
-            for (column, ones) in columns.by_ref().take(table.columns).enumerate() {
-                let mut ones = ones >> (64 - table.size);
-                // The lanes ascend, and so do the planes that the parity's table holds.
-                let (mut first, mut below) =
-                    (0, u8::MAX >> (8 - planes.bits) >> (plane * (1 - part)));
-                while ones != 0 {
-                    let place = table.origin(column, ones.trailing_zeros() as usize);
-                    while place - first >= planes.symbols {
-                        (first, below) = (first + planes.symbols, below >> 1);
-                    }
-                    // One bit of a Gray code changes that bit of the number, and all below it.
-                    symbols[place - first] ^= below;
-                    ones &= ones - 1;
+    /// Writes the Gray codes of the data's symbols to their columns, in as many bits as there are lanes.
+    pub(super) fn write_data(&self, symbols: &[u8], columns: &mut [u64]) {
+        let (width, bits) = (self.columns[0], self.parity_table());
+        let columns: &mut [[u8; 8]] = cast_slice_mut(&mut columns[..width * bits]);
+        for lane in (0..self.lanes).step_by(8) {
+            let (symbols, byte) =
+                (symbols.get(lane * width..).unwrap_or_default(), byte_of_lane(lane, 64));
+            for first in (0..width).step_by(8) {
+                let (planes, mut above) = (octets::to_planes(symbols, first, width), 0);
+                for (table, &plane) in
+                    columns.chunks_exact_mut(width).zip(planes[..bits].iter().rev())
+                {
+                    let gray = u64::from_ne_bytes(plane)
+                        ^ core::mem::replace(&mut above, u64::from_ne_bytes(plane));
+                    table[first..]
+                        .iter_mut()
+                        .zip(gray.to_ne_bytes())
+                        .for_each(|(column, bits)| column[byte] = bits);
                 }
             }
         }
     }
-}
 
-#[inline(always)]
-fn gray<S: Simd>(symbols: u8x64<S>) -> u8x64<S> {
-    symbols ^ symbols >> 1
-}
-
-impl Planes {
-    /// Where each plane starts, and its bit in a symbol's Gray code.
-    pub(super) fn each(self) -> impl Iterator<Item = (usize, u8)> {
-        (0..self.bits)
-            .map(move |plane| (self.start + plane * self.symbols, 1 << (self.bits - 1 - plane)))
+    /// The inverse of [`write_data`](Self::write_data).
+    pub(super) fn read_data(&self, columns: &[u64], symbols: &mut [u8]) {
+        self.read_tables(
+            &columns[..self.columns[0] * self.parity_table()],
+            self.columns[0],
+            symbols,
+        );
     }
 
-    /// Writes bytes whose signs are the symbols' bits. It goes plane by plane, so that
-    /// each overwrites what the one before wrote too much.
-    #[inline(always)]
-    pub(super) fn write_bits<S: Simd>(self, simd: S, symbols: &[u8], bits: &mut [i8]) {
-        for (start, bit) in self.each() {
-            for first in (0..self.symbols).step_by(LANES) {
-                let symbol = u8x64::from_slice(simd, &symbols[first..][..LANES]);
-                ((gray(symbol) & bit).saturating_add(127))
-                    .cast_signed()
-                    .store_slice(&mut bits[start + first..][..LANES]);
+    /// Writes the parity's bits, a byte each in the order of its table, and the symbols that they make.
+    pub(super) fn read_parity(&self, columns: &[u64], bits: &mut [u8], symbols: &mut [u8]) {
+        let (width, planes) = (self.columns[1], self.layout.parts[1].bits);
+        self.read_tables(&columns[columns.len() - width..], width, bits);
+        bits[width * self.lanes..].fill(0);
+        symbols.fill(0);
+        for plane in bits.chunks_exact(symbols.len()).take(planes) {
+            symbols
+                .iter_mut()
+                .zip(plane)
+                .for_each(|(symbol, gray)| *symbol = *symbol << 1 | (*symbol & 1 ^ gray));
+        }
+    }
+
+    /// Writes the symbols whose Gray codes these tables hold.
+    fn read_tables(&self, columns: &[u64], width: usize, symbols: &mut [u8]) {
+        let (columns, bits): (&[[u8; 8]], _) = (cast_slice(columns), columns.len() / width);
+        for lane in (0..self.lanes).step_by(8) {
+            let byte = byte_of_lane(lane, 64);
+            for first in (0..width).step_by(8).rev() {
+                let (mut planes, mut binary) = ([[0; 8]; 8], 0);
+                for (table, plane) in
+                    columns.chunks_exact(width).zip(planes[..bits].iter_mut().rev())
+                {
+                    let in_square = &table[first..width.min(first + 8)];
+                    binary ^= in_square
+                        .iter()
+                        .rfold(0, |gray, column| gray << 8 | u64::from(column[byte]));
+                    *plane = binary.to_le_bytes();
+                }
+                octets::from_planes(planes, &mut symbols[lane * width..], first, width);
             }
         }
     }

@@ -5,25 +5,27 @@
 //! whatever the reader believed of the cells, so stuck cells and hard reads cannot fool it.
 
 use super::graph::Graph;
-use super::mapping::Mapping;
 use crate::SimdLevel;
+use crate::doubles::widen;
 use crate::soft::equivalent_noise;
 use crate::storage::ecc::Layout;
+use crate::vectors::HAS_VECTORS;
 use core::f32::consts::LOG2_E;
 use fearless_simd::{dispatch, prelude::*};
 
 /// A bit's *look* is the size of its belief, and this much more at the outer levels, where stuck cells read.
-pub(super) const OUTER: i8 = 64;
+const OUTER: i8 = 64;
 /// The greatest look in each class but the last.
-pub(super) const LIMITS: [i8; 7] = [4, 12, 28, OUTER - 1, OUTER + 4, OUTER + 12, OUTER + 28];
+const LIMITS: [i8; 7] = [4, 12, 28, OUTER - 1, OUTER + 4, OUTER + 12, OUTER + 28];
 
+/// A lane counts in a byte, so it counts at most so many bits at a time.
 const RUN: usize = 255 * 16;
 
 /// The bits in each class, and how many of them were wrong.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Census {
-    pub(super) all: [u32; LIMITS.len() + 1],
-    pub(super) wrong: [u32; LIMITS.len() + 1],
+    all: [u32; LIMITS.len() + 1],
+    wrong: [u32; LIMITS.len() + 1],
 }
 
 /// Two bits that meet the same three checks cannot be told apart. Nine in ten must have no such twin.
@@ -33,29 +35,53 @@ pub(super) fn corrects_errors(graph: &Graph) -> bool {
     graph.columns() as f32 * size < 0.1 * triples
 }
 
-/// Takes the beliefs in the page's order, and the symbols of both parts as detected and as written.
-pub(super) fn census(
-    simd: SimdLevel,
-    mapping: &Mapping,
-    beliefs: &[i8],
-    [detected, written]: [[&[u8]; 2]; 2],
-) -> Census {
-    let (layout, mut census) = (&mapping.layout, Census::default());
-    for (part, top) in [layout.top, layout.parity_top()].into_iter().enumerate() {
-        for (start, bit) in mapping.planes[part].each() {
-            // A lane counts in a byte, so the runs are short.
-            for first in (0..layout.parts[part].symbols()).step_by(RUN) {
-                let beliefs = &beliefs[start + first..];
-                let symbols = [&detected[part][first..], &written[part][first..]];
-                let cells = RUN.min(layout.parts[part].symbols() - first);
-                dispatch!(simd.0, simd => census.count(simd, beliefs, symbols, [bit, top as u8], cells));
+/// The class of each look.
+const CLASSES: [u8; 128] = {
+    let (mut classes, mut look, mut class) = ([0; 128], 0, 0);
+    while look < 128 {
+        class += (class < LIMITS.len() && look > LIMITS[class] as usize) as usize;
+        (classes[look], look) = (class as u8, look + 1);
+    }
+    classes
+};
+
+impl Census {
+    /// Counts one bit of so many cells, given the beliefs in it, the levels as detected, and the symbols
+    /// as written. Each of them must have a vector to spare.
+    pub(super) fn add(
+        &mut self,
+        simd: SimdLevel,
+        beliefs: &[i8],
+        [detected, written]: [&[u8]; 2],
+        bit_and_top: [u8; 2],
+        cells: usize,
+    ) {
+        if !HAS_VECTORS {
+            return self.count_each(&beliefs[..cells], [detected, written], bit_and_top);
+        }
+        for first in (0..cells).step_by(RUN) {
+            let (symbols, cells) =
+                ([&detected[first..], &written[first..]], RUN.min(cells - first));
+            dispatch!(simd.0, simd => self.count(simd, &beliefs[first..], symbols, bit_and_top, cells));
+        }
+    }
+
+    pub(super) fn count_each(
+        &mut self,
+        beliefs: &[i8],
+        [detected, written]: [&[u8]; 2],
+        [bit, top]: [u8; 2],
+    ) {
+        for ((&belief, &own), &truth) in beliefs.iter().zip(detected).zip(written) {
+            let look = belief.abs() | if own == 0 || own == top { OUTER } else { 0 };
+            let class = usize::from(CLASSES[look as usize % 128]) % self.all.len();
+            self.all[class] += 1;
+            if (belief < 0) != ((truth ^ truth >> 1) & bit > 0) {
+                self.wrong[class] += 1;
             }
         }
     }
-    census
-}
 
-impl Census {
     #[inline(always)]
     fn count<S: Simd>(
         &mut self,
@@ -81,7 +107,7 @@ impl Census {
             let mut wrong = ((belief.simd_lt(0) ^ is_one) & is_present).to_bitmask();
             while wrong != 0 {
                 let look = look[wrong.trailing_zeros() as usize];
-                self.wrong[LIMITS.iter().filter(|&&limit| look > limit).count()] += 1;
+                self.wrong[usize::from(CLASSES[look as usize])] += 1;
                 wrong &= wrong - 1;
             }
         }
@@ -97,8 +123,9 @@ impl Census {
     pub(super) fn margin(&self, graph: &Graph, layout: &Layout) -> f64 {
         let missing: f32 = self.all.into_iter().zip(self.wrong).map(entropy).sum();
         let noise = equivalent_noise(missing / layout.cells(1).end as f32, layout.top + 1);
-        let used = libm::powf(noise / noise_limit(graph, layout), 4.0);
-        if corrects_errors(graph) { f64::from(1.0 - used).max(0.0) } else { 0.0 }
+        let share = noise / noise_limit(graph, layout);
+        let used = share * share * share * share;
+        widen(if corrects_errors(graph) && used < 1.0 { 1.0 - used } else { 0.0 })
     }
 }
 

@@ -1,62 +1,123 @@
 //! Words that look sound but are not: another word altogether, or one that is off by a level.
 
+use super::band::Band;
 use super::channel::Channel;
+use super::graph::Graph;
 use super::mapping::Mapping;
-use crate::soft::median;
-use alloc::vec::Vec;
+use super::min_sum::answer;
+use crate::memory::Workspace;
+use crate::storage::seam::median;
+use crate::vectors::with_best_vectors;
+use bytemuck::cast_slice_mut;
 
 /// A word is suspect if the checks contradict it so many deviations more than the median word.
-const DEVIATIONS: f64 = 3.0;
+const DEVIATIONS: f32 = 3.0;
 /// And by this share, which matters where nearly all words are flawless.
-const LEAST_EXCESS: f64 = 0.02;
+const LEAST_EXCESS: f32 = 0.02;
 /// The deviation of a Gaussian over the median distance from its median.
-const PER_MEDIAN_DISTANCE: f64 = 1.48;
+const PER_MEDIAN_DISTANCE: f32 = 1.48;
+const BAND_LANES: usize = 8;
 
-#[derive(Default)]
-pub(super) struct Suspects {
-    /// How strongly the checks vote for 0, and for 1, on each bit in the code's order. The two are kept
-    /// apart, or bits with few checks would look worse than the others.
-    pub(super) votes: Vec<[u8; 2]>,
-    /// The same in the page's order.
-    gathered: Vec<[u8; 2]>,
-    /// For each word, the share of those votes that is against it.
-    against: Vec<f64>,
-    ordered: Vec<f64>,
+/// For the beliefs, for the votes for 0 and for 1, and for two numbers a word.
+pub(super) fn sizes(graph: &Graph, mapping: &Mapping) -> [usize; 5] {
+    let (bits, words) =
+        (graph.columns() * graph.size, mapping.layout.words(1).end * size_of::<f32>());
+    [bits, bits, bits, words, words]
 }
 
-impl Suspects {
-    /// The numbers of the words.
-    pub(super) fn find(
-        &mut self,
-        mapping: &Mapping,
-        channel: &Channel,
-    ) -> impl Iterator<Item = usize> + use<'_> {
-        self.gathered.resize(self.votes.len(), [0; 2]);
-        for (table, start) in mapping.tables() {
-            table.undo(&self.votes[start..], &mut self.gathered[start..]);
-        }
-        let (n, [data, parity]) = (mapping.layout.n, mapping.layout.parts);
-        self.against.clear();
-        self.against.extend((0..data.words + parity.words).map(|word| {
-            let (mut against, mut all) = (0_u64, 1);
-            for bits in mapping.bits_of(&(word * n..(word + 1) * n)) {
-                for (&own, &others) in
-                    channel.beliefs[bits.clone()].iter().zip(&self.gathered[bits])
-                {
-                    let [zero, one] =
-                        others.map(|votes| u64::from(votes) * u64::from(own.unsigned_abs()));
-                    (against, all) = (against + if own < 0 { zero } else { one }, all + zero + one);
-                }
-            }
-            against as f64 / all as f64
-        }));
-        let usual = self.median(|against| against);
-        let deviation = PER_MEDIAN_DISTANCE * self.median(|against| (against - usual).abs());
-        let limit = usual + LEAST_EXCESS + DEVIATIONS * deviation;
-        (0..).zip(&self.against).filter(move |&(_, &against)| against > limit).map(|(word, _)| word)
+/// Erases the words that the checks contradict far more than the others, and says whether there were any.
+pub(super) fn erase(graph: &Graph, channel: &mut Channel, memory: &mut [u8]) -> bool {
+    let mapping = channel.mapping;
+    let [beliefs, for_zero, for_one, against, all] =
+        Workspace::divide(memory, sizes(graph, mapping));
+    let (beliefs, [against, all]) = (cast_slice_mut(beliefs), [against, all].map(cast_slice_mut));
+    for band in mapping.all_bands(BAND_LANES) {
+        bits_of(graph, band)
+            .zip(channel.recall(band))
+            .for_each(|(bit, &belief)| beliefs[bit] = belief);
     }
+    poll(graph, beliefs, [for_zero, for_one]);
 
-    fn median(&mut self, value: impl Fn(f64) -> f64) -> f64 {
-        median(self.against.iter().map(|&against| value(against)), &mut self.ordered).unwrap_or(0.0)
+    against.fill(0.0);
+    all.fill(1.0);
+    for band in mapping.all_bands(BAND_LANES) {
+        let (n, mut bits) = (mapping.layout.n, bits_of(graph, band));
+        for cells in mapping.runs(band).map(|run| run.cells) {
+            for word in cells.start / n..cells.end.div_ceil(n) {
+                let (mut contrary, mut total) = (0, 0);
+                for bit in
+                    bits.by_ref().take(cells.end.min((word + 1) * n) - cells.start.max(word * n))
+                {
+                    let [zero, one] = [for_zero[bit], for_one[bit]]
+                        .map(|votes| u32::from(votes) * u32::from(beliefs[bit].unsigned_abs()));
+                    (contrary, total) =
+                        (contrary + if beliefs[bit] < 0 { zero } else { one }, total + zero + one);
+                }
+                (against[word], all[word]) =
+                    (against[word] + contrary as f32, all[word] + total as f32);
+            }
+        }
     }
+    against.iter_mut().zip(&*all).for_each(|(against, all): (&mut f32, &f32)| *against /= all);
+    let (usual, distances) = (median(against), all);
+    distances
+        .iter_mut()
+        .zip(&*against)
+        .for_each(|(distance, share)| *distance = (share - usual).abs());
+    let limit = usual + LEAST_EXCESS + DEVIATIONS * PER_MEDIAN_DISTANCE * median(distances);
+    channel
+        .is_erased
+        .iter_mut()
+        .zip(&*against)
+        .for_each(|(is, &share)| *is |= u8::from(share > limit));
+    against.iter().any(|&share| share > limit)
+}
+
+/// Where each bit of a band lies among the columns.
+fn bits_of(graph: &Graph, band: Band) -> impl Iterator<Item = usize> + use<> {
+    let (size, mut lane, mut column) = (graph.size, band.lanes.0, 0);
+    band.places().map(move |_| {
+        let bit = (band.first_column + column) * size + lane;
+        (lane, column) = if column + 1 < band.columns { (lane, column + 1) } else { (lane + 1, 0) };
+        bit
+    })
+}
+
+/// Writes how strongly the checks vote for 0, and for 1, on each bit, from the beliefs in the others. The
+/// two are kept apart, or bits with few checks would look worse than the others.
+pub(super) fn poll(graph: &Graph, beliefs: &[i8], [for_zero, for_one]: [&mut [u8]; 2]) {
+    for_zero.fill(0);
+    for_one.fill(0);
+    let size = graph.size;
+    let twice = |column: &[i8], copies: &mut [i8; 128]| {
+        copies[..size].copy_from_slice(&column[..size]);
+        copies[size..2 * size].copy_from_slice(&column[..size]);
+    };
+    let (mut copies, mut messages) = ([0; 128], [0; 64]);
+    with_best_vectors!(for row in graph.rows() {
+        let (mut signs, mut least, mut second) = ([0_i8; 64], [i8::MAX; 64], [i8::MAX; 64]);
+        for edge in row {
+            twice(&beliefs[edge.column() * size..], &mut copies);
+            for (lane, &said) in copies[edge.shift() as usize..][..64].iter().enumerate() {
+                second[lane] = second[lane].min(said.abs().max(least[lane]));
+                (signs[lane], least[lane]) = (signs[lane] ^ said, least[lane].min(said.abs()));
+            }
+        }
+        for edge in row {
+            twice(&beliefs[edge.column() * size..], &mut copies);
+            for (lane, &said) in copies[edge.shift() as usize..][..64].iter().enumerate() {
+                let answer =
+                    answer(if said.abs() == least[lane] { second[lane] } else { least[lane] });
+                messages[lane] = if signs[lane] ^ said < 0 { -answer } else { answer };
+            }
+            twice(&messages, &mut copies);
+            let sums = for_zero[edge.column() * size..][..size]
+                .iter_mut()
+                .zip(&mut for_one[edge.column() * size..]);
+            for ((zero, one), &message) in sums.zip(&copies[size - edge.shift() as usize..]) {
+                *zero = zero.saturating_add(message.max(0) as u8);
+                *one = one.saturating_add(message.min(0).unsigned_abs());
+            }
+        }
+    });
 }

@@ -5,8 +5,8 @@
 
 use super::field::{self, ORDER};
 use crate::codebook::limbs::with_constant_width;
-use crate::scratch::Scratch;
-use crate::sharing::Shared;
+use crate::doubles::share;
+use crate::memory::{Fallible, Shared, collected, shared};
 use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 
@@ -16,6 +16,10 @@ const PER_ERROR: usize = 2;
 /// Bytes that are added at once.
 const LIMB: usize = if cfg!(feature = "std") { 32 } else { 8 };
 type Limb = [u8; LIMB];
+/// The generator's multiples are tabulated for each digit of a byte. Two digits take an eighth of the memory.
+const DIGITS: usize = if cfg!(feature = "std") { 1 } else { 2 };
+const DIGIT_BITS: usize = 8 / DIGITS;
+const MULTIPLES: usize = DIGITS << DIGIT_BITS;
 
 #[derive(Clone, Debug)]
 pub(super) struct Code {
@@ -23,15 +27,13 @@ pub(super) struct Code {
     depth: usize,
     /// Parity bytes in each codeword.
     parity: usize,
-    /// Each byte's multiple of the generator, less its leading term, in whole limbs.
-    multiples: Shared<[Limb]>,
-    /// One division register for each codeword, highest degree first, each followed by a limb of zeros.
-    registers: Scratch<Vec<u8>>,
+    /// Each digit's multiple of the generator, less its leading term, in whole limbs.
+    multiples: Shared<Vec<Limb>>,
 }
 
 impl Code {
     /// The shallowest interleaving of `data_len` bytes with at most `room` bytes of parity.
-    pub(super) fn new(data_len: usize, room: usize) -> Self {
+    pub(super) fn new(data_len: usize, room: usize) -> Fallible<Self> {
         let mut depth = 1;
         while data_len.div_ceil(depth) + room / depth > ORDER {
             depth += 1;
@@ -43,18 +45,18 @@ impl Code {
         (0..parity).for_each(|i| field::multiply_by_factor(&mut generator, i, field::power(i)));
         let width = parity.div_ceil(LIMB);
         let multiple = |limb: usize| {
-            let (byte, first) = ((limb / width) as u8, 1 + limb % width * LIMB);
+            let (index, first) = (limb / width, 1 + limb % width * LIMB);
+            let byte = ((index % (1 << DIGIT_BITS)) << ((index >> DIGIT_BITS) * DIGIT_BITS)) as u8;
             core::array::from_fn(|index| {
                 field::multiply(*generator.get(first + index).unwrap_or(&0), byte)
             })
         };
-        Self {
+        Ok(Self {
             data_len,
             depth,
             parity,
-            multiples: (0..256 * width).map(multiple).collect(),
-            registers: Scratch::default(),
-        }
+            multiples: shared(collected((0..MULTIPLES * width).map(multiple))?)?,
+        })
     }
 
     pub(super) fn parity_len(&self) -> usize {
@@ -76,47 +78,53 @@ impl Code {
         (self.parity.div_ceil(LIMB) + 1) * LIMB
     }
 
+    /// One division register for each codeword, highest degree first, each followed by a limb of zeros.
+    pub(super) fn registers_len(&self) -> usize {
+        self.depth * self.register_len()
+    }
+
     /// Leaves in each register the parity of its codeword's data.
-    fn divide(&mut self, data: &[u8]) {
-        let (width, length) = (self.parity.div_ceil(LIMB), self.depth * self.register_len());
-        self.registers.clear();
-        self.registers.resize(length, 0);
-        let (registers, multiples) = (&mut self.registers[..], &self.multiples[..]);
+    fn divide(&self, data: &[u8], registers: &mut [u8]) {
+        let width = self.parity.div_ceil(LIMB);
+        registers.fill(0);
         with_best_vectors!(with_constant_width!(width => {
-            let multiples = &multiples[..256 * width];
+            let multiples = &self.multiples[..MULTIPLES * width];
             for row in data[..self.data_len].chunks(self.depth) {
                 for (register, &byte) in registers.chunks_exact_mut((width + 1) * LIMB).zip(row) {
-                    shift_and_add(register, &multiples[usize::from(register[0] ^ byte) * width..][..width]);
+                    let factor = usize::from(register[0] ^ byte);
+                    let (low, high) = (factor % (1 << DIGIT_BITS), (DIGITS - 1) * 16 + (factor >> DIGIT_BITS));
+                    shift_and_add(register, &multiples[low * width..][..width], &multiples[high * width..][..width]);
                 }
             }
         }; 1 2 3));
     }
 
-    pub(super) fn encode(&mut self, data: &[u8], parity: &mut [u8]) {
+    pub(super) fn encode(&self, data: &[u8], parity: &mut [u8], registers: &mut [u8]) {
         if self.parity > 0 {
-            self.divide(data);
+            self.divide(data, registers);
             for (index, row) in parity[..self.parity_len()].chunks_mut(self.depth).enumerate() {
-                let registers = self.registers.chunks_exact(self.register_len());
+                let registers = registers.chunks_exact(self.register_len());
                 row.iter_mut().zip(registers).for_each(|(byte, register)| *byte = register[index]);
             }
         }
     }
 
-    /// Given both parts and which of their bytes are erased (empty if none), tells `repair` the part, the
+    /// Given both parts and a 1 for each of their bytes that is erased (empty if none is), tells `repair` the part, the
     /// index and the error of each wrong byte. Returns the share of parity that the worst codeword had to
     /// spare (0 unless that is enough for one more error), or `None` if one is beyond correction.
     pub(super) fn correct(
-        &mut self,
+        &self,
         parts: [&[u8]; 2],
-        erased: [&[bool]; 2],
+        erased: [&[u8]; 2],
+        registers: &mut [u8],
         mut repair: impl FnMut(usize, usize, u8),
     ) -> Option<f64> {
         if self.parity == 0 {
             return Some(0.0);
         }
-        self.divide(parts[0]);
+        self.divide(parts[0], registers);
         let (register_len, any_erased, mut worst) = (self.register_len(), !erased[0].is_empty(), 0);
-        for (codeword, register) in self.registers.chunks_exact_mut(register_len).enumerate() {
+        for (codeword, register) in registers.chunks_exact_mut(register_len).enumerate() {
             let remainder = &mut register[..self.parity];
             remainder
                 .iter_mut()
@@ -135,25 +143,28 @@ impl Code {
             let syndromes = &mut syndromes[..self.parity];
             field::evaluate_at_powers(remainder.iter().rev().copied(), syndromes);
             let erasures = (0..if any_erased { length } else { 0 })
-                .filter(|&degree| erased[place(degree).0][place(degree).1]);
+                .filter(|&degree| erased[place(degree).0][place(degree).1] == 1);
             let spent = solve(syndromes, erasures, length, |degree, error| {
                 repair(place(degree).0, place(degree).1, error)
             })?;
             worst = worst.max(spent);
         }
         let spare = self.parity - worst;
-        Some(if spare < PER_ERROR { 0.0 } else { spare as f64 / self.parity as f64 })
+        Some(if spare < PER_ERROR { 0.0 } else { share(spare as u8, self.parity as u8) })
     }
 }
 
 /// One step of a division. Loading from the second byte on does the shift.
 #[inline(always)]
-fn shift_and_add(register: &mut [u8], multiple: &[Limb]) {
-    for (index, addend) in multiple.iter().enumerate() {
+fn shift_and_add(register: &mut [u8], low: &[Limb], high: &[Limb]) {
+    for (index, (low, high)) in low.iter().zip(high).enumerate() {
         let mut sum: [u64; LIMB / 8] =
             bytemuck::pod_read_unaligned(&register[LIMB * index + 1..][..LIMB]);
-        for (sum, addend) in sum.iter_mut().zip(addend.as_chunks().0) {
-            *sum ^= u64::from_ne_bytes(*addend);
+        for (sum, (low, high)) in
+            sum.iter_mut().zip(low.as_chunks().0.iter().zip(high.as_chunks().0))
+        {
+            *sum ^=
+                u64::from_ne_bytes(*low) ^ if DIGITS > 1 { u64::from_ne_bytes(*high) } else { 0 };
         }
         register[LIMB * index..][..LIMB].copy_from_slice(bytemuck::bytes_of(&sum));
     }
@@ -266,17 +277,18 @@ mod tests {
     use crate::test_support::Random;
     use alloc::vec;
 
-    fn encoded(code: &mut Code, random: &mut Random) -> Vec<u8> {
+    fn encoded(code: &Code, random: &mut Random) -> Vec<u8> {
         let (data, mut parity) = (random.bytes(code.data_len), vec![0; code.parity_len()]);
-        code.encode(&data, &mut parity);
+        code.encode(&data, &mut parity, &mut vec![0; code.registers_len()]);
         [data, parity].concat()
     }
 
-    fn correct(code: &mut Code, block: &mut [u8], erased: &[bool]) -> Option<f64> {
+    fn correct(code: &Code, block: &mut [u8], erased: &[bool]) -> Option<f64> {
         let (received, data_len) = (block.to_vec(), code.data_len);
         code.correct(
             received.split_at(data_len).into(),
-            erased.split_at(data_len).into(),
+            bytemuck::cast_slice(erased).split_at(data_len).into(),
+            &mut vec![0; code.registers_len()],
             |part, index, error| block[part * data_len + index] ^= error,
         )
     }
@@ -298,7 +310,7 @@ mod tests {
     fn parity_equals_that_of_an_independent_library() {
         let mut random = Random::new(1);
         for (data_len, parity) in [(223, 32), (100, 2), (127, 128), (20, 9), (219, 24)] {
-            let block = encoded(&mut Code::new(data_len, parity), &mut random);
+            let block = encoded(&Code::new(data_len, parity).unwrap(), &mut random);
             let mut theirs = vec![0; 255];
             fec::reed_solomon::Encoder::new(0x11d, 0, 1, parity)
                 .encode(&block[..data_len], &mut theirs)
@@ -311,18 +323,15 @@ mod tests {
     fn everything_within_the_radius_is_corrected() {
         let mut random = Random::new(2);
         for (data_len, parity) in [(1, 1), (5, 2), (30, 7), (231, 24), (127, 128)] {
-            let mut code = Code::new(data_len, parity);
+            let code = Code::new(data_len, parity).unwrap();
             for erasures in 0..=parity {
                 for errors in [0, (parity - erasures) / 4, (parity - erasures) / 2].repeat(5) {
-                    let sent = encoded(&mut code, &mut random);
+                    let sent = encoded(&code, &mut random);
                     let mut block = sent.clone();
                     let erased = damage(&mut block, errors, erasures, &mut random);
                     let spare = parity - 2 * errors - erasures;
                     let spare = if spare < 2 { 0.0 } else { spare as f64 / parity as f64 };
-                    assert_eq!(
-                        (correct(&mut code, &mut block, &erased), block),
-                        (Some(spare), sent)
-                    );
+                    assert_eq!((correct(&code, &mut block, &erased), block), (Some(spare), sent));
                 }
             }
         }
@@ -332,18 +341,18 @@ mod tests {
     fn whatever_is_accepted_is_a_codeword_within_the_radius() {
         let (mut random, mut accepted) = (Random::new(3), 0);
         for (data_len, parity) in [(10, 1), (10, 2), (100, 3), (200, 4), (250, 5), (40, 6)] {
-            let mut code = Code::new(data_len, parity);
+            let code = Code::new(data_len, parity).unwrap();
             for _ in 0..4000 {
-                let mut block = encoded(&mut code, &mut random);
+                let mut block = encoded(&code, &mut random);
                 let erasures = random.below(parity + 2);
                 let errors = (parity + 2 - erasures) / 2 + random.below(3);
                 let erased = damage(&mut block, errors, erasures, &mut random);
                 let received = block.clone();
-                if correct(&mut code, &mut block, &erased).is_some() {
+                if correct(&code, &mut block, &erased).is_some() {
                     let changed =
                         (0..block.len()).filter(|&i| !erased[i] && block[i] != received[i]).count();
                     let mut check = vec![0; parity];
-                    code.encode(&block, &mut check);
+                    code.encode(&block, &mut check, &mut vec![0; code.registers_len()]);
                     assert!(2 * changed + erasures <= parity && check == block[data_len..]);
                     accepted += 1;
                 } else {
@@ -356,14 +365,14 @@ mod tests {
 
     #[test]
     fn interleaving_spreads_a_burst() {
-        let (mut code, mut random) = (Code::new(4152, 465), Random::new(4));
+        let (code, mut random) = (Code::new(4152, 465).unwrap(), Random::new(4));
         assert_eq!((code.depth, code.parity), (19, 24));
-        let sent = encoded(&mut code, &mut random);
+        let sent = encoded(&code, &mut random);
         let none = vec![false; sent.len()];
         for start in [0, 1000, 4152 - 228, 4152 + 5] {
             let mut block = sent.clone();
             block[start..start + 19 * 12].iter_mut().for_each(|byte| *byte = !*byte);
-            assert_eq!(correct(&mut code, &mut block, &none), Some(0.0));
+            assert_eq!(correct(&code, &mut block, &none), Some(0.0));
             assert_eq!(block, sent);
         }
     }

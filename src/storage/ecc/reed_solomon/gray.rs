@@ -3,15 +3,15 @@
 use crate::codebook::fields::{self, BLOCK, spread};
 use crate::codebook::limbs::with_constant_width;
 use crate::vectors::with_best_vectors;
-use alloc::vec::Vec;
 
 const BYTES: u64 = u64::MAX / 255;
 
+pub(super) fn packed_len(symbols: usize, bits: usize) -> usize {
+    8 * bits * symbols.div_ceil(BLOCK)
+}
+
 /// Packs each eight symbols into `bits` bytes, most significant bit first. Zeros fill the last block.
-pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut Vec<u8>) {
-    let length = 8 * bits * symbols.len().div_ceil(BLOCK);
-    bytes.reserve_exact(length.saturating_sub(bytes.len()));
-    bytes.resize(length, 0);
+pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut [u8]) {
     let ((blocks, rest), mut last) = (symbols.as_chunks(), [0; BLOCK]);
     last[..rest.len()].copy_from_slice(rest);
     with_best_vectors!(with_constant_width!(bits => {

@@ -7,66 +7,76 @@ mod gray;
 use super::layout::{Layout, count_differences};
 use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
 use crate::codebook::limbs::with_constant_width;
-use crate::scratch::Scratch;
+use crate::memory::{Fallible, Reservation, Workspace};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, Turn};
-use alloc::vec::Vec;
 use code::Code;
 
 #[derive(Clone, Debug)]
 pub(super) struct ReedSolomon {
     layout: Layout,
     code: Code,
-    work: Scratch<Work>,
-}
-
-/// What is in pairs is for the data words, and for the parity words.
-#[derive(Default)]
-struct Work {
-    symbols: [Vec<u8>; 2],
-    bytes: [Vec<u8>; 2],
-    erased: [Vec<bool>; 2],
 }
 
 impl ReedSolomon {
-    pub(super) fn new(layout: Layout) -> Self {
+    pub(super) fn new(layout: Layout) -> Fallible<Self> {
         let [data, parity] = layout.parts.map(|part| part.symbols() * part.bits);
-        Self { layout, code: Code::new(data.div_ceil(8), parity / 8), work: Scratch::default() }
+        Ok(Self { layout, code: Code::new(data.div_ceil(8), parity / 8)? })
+    }
+
+    /// For the data and for the parity: their symbols, their bytes, and which of those are erased. The
+    /// registers come last.
+    fn sizes(&self) -> [usize; 7] {
+        let [data, parity] = self.layout.parts.map(|part| part.symbols());
+        let bytes = self.layout.parts.map(|part| gray::packed_len(part.symbols(), part.bits));
+        [
+            data,
+            parity.next_multiple_of(8),
+            bytes[0],
+            bytes[1],
+            bytes[0],
+            bytes[1],
+            self.code.registers_len(),
+        ]
     }
 
     fn repair(
-        &mut self,
+        &self,
         evidence: &Evidence,
         is_erased: fn(Trust) -> bool,
         judge: &mut Judge,
+        work: &mut Workspace,
     ) -> Option<Repair> {
-        let (parts, Work { symbols, bytes, erased }) = (self.layout.parts, &mut *self.work);
-        let [data_words, parity_words] =
-            [0, 1].map(|part| &evidence.symbols[self.layout.cells(part)]);
+        let (layout, parts) = (&self.layout, self.layout.parts);
+        let [data, parity, data_bytes, parity_bytes, data_erased, parity_erased, registers] =
+            work.parts(self.sizes());
+        let [data_words, parity_words] = [0, 1].map(|part| &evidence.symbols[layout.cells(part)]);
+        let symbols = [data, &mut parity[..parts[1].symbols()]];
+        symbols[0].copy_from_slice(data_words);
+        layout.read_parity(parity_words, symbols[1]);
+        gray::pack(symbols[0], parts[0].bits, data_bytes);
+        gray::pack(symbols[1], parts[1].bits, parity_bytes);
+
         let words_erased = evidence.count_words(is_erased);
-        let any_erased = words_erased + evidence.wild.len() > 0;
-        symbols[0].clear();
-        symbols[0].extend_from_slice(data_words);
-        symbols[1].resize(parts[1].symbols(), 0);
-        self.layout.read_parity(parity_words, &mut symbols[1]);
-        for part in 0..2 {
-            gray::pack(&symbols[part], parts[part].bits, &mut bytes[part]);
-            erased[part].clear();
-            erased[part].resize(if any_erased { bytes[part].len() } else { 0 }, false);
-        }
-        for (part, run) in evidence
-            .erasures(self.layout.n, is_erased)
-            .map(|cells| self.layout.locate(&cells))
-            .filter(|(_, run)| !run.is_empty())
-        {
-            erased[part]
-                [run.start * parts[part].bits / 8..(run.end * parts[part].bits).div_ceil(8)]
-                .fill(true);
+        let mut erased: [&mut [u8]; 2] = Default::default();
+        if words_erased + evidence.wild.count() > 0 {
+            erased = [data_erased, parity_erased];
+            erased.iter_mut().for_each(|bytes| bytes.fill(0));
+            let is_chosen = |word: usize| is_erased(evidence.words[word]);
+            evidence.for_each_erasure(layout.n, 0..layout.cells(1).end, &is_chosen, &mut |cells| {
+                let (part, run) = layout.locate(&cells);
+                if !run.is_empty() {
+                    erased[part][run.start * parts[part].bits / 8
+                        ..(run.end * parts[part].bits).div_ceil(8)]
+                        .fill(1);
+                }
+            });
         }
 
         // Gray coding is linear, so a byte's error unpacks to its symbols' errors.
         let margin = self.code.correct(
-            [&bytes[0], &bytes[1]],
-            [&erased[0], &erased[1]],
+            [data_bytes, parity_bytes],
+            [erased[0], erased[1]],
+            registers,
             |part, index, error| {
                 let (bits, mut errors) = (parts[part].bits, [0; 8]);
                 errors[index % bits] = error;
@@ -76,9 +86,9 @@ impl ReedSolomon {
                     .for_each(|(symbol, error)| *symbol ^= error);
             },
         )?;
-        let cells_corrected = count_differences(data_words, &symbols[0])
-            + self.layout.count_parity_differences(parity_words, &symbols[1]);
-        judge(&symbols[0]).then_some(Repair { cells_corrected, words_erased, margin })
+        let cells_corrected = count_differences(data_words, symbols[0])
+            + self.layout.count_parity_differences(parity_words, symbols[1]);
+        judge(symbols[0]).then_some(Repair { cells_corrected, words_erased, margin })
     }
 }
 
@@ -99,14 +109,16 @@ impl ParityScheme for ReedSolomon {
         1.0 / libm::sqrtf(8.0 * libm::logf((0.26 / chance).max(2.0)))
     }
 
-    fn write(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
-        let ([data, parity], Work { symbols: [_, symbols], bytes: [data_bytes, bytes], .. }) =
-            (self.layout.parts, &mut *self.work);
+    fn reserve(&self, _: Budget, reservation: &mut Reservation) {
+        reservation.loan(&self.sizes());
+    }
+
+    fn write(&self, data_words: &[u8], parity_words: &mut [u8], work: &mut Workspace) {
+        let ([data, parity], [_, symbols, data_bytes, bytes, .., registers]) =
+            (self.layout.parts, work.parts(self.sizes()));
         gray::pack(data_words, data.bits, data_bytes);
-        bytes.clear();
-        bytes.resize(parity.bits * parity.symbols().div_ceil(8), 0);
-        self.code.encode(data_bytes, bytes);
-        symbols.resize(parity.symbols().next_multiple_of(8), 0);
+        bytes.fill(0);
+        self.code.encode(data_bytes, bytes, registers);
         let bits = parity.bits;
         with_constant_width!(bits => for (octet, bytes) in symbols.as_chunks_mut().0.iter_mut().zip(bytes.chunks_exact(bits)) {
             *octet = gray::unpack(bytes);
@@ -115,17 +127,18 @@ impl ParityScheme for ReedSolomon {
     }
 
     fn correct(
-        &mut self,
-        evidence: &Evidence,
-        _: &mut dyn Ratios,
+        &self,
+        (evidence, _): (&Evidence, &mut dyn Ratios),
         _: Budget,
         _: Turn,
         judge: &mut Judge,
+        work: &mut Workspace,
     ) -> Attempt<Repair> {
-        let repair = self.repair(evidence, |trust| trust != Trust::Sound, judge).or_else(|| {
-            evidence.words.contains(&Trust::Doubtful).then_some(())?;
-            self.repair(evidence, |trust| trust == Trust::Erased, judge)
-        });
+        let repair =
+            self.repair(evidence, |trust| trust != Trust::Sound, judge, work).or_else(|| {
+                evidence.words.contains(&Trust::Doubtful).then_some(())?;
+                self.repair(evidence, |trust| trust == Trust::Erased, judge, work)
+            });
         repair.into()
     }
 }

@@ -2,34 +2,50 @@
 
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
-use crate::soft::{Codes, Learner};
-use crate::storage::ecc::Layout;
+use super::{Listed, Shape, listed};
+use crate::memory::{Reservation, Workspace};
+use crate::soft::{Axis, Learner, WordFinder};
 use crate::storage::page::report::ReadBy;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
+use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
+use core::mem::swap;
 
 /// This reader is the last resort, so it gives least away to cells that may not be stuck.
 const STUCK: f32 = 0.0005;
 
-/// `EXACT` says whether learning may begin with exact detection.
 #[derive(Clone, Debug)]
-pub(super) struct OwnDrift<const EXACT: bool> {
+pub(super) struct OwnDrift {
     learner: Learner,
     lookups: Lookups,
 }
 
-impl<const EXACT: bool> OwnDrift<EXACT> {
-    pub(super) fn new(codes: Codes, layout: Layout) -> Self {
-        Self { learner: Learner::new(codes), lookups: Lookups::new(layout, STUCK) }
+impl OwnDrift {
+    #[inline(never)]
+    pub(super) fn listed<F: WordFinder>(shape: &Shape) -> Listed {
+        listed(Self {
+            learner: Learner::new::<F>(shape.codes()?)?,
+            lookups: Lookups::new(shape.layout, STUCK),
+        })
     }
 }
 
-impl<const EXACT: bool> SampleReader for OwnDrift<EXACT> {
+impl SampleReader for OwnDrift {
     fn way(&self) -> ReadBy {
         ReadBy::Learned
     }
 
+    fn bins(&self) -> usize {
+        Axis::fine_points(self.lookups.layout.top + 1)
+    }
+
+    fn reserve(&mut self, reservation: &mut Reservation) {
+        self.learner.reserve(self.lookups.layout.words(1).end, reservation);
+        self.lookups.reserve(&self.learner.codes, self.bins(), reservation);
+    }
+
     fn read(&mut self, page: &mut Page, _: Turn, evidence: &mut Evidence) -> bool {
-        self.learner.learn::<EXACT>(page.samples);
+        swap(&mut *self.learner.bins, &mut evidence.bins);
+        self.learner.learn(page.samples);
+        swap(&mut *self.learner.bins, &mut evidence.bins);
         for (word, trust) in evidence.words.iter_mut().enumerate() {
             *trust = match self.learner.loss(word) {
                 (_, true) => Trust::Erased,
@@ -37,25 +53,15 @@ impl<const EXACT: bool> SampleReader for OwnDrift<EXACT> {
                 _ => Trust::Sound,
             };
         }
-        self.lookups.read(&self.learner.table, &self.learner.codes, evidence);
+        self.lookups.read(&self.learner.table, &self.learner.codes, evidence, page.work);
         true
     }
 
-    fn blur(&mut self) -> Option<f32> {
-        Some(self.lookups.blur(&self.learner.table, &self.learner.codes))
-    }
-}
-
-impl<const EXACT: bool> Ratios for OwnDrift<EXACT> {
-    fn write_ratios(&mut self, _: &Evidence, plane: Plane, ratios: &mut [i8]) {
-        self.lookups.write_ratios(&self.learner.table, plane, ratios);
+    fn ratios(&mut self) -> &mut dyn Ratios {
+        &mut self.lookups
     }
 
-    fn can_improve(&self) -> bool {
-        true
-    }
-
-    fn improve(&mut self, bit: usize, extrinsic: &[i8]) {
-        self.lookups.improve(&self.learner.table, bit, extrinsic);
+    fn blur(&mut self, work: &mut Workspace) -> Option<f32> {
+        Some(self.lookups.blur(&self.learner.table, &self.learner.codes, work))
     }
 }

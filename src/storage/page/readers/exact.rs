@@ -2,9 +2,13 @@
 
 use super::reader::{Page, SampleReader};
 use super::spaced::Spaced;
+use super::{Listed, Shape, listed};
+use crate::Detector;
+use crate::memory::{Reservation, collected};
 use crate::soft::often_lacks_top;
 use crate::storage::page::report::ReadBy;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
+use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
+use alloc::vec::Vec;
 
 /// Above this median noise, exact detection takes longer than learning, and seldom succeeds.
 const LEARN_FIRST: f32 = 0.2;
@@ -12,34 +16,59 @@ const LEARN_FIRST: f32 = 0.2;
 const BATCH_WORDS: usize = 16;
 
 #[derive(Clone, Debug)]
-pub(super) struct Exact(pub(super) Spaced);
+pub(super) struct Exact {
+    spaced: Spaced,
+    /// For the data words, and for the parity words.
+    detectors: Vec<Detector>,
+}
+
+impl Exact {
+    #[inline(never)]
+    pub(super) fn listed(shape: &Shape) -> Listed {
+        let detectors =
+            collected([Detector::new(&shape.books[0])?, Detector::new(&shape.books[1])?])?;
+        listed(Self { spaced: Spaced::new(shape), detectors })
+    }
+}
 
 impl SampleReader for Exact {
     fn way(&self) -> ReadBy {
         ReadBy::Exact
     }
 
+    fn reserve(&mut self, reservation: &mut Reservation) {
+        let layout = self.spaced.layout;
+        self.spaced.reserve(reservation);
+        self.detectors.iter_mut().for_each(|detector| detector.reserve(reservation));
+        reservation.loan(&[BATCH_WORDS.min(layout.words(1).end) * layout.n * size_of::<f64>()]);
+    }
+
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
         // Where words often lack the top level, learning begins with exact detection anyway.
         let is_slower =
-            || page.median_noise > LEARN_FIRST && !often_lacks_top(self.0.detectors[0].codebook());
+            || page.median_noise > LEARN_FIRST && !often_lacks_top(self.detectors[0].codebook());
         if turn == Turn::First && (page.is_unequal || is_slower()) {
             return false;
         }
-        for words in [0, 1].map(|part| self.0.layout.words(part)) {
+        let layout = self.spaced.layout;
+        for (words, detector) in
+            [0, 1].map(|part| layout.words(part)).into_iter().zip(&mut self.detectors)
+        {
             for first in words.clone().step_by(BATCH_WORDS) {
                 let batch = first..words.end.min(first + BATCH_WORDS);
-                self.0.detect(page.samples, batch, &mut evidence.symbols);
+                let values = page.work.numbers(batch.len() * layout.n);
+                page.samples.copy(first * layout.n, 1, values);
+                detector.detect_with_noise(
+                    values,
+                    self.spaced.guesses(batch, &mut evidence.symbols, &mut evidence.bins),
+                );
             }
         }
-        let median_noise = self.0.median_noise();
-        self.0.weigh(median_noise, Trust::Doubtful, evidence);
+        self.spaced.conclude(self.spaced.median_noise(), Trust::Doubtful, evidence);
         true
     }
-}
 
-impl Ratios for Exact {
-    fn write_ratios(&mut self, evidence: &Evidence, plane: Plane, ratios: &mut [i8]) {
-        self.0.write_ratios(evidence, plane, ratios);
+    fn ratios(&mut self) -> &mut dyn Ratios {
+        &mut self.spaced.residuals
     }
 }

@@ -2,94 +2,115 @@
 
 use crate::detect::AnySamples;
 use crate::interrupt;
-use crate::scratch::Scratch;
 use crate::soft::{equivalent_noise, in_byte};
 use crate::storage::ecc::Layout;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust};
-use alloc::vec::Vec;
+use crate::storage::seam::{Evidence, Ratios, Trust};
 use core::f32::consts::LOG2_E;
+use core::ops::Range;
 
 /// A level that is so many nats less likely than the best has no say in any ratio that a byte can hold.
 const NEGLIGIBLE: f32 = 20.0;
 
-#[derive(Clone, Debug)]
-pub(in crate::storage::page) struct Given {
+pub(in crate::storage::page) struct Given<'a> {
     layout: Layout,
-    /// A plane of all cells for each bit.
-    ratios: Scratch<Vec<i8>>,
+    /// q for each cell.
+    likelihoods: &'a dyn AnySamples,
+    /// A plane of all cells for each bit. If it is empty, ratios are worked out when they are asked for.
+    ratios: &'a mut [i8],
+    row: [f64; 256],
 }
 
-impl Given {
-    pub(in crate::storage::page) fn new(layout: Layout) -> Self {
-        Self { layout, ratios: Scratch::default() }
+/// What is known of one cell.
+struct Verdict {
+    level: u8,
+    /// For each bit, the weight of the levels that have a 0 there, and a 1.
+    weights: [[f32; 2]; 8],
+    /// The sum of each level's weight times the nats that it falls short of the best.
+    surprise: f32,
+}
+
+impl Verdict {
+    fn ratio(&self, bit: usize) -> i8 {
+        in_byte(libm::logf(self.weights[bit][0] / self.weights[bit][1]))
     }
 
-    /// Takes q log-likelihoods for each cell. `row` is room for those of one.
-    pub(in crate::storage::page) fn read(
-        &mut self,
-        likelihoods: &dyn AnySamples,
-        row: &mut Vec<f64>,
-        evidence: &mut Evidence,
-    ) {
+    /// In bits.
+    fn entropy(&self) -> f32 {
+        let total = self.weights[0][0] + self.weights[0][1];
+        LOG2_E * (libm::logf(total) + self.surprise / total)
+    }
+}
+
+impl<'a> Given<'a> {
+    pub(in crate::storage::page) fn new(
+        layout: Layout,
+        likelihoods: &'a dyn AnySamples,
+        ratios: &'a mut [i8],
+    ) -> Self {
+        Self { layout, likelihoods, ratios, row: [0.0; 256] }
+    }
+
+    pub(in crate::storage::page) fn read(&mut self, evidence: &mut Evidence) {
         let (layout, cells) = (self.layout, self.layout.cells(1).end);
         let (q, n, mut doubt, mut known) = (layout.top + 1, layout.n, 0.0, 0);
-        self.ratios.clear();
-        self.ratios.resize(cells * layout.parts[0].bits, 0);
         for (word, trust) in evidence.words.iter_mut().enumerate() {
             interrupt::poll_at(word, n * q);
-            let (part, wild_before) =
-                (usize::from(word >= layout.parts[0].words), evidence.wild.len());
-            for cell in word * n..(word + 1) * n {
-                likelihoods.copy(cell * q..(cell + 1) * q, 1, row);
-                let verdict = self.weigh(row, part, cell);
-                evidence.symbols[cell] = verdict.map_or(0, |(level, _)| level);
+            let own = word * n..(word + 1) * n;
+            let is_blind = own.clone().all(|cell| self.weigh(cell).is_none());
+            *trust = if is_blind { Trust::Erased } else { Trust::Sound };
+            for cell in own {
+                let (verdict, bits) = (self.weigh(cell), layout.parts[layout.part_of(cell)].bits);
+                evidence.symbols[cell] = verdict.as_ref().map_or(0, |verdict| verdict.level);
                 match verdict {
-                    Some((_, bits)) => (doubt, known) = (doubt + f64::from(bits), known + 1),
-                    None => evidence.wild.push(cell),
+                    Some(verdict) => {
+                        let planes = self.ratios.chunks_exact_mut(cells).take(bits);
+                        planes
+                            .enumerate()
+                            .for_each(|(bit, plane)| plane[cell] = verdict.ratio(bit));
+                        (doubt, known) = (doubt + f64::from(verdict.entropy()), known + 1);
+                    }
+                    None if is_blind => {}
+                    None => evidence.wild.insert(cell),
                 }
             }
-            *trust = Trust::Sound;
-            if evidence.wild.len() == wild_before + n {
-                evidence.wild.truncate(wild_before);
-                *trust = Trust::Erased;
-            }
         }
-        evidence.noise = equivalent_noise((doubt / f64::from(known.max(1))) as f32, q).into();
+        evidence.noise = equivalent_noise((doubt / f64::from(known.max(1))) as f32, q);
     }
 
-    /// Writes a cell's ratios. Returns its likeliest level and the bits of doubt, unless nothing is known of it.
-    fn weigh(&mut self, row: &[f64], part: usize, cell: usize) -> Option<(u8, f32)> {
+    /// `None` if nothing is known of the cell.
+    fn weigh(&mut self, cell: usize) -> Option<Verdict> {
+        let (layout, part) = (&self.layout, self.layout.part_of(cell));
+        let (row, bits) = (&mut self.row[..=layout.top], layout.parts[part].bits);
+        self.likelihoods.copy(cell * row.len(), 1, row);
         (!row.iter().any(|value| value.is_nan()) && row.iter().any(|&value| value != row[0]))
             .then_some(())?;
-        let (layout, bits) = (&self.layout, self.layout.parts[part].bits);
         let level = |symbol: u8| if part == 0 { symbol } else { layout.level(symbol) };
         let symbols = 0..=[layout.top, layout.parity_top()][part] as u8;
         let value = |symbol: u8| row[usize::from(level(symbol))].clamp(f64::MIN, f64::MAX);
         let best = symbols.clone().max_by(|&a, &b| value(a).total_cmp(&value(b)))?;
 
-        let (mut sums, mut surprise) = ([[0.0; 2]; 8], 0.0);
+        let mut verdict = Verdict { level: level(best), weights: [[0.0; 2]; 8], surprise: 0.0 };
         for symbol in symbols {
             let shortfall = (value(best) - value(symbol)) as f32;
             if shortfall < NEGLIGIBLE {
                 let (weight, gray) = (libm::expf(-shortfall), symbol ^ symbol >> 1);
-                (0..bits)
-                    .for_each(|bit| sums[bit][usize::from(gray >> (bits - 1 - bit) & 1)] += weight);
-                surprise += weight * shortfall;
+                (0..bits).for_each(|bit| {
+                    verdict.weights[bit][usize::from(gray >> (bits - 1 - bit) & 1)] += weight
+                });
+                verdict.surprise += weight * shortfall;
             }
         }
-        for (plane, [zero, one]) in
-            self.ratios.chunks_exact_mut(layout.cells(1).end).zip(&sums[..bits])
-        {
-            plane[cell] = in_byte(libm::logf(zero / one));
-        }
-        let total = sums[0][0] + sums[0][1];
-        Some((level(best), LOG2_E * (libm::logf(total) + surprise / total)))
+        Some(verdict)
     }
 }
 
-impl Ratios for Given {
-    fn write_ratios(&mut self, _: &Evidence, Plane { part, bit }: Plane, ratios: &mut [i8]) {
-        let plane = &self.ratios[bit * self.layout.cells(1).end..][self.layout.cells(part)];
-        ratios[..plane.len()].copy_from_slice(plane);
+impl Ratios for Given<'_> {
+    fn write_ratios(&mut self, _: &Evidence, bit: usize, cells: Range<usize>, ratios: &mut [i8]) {
+        if let Some(plane) = self.ratios.chunks_exact(self.layout.cells(1).end).nth(bit) {
+            return ratios[..cells.len()].copy_from_slice(&plane[cells]);
+        }
+        for (ratio, cell) in ratios.iter_mut().zip(cells) {
+            *ratio = self.weigh(cell).map_or(0, |verdict| verdict.ratio(bit));
+        }
     }
 }

@@ -2,8 +2,14 @@
 
 use super::reader::{Page, SampleReader};
 use super::spaced::{Spaced, usual_noise};
+use super::{Listed, Shape, listed};
+use crate::detect::Guesser;
+use crate::memory::Reservation;
+use crate::storage::ecc::count_differences;
+use crate::storage::page::look::Look;
 use crate::storage::page::report::ReadBy;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
+use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
+use core::ops::Range;
 
 /// The first look at a page takes about so many cells, in whole batches of the widest vectors.
 const FIRST_CELLS: usize = 1024;
@@ -12,69 +18,114 @@ const BATCH_WORDS: usize = 16;
 const LEANING: f32 = 0.045;
 /// Below this noise, words fit equally spaced levels too well for their lean to count.
 const LEANING_NOISE: f32 = 0.15;
+/// Noise that owes nothing to the levels leaves more than this, even in short words.
+const MAYBE_ERASED_NOISE: f32 = 0.17;
 
-/// `EXACT` says whether doubtful words may be detected exactly. Without that, a sound page with one
-/// narrow word reports damage however often it is rewritten.
 #[derive(Clone, Debug)]
-pub(super) struct Guess<const EXACT: bool> {
-    pub(super) spaced: Spaced,
-    /// No other reader follows, so it neither passes nor leaves a wild cell to one that can find it.
-    pub(super) is_alone: bool,
+pub(super) struct Guess {
+    spaced: Spaced,
+    /// For the data words, and for the parity words.
+    guessers: [Guesser; 2],
+    /// A word that fits badly is erased if a later reader can find a wild cell in it, and else doubtful.
+    bad_fit: Trust,
 }
 
-impl<const EXACT: bool> Guess<EXACT> {
-    /// Whether these words, the page's first, fit badly and lean to one end.
-    fn are_unequal(&self, symbols: &[u8]) -> bool {
-        let (n, top) = (self.spaced.layout.n, self.spaced.layout.top as f32);
-        let noise = &self.spaced.noise()[..symbols.len() / n];
-        let sum = || symbols.iter().map(|&symbol| u32::from(symbol)).sum::<u32>() as f32;
-        2 * noise.iter().filter(|&&noise| noise > LEANING_NOISE).count() > noise.len()
-            && (sum() / symbols.len() as f32 - 0.5 * top).abs() > LEANING * (top + 1.0)
+impl Guess {
+    #[inline(never)]
+    pub(super) fn listed(shape: &Shape, bad_fit: Trust) -> Listed {
+        listed(Self {
+            spaced: Spaced::new(shape),
+            guessers: shape.books.each_ref().map(Guesser::new),
+            bad_fit,
+        })
     }
 
-    fn settle_doubts(&mut self, page: &Page, symbols: &mut [u8]) {
+    fn guess(
+        &mut self,
+        page: &mut Page,
+        part: usize,
+        words: Range<usize>,
+        evidence: &mut Evidence,
+    ) {
+        let first = words.start * self.spaced.layout.n;
+        let out = self.spaced.guesses(words, &mut evidence.symbols, &mut evidence.bins);
+        self.guessers[part].guess(page.samples, first, out, page.work);
+    }
+
+    /// Whether most of the page's first words have more noise than this.
+    fn exceeds(&self, words: usize, noise: f32) -> bool {
+        2 * self.spaced.noise[..words].iter().filter(|&&own| own > noise).count() > words
+    }
+
+    /// Whether the page's first symbols lean to one end.
+    fn leans(&self, symbols: &[u8]) -> bool {
+        let (top, sum) = (
+            self.spaced.layout.top as f32,
+            symbols.iter().map(|&symbol| u32::from(symbol)).sum::<u32>(),
+        );
+        (sum as f32 / symbols.len() as f32 - 0.5 * top).abs() > LEANING * (top + 1.0)
+    }
+
+    /// Takes more care over the words that stand out or are no codewords. A sound page with one narrow word
+    /// would otherwise be damaged however often it was rewritten.
+    fn settle_doubts(&mut self, page: &mut Page, evidence: &mut Evidence) {
         let (layout, usual) = (self.spaced.layout, usual_noise(page.median_noise));
-        for part in 0..2 {
+        let Evidence { symbols, bins, wild, .. } = evidence;
+        for (part, guesser) in self.guessers.iter().enumerate() {
             for word in layout.words(part) {
-                let book = self.spaced.detectors[part].codebook();
-                if self.spaced.noise()[word] > usual
-                    || !book.accepts(&symbols[word * layout.n..][..layout.n])
+                let first = word * layout.n;
+                if self.spaced.noise[word] > usual
+                    || !guesser.codebook().accepts(&symbols[first..][..layout.n])
                 {
-                    self.spaced.detect(page.samples, word..word + 1, symbols);
+                    let out = self.spaced.guesses(word..word + 1, symbols, bins);
+                    guesser.guess_again(page.samples, first, out, page.work, |cell| {
+                        wild.insert(first + cell)
+                    });
                 }
             }
         }
     }
 }
 
-impl<const EXACT: bool> SampleReader for Guess<EXACT> {
+impl SampleReader for Guess {
     fn way(&self) -> ReadBy {
         ReadBy::Guess
     }
 
+    fn reserve(&mut self, reservation: &mut Reservation) {
+        self.spaced.reserve(reservation);
+        self.guessers[0].reserve(reservation);
+    }
+
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
-        let (layout, symbols) = (self.spaced.layout, &mut evidence.symbols);
-        let (n, data_words) = (layout.n, layout.words(0).end);
-        let first = (FIRST_CELLS / n).max(1).next_multiple_of(BATCH_WORDS).min(data_words);
-        self.spaced.guess(page.samples, 0..first, symbols);
-        if turn == Turn::First && !self.is_alone && self.are_unequal(&symbols[..first * n]) {
-            page.is_unequal = true;
-            return false;
+        let layout = self.spaced.layout;
+        let first =
+            (FIRST_CELLS / layout.n).max(1).next_multiple_of(BATCH_WORDS).min(layout.words(0).end);
+        self.guess(page, 0, 0..first, evidence);
+        if turn == Turn::First {
+            let symbols = &evidence.symbols[..first * layout.n];
+            let crowds = 4 * count_differences(symbols, &symbols[1..]) < symbols.len();
+            page.is_unequal = self.exceeds(first, LEANING_NOISE) && self.leans(symbols);
+            let may_be_erased =
+                crowds || !page.is_unequal && self.exceeds(first, MAYBE_ERASED_NOISE);
+            page.is_erased = may_be_erased && Look::is_erased(page.samples, &layout, page.work);
+            if page.is_erased || page.is_unequal {
+                return false;
+            }
         }
-        self.spaced.guess(page.samples, first..data_words, symbols);
-        self.spaced.guess(page.samples, layout.words(1), symbols);
+        self.guess(page, 0, first..layout.words(0).end, evidence);
+        self.guess(page, 1, layout.words(1), evidence);
         page.median_noise = self.spaced.median_noise();
-        if EXACT {
-            self.settle_doubts(page, symbols);
+        self.settle_doubts(page, evidence);
+        // Most words had a missing cell, or a size that single precision cannot take as it is.
+        if !page.median_noise.is_finite() {
+            page.median_noise = self.spaced.median_noise();
         }
-        let bad_fit = if self.is_alone { Trust::Doubtful } else { Trust::Erased };
-        self.spaced.weigh(page.median_noise, bad_fit, evidence);
+        self.spaced.conclude(page.median_noise, self.bad_fit, evidence);
         true
     }
-}
 
-impl<const EXACT: bool> Ratios for Guess<EXACT> {
-    fn write_ratios(&mut self, evidence: &Evidence, plane: Plane, ratios: &mut [i8]) {
-        self.spaced.write_ratios(evidence, plane, ratios);
+    fn ratios(&mut self) -> &mut dyn Ratios {
+        &mut self.spaced.residuals
     }
 }

@@ -1,13 +1,14 @@
 //! Evidence from a table that has been learned from the page, whichever way its bins were found.
 
 use crate::SimdLevel;
-use crate::scratch::Scratch;
-use crate::soft::{Codes, Lookup, Table, equivalent_noise};
+use crate::memory::{Reservation, Scratch, Workspace};
+use crate::soft::{Code, Codes, Lookup, Table, equivalent_noise};
 use crate::storage::ecc::Layout;
-use crate::storage::seam::{Evidence, Plane, Trust};
+use crate::storage::seam::{Evidence, Ratios, Trust};
+use core::ops::Range;
 
 #[derive(Clone, Debug)]
-pub(super) struct Lookups {
+pub(in crate::storage) struct Lookups {
     pub(super) layout: Layout,
     /// The share of cells that is taken to be stuck, until the decoder tells. A greater one is found
     /// sooner, and costs more where none is.
@@ -18,7 +19,7 @@ pub(super) struct Lookups {
 }
 
 impl Lookups {
-    pub(super) fn new(layout: Layout, stuck: f32) -> Self {
+    pub(in crate::storage) fn new(layout: Layout, stuck: f32) -> Self {
         Self { layout, stuck, simd: SimdLevel::default(), lookups: Scratch::default() }
     }
 
@@ -26,53 +27,86 @@ impl Lookups {
         if self.layout.parity_top() == self.layout.top { 0 } else { part }
     }
 
-    /// Fills in all evidence but the words' trust, which must be there.
-    pub(super) fn read(&mut self, table: &Table, codes: &Codes, evidence: &mut Evidence) {
-        let layout = self.layout;
-        for part in 0..2 {
-            let (index, cells) = (self.index(part), layout.cells(part));
-            if index == part {
-                table.tabulate(
-                    self.simd,
-                    codes.of(layout.words(part).start),
-                    self.stuck,
-                    &mut self.lookups[index],
-                );
-            }
-            self.lookups[index].write_levels(
-                self.simd,
-                &table.bins[cells.clone()],
-                &mut evidence.symbols[cells],
+    pub(in crate::storage) fn reserve(
+        &mut self,
+        codes: &Codes,
+        bins: usize,
+        reservation: &mut Reservation,
+    ) {
+        for part in 0..=self.index(1) {
+            self.lookups[part].reserve(
+                codes.of(self.layout.words(part).start),
+                bins,
+                part == 0,
+                reservation,
             );
         }
-        for (word, bins) in table.bins.chunks_exact(layout.n).enumerate() {
-            let has_wild = bins.iter().fold(false, |any, &bin| any | table.is_outside(bin));
-            if has_wild && evidence.words[word] == Trust::Sound {
-                let cells =
-                    (word * layout.n..).zip(bins).filter(|(_, bin)| table.is_outside(**bin));
-                evidence.wild.extend(cells.map(|(cell, _)| cell));
-            }
+    }
+
+    /// Fills in the rest of the evidence, given its bins and the words' trust.
+    pub(super) fn read(
+        &mut self,
+        table: &Table,
+        codes: &Codes,
+        evidence: &mut Evidence,
+        work: &mut Workspace,
+    ) {
+        let (simd, stuck) = (self.simd, self.stuck);
+        self.fill(codes, evidence, &mut |code, lookup| {
+            table.tabulate(simd, code, stuck, lookup, work)
+        });
+        let (layout, Evidence { words, wild, bins, noise, .. }) = (self.layout, evidence);
+        for word in (0..words.len()).filter(|&word| words[word] == Trust::Sound) {
+            bins.for_each_outside(word * layout.n..(word + 1) * layout.n, |cell| wild.insert(cell));
         }
-        evidence.noise = table.noise(codes).into();
+        *noise = table.noise(codes);
+    }
+
+    /// Has each lookup tabulated, and takes the evidence's bins to its symbols.
+    pub(in crate::storage) fn fill(
+        &mut self,
+        codes: &Codes,
+        evidence: &mut Evidence,
+        tabulate: &mut dyn FnMut(&Code, &mut Lookup),
+    ) {
+        for part in 0..2 {
+            let (index, cells) = (self.index(part), self.layout.cells(part));
+            if index == part {
+                tabulate(codes.of(self.layout.words(part).start), &mut self.lookups[part]);
+            }
+            let symbols = &mut evidence.symbols[cells.start..];
+            self.lookups[index].write_levels(self.simd, &evidence.bins, cells, symbols);
+        }
     }
 
     /// By the levels alone. What a decoder that failed has taught the table may be nonsense.
-    pub(super) fn blur(&mut self, table: &Table, codes: &Codes) -> f32 {
-        table.tabulate(self.simd, codes.of(0), 0.0, &mut self.lookups[0]);
+    pub(super) fn blur(&mut self, table: &Table, codes: &Codes, work: &mut Workspace) -> f32 {
+        table.tabulate(self.simd, codes.of(0), 0.0, &mut self.lookups[0], work);
         equivalent_noise(table.doubt(&self.lookups[0]), self.layout.top + 1)
     }
+}
 
-    pub(super) fn write_ratios(
-        &self,
-        table: &Table,
-        Plane { part, bit }: Plane,
+impl Ratios for Lookups {
+    fn write_ratios(
+        &mut self,
+        evidence: &Evidence,
+        bit: usize,
+        cells: Range<usize>,
         ratios: &mut [i8],
     ) {
-        let bins = &table.bins[self.layout.cells(part)];
-        self.lookups[self.index(part)].write_ratios(self.simd, bit, bins, ratios);
+        let lookup = &self.lookups[self.index(self.layout.part_of(cells.start))];
+        lookup.write_ratios(self.simd, &evidence.bins, bit, cells, ratios);
     }
 
-    pub(super) fn improve(&mut self, table: &Table, bit: usize, extrinsic: &[i8]) {
-        self.lookups[0].improve(bit, &table.bins[self.layout.cells(0)], extrinsic);
+    fn can_improve(&self) -> bool {
+        true
+    }
+
+    fn hear(&mut self, evidence: &Evidence, bit: usize, cells: Range<usize>, extrinsic: &[i8]) {
+        self.lookups[0].hear(&evidence.bins, bit, cells, extrinsic);
+    }
+
+    fn learn(&mut self, bit: usize) {
+        self.lookups[0].learn(bit);
     }
 }

@@ -11,17 +11,20 @@ mod spaced;
 mod table;
 
 pub(super) use given::Given;
+pub(in crate::storage) use learned::Lookups;
 pub(super) use reader::{Page, SampleReader};
 
 use super::effort::Effort;
+use crate::detect::Guesser;
+use crate::memory::{Fallible, boxed, collected};
 use crate::soft::{Code, Codes};
 use crate::storage::ecc::Layout;
-use crate::{Codebook, Error};
-use alloc::{boxed::Box, vec, vec::Vec};
+use crate::storage::seam::Trust;
+use crate::{Codebook, Detector, Error};
+use alloc::{boxed::Box, vec::Vec};
 use drift::OwnDrift;
 use exact::Exact;
 use guess::Guess;
-use spaced::Spaced;
 use table::SharedDrift;
 
 /// The cheapest first.
@@ -36,23 +39,16 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    pub(super) fn new(book: &Codebook, layout: Layout, needs_ratios: bool) -> Self {
+    pub(super) fn new(book: &Codebook, layout: Layout, needs_ratios: bool) -> Result<Self, Error> {
         // Words of two cells have no room for parity, so their second codebook is never used.
-        let pilots = Codebook::pilots(book.q(), book.n()).unwrap_or_else(|_| book.clone());
-        Self { books: [book.clone(), pilots], layout, needs_ratios }
+        let pilots =
+            if book.n() > 2 { Codebook::pilots(book.q(), book.n())? } else { book.clone() };
+        Ok(Self { books: [book.clone(), pilots], layout, needs_ratios })
     }
 
-    fn codes(&self) -> Result<Codes, Error> {
-        let parity = Code::pilots(&self.books[1], &self.layout.parity_levels())?;
-        Ok(Codes::page(
-            Code::new(&self.books[0])?,
-            parity,
-            self.layout.parts.map(|part| part.words),
-        ))
-    }
-
-    fn spaced(&self) -> Result<Spaced, Error> {
-        Spaced::new(&self.books, self.layout, self.needs_ratios)
+    pub(super) fn codes(&self) -> Fallible<Codes> {
+        let parity = Code::with_levels(&self.books[1], collected(self.layout.parity_levels())?)?;
+        Codes::page(Code::new(&self.books[0])?, parity, self.layout.parts.map(|part| part.words))
     }
 }
 
@@ -60,23 +56,29 @@ impl Shape {
 #[inline(always)]
 pub(super) fn readers(effort: Effort) -> fn(&Shape) -> Result<Readers, Error> {
     match effort {
-        Effort::Quick => {
-            |shape| Ok(vec![Box::new(Guess::<false> { spaced: shape.spaced()?, is_alone: true })])
-        }
+        Effort::Quick => |shape| {
+            Ok(collected([Guess::listed(shape, Trust::Doubtful)?, SharedDrift::listed(shape)?])?)
+        },
         Effort::Bounded => |shape| {
-            Ok(vec![
-                Box::new(Guess::<false> { spaced: shape.spaced()?, is_alone: false }),
-                Box::new(SharedDrift::new(shape.codes()?, shape.layout)),
-                Box::new(OwnDrift::<false>::new(shape.codes()?, shape.layout)),
-            ])
+            Ok(collected([
+                Guess::listed(shape, Trust::Erased)?,
+                SharedDrift::listed(shape)?,
+                OwnDrift::listed::<Guesser>(shape)?,
+            ])?)
         },
         Effort::Full => |shape| {
-            Ok(vec![
-                Box::new(Guess::<true> { spaced: shape.spaced()?, is_alone: false }),
-                Box::new(SharedDrift::new(shape.codes()?, shape.layout)),
-                Box::new(Exact(shape.spaced()?)),
-                Box::new(OwnDrift::<true>::new(shape.codes()?, shape.layout)),
-            ])
+            Ok(collected([
+                Guess::listed(shape, Trust::Erased)?,
+                SharedDrift::listed(shape)?,
+                Exact::listed(shape)?,
+                OwnDrift::listed::<Detector>(shape)?,
+            ])?)
         },
     }
+}
+
+type Listed = Result<Box<dyn SampleReader>, Error>;
+
+fn listed(reader: impl SampleReader + 'static) -> Listed {
+    Ok(boxed(reader)?)
 }

@@ -5,60 +5,61 @@
 
 use crate::detect::{HALF_LEVEL, ON_LEVEL};
 use crate::storage::ecc::Layout;
-use crate::storage::seam::{Plane, SPARE};
-use crate::vectors::with_best_vectors;
-use alloc::vec::Vec;
+use crate::storage::seam::{Evidence, Ratios};
+use crate::vectors::{HAS_VECTORS, with_best_vectors};
 use core::ops::Range;
 use fearless_simd::{i8x64, prelude::*, u8x64};
 
-#[derive(Default)]
-pub(super) struct Residuals {
-    bytes: Vec<u8>,
-    /// Where the parity takes only some levels: its symbols, and their residuals on that coarser scale.
-    rescaled: [Vec<u8>; 2],
-}
+/// The residuals themselves are the evidence's bins.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Residuals(pub(super) Layout);
 
 impl Residuals {
-    /// Makes room for so many, which may be none.
-    pub(super) fn prepare(&mut self, cells: usize) {
-        self.bytes.resize(if cells > 0 { cells + SPARE } else { 0 }, ON_LEVEL);
-    }
-
-    /// Empty if there is no room.
-    pub(super) fn of(&mut self, cells: Range<usize>) -> &mut [u8] {
-        self.bytes.get_mut(cells).unwrap_or_default()
-    }
-
-    /// The planes of a part must be asked for in order.
-    pub(super) fn write_ratios(
-        &mut self,
-        layout: &Layout,
-        levels: &[u8],
-        Plane { part, bit }: Plane,
-        ratios: &mut [i8],
-    ) {
-        let (cells, top) = (layout.cells(part), [layout.top, layout.parity_top()][part]);
-        let mut source = [&levels[cells.start..], &self.bytes[cells.start..]];
-        if top != layout.top {
-            if bit == 0 {
-                self.rescaled.iter_mut().for_each(|bytes| bytes.resize(cells.len() + SPARE, 0));
-                for (cell, (&level, &residual)) in
-                    source[0][..cells.len()].iter().zip(source[1]).enumerate()
-                {
-                    [self.rescaled[0][cell], self.rescaled[1][cell]] =
-                        between_parity_levels(layout, level, residual);
-                }
+    /// Where the parity takes only some levels, puts its residuals on that coarser scale.
+    pub(super) fn rescale_parity(&self, evidence: &mut Evidence) {
+        let (layout, cells) = (&self.0, self.0.cells(1));
+        if layout.parity_top() != layout.top {
+            for (residual, &level) in
+                evidence.bins.bytes_mut()[cells.clone()].iter_mut().zip(&evidence.symbols[cells])
+            {
+                *residual = between_parity_levels(layout, level, *residual);
             }
-            source = [&self.rescaled[0], &self.rescaled[1]];
         }
-        let (mask, length) =
-            (1 << (layout.parts[part].bits - 1 - bit), cells.len().next_multiple_of(64));
-        with_best_vectors!(simd => write_plane(simd, source, top as u8, mask, &mut ratios[..length]));
     }
 }
 
+impl Ratios for Residuals {
+    fn write_ratios(
+        &mut self,
+        evidence: &Evidence,
+        bit: usize,
+        cells: Range<usize>,
+        ratios: &mut [i8],
+    ) {
+        let (layout, part) = (&self.0, self.0.part_of(cells.start));
+        let (top, mask) = (
+            [layout.top, layout.parity_top()][part] as u8,
+            1 << (layout.parts[part].bits - 1 - bit),
+        );
+        let (levels, residuals) =
+            (&evidence.symbols[cells.start..], &evidence.bins.bytes()[cells.start..]);
+        if HAS_VECTORS && usize::from(top) == layout.top {
+            let ratios = &mut ratios[..cells.len().next_multiple_of(64)];
+            return with_best_vectors!(simd => write_in_lanes(simd, [levels, residuals], top, mask, ratios));
+        }
+        for ((out, &level), &residual) in
+            ratios[..cells.len()].iter_mut().zip(levels).zip(residuals)
+        {
+            let symbol =
+                if usize::from(top) == layout.top { level } else { layout.parity_symbol(level) };
+            *out = ratio(symbol, residual, top, mask);
+        }
+    }
+}
+
+/// [`ratio`] for whole vectors of symbols and their residuals.
 #[inline(always)]
-fn write_plane<S: Simd>(simd: S, source: [&[u8]; 2], top: u8, mask: u8, ratios: &mut [i8]) {
+fn write_in_lanes<S: Simd>(simd: S, source: [&[u8]; 2], top: u8, mask: u8, ratios: &mut [i8]) {
     let surest = i8x64::splat(simd, HALF_LEVEL);
     let cells = source[0].chunks_exact(64).zip(source[1].chunks_exact(64));
     for (ratios, (symbols, residuals)) in ratios.chunks_exact_mut(64).zip(cells) {
@@ -72,8 +73,23 @@ fn write_plane<S: Simd>(simd: S, source: [&[u8]; 2], top: u8, mask: u8, ratios: 
     }
 }
 
-/// A parity cell's symbol, and the residual that makes it as doubtful as it is.
-fn between_parity_levels(layout: &Layout, level: u8, residual: u8) -> [u8; 2] {
+/// Of the bit that `mask` has, in the Gray code of a symbol up to `top`.
+#[inline(always)]
+fn ratio(symbol: u8, residual: u8, top: u8, mask: u8) -> i8 {
+    let residual = residual.wrapping_sub(ON_LEVEL).cast_signed();
+    let neighbour =
+        if residual < 0 { symbol.saturating_sub(1) } else { symbol.saturating_add(1).min(top) };
+    let [own, other] = [symbol, neighbour].map(|symbol| (symbol ^ symbol >> 1) & mask);
+    let size = if own == other {
+        HALF_LEVEL
+    } else {
+        HALF_LEVEL.wrapping_sub(residual.wrapping_abs()).max(1)
+    };
+    if own == 0 { size } else { size.wrapping_neg() }
+}
+
+/// The residual that makes a parity cell's symbol as doubtful as it is.
+fn between_parity_levels(layout: &Layout, level: u8, residual: u8) -> u8 {
     let unit = 2 * i32::from(HALF_LEVEL);
     let symbol = layout.parity_symbol(level);
     let own = i32::from(layout.level(symbol));
@@ -82,31 +98,34 @@ fn between_parity_levels(layout: &Layout, level: u8, residual: u8) -> [u8; 2] {
     let gap = (i32::from(layout.level(neighbour as u8)) - own).abs();
     // Halfway, it is 0. The detected symbol stands even if the sample lies a little beyond that.
     let sureness = (gap * (gap * unit / 2 - beyond.abs())).clamp(0, HALF_LEVEL.into());
-    [symbol, (i32::from(ON_LEVEL) + beyond.signum() * (i32::from(HALF_LEVEL) - sureness)) as u8]
+    (i32::from(ON_LEVEL) + beyond.signum() * (i32::from(HALF_LEVEL) - sureness)) as u8
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::storage::seam::SPARE;
     use crate::test_support::Random;
-    use alloc::vec;
+    use alloc::{vec, vec::Vec};
 
     #[test]
     fn residuals_are_believed_as_gaussian_noise_would_have_it() {
         let (half, mut random) = (f64::from(HALF_LEVEL), Random::new(1));
         for q in [2, 3, 6, 7, 8, 13] {
             let (layout, cells) = (Layout::new(q, 16, [30, 20]), random.symbols(q, 800 + SPARE));
-            let mut residuals = Residuals::default();
-            residuals.prepare(800);
-            residuals.of(0..800).fill_with(|| ON_LEVEL - 48 + random.below(97) as u8);
+            let bytes = Vec::from_iter((0..800).map(|_| ON_LEVEL - 48 + random.below(97) as u8));
+            let mut evidence = Evidence { symbols: cells.clone(), ..Evidence::default() };
+            evidence.bins.prepare(800, 256);
+            evidence.bins.bytes_mut()[..800].copy_from_slice(&bytes);
+            Residuals(layout).rescale_parity(&mut evidence);
 
-            let parts = [Vec::from_iter(0..q as u8), layout.parity_levels()];
+            let parts = [Vec::from_iter(0..q as u8), layout.parity_levels().collect()];
             for (part, levels) in parts.iter().enumerate() {
                 let (bits, mut ratios) = (layout.parts[part].bits, vec![0; 800]);
                 for bit in 0..bits {
-                    residuals.write_ratios(&layout, &cells, Plane { part, bit }, &mut ratios);
+                    Residuals(layout).write_ratios(&evidence, bit, layout.cells(part), &mut ratios);
                     for (cell, &ratio) in layout.cells(part).zip(&ratios) {
-                        let residual = f64::from(residuals.bytes[cell]) - f64::from(ON_LEVEL);
+                        let residual = f64::from(bytes[cell]) - f64::from(ON_LEVEL);
                         let sample = f64::from(cells[cell]) + residual / (2.0 * half);
                         let distance = |symbol: usize| (sample - f64::from(levels[symbol])).powi(2);
                         let value = |symbol: usize| (symbol ^ symbol >> 1) >> (bits - 1 - bit) & 1;

@@ -2,12 +2,12 @@
 
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
+use super::{Listed, Shape, listed};
 use crate::SimdLevel;
-use crate::scratch::Scratch;
+use crate::memory::{Reservation, Scratch, Workspace};
 use crate::soft::{Axis, Codes, Cuts, Table};
-use crate::storage::ecc::Layout;
 use crate::storage::page::report::ReadBy;
-use crate::storage::seam::{Evidence, Plane, Ratios, Trust, Turn};
+use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::ops::Range;
 
 /// Words do not share their drift if their means vary so many times more than their cells explain.
@@ -28,19 +28,21 @@ pub(super) struct SharedDrift {
 }
 
 impl SharedDrift {
-    pub(super) fn new(codes: Codes, layout: Layout) -> Self {
-        Self { codes, table: Scratch::default(), lookups: Lookups::new(layout, STUCK) }
+    #[inline(never)]
+    pub(super) fn listed(shape: &Shape) -> Listed {
+        listed(Self {
+            codes: shape.codes()?,
+            table: Scratch::default(),
+            lookups: Lookups::new(shape.layout, STUCK),
+        })
     }
 
     /// Compares the median word, so that a few ruined ones do not count.
-    fn seems_shared(&self, words: &[Trust]) -> bool {
+    fn seems_shared(&self, evidence: &Evidence) -> bool {
         let (n, [mean, variance]) = (self.lookups.layout.n, self.table.moments());
-        let sound =
-            self.table.bins.chunks_exact(n).zip(words).filter(|(_, trust)| **trust == Trust::Sound);
         let (mut near, mut all) = (0, 0);
-        for (bins, _) in sound {
-            let excess =
-                bins.iter().map(|&bin| u32::from(bin)).sum::<u32>() as f32 - n as f32 * mean;
+        for word in (0..evidence.words.len()).filter(|&word| evidence.words[word] == Trust::Sound) {
+            let excess = evidence.bins.sum(word * n..(word + 1) * n) as f32 - n as f32 * mean;
             (near, all) = (
                 near + usize::from(excess * excess < 0.455 * OWN_DRIFT * n as f32 * variance),
                 all + 1,
@@ -56,10 +58,21 @@ impl SampleReader for SharedDrift {
         ReadBy::Learned
     }
 
+    fn bins(&self) -> usize {
+        Axis::fine_points(self.lookups.layout.top + 1) / 2
+    }
+
+    fn reserve(&mut self, reservation: &mut Reservation) {
+        let bins = self.bins();
+        self.table.reserve([self.lookups.layout.top + 1, bins], reservation);
+        self.lookups.reserve(&self.codes, bins, reservation);
+    }
+
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
         let (q, n) = (self.lookups.layout.top + 1, self.lookups.layout.n);
         // Where chance moves the quantiles by most of a level, sorting them out takes longer than detection.
-        if turn == Turn::First && !page.is_unequal && 2 * page.samples.count() < q * q {
+        let can_wait = turn == Turn::First && !page.is_unequal && 2 * page.samples.count() < q * q;
+        if can_wait || page.has_own_drift {
             return false;
         }
         for (word, trust) in evidence.words.iter_mut().enumerate() {
@@ -70,13 +83,14 @@ impl SampleReader for SharedDrift {
             };
         }
         let is_sound = |word: usize| evidence.words[word] == Trust::Sound;
-        if self.table.bin(page.samples, (q, n, Axis::fine_points(q) / 2), is_sound).is_none()
-            || !self.seems_shared(&evidence.words)
-        {
+        let sizes = [q, n, self.bins()];
+        let ends = self.table.bin(page.samples, sizes, &is_sound, &mut evidence.bins, page.work);
+        if ends.is_none() || !self.seems_shared(evidence) {
+            page.has_own_drift = true;
             return false;
         }
-        self.table.start(&self.codes, Cuts::InGaps);
-        self.table.improve(SimdLevel::default(), &self.codes, STEPS);
+        self.table.start(&self.codes, Cuts::InGaps, page.work);
+        self.table.improve(SimdLevel::default(), &self.codes, STEPS, page.work);
         self.table.normalise();
         let by_words = page.median_noise;
         if turn == Turn::First
@@ -85,25 +99,15 @@ impl SampleReader for SharedDrift {
         {
             return false;
         }
-        self.lookups.read(&self.table, &self.codes, evidence);
+        self.lookups.read(&self.table, &self.codes, evidence, page.work);
         true
     }
 
-    fn blur(&mut self) -> Option<f32> {
-        Some(self.lookups.blur(&self.table, &self.codes))
-    }
-}
-
-impl Ratios for SharedDrift {
-    fn write_ratios(&mut self, _: &Evidence, plane: Plane, ratios: &mut [i8]) {
-        self.lookups.write_ratios(&self.table, plane, ratios);
+    fn ratios(&mut self) -> &mut dyn Ratios {
+        &mut self.lookups
     }
 
-    fn can_improve(&self) -> bool {
-        true
-    }
-
-    fn improve(&mut self, bit: usize, extrinsic: &[i8]) {
-        self.lookups.improve(&self.table, bit, extrinsic);
+    fn blur(&mut self, work: &mut Workspace) -> Option<f32> {
+        Some(self.lookups.blur(&self.table, &self.codes, work))
     }
 }

@@ -2,11 +2,13 @@
 
 use super::comb::Peak;
 use super::options::{Found, Search};
+use crate::detect::{Guesser, Guesses};
+use crate::memory::Workspace;
 use crate::storage::page::count_words;
 use crate::storage::stream::capture::Capture;
 use crate::storage::stream::chain::PAYLOAD_LEN;
 use crate::storage::stream::window::Window;
-use crate::{Codebook, Detector, Sample};
+use crate::{Codebook, Sample};
 use alloc::{vec, vec::Vec};
 
 /// A run is noticed at most so many words after its end.
@@ -105,13 +107,12 @@ fn noise<S: Sample>(book: &Codebook, capture: Capture, window: &Window<S>) -> f3
     let cells = capture
         .with_skip(0)
         .combine(window.get(capture.skip().wrapping_sub(length as u64), length));
-    let mut noises = vec![0.0; words];
-    match Detector::new(book) {
-        Ok(mut detector) if cells.len() == words * book.n() => {
-            detector.guess_into(&&cells[..], 0, &mut vec![0; cells.len()], &mut noises, &mut [])
-        }
-        _ => return NO_FIT,
+    if cells.len() < words * book.n() || !book.is_pearson_code() {
+        return NO_FIT;
     }
+    let mut noises = vec![0.0; words];
+    let out = Guesses { cells: &mut vec![0; cells.len()], noise: &mut noises, residuals: &mut [] };
+    Guesser::new(book).guess(&&cells[..], 0, out, &mut Workspace::default());
     noises.select_nth_unstable_by(words / 2, f32::total_cmp).1.min(NO_FIT)
 }
 

@@ -1,12 +1,12 @@
 //! One run, and its progress.
 
 use crate::failure::Failure;
-use crate::options::Code;
+use crate::options::{Code, Sensing};
 use crate::records::Record;
 use crate::study::Counts;
 use crate::{interrupt, terminal};
 use pearson_codes::Codebook;
-use pearson_codes::sim::{Channel, DetectorKind, Limits, PageSimulation, Scheme, WordSimulation};
+use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
 use pearson_codes::storage::PageCodecBuilder;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -28,7 +28,7 @@ pub(super) struct Job {
 
 pub(super) enum Subject {
     Words { kinds: Vec<DetectorKind>, block: usize },
-    Pages(PageCodecBuilder),
+    Pages(PageCodecBuilder, Sensing),
 }
 
 #[derive(Clone, Copy)]
@@ -84,14 +84,14 @@ impl Job {
                     tell.send(counts.into_iter().map(Counts::Words).collect())
                 })
             }
-            Subject::Pages(builder) => {
+            Subject::Pages(builder, sensing) => {
                 let codec = builder
                     .clone()
                     .codebook(codes.get(&self.code)?)
                     .build()
                     .map_err(Failure::usage)?;
                 let simulation =
-                    PageSimulation::new(&codec, &self.channel).map_err(Failure::usage)?;
+                    sensing.simulation(&codec, &self.channel).map_err(Failure::usage)?;
                 thread::spawn(move || {
                     let counts = simulation.run_with_progress(seed, &limits, |counts| {
                         progress("pages", counts.pages, counts.pages_lost)

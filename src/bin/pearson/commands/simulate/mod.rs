@@ -3,16 +3,14 @@ mod job;
 use crate::failure::Failure;
 use crate::interrupt;
 use crate::lists::{self, List};
-use crate::options::{self, CELLS_HELP, Code, Distortion};
+use crate::options::{self, CELLS_HELP, Code, Distortion, Sensing};
 use crate::parallel::Threads;
 use crate::records::{Record, record};
 use crate::study::{Point, ReportOptions};
 use crate::terminal;
 
 use job::{Job, Stopping, Subject};
-use pearson_codes::sim::{
-    Channel, DetectorKind, MeasuredCells, PageSimulation, SimError, WordSimulation,
-};
+use pearson_codes::sim::{Channel, DetectorKind, MeasuredCells, SimError, WordSimulation};
 use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use serde_json::json;
 use std::path::PathBuf;
@@ -79,7 +77,7 @@ pub(crate) struct Simulate {
     #[arg(long, alias = "parity-percent", value_name = "LIST", requires = "pages", conflicts_with_all = ["words", "detector"])]
     parity: Option<List<usize>>,
     /// With --pages: the parity's schemes, apart by commas [default: rs]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::ecc_parser(), requires = "pages", conflicts_with_all = ["words", "detector"])]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::by_name(Ecc::ALL, Ecc::name), requires = "pages", conflicts_with_all = ["words", "detector"])]
     ecc: Vec<Ecc>,
     /// With --pages: how hard a read tries [default: full]
     #[arg(long, value_parser = options::by_name(Effort::ALL, Effort::name), requires = "pages", conflicts_with_all = ["words", "detector"])]
@@ -87,6 +85,8 @@ pub(crate) struct Simulate {
     /// With --pages: the bytes in a page [default: 4096]
     #[arg(long, alias = "payload-len", value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
     payload: Option<usize>,
+    #[command(flatten)]
+    sensing: Sensing,
     #[command(flatten)]
     report: ReportOptions,
     #[command(flatten)]
@@ -239,7 +239,7 @@ impl Simulate {
                 .ecc(ecc)
                 .effort(self.effort.unwrap_or_default());
             let codec = builder.clone().codebook(&book).build().map_err(Failure::usage)?;
-            PageSimulation::new(&codec, &channels[0].0).map_err(Failure::usage)?;
+            self.sensing.simulation(&codec, &channels[0].0).map_err(Failure::usage)?;
             for (channel, conditions) in channels {
                 let mut setting = record(
                     json!({ "code": book.to_string(), "q": q, "n": n, "parity": parity, "payload": payload, "cells_per_page": codec.cells_per_page() }),
@@ -249,8 +249,8 @@ impl Simulate {
                 }
                 let effort = self.effort.filter(|&effort| effort != Effort::default());
                 setting.extend(effort.map(|effort| ("effort".into(), effort.name().into())));
-                setting.extend(conditions.clone());
-                let subject = Subject::Pages(builder.clone());
+                setting.extend(self.sensing.fields().into_iter().chain(conditions.clone()));
+                let subject = Subject::Pages(builder.clone(), self.sensing);
                 jobs.push(Job {
                     code: (code.clone(), q, n),
                     subject,

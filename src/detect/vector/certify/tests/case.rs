@@ -5,7 +5,7 @@ use crate::detect::standard::Standardised;
 use crate::detect::vector::certify::{Proof, certify};
 use crate::detect::vector::guess::Guess;
 use crate::detect::vector::lanes::{Floats, Mask};
-use crate::detect::vector::{Plan, Upcoming};
+use crate::detect::vector::{Plan, Words, guess};
 use crate::test_support::Random;
 use fearless_simd::{Level, Sse2, prelude::*};
 use std::{boxed::Box, vec, vec::Vec};
@@ -47,8 +47,8 @@ pub(super) fn between(low: f64, high: f64, steps: u32) -> impl Iterator<Item = f
 impl Case {
     pub(super) fn new(plan: &'static Plan, samples: &[f32]) -> Self {
         let (mut word, mut exact) = (vec![0; samples.len()], Standardised::default());
-        let batch = (samples, Upcoming::after(samples));
-        let guess = Guess::new(sse2(), plan, batch, leak(Vec::new()), &mut word);
+        let memory = leak(vec![0.0; 4 * guess::rows(samples.len(), 4)]);
+        let guess = Guess::new(sse2(), plan, Words::new(samples), memory, &mut word);
         let proof = certify(&guess, &mut Default::default());
         exact.load(samples, 0).unwrap();
         let (top, t, s) = (plan.top.into(), lane(guess.fit.t), lane(guess.fit.s));
@@ -81,7 +81,7 @@ impl Case {
 pub(super) fn cases(count: usize) -> impl Iterator<Item = Case> {
     let books = [(2, 20), (4, 8), (4, 32), (8, 16), (8, 64), (16, 40), (8, 301), (5, 22), (16, 64)]
         .map(|(q, n)| Codebook::optimal(q, n).unwrap())
-        .map(|book| (&*leak(Plan::new(&book)), book));
+        .map(|book| (&*leak(Plan::new(&book).unwrap()), book));
     let mut random = Random::new(1);
     (0..count).map(move |index| {
         let (plan, book) = &books[index % books.len()];

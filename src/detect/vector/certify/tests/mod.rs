@@ -118,7 +118,7 @@ fn a_certificate_needs_every_part_and_a_hint_holds_all_that_is_in_doubt() {
 fn nearly_all_words_are_certified_at_moderate_noise() {
     for (q, n, least) in [(4, 32, 990), (8, 64, 995), (16, 128, 995), (8, 16, 900)] {
         let (book, mut random) = (Codebook::optimal(q, n).unwrap(), Random::new(3));
-        let plan = &*leak(Plan::new(&book));
+        let plan = &*leak(Plan::new(&book).unwrap());
         let mut is_certified = |_: &u32| {
             let word = random.codeword(&book);
             Case::new(plan, &random.read(&word, n, 0.1)).proof.certified.all_true()

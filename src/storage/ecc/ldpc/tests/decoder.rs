@@ -1,9 +1,11 @@
-//! The vector decoder against one that takes a single check at a time.
+//! Both kernels against a decoder that takes a single check at a time.
 
-use super::{SHAPES, bits, codeword};
+use super::{SHAPES, bits, codeword, graph};
 use crate::SimdLevel;
 use crate::codec::splitmix;
-use crate::storage::ecc::ldpc::{graph::Graph, min_sum::MinSum};
+use crate::memory::Workspace;
+use crate::storage::ecc::ldpc::min_sum::{Bytes, Kernel, MinSum, Planes, Rule};
+use crate::storage::ecc::ldpc::{band::Band, graph::Graph, suspects};
 use alloc::{vec, vec::Vec};
 
 /// The bits of each check.
@@ -12,7 +14,7 @@ fn checks(graph: &Graph) -> Vec<Vec<usize>> {
     let rows = graph.rows().flat_map(|row| (0..size).map(move |lane| (row, lane)));
     rows.map(|(row, lane)| {
         row.iter()
-            .map(|edge| edge.column as usize * size + (lane + usize::from(edge.shift)) % size)
+            .map(|edge| edge.column() * size + (lane + edge.shift() as usize) % size)
             .collect()
     })
     .collect()
@@ -22,26 +24,34 @@ fn checks(graph: &Graph) -> Vec<Vec<usize>> {
 fn answers(said: &[i8]) -> Vec<i8> {
     let answer = |bit: usize| {
         let others = || said[..bit].iter().chain(&said[bit + 1..]);
-        let least = others().map(|other| other.abs()).min().unwrap();
+        let least = others().map(|other| other.saturating_abs()).min().unwrap();
         let size = (least - least.saturating_add(2) / 4).min(42);
         if others().filter(|&&other| other < 0).count() % 2 == 1 { -size } else { size }
     };
     (0..said.len()).map(answer).collect()
 }
 
-fn update(check: &[usize], beliefs: &mut [i8], messages: &mut [i8]) {
-    let said: Vec<i8> =
-        check.iter().zip(&*messages).map(|(&bit, &message)| beliefs[bit] - message).collect();
+fn update(rule: Rule, check: &[usize], beliefs: &mut [i8], messages: &mut [i8]) {
+    let said: Vec<i8> = check
+        .iter()
+        .zip(&*messages)
+        .map(|(&bit, &message)| match beliefs[bit] {
+            full @ (i8::MIN | i8::MAX) if rule == Rule::Compact => full,
+            belief => belief.saturating_sub(message),
+        })
+        .collect();
     for (edge, answer) in answers(&said).into_iter().enumerate() {
-        beliefs[check[edge]] = said[edge].saturating_add(answer).clamp(-85, 85);
-        messages[edge] = beliefs[check[edge]] - said[edge];
+        let sum = said[edge].saturating_add(answer);
+        (beliefs[check[edge]], messages[edge]) = match rule {
+            Rule::Exact => (sum.clamp(-85, 85), sum.clamp(-85, 85) - said[edge]),
+            Rule::Compact => (sum, answer),
+        };
     }
 }
 
 #[test]
 fn codewords_satisfy_every_check() {
-    for (planes, length, room) in SHAPES {
-        let graph = Graph::new(planes, length, room);
+    for graph in SHAPES.map(graph) {
         let mut columns = codeword(&graph);
         let failures = |columns: &[u64]| {
             let bits = bits(&graph, columns);
@@ -56,12 +66,53 @@ fn codewords_satisfy_every_check() {
     }
 }
 
+/// The beliefs after each iteration. After every third they are taken out and put back.
+fn assert_decodes<'a, K: Kernel<'a>>(
+    (level, rule): (SimdLevel, Rule),
+    graph: &'a Graph,
+    work: &'a mut Workspace,
+    history: &[Vec<i8>],
+) {
+    let (mut decoder, mut columns) = (
+        MinSum::<K>::new(level, graph, work.parts(K::sizes(graph)), rule),
+        vec![0; graph.columns()],
+    );
+    let tables = [0..graph.data_columns, graph.data_columns..graph.columns()];
+    let bands = Vec::from_iter(tables.iter().flat_map(|table| {
+        let lanes = (0..graph.size).step_by(K::BAND_LANES).map(|first| (first, K::BAND_LANES));
+        lanes.map(|lanes| Band { table: 0, first_column: table.start, columns: table.len(), lanes })
+    }));
+    for (iteration, expected) in history.iter().enumerate() {
+        if iteration > 0 {
+            decoder.iterate();
+            decoder.decide(&mut columns);
+            assert!(
+                bits(graph, &columns).into_iter().eq(expected.iter().map(|&belief| belief < 0)),
+                "{level}"
+            );
+        }
+        for &band in bands.iter().filter(|_| iteration % 3 == 0) {
+            let belief = |place: usize| {
+                expected
+                    [(band.first_column + place % band.columns) * graph.size + place / band.columns]
+            };
+            let (own, mut bytes) =
+                (Vec::from_iter(band.places().map(belief)), vec![0; band.places().len() + 16]);
+            if iteration > 0 {
+                decoder.beliefs().store(band, &mut bytes);
+                assert!(bytes.starts_with(&own), "{level}");
+            }
+            bytes[..own.len()].copy_from_slice(&own);
+            decoder.beliefs().load(band, &bytes);
+        }
+    }
+}
+
 #[test]
-fn every_vector_level_decodes_as_the_reference_does() {
+fn every_kernel_decodes_as_the_reference_does() {
     // From beliefs that soon fill their bytes to ones that never settle.
-    for ((planes, length, room), wrong_one_in) in SHAPES.into_iter().zip([80, 100, 20, 3]) {
-        let graph = Graph::new(planes, length, room);
-        let (checks, sent) = (checks(&graph), bits(&graph, &codeword(&graph)));
+    for (graph, wrong_one_in) in SHAPES.map(graph).iter().zip([80, 100, 20, 3]) {
+        let (checks, sent) = (checks(graph), bits(graph, &codeword(graph)));
         let believe = |(index, &bit): (u64, &bool)| {
             let is_wrong = splitmix(2, index).is_multiple_of(wrong_one_in);
             let size = (splitmix(3, index) % if is_wrong { 8 } else { 49 }) as i8;
@@ -69,34 +120,43 @@ fn every_vector_level_decodes_as_the_reference_does() {
         };
         let channel: Vec<i8> = (0..).zip(&sent).map(believe).collect();
 
-        let (mut beliefs, mut votes) = (channel.clone(), vec![[0_u8; 2]; channel.len()]);
+        let mut votes = [(); 2].map(|()| vec![0_u8; channel.len()]);
         for check in &checks {
             for (&bit, answer) in
                 check.iter().zip(answers(&Vec::from_iter(check.iter().map(|&bit| channel[bit]))))
             {
-                let sum = &mut votes[bit][usize::from(answer < 0)];
+                let sum = &mut votes[usize::from(answer < 0)][bit];
                 *sum = sum.saturating_add(answer.unsigned_abs());
             }
         }
-        let mut messages: Vec<Vec<i8>> = checks.iter().map(|check| vec![0; check.len()]).collect();
-        let history = [(); 8].map(|()| {
-            checks
-                .iter()
-                .zip(&mut messages)
-                .for_each(|(check, messages)| update(check, &mut beliefs, messages));
-            Vec::from_iter(beliefs.iter().map(|&belief| belief < 0))
-        });
-        assert!(history[0] != Vec::from_iter(channel.iter().map(|&belief| belief < 0)));
+        let mut polled = votes.clone().map(|votes| vec![1; votes.len()]);
+        suspects::poll(graph, &channel, polled.each_mut().map(Vec::as_mut_slice));
+        assert!(polled == votes);
 
-        for level in SimdLevel::available() {
-            let (mut decoder, mut columns) = (MinSum::default(), vec![0; graph.columns()]);
-            let mut polled = vec![[1; 2]; channel.len()];
-            decoder.poll(level, &graph, &channel, &mut polled);
-            assert!(polled == votes, "{level} {room}");
-            decoder.start(&graph, &channel);
-            for expected in &history {
-                decoder.iterate(level, &graph, &mut columns);
-                assert!(bits(&graph, &columns) == *expected, "{level} {room}");
+        for rule in [Rule::Exact, Rule::Compact] {
+            let mut messages: Vec<Vec<i8>> =
+                checks.iter().map(|check| vec![0; check.len()]).collect();
+            let (mut beliefs, mut history) = (channel.clone(), vec![channel.clone()]);
+            for _ in 0..9 {
+                checks
+                    .iter()
+                    .zip(&mut messages)
+                    .for_each(|(check, messages)| update(rule, check, &mut beliefs, messages));
+                history.push(beliefs.clone());
+            }
+            assert!(
+                history[1].iter().zip(&channel).any(|(&now, &before)| (now < 0) != (before < 0))
+            );
+            if rule == Rule::Compact {
+                assert_decodes::<Planes>(
+                    (SimdLevel::default(), rule),
+                    graph,
+                    &mut Workspace::default(),
+                    &history,
+                );
+            }
+            for level in SimdLevel::available() {
+                assert_decodes::<Bytes>((level, rule), graph, &mut Workspace::default(), &history);
             }
         }
     }
@@ -104,7 +164,7 @@ fn every_vector_level_decodes_as_the_reference_does() {
 
 #[test]
 fn the_default_code_has_no_cycle_of_length_four() {
-    let checks = checks(&Graph::new(3, 11_072, 3720));
+    let checks = checks(&graph(SHAPES[0]));
     let mut pairs = Vec::new();
     // By symmetry, the pairs with one bit in lane 0 stand for all.
     for check in &checks {

@@ -1,7 +1,9 @@
 mod decoder;
+mod mapping;
 mod margin;
 mod turns;
 
+use super::construction::construct;
 use super::graph::Graph;
 use crate::codec::splitmix;
 use alloc::vec::Vec;
@@ -9,6 +11,10 @@ use alloc::vec::Vec;
 /// Data planes, their length, and room for parity: both sizes of circulant, and the fewest rows.
 const SHAPES: [(usize, usize, usize); 4] =
     [(3, 11_072, 3720), (3, 1472, 372), (1, 100, 48), (8, 700, 1600)];
+
+fn graph((planes, length, room): (usize, usize, usize)) -> Graph {
+    construct(planes, length, room).unwrap()
+}
 
 fn bits(graph: &Graph, columns: &[u64]) -> Vec<bool> {
     columns

@@ -6,8 +6,13 @@ pub(crate) use platform::*;
 
 #[cfg(target_has_atomic = "ptr")]
 mod platform {
+    use crate::memory::fallible::{Fallible, OutOfMemory};
     use core::panic::{RefUnwindSafe, UnwindSafe};
-    pub(crate) use {alloc::sync::Arc as Shared, once_cell::race::OnceBox};
+    pub(crate) use {once_cell::race::OnceBox, triomphe::Arc as Shared};
+
+    pub(crate) fn shared<T>(value: T) -> Fallible<Shared<T>> {
+        Shared::try_new(value).map_err(|_| OutOfMemory)
+    }
 
     pub(crate) trait AutoTraits: Send + Sync + UnwindSafe + RefUnwindSafe {}
     impl<T: Send + Sync + UnwindSafe + RefUnwindSafe> AutoTraits for T {}
@@ -15,8 +20,15 @@ mod platform {
 
 #[cfg(not(target_has_atomic = "ptr"))]
 mod platform {
+    use crate::memory::fallible::{Fallible, boxed};
     pub(crate) use alloc::rc::Rc as Shared;
     pub(crate) type OnceBox<T> = core::cell::OnceCell<alloc::boxed::Box<T>>;
+
+    /// `Rc` cannot fail, so a block of its size is taken first, and given back for it to find.
+    pub(crate) fn shared<T>(value: T) -> Fallible<Shared<T>> {
+        let (_, value) = *core::hint::black_box(boxed(([0_usize; 2], value))?);
+        Ok(Shared::new(value))
+    }
 
     pub(crate) trait AutoTraits {}
     impl<T> AutoTraits for T {}

@@ -1,33 +1,17 @@
 //! Rewriting pages before age takes them.
 
-use super::block_store::BlockStore;
-use super::device::{Outcome, has_decayed};
-use super::medium::Medium;
+use super::ring::Ring;
+use super::{BlockStore, InPlace, Mode};
+use crate::doubles::narrow;
 use crate::storage::error::StoreError;
 use crate::storage::page::PageReport;
-use alloc::vec::Vec;
+use crate::storage::store::device::{Outcome, has_decayed};
+use crate::storage::store::medium::Medium;
+use crate::storage::store::report::ScrubReport;
 use core::ops::Range;
 
 /// Chance alone would soon take a page below the mark that has cleared it by less than this.
-const ONLY_JUST: f64 = 0.05;
-
-/// What a scrub did.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ScrubReport {
-    /// Pages that the medium read, and that were not blank.
-    pub checked: u64,
-    /// Pages that were rewritten.
-    pub rewritten: u64,
-    /// Pages whose margin is too low even when they have just been rewritten, such as those with many
-    /// stuck cells. Move their data elsewhere.
-    pub worn: Vec<u64>,
-    /// Pages that could not be decoded, either as they were or just after they were rewritten.
-    pub damaged: Vec<u64>,
-    /// Pages that could not be read or rewritten because the medium failed. One of the journal's is
-    /// listed if it could not be renewed.
-    pub failed: Vec<u64>,
-}
+const ONLY_JUST: f32 = 0.05;
 
 impl<M: Medium> BlockStore<M> {
     /// Reads every page, and rewrites those whose [`margin`](crate::storage::PageReport::margin) is
@@ -47,7 +31,7 @@ impl<M: Medium> BlockStore<M> {
     /// pages end neither: the report lists them.
     pub fn scrub(&mut self, min_margin: f64) -> Result<ScrubReport, StoreError<M::Error>> {
         let mut done = ScrubReport::default();
-        self.scrub_journal()?;
+        self.bytes.pages.scrub_journal(&mut done)?;
         (0..self.pages()).try_for_each(|page| self.scrub_page(page, min_margin, &mut done))?;
         Ok(done)
     }
@@ -70,13 +54,19 @@ impl<M: Medium> BlockStore<M> {
     pub fn scrub_pages(&mut self, pages: Range<u64>, min_margin: f64) -> ScrubReport {
         let mut done = ScrubReport::default();
         if pages.contains(&0)
-            && let Err(StoreError::Medium { page, .. }) = self.scrub_journal()
+            && let Err(error) = self.bytes.pages.scrub_journal(&mut done)
         {
-            done.failed.push(page);
+            let page = match error {
+                StoreError::Medium { page, .. }
+                | StoreError::Page { page, .. }
+                | StoreError::JournalHoldsData { page } => page,
+                _ => Ring::page_of(self.medium(), 0),
+            };
+            done.list(|done| &mut done.failed, page);
         }
         for page in pages.start..pages.end.min(self.pages()) {
             if self.scrub_page(page, min_margin, &mut done).is_err() {
-                done.failed.push(page);
+                done.list(|done| &mut done.failed, page);
             }
         }
         done
@@ -86,16 +76,13 @@ impl<M: Medium> BlockStore<M> {
         let outcome = self.check_page(page);
         done.checked += u64::from(matches!(outcome, Ok(Some(_)) | Err(StoreError::Page { .. })));
         let refreshed = outcome.and_then(|report| match report {
-            Some(report) => self.refresh(page, &report, min_margin, done),
+            Some(_) if min_margin.total_cmp(&1.0).is_gt() && !narrow(min_margin).is_nan() => {
+                self.bytes.write_payload(page).map(|()| done.rewritten += 1)
+            }
+            Some(report) => self.refresh(page, &report, narrow(min_margin), done),
             None => Ok(()),
         });
-        refreshed.or_else(|error| match error {
-            StoreError::Page { .. } => {
-                done.damaged.push(page);
-                Ok(())
-            }
-            error => Err(error),
-        })
+        done.take(page, refreshed)
     }
 
     /// Rewrites the page that has just been read, if that may help it.
@@ -103,31 +90,47 @@ impl<M: Medium> BlockStore<M> {
         &mut self,
         page: u64,
         report: &PageReport,
-        min_margin: f64,
+        min_margin: f32,
         done: &mut ScrubReport,
     ) -> Outcome<(), M> {
-        let place = self.fresh_health.binary_search_by_key(&page, |known| known.0);
+        let InPlace { device, fresh_health, .. } = &self.bytes.pages;
+        let place = fresh_health.binary_search_by_key(&page, |known| known.0);
         let (health, mut fresh) =
-            (self.device.health(report), place.ok().map(|place| self.fresh_health[place].1));
+            (device.health(report), place.ok().map(|place| fresh_health[place].1));
         let may_improve =
             health < min_margin && fresh.is_none_or(|fresh| has_decayed(fresh, health));
-        if may_improve || min_margin > 1.0 || report.ecc != self.codec().ecc() {
-            self.program(page)?;
+        if may_improve || report.ecc != device.codec.ecc() {
+            self.bytes.write_payload(page)?;
             done.rewritten += 1;
-            if min_margin > 1.0 {
-                return Ok(());
-            }
-            let health = self.check_page(page)?.map_or(0.0, |report| self.device.health(&report));
+            let (report, InPlace { device, fresh_health, .. }) =
+                (self.check_page(page)?, &mut self.bytes.pages);
+            let health = report.map_or(0.0, |report| device.health(&report));
             fresh = (health < (min_margin + ONLY_JUST).min(1.0)).then_some(health);
-            let entries = place.map_or_else(|gap| gap..gap, |place| place..place + 1);
-            self.fresh_health.splice(entries, fresh.map(|fresh| (page, fresh)));
+            match (place, fresh) {
+                (Ok(place), Some(fresh)) => fresh_health[place].1 = fresh,
+                (Ok(place), None) => _ = fresh_health.remove(place),
+                // Without memory to remember it in, the page is rewritten at the next scrub too.
+                (Err(gap), Some(fresh)) if fresh_health.try_reserve(1).is_ok() => {
+                    fresh_health.insert(gap, (page, fresh))
+                }
+                (Err(_), _) => {}
+            }
         }
-        let is_worn = health < min_margin && fresh.is_some_and(|fresh| fresh < min_margin);
-        done.worn.extend(is_worn.then_some(page));
+        if health < min_margin && fresh.is_some_and(|fresh| fresh < min_margin) {
+            done.list(|done| &mut done.worn, page);
+        }
         Ok(())
     }
+}
 
-    fn scrub_journal(&mut self) -> Outcome<(), M> {
-        self.journal.as_mut().map_or(Ok(()), |journal| journal.scrub(&mut self.device))
+impl<M: Medium> InPlace<M> {
+    fn scrub_journal(&mut self, done: &mut ScrubReport) -> Outcome<(), M> {
+        if self.mode == Mode::Journaled {
+            self.journal.scrub(&mut self.device)?;
+            for slot in self.journal.ring.dead.iter(self.journal.ring.length) {
+                done.list(|done| &mut done.failed, Ring::page_of(&self.device.medium, slot));
+            }
+        }
+        Ok(())
     }
 }

@@ -1,11 +1,9 @@
-use alloc::boxed::Box;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 
-/// Working memory that carries no meaning between calls, so a clone starts empty. It is boxed, so that
-/// its owners are cheap to move on a small stack.
+/// Working memory that carries no meaning between calls, so a clone starts empty.
 #[derive(Default)]
-pub(crate) struct Scratch<T>(Box<T>);
+pub(crate) struct Scratch<T>(T);
 
 impl<T: Default> Clone for Scratch<T> {
     fn clone(&self) -> Self {

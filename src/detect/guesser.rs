@@ -1,0 +1,132 @@
+//! The vector path's guess by itself: no proof, single precision, and a time that no samples can change much.
+
+use super::sample::AnySamples;
+use super::simd::SimdLevel;
+use super::vector::{self, Guesses, Plan};
+use crate::Codebook;
+use crate::memory::{Reservation, Workspace};
+use bytemuck::cast_slice_mut;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Guesser {
+    book: Codebook,
+    usual: Plan,
+    /// It tries every span that a word can have, so it never misses one without noise.
+    thorough: Plan,
+    simd: SimdLevel,
+}
+
+impl Guesser {
+    pub(crate) fn new(book: &Codebook) -> Self {
+        let (usual, thorough) = (Plan::for_guessing(book), Plan::for_every_span(book));
+        Self { book: book.clone(), usual, thorough, simd: SimdLevel::default() }
+    }
+
+    pub(crate) fn codebook(&self) -> &Codebook {
+        &self.book
+    }
+
+    /// For a batch's samples, for its rows, and for one word's exact values.
+    fn sizes(&self) -> [usize; 3] {
+        let [samples, rows] = vector::sizes(self.simd.0, self.book.n());
+        [samples, rows, self.book.n() * size_of::<f64>()]
+    }
+
+    pub(crate) fn reserve(&self, reservation: &mut Reservation) {
+        reservation.loan(&self.sizes());
+    }
+
+    /// Reads whole words from the sample `first` on. They need not come out as codewords.
+    pub(crate) fn guess(
+        &self,
+        samples: &dyn AnySamples,
+        first: usize,
+        out: Guesses,
+        work: &mut Workspace,
+    ) {
+        self.guess_by(&self.usual, samples, first, out, work);
+    }
+
+    /// The same with more care, so that words without noise all come out right.
+    pub(crate) fn guess_thoroughly(
+        &self,
+        samples: &dyn AnySamples,
+        out: Guesses,
+        work: &mut Workspace,
+    ) {
+        self.guess_by(
+            &self.thorough,
+            samples,
+            0,
+            Guesses { cells: out.cells, noise: out.noise, ..out },
+            work,
+        );
+        for (word, noise) in out.cells.chunks_exact_mut(self.book.n()).zip(out.noise) {
+            *noise *= self.book.restore(word);
+        }
+    }
+
+    /// The same for one word, whose samples may be of any size. Those that are not finite are reported
+    /// to `missing` by their place, and left out, unless they are half of the word.
+    pub(crate) fn guess_again(
+        &self,
+        samples: &dyn AnySamples,
+        first: usize,
+        out: Guesses,
+        work: &mut Workspace,
+        mut missing: impl FnMut(usize),
+    ) {
+        let (n, [places, rows, values]) = (self.book.n(), work.parts(self.sizes()));
+        let (places, values) = (&mut cast_slice_mut(places)[..n], cast_slice_mut(values));
+        samples.copy(first, 1, values);
+        let finite = || values.iter().copied().filter(|value| value.is_finite());
+        let (Some(low), Some(high)) =
+            (finite().min_by(f64::total_cmp), finite().max_by(f64::total_cmp))
+        else {
+            return;
+        };
+        if 2 * finite().count() <= n {
+            return;
+        }
+        samples.place(first, [low, high], places);
+        // One more cell of a level that is there does no harm.
+        let mut spare =
+            values.iter().position(|value| value.is_finite()).map_or(0.0, |cell| places[cell]);
+        for (cell, (place, value)) in places.iter_mut().zip(&*values).enumerate() {
+            if value.is_finite() {
+                spare = *place;
+            } else {
+                *place = spare;
+                missing(cell);
+            }
+        }
+        let (batch, rows) = (vector::Words::new(places), cast_slice_mut(rows));
+        vector::guess(
+            self.simd.0,
+            &self.thorough,
+            batch,
+            rows,
+            Guesses { cells: out.cells, noise: out.noise, ..out },
+        );
+        out.noise[0] *= self.book.restore(out.cells);
+    }
+
+    fn guess_by(
+        &self,
+        plan: &Plan,
+        samples: &dyn AnySamples,
+        first: usize,
+        out: Guesses,
+        work: &mut Workspace,
+    ) {
+        let (n, words) = (self.book.n(), vector::batch_words(self.simd.0));
+        let [staging, rows, _] = work.parts(self.sizes()).map(cast_slice_mut);
+        let mut residuals = out.residuals.chunks_mut(words * n);
+        let batches = out.cells.chunks_mut(words * n).zip(out.noise.chunks_mut(words));
+        for (first, (cells, noise)) in (first..).step_by(words * n).zip(batches) {
+            let batch = samples.batch(first..first + cells.len(), n, staging);
+            let residuals = residuals.next().unwrap_or_default();
+            vector::guess(self.simd.0, plan, batch, rows, Guesses { cells, noise, residuals });
+        }
+    }
+}

@@ -1,0 +1,54 @@
+use crate::vectors::HAS_VECTORS;
+use alloc::vec::Vec;
+
+/// Vectors are fastest within a cache line, and every number is aligned at 8 bytes.
+const ALIGNMENT: usize = if HAS_VECTORS { 64 } else { 8 };
+
+/// One buffer for jobs that never overlap in time, so that it needs only the size of the largest.
+#[derive(Default)]
+pub(crate) struct Workspace(pub(super) Vec<u8>);
+
+impl Workspace {
+    pub(super) fn bytes_for(sizes: &[usize]) -> usize {
+        sizes.iter().map(|size| size.next_multiple_of(ALIGNMENT)).sum::<usize>() + ALIGNMENT
+    }
+
+    /// Lends parts of these sizes in bytes, with whatever they last held. Each can be cast to any numbers.
+    #[inline]
+    pub(crate) fn parts<const N: usize>(&mut self, sizes: [usize; N]) -> [&mut [u8]; N] {
+        let bytes = Self::bytes_for(&sizes);
+        if self.0.len() < bytes {
+            self.grow(bytes);
+        }
+        Self::divide(&mut self.0, sizes)
+    }
+
+    /// The same for one part, of so many numbers.
+    pub(crate) fn numbers<T: bytemuck::Pod>(&mut self, count: usize) -> &mut [T] {
+        let [bytes] = self.parts([count * size_of::<T>()]);
+        bytemuck::cast_slice_mut(bytes)
+    }
+
+    /// The size of a part that is to be [divided](Self::divide) further.
+    pub(crate) fn size_of_all(sizes: &[usize]) -> usize {
+        Self::bytes_for(sizes) - ALIGNMENT
+    }
+
+    #[inline]
+    pub(crate) fn divide<const N: usize>(bytes: &mut [u8], sizes: [usize; N]) -> [&mut [u8]; N] {
+        let mut rest = bytes;
+        sizes.map(|size| {
+            let (gap, part) =
+                (rest.as_ptr().addr().wrapping_neg() % ALIGNMENT, core::mem::take(&mut rest));
+            let (part, later) = part[gap..].split_at_mut(size);
+            rest = later;
+            part
+        })
+    }
+
+    #[cold]
+    fn grow(&mut self, bytes: usize) {
+        self.0.reserve_exact(bytes - self.0.len());
+        self.0.resize(bytes, 0);
+    }
+}

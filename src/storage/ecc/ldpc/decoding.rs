@@ -1,0 +1,256 @@
+//! The decoding of one reader's evidence: iterations, turns with the reader, and new starts.
+
+use super::band::Band;
+use super::channel::Channel;
+use super::graph::{Check, Graph};
+use super::margin::Census;
+use super::min_sum::{Kernel, MinSum, Rule};
+use super::{Ldpc, suspects};
+use crate::SimdLevel;
+use crate::interrupt;
+use crate::memory::Workspace;
+use crate::storage::ecc::layout::count_differences;
+use crate::storage::ecc::scheme::{Budget, Judge, Repair};
+use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
+use bytemuck::cast_slice_mut;
+
+/// A reader that can learn from the decoder is consulted if so many iterations leave this share of the
+/// failures. That takes about as long as they do.
+const TURN: usize = 4;
+const SLOW: f32 = 0.7;
+/// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
+/// value for their checks to overrule them.
+const TRAPPED: usize = 100;
+/// More failures than this have too many innocent bits in their checks to doubt them all.
+const FEW_FAILURES: usize = 8;
+/// Parity that fails this share of its checks looks like none, and may be another scheme's.
+const LOOKS_RANDOM: f32 = 0.4;
+
+pub(super) struct Decoding<'a, K> {
+    simd: SimdLevel,
+    graph: &'a Graph,
+    budget: Budget,
+    channel: Channel<'a>,
+    min_sum: MinSum<'a, K>,
+    /// The likeliest bits, and the number of checks that they fail.
+    columns: &'a mut [u64],
+    failures: usize,
+    /// Room for a band of the decoder's beliefs.
+    band: &'a mut [i8],
+}
+
+/// The least number of failed checks so far, and the steps since then.
+#[derive(Default)]
+struct Progress(Option<(usize, usize)>);
+
+impl Progress {
+    fn waited(&mut self, failures: usize) -> usize {
+        let stalled = self.0.filter(|&(least, _)| least <= failures);
+        self.0.insert(stalled.map_or((failures, 0), |(least, steps)| (least, steps + 1))).1
+    }
+}
+
+impl<'a, K: Kernel<'a>> Decoding<'a, K> {
+    pub(super) fn sizes(Ldpc { graph, mapping, .. }: &Ldpc, budget: Budget) -> [usize; 6] {
+        let ([beliefs, messages], band) = (K::sizes(graph), mapping.band_size(K::BAND_LANES));
+        // Between two starts, the messages lend their memory to these.
+        let symbols = Workspace::size_of_all(&mapping.symbol_sizes());
+        let votes = if budget.retries > 0 {
+            Workspace::size_of_all(&suspects::sizes(graph, mapping))
+        } else {
+            0
+        };
+        let [channel, words] = Channel::sizes(graph, mapping, K::BAND_LANES);
+        [
+            beliefs,
+            messages.max(symbols).max(votes),
+            graph.columns() * size_of::<u64>(),
+            band,
+            channel,
+            words,
+        ]
+    }
+
+    pub(super) fn new(
+        code: &'a Ldpc,
+        evidence: &'a Evidence,
+        reader: &'a mut dyn Ratios,
+        budget: Budget,
+        work: &'a mut Workspace,
+    ) -> Self {
+        let [beliefs, messages, columns, band, channel, is_erased] =
+            work.parts(Self::sizes(code, budget));
+        // The least effort decodes on every processor just as it does in firmware.
+        let rule = if budget.retries == 0 { Rule::Compact } else { Rule::Exact };
+        Self {
+            simd: code.simd,
+            graph: &code.graph,
+            budget,
+            channel: Channel::new(&code.mapping, (evidence, reader), [channel, is_erased]),
+            min_sum: MinSum::new(code.simd, &code.graph, [beliefs, messages], rule),
+            columns: cast_slice_mut(columns),
+            failures: 0,
+            band: cast_slice_mut(band),
+        }
+    }
+
+    pub(super) fn run(mut self, turn: Turn, judge: &mut Judge) -> Attempt<Repair> {
+        let checks = self.graph.checks();
+        self.start(&[]);
+        if turn == Turn::First && self.failures as f32 >= LOOKS_RANDOM * checks as f32 {
+            return Attempt::Passed;
+        } else if self.channel.reader.can_improve() {
+            self.confer();
+        }
+        for retry in 0.. {
+            self.decode(self.budget.iterations);
+            // A few wrong bits of parity do the data no harm, and the checksum will tell.
+            if self.failures <= 4 + checks / 256
+                && let Some(repair) = self.repair(judge)
+            {
+                return Attempt::Succeeded(repair);
+            } else if retry == self.budget.retries || !self.start_again(retry == 0) {
+                break;
+            }
+        }
+        Attempt::Failed
+    }
+
+    /// Starts from the channel's beliefs alone, with weaker ones in the bits of some checks.
+    fn start(&mut self, doubted: &[Check]) {
+        self.min_sum.forget();
+        for band in self.channel.mapping.all_bands(K::BAND_LANES) {
+            let beliefs = self.channel.believe(band);
+            for &(row, lane) in doubted {
+                for edge in row {
+                    let place = band
+                        .place_of(edge.column(), (lane + edge.shift() as usize) % self.graph.size);
+                    place.into_iter().for_each(|place| beliefs[place] /= 4);
+                }
+            }
+            self.min_sum.beliefs().load(band, beliefs);
+        }
+        self.decide();
+    }
+
+    /// Starts with less trust in what may have misled it. Returns false if it finds nothing of the kind.
+    fn start_again(&mut self, is_first_time: bool) -> bool {
+        let is_trapped = self.failures * TRAPPED < self.graph.checks();
+        // A wrong word of parity can trap it too, among the few checks that its bits have.
+        let has_erased = !(is_trapped && is_first_time)
+            && suspects::erase(self.graph, &mut self.channel, self.min_sum.forget());
+        let mut doubted: [Check; FEW_FAILURES] = Default::default();
+        if is_trapped && self.failures <= FEW_FAILURES {
+            self.graph.list_failures(self.columns, &mut doubted);
+        }
+        if is_trapped || has_erased {
+            self.channel.halvings += u32::from(is_trapped);
+            self.start(&doubted);
+        }
+        is_trapped || has_erased
+    }
+
+    fn decide(&mut self) {
+        self.min_sum.decide(self.columns);
+        self.failures = self.graph.count_failures(self.columns);
+    }
+
+    /// Goes on for at most so many iterations, while checks fail and it has not stalled.
+    fn decode(&mut self, iterations: usize) {
+        let mut progress = Progress::default();
+        for _ in 0..if self.failures > 0 { iterations } else { 0 } {
+            interrupt::poll();
+            self.min_sum.iterate();
+            self.decide();
+            if self.failures == 0 || progress.waited(self.failures) == self.budget.patience {
+                break;
+            }
+        }
+    }
+
+    /// As [`decode`](Self::decode), in turns. After each that gains little, the reader is consulted.
+    fn confer(&mut self) {
+        let mut progress = Progress::default();
+        for _ in 0..self.budget.iterations / TURN {
+            let before = self.failures;
+            self.decode(TURN);
+            if self.failures == 0 || progress.waited(self.failures) == self.budget.patience {
+                break;
+            } else if self.failures as f32 > SLOW * before as f32 {
+                self.consult();
+            }
+        }
+    }
+
+    /// Hands the extrinsic ratios of the data to the reader, and goes on with what it makes of them.
+    fn consult(&mut self) {
+        let (mapping, parity) = (self.channel.mapping, self.channel.mapping.parity_table());
+        // The parity comes first, since each lesson changes its ratios too.
+        for table in (0..=parity).rev() {
+            for band in mapping.bands(table..table + 1, K::BAND_LANES) {
+                self.add_channel(band, false);
+                if let Some(run) = mapping.runs(band).next().filter(|_| table < parity) {
+                    self.channel.reader.hear(self.channel.evidence, table, run.cells, self.band);
+                }
+            }
+            if table < parity {
+                self.channel.reader.learn(table);
+            }
+        }
+        mapping.all_bands(K::BAND_LANES).for_each(|band| self.add_channel(band, true));
+    }
+
+    /// Takes the channel's old beliefs out of the decoder's, or adds its new ones. The result is left in `band`.
+    fn add_channel(&mut self, band: Band, is_new: bool) {
+        let own = if is_new { self.channel.believe(band) } else { self.channel.recall(band) };
+        self.min_sum.beliefs().store(band, self.band);
+        for (belief, &own) in self.band.iter_mut().zip(&own[..band.places().len()]) {
+            let is_full = matches!(*belief, i8::MIN | i8::MAX);
+            *belief = belief.saturating_add(if is_full {
+                0
+            } else if is_new {
+                own
+            } else {
+                -own
+            });
+        }
+        self.min_sum.beliefs().load(band, self.band);
+    }
+
+    /// The decoded columns as a repair, if the judge accepts their data. Decoding cannot go on afterwards.
+    fn repair(&mut self, judge: &mut Judge) -> Option<Repair> {
+        let (mapping, layout) = (self.channel.mapping, &self.channel.mapping.layout);
+        let [data, parity_bits, parity] =
+            Workspace::divide(self.min_sum.forget(), mapping.symbol_sizes());
+        mapping.read_data(self.columns, data);
+        judge(&data[layout.cells(0)]).then_some(())?;
+
+        mapping.read_parity(self.columns, parity_bits, parity);
+        let detected = &self.channel.evidence.symbols;
+        let cells_corrected = count_differences(&detected[layout.cells(0)], data)
+            + layout.count_parity_differences(&detected[layout.cells(1)], parity);
+        let (words_erased, mut census) = (self.channel.words_erased(), Census::default());
+        for band in mapping.all_bands(K::BAND_LANES).filter(|_| cells_corrected + words_erased > 0)
+        {
+            let beliefs = self.channel.recall(band);
+            let (written, bit) = match mapping.parity_table() - band.table {
+                0 => (&*parity_bits, 1),
+                bits_left => (&*data, 1 << (bits_left - 1)),
+            };
+            for run in mapping.runs(band) {
+                let symbols = [
+                    &detected[run.cells.start..],
+                    &written[band.places().start + run.places.start..],
+                ];
+                census.add(
+                    self.simd,
+                    &beliefs[run.places.start..],
+                    symbols,
+                    [bit, layout.top as u8],
+                    run.cells.len(),
+                );
+            }
+        }
+        Some(Repair { cells_corrected, words_erased, margin: census.margin(self.graph, layout) })
+    }
+}

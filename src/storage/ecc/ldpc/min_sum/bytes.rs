@@ -1,0 +1,206 @@
+//! Min-sum with a check in each byte of a vector. Every message is kept, since loading one is faster than
+//! working it out again.
+
+use super::{Kernel, Rule, SUREST_BELIEF, SUREST_CHECK, State};
+use crate::SimdLevel;
+use crate::storage::ecc::ldpc::band::Band;
+use crate::storage::ecc::ldpc::graph::{Edge, Graph};
+use bytemuck::cast_slice_mut;
+use fearless_simd::{dispatch, i8x16, i8x64, prelude::*};
+
+/// Room on either side of the beliefs, for loads that reach over a column's ends.
+const EDGE: usize = 64;
+/// Bands are transposed in squares of this size.
+const TILE: usize = 16;
+
+pub(in crate::storage::ecc::ldpc) struct Bytes<'a> {
+    simd: SimdLevel,
+    graph: &'a Graph,
+    beliefs: &'a mut [i8],
+}
+
+impl<'a> Kernel<'a> for Bytes<'a> {
+    const BAND_LANES: usize = TILE;
+
+    fn sizes(graph: &Graph) -> [usize; 2] {
+        [(graph.columns() + TILE) * graph.size + 2 * EDGE, graph.edges.len() * graph.size]
+    }
+
+    fn new(simd: SimdLevel, graph: &'a Graph, beliefs: &'a mut [u8]) -> Self {
+        Self { simd, graph, beliefs: cast_slice_mut(beliefs) }
+    }
+
+    fn load(&mut self, band: Band, beliefs: &[i8]) {
+        let (size, start) = (self.graph.size, self.start_of(band));
+        let columns = &mut self.beliefs[start..][..band.columns * size];
+        dispatch!(self.simd.0, simd => for (index, columns) in columns.chunks_mut(TILE * size).enumerate() {
+            let tile = transposed(simd, &beliefs[index * TILE..], band.columns);
+            // Constant sizes unroll the loop, and keep the tile in registers.
+            match columns.len() {
+                1024 => store_tile(tile, &mut columns[..1024], 64),
+                256 if size == 16 => store_tile(tile, &mut columns[..256], 16),
+                _ => store_tile(tile, columns, size),
+            }
+        });
+    }
+
+    fn store(&self, band: Band, beliefs: &mut [i8]) {
+        let (size, start) = (self.graph.size, self.start_of(band));
+        // The last tile runs over into the next lane, so it must come first.
+        dispatch!(self.simd.0, simd => for first in (0..band.columns).step_by(TILE).rev() {
+            for (lane, vector) in transposed(simd, &self.beliefs[start + first * size..], size).iter().enumerate() {
+                vector.store_slice(&mut beliefs[lane * band.columns + first..][..TILE]);
+            }
+        });
+    }
+
+    fn turn_back(&mut self, column: usize, lanes: u32) {
+        self.beliefs[EDGE + column * self.graph.size..][..self.graph.size]
+            .rotate_right(lanes as usize);
+    }
+
+    fn update_rows(&mut self, messages: &mut [u8], state: State) {
+        let messages = cast_slice_mut(messages);
+        match self.graph.size {
+            64 => {
+                dispatch!(self.simd.0, simd => self.update_on::<_, i8x64<_>>(simd, messages, state))
+            }
+            _ => {
+                dispatch!(self.simd.0, simd => self.update_on::<_, i8x16<_>>(simd, messages, state))
+            }
+        }
+    }
+
+    fn signs(&self, columns: &mut [u64]) {
+        dispatch!(self.simd.0, simd => for (column, bits) in columns.iter_mut().enumerate() {
+            let beliefs = &self.beliefs[EDGE + column * self.graph.size..][..64];
+            *bits = i8x64::from_slice(simd, beliefs).simd_lt(0).to_bitmask();
+        });
+    }
+}
+
+impl Bytes<'_> {
+    fn start_of(&self, band: Band) -> usize {
+        EDGE + band.first_column * self.graph.size + band.lanes.0
+    }
+
+    #[inline(always)]
+    fn update_on<S: Simd, V: Beliefs<S>>(
+        &mut self,
+        simd: S,
+        mut messages: &mut [i8],
+        state: State,
+    ) {
+        for row in self.graph.rows() {
+            let own;
+            (own, messages) = messages.split_at_mut(row.len() * V::LEN);
+            // All but the first iteration take the branch in which the state is a constant.
+            let later = State { is_turned: true, has_messages: true, rule: Rule::Exact };
+            if state.is_turned && state.rule == Rule::Exact {
+                update_row::<S, V>(simd, row, self.beliefs, own, later);
+            } else if state.is_turned {
+                update_row::<S, V>(
+                    simd,
+                    row,
+                    self.beliefs,
+                    own,
+                    State { rule: Rule::Compact, ..later },
+                );
+            } else {
+                update_row::<S, V>(simd, row, self.beliefs, own, state);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn store_tile<S: Simd>(tile: [i8x16<S>; TILE], columns: &mut [i8], size: usize) {
+    for (column, vector) in columns.chunks_exact_mut(size).zip(tile) {
+        vector.store_slice(&mut column[..TILE]);
+    }
+}
+
+/// The columns of a square whose rows lie so many bytes apart. Four perfect shuffles transpose it.
+#[inline(always)]
+fn transposed<S: Simd>(simd: S, bytes: &[i8], stride: usize) -> [i8x16<S>; TILE] {
+    let mut tile = [i8x16::splat(simd, 0); TILE];
+    for (row, vector) in tile.iter_mut().enumerate() {
+        *vector = i8x16::from_slice(simd, &bytes[row * stride..][..TILE]);
+    }
+    shuffled(shuffled(shuffled(shuffled(tile))))
+}
+
+#[inline(always)]
+fn shuffled<S: Simd>(tile: [i8x16<S>; TILE]) -> [i8x16<S>; TILE] {
+    let mut shuffled = tile;
+    for index in 0..TILE / 2 {
+        (shuffled[2 * index], shuffled[2 * index + 1]) =
+            tile[index].interleave(tile[index + TILE / 2]);
+    }
+    shuffled
+}
+
+trait Beliefs<S: Simd>: SimdInt<S, Element = i8> {}
+impl<S: Simd, V: SimdInt<S, Element = i8>> Beliefs<S> for V {}
+
+/// A column's beliefs, turned on by so many lanes.
+#[inline(always)]
+fn load_turned<S: Simd, V: Beliefs<S>>(simd: S, beliefs: &[i8], column: usize, turn: u32) -> V {
+    let (start, last) = (EDGE + column * V::LEN, V::LEN as i8 - 1);
+    let lanes = V::from_fn(simd, |lane| lane as i8) + turn as i8;
+    if V::LEN <= S::i8s::LEN {
+        return V::from_slice(simd, &beliefs[start..][..V::LEN])
+            .swizzle_dyn((lanes & last).to_bytes());
+    }
+    // A shuffle across several registers is slower than two loads.
+    let (wrapped, straight) =
+        beliefs[start + turn as usize - V::LEN..][..2 * V::LEN].split_at(V::LEN);
+    lanes.simd_gt(last).select(V::from_slice(simd, wrapped), V::from_slice(simd, straight))
+}
+
+#[inline(always)]
+fn update_row<S: Simd, V: Beliefs<S>>(
+    simd: S,
+    row: &[Edge],
+    beliefs: &mut [i8],
+    messages: &mut [i8],
+    state: State,
+) {
+    let zero = V::splat(simd, 0);
+    let (mut signs, [mut least, mut second]) = (zero, [V::splat(simd, i8::MAX); 2]);
+    for (&edge, slot) in row.iter().zip(messages.chunks_exact_mut(V::LEN)) {
+        let belief: V = load_turned(simd, beliefs, edge.column(), state.turn(edge));
+        // What the bit believes without this check waits in the message's place.
+        let told = if state.has_messages { V::from_slice(simd, slot) } else { zero };
+        let said = belief.saturating_sub(match state.rule {
+            Rule::Exact => told,
+            Rule::Compact => (belief.simd_eq(i8::MAX) | belief.simd_eq(i8::MIN)).select(zero, told),
+        });
+        said.store_slice(slot);
+        signs ^= said;
+        (least, second) = (least.min(size(said)), second.min(size(said).max(least)));
+    }
+    let (to_others, to_least) = (answer(least), answer(second));
+    for (&edge, slot) in row.iter().zip(messages.chunks_exact_mut(V::LEN)) {
+        let said = V::from_slice(simd, slot);
+        let answer = size(said).simd_eq(least).select(to_least, to_others);
+        let message = (signs ^ said).simd_lt(0).select(zero - answer, answer);
+        let mut belief = said.saturating_add(message);
+        if state.rule == Rule::Exact {
+            belief = belief.min(SUREST_BELIEF).max(-SUREST_BELIEF);
+        }
+        if state.rule == Rule::Exact { belief - said } else { message }.store_slice(slot);
+        belief.store_slice(&mut beliefs[EDGE + edge.column() * V::LEN..][..V::LEN]);
+    }
+}
+
+#[inline(always)]
+fn size<S: Simd, V: Beliefs<S>>(belief: V) -> V {
+    belief.max(-i8::MAX).abs()
+}
+
+/// [`super::answer`] in each lane.
+#[inline(always)]
+fn answer<S: Simd, V: Beliefs<S>>(least: V) -> V {
+    (least - (least.saturating_add(2) >> 2)).min(SUREST_CHECK)
+}

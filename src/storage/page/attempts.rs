@@ -1,0 +1,69 @@
+//! The ladder's lower half, lent to a reader that gathers its evidence bit by bit.
+
+use super::diagnosis::Diagnosis;
+use super::ladder::Corrector;
+use super::look::Look;
+use super::report::{PageReport, ReadBy};
+use super::sighting::Sighting;
+use crate::memory::Workspace;
+use crate::storage::ecc::{Ecc, Judge, Layout};
+use crate::storage::seam::{Evidence, Ratios, Trust};
+
+pub(in crate::storage) struct Attempts<'a> {
+    pub(super) corrector: &'a mut Corrector,
+    pub(super) work: &'a mut Workspace,
+    pub(super) judge: &'a mut Judge<'a>,
+}
+
+impl Attempts<'_> {
+    pub(in crate::storage) fn layout(&self) -> &Layout {
+        &self.corrector.layout
+    }
+
+    /// Whether the codec's own scheme gains by soft evidence.
+    pub(in crate::storage) fn is_soft(&self) -> bool {
+        self.corrector.schemes[0].ecc() == Ecc::Ldpc
+    }
+
+    pub(in crate::storage) fn noise_limit(&self) -> f32 {
+        self.corrector.schemes[0].noise_limit()
+    }
+
+    /// Evidence in which every word is sound.
+    pub(in crate::storage) fn begin(&mut self) -> &mut Evidence {
+        let evidence = self.corrector.fresh_evidence();
+        evidence.words.fill(Trust::Sound);
+        evidence
+    }
+
+    pub(in crate::storage) fn evidence(&self) -> &Evidence {
+        &self.corrector.evidence
+    }
+
+    pub(in crate::storage) fn evidence_mut(&mut self) -> &mut Evidence {
+        &mut self.corrector.evidence
+    }
+
+    /// If it succeeds, `written` begins with the data words.
+    pub(in crate::storage) fn correct(
+        &mut self,
+        ratios: &mut dyn Ratios,
+        written: &mut [u8],
+    ) -> Option<PageReport> {
+        let judge = &mut |words: &[u8]| {
+            written[..words.len()].copy_from_slice(words);
+            (self.judge)(words)
+        };
+        self.corrector.correct(ratios, ReadBy::Learned, judge, self.work)
+    }
+
+    /// For a page whose levels are as blurred as by this noise, or that shows none.
+    pub(in crate::storage) fn diagnose(&self, blur: Option<f32>) -> Diagnosis {
+        match blur {
+            Some(_) => self
+                .corrector
+                .diagnose(Sighting::of(self.layout(), self.evidence(), blur), &Look::default()),
+            None => self.corrector.diagnose_blank(),
+        }
+    }
+}

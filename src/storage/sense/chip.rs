@@ -1,0 +1,166 @@
+//! A store's medium, made of a chip that compares.
+
+use super::error::ThresholdError;
+use super::sensor::Sensor;
+use crate::Error;
+use crate::memory::{Reservation, filled};
+use crate::storage::page::PageCodec;
+use crate::storage::store::{Decoded, Decoding, Medium, PageState};
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+/// Cells that are programmed a page at a time, and read by comparing them with thresholds.
+/// `docs/thresholds.md` has a whole driver.
+pub trait Chip {
+    /// How the chip itself fails.
+    type Error: core::fmt::Debug;
+
+    /// The number of pages. Like the other figures, it must not change.
+    fn pages(&self) -> u64;
+
+    /// The number of cells in each page.
+    fn cells_per_page(&self) -> usize;
+
+    /// The thresholds that it can apply.
+    fn thresholds(&self) -> RangeInclusive<i32>;
+
+    /// How many of them one sensing may have, up to 255.
+    fn at_once(&self) -> usize {
+        1
+    }
+
+    /// As [`Medium::program`].
+    ///
+    /// # Errors
+    ///
+    /// The chip's own.
+    fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), Self::Error>;
+
+    /// Writes for each cell of a page how many of these ascending thresholds it exceeds.
+    ///
+    /// # Errors
+    ///
+    /// The chip's own.
+    fn sense(
+        &mut self,
+        page: u64,
+        thresholds: &[i32],
+        answers: &mut [u8],
+    ) -> Result<(), Self::Error>;
+
+    /// Whether the page is [blank](PageState::Blank) for certain. By default it cannot tell.
+    ///
+    /// # Errors
+    ///
+    /// The chip's own.
+    fn is_blank(&mut self, page: u64) -> Result<bool, Self::Error> {
+        let _ = page;
+        Ok(false)
+    }
+}
+
+/// A [`Chip`] as a [`Medium`]. A store reads it as a [`ThresholdReader`](super::ThresholdReader) does, with
+/// the last page as its hint.
+#[derive(Clone, Debug)]
+pub struct ChipMedium<C> {
+    chip: C,
+    sensor: Sensor,
+    /// The q, n and words of the codec that it is for.
+    shape: [usize; 4],
+}
+
+impl<C: Chip> ChipMedium<C> {
+    /// For a store with this codec. It takes all the memory that it needs.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ThresholdReader::new`](super::ThresholdReader::new) and its `with_at_once`.
+    pub fn new(chip: C, codec: &PageCodec) -> Result<Self, Error> {
+        let mut sensor = Sensor::new(codec, chip.thresholds())?;
+        sensor.set_at_once(chip.at_once())?;
+        Reservation::take(|reservation| sensor.reserve(reservation))?;
+        Ok(Self { chip, sensor, shape: codec.shape() })
+    }
+
+    /// As [`ThresholdReader::with_cap`](super::ThresholdReader::with_cap).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfRange`] if it is below q − 1.
+    pub fn with_cap(mut self, thresholds: usize) -> Result<Self, Error> {
+        self.sensor.set_cap(thresholds).map(|()| self)
+    }
+
+    /// The chip.
+    #[must_use]
+    pub fn chip(&self) -> &C {
+        &self.chip
+    }
+
+    /// The chip, to change.
+    pub fn chip_mut(&mut self) -> &mut C {
+        &mut self.chip
+    }
+
+    /// Gives the chip back.
+    #[must_use]
+    pub fn into_chip(self) -> C {
+        self.chip
+    }
+}
+
+impl<C: Chip> Medium for ChipMedium<C> {
+    type Sample = u8;
+    type Error = ThresholdError<C::Error>;
+
+    fn pages(&self) -> u64 {
+        self.chip.pages()
+    }
+
+    fn cells_per_page(&self) -> usize {
+        self.chip.cells_per_page()
+    }
+
+    fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), Self::Error> {
+        self.chip.program(page, cells).map_err(ThresholdError::Chip)
+    }
+
+    /// Sweeps up to 255 evenly spaced thresholds, one at a time. It allocates, and no store calls it.
+    fn read(&mut self, page: u64, samples: &mut [u8]) -> Result<PageState, Self::Error> {
+        if self.chip.is_blank(page).map_err(ThresholdError::Chip)? {
+            return Ok(PageState::Blank);
+        }
+        let mut answers: Vec<u8> = filled(0, samples.len())
+            .map_err(|error| ThresholdError::Page(Error::from(error).into()))?;
+        samples.fill(0);
+        for threshold in self.chip.thresholds().step_by(self.sensor.limits.steps.div_ceil(255)) {
+            self.chip.sense(page, &[threshold], &mut answers).map_err(ThresholdError::Chip)?;
+            samples.iter_mut().zip(&answers).for_each(|(sample, &answer)| *sample += answer.min(1));
+        }
+        Ok(PageState::Programmed)
+    }
+
+    fn decode_page(
+        &mut self,
+        page: u64,
+        decoding: Decoding<'_, u8>,
+    ) -> Result<Decoded, Self::Error> {
+        let Decoding { codec, samples, address, payload } = decoding;
+        if codec.shape() != self.shape {
+            let sensor = Sensor::new(codec, self.chip.thresholds())
+                .map_err(|error| ThresholdError::Page(error.into()))?;
+            let limits = core::mem::replace(&mut self.sensor, sensor).limits;
+            (self.sensor.limits, self.shape) = (limits, codec.shape());
+        }
+        if self.chip.is_blank(page).map_err(ThresholdError::Chip)? {
+            return Ok(None);
+        }
+        let sense =
+            |thresholds: &[i32], answers: &mut [u8]| self.chip.sense(page, thresholds, answers);
+        match self.sensor.read((codec, samples), address, sense, payload) {
+            Ok(found) => Ok(Some(Ok(found))),
+            Err(ThresholdError::Page(cause)) => Ok(Some(Err(cause))),
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Pages read by comparisons with thresholds, which the reader chooses as it goes. `docs/thresholds.md` has the method.
+
+mod bell;
+mod chip;
+mod erased;
+mod error;
+mod levels;
+mod reader;
+mod search;
+mod sensor;
+mod tally;
+
+pub use chip::{Chip, ChipMedium};
+pub use error::ThresholdError;
+pub use reader::ThresholdReader;

@@ -1,0 +1,245 @@
+//! Bytes on pages: parts of pages, a cache of one page, and the gathering of writes.
+
+use super::device::{Device, Outcome};
+use super::medium::Medium;
+use crate::Error;
+use crate::memory::{Reservation, filled};
+use crate::storage::error::{PageError, StoreError};
+use crate::storage::page::PageReport;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+/// A page with less health than this is written even if its bytes stay the same.
+const SOUND: f32 = 0.5;
+
+/// Numbered pages, however they lie on their medium.
+pub(super) trait Pages {
+    type Medium: Medium;
+
+    fn device(&self) -> &Device<Self::Medium>;
+
+    fn device_mut(&mut self) -> &mut Device<Self::Medium>;
+
+    fn count(&self) -> u64;
+
+    fn reserve(&mut self, reservation: &mut Reservation);
+
+    /// `None` if nothing is stored there.
+    fn read(&mut self, page: u64, payload: &mut [u8]) -> Outcome<Option<PageReport>, Self::Medium>;
+
+    fn write(&mut self, page: u64, payload: &[u8]) -> Outcome<(), Self::Medium>;
+
+    /// Whether to read a page that is to be written whole, in case it has those bytes already.
+    fn looks_before_writing(&self) -> bool;
+
+    /// Makes all that has been written last.
+    fn sync(&mut self) -> Outcome<(), Self::Medium> {
+        Ok(())
+    }
+}
+
+pub(super) struct Bytes<P> {
+    pub(super) pages: P,
+    pub(super) payload: Vec<u8>,
+    /// The page that `payload` was last read from, while it still equals it.
+    cached: Option<(u64, Found)>,
+    /// Empty unless writes are coalesced, and the page that it has yet to be written to.
+    gathered: Vec<u8>,
+    gathered_page: Option<u64>,
+    pub(super) coalesces: bool,
+    #[cfg(feature = "std")]
+    pub(super) position: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Found {
+    Nothing,
+    Weak,
+    Sound,
+}
+
+/// A page, a range of its payload, and the matching range of the caller's bytes.
+type Piece = (u64, Range<usize>, Range<usize>);
+
+impl<P: Pages> Bytes<P> {
+    pub(super) fn new(pages: P) -> Result<Self, Error> {
+        let length = pages.device().codec.payload_len();
+        pages.count().checked_mul(length as u64).ok_or(Error::TooLong)?;
+        Ok(Self {
+            pages,
+            payload: filled(0, length)?,
+            cached: None,
+            gathered: Vec::new(),
+            gathered_page: None,
+            coalesces: false,
+            #[cfg(feature = "std")]
+            position: 0,
+        })
+    }
+
+    fn reserve_buffers(&mut self, reservation: &mut Reservation) {
+        reservation.buffer(&mut self.gathered, if self.coalesces { self.payload.len() } else { 0 });
+        self.pages.reserve(reservation);
+    }
+
+    pub(super) fn reserve(&mut self) -> Result<(), Error> {
+        self.pages.device_mut().codec.reserve()?;
+        Ok(Reservation::take(|reservation| self.reserve_buffers(reservation))?)
+    }
+
+    pub(super) fn reserve_bytes(&mut self) -> usize {
+        self.pages.device().codec.reserve_bytes()
+            + Reservation::count(|reservation| self.reserve_buffers(reservation))
+    }
+
+    pub(super) fn capacity(&self) -> u64 {
+        self.pages.count() * self.payload.len() as u64
+    }
+
+    pub(super) fn forget_cache(&mut self) {
+        self.cached = None;
+    }
+
+    pub(super) fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<(), P::Medium> {
+        for (page, in_page, in_bytes) in self.pieces(offset, bytes.len())? {
+            bytes[in_bytes].copy_from_slice(&self.contents(page)?[in_page]);
+        }
+        Ok(())
+    }
+
+    pub(super) fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Outcome<(), P::Medium> {
+        for (page, in_page, in_bytes) in self.pieces(offset, bytes.len())? {
+            let bytes = &bytes[in_bytes];
+            if self.is_there(page, in_page.clone(), bytes)? {
+                continue;
+            } else if !self.coalesces {
+                self.payload[in_page].copy_from_slice(bytes);
+                self.write_payload(page)?;
+                continue;
+            } else if self.gathered_page != Some(page) {
+                self.write_gathered()?;
+                // A write to part of the page has just read it.
+                self.gathered.clone_from(&self.payload);
+                self.gathered_page = Some(page);
+            }
+            self.gathered[in_page].copy_from_slice(bytes);
+        }
+        Ok(())
+    }
+
+    /// Whether writing these bytes would gain nothing. If they are part of a page, it reads the rest.
+    fn is_there(
+        &mut self,
+        page: u64,
+        in_page: Range<usize>,
+        bytes: &[u8],
+    ) -> Outcome<bool, P::Medium> {
+        let is_part = in_page.len() < self.payload.len();
+        if !is_part && !self.pages.looks_before_writing() {
+            return Ok(false);
+        }
+        let is_same = match self.contents(page) {
+            Err(error) if is_part => return Err(error),
+            contents => contents.is_ok_and(|contents| contents[in_page] == *bytes),
+        };
+        // Writing a whole page is how users renew it, or make it other than blank.
+        let found = self.cached.filter(|cached| cached.0 == page).map(|cached| cached.1);
+        Ok(is_same
+            && (self.gathered_page == Some(page)
+                || is_part && (self.coalesces || found == Some(Found::Nothing))
+                || found == Some(Found::Sound)))
+    }
+
+    pub(super) fn write_gathered(&mut self) -> Outcome<(), P::Medium> {
+        if let Some(page) = self.gathered_page {
+            self.cached = self.cached.filter(|cached| cached.0 != page);
+            self.pages.write(page, &self.gathered)?;
+            self.gathered_page = None;
+        }
+        Ok(())
+    }
+
+    pub(super) fn sync(&mut self) -> Outcome<(), P::Medium> {
+        self.write_gathered()?;
+        self.pages.sync()
+    }
+
+    /// Reads a page from the medium into `payload`.
+    pub(super) fn check_page(&mut self, page: u64) -> Outcome<Option<PageReport>, P::Medium> {
+        let length = self.payload.len();
+        check_bounds(page.saturating_mul(length as u64), length, self.capacity())?;
+        self.cached = None;
+        let (report, device) = (self.pages.read(page, &mut self.payload)?, self.pages.device());
+        let found = match &report {
+            None => Found::Nothing,
+            Some(report) if device.health(report) >= SOUND && report.ecc == device.codec.ecc() => {
+                Found::Sound
+            }
+            Some(_) => Found::Weak,
+        };
+        if found == Found::Nothing {
+            self.payload.fill(0);
+        }
+        self.cached = Some((page, found));
+        Ok(report)
+    }
+
+    pub(super) fn discard_damaged_page(
+        &mut self,
+        page: u64,
+    ) -> Outcome<Option<Range<u64>>, P::Medium> {
+        self.write_gathered()?;
+        match self.check_page(page) {
+            Err(StoreError::Page { cause, .. })
+                if !matches!(cause, PageError::UnknownVersion { .. }) =>
+            {
+                self.payload.fill(0)
+            }
+            read => return read.map(|_| None),
+        }
+        self.write_payload(page)?;
+        let length = self.payload.len() as u64;
+        Ok(Some(page * length..(page + 1) * length))
+    }
+
+    /// Writes `payload`. The page is not cached afterwards, so that reading it back tests the medium.
+    pub(super) fn write_payload(&mut self, page: u64) -> Outcome<(), P::Medium> {
+        self.cached = None;
+        self.pages.write(page, &self.payload)
+    }
+
+    fn contents(&mut self, page: u64) -> Outcome<&[u8], P::Medium> {
+        if self.gathered_page == Some(page) {
+            return Ok(&self.gathered);
+        } else if self.cached.is_none_or(|cached| cached.0 != page) {
+            self.check_page(page)?;
+        }
+        Ok(&self.payload)
+    }
+
+    pub(super) fn pieces(
+        &self,
+        offset: u64,
+        length: usize,
+    ) -> Outcome<impl Iterator<Item = Piece> + use<P>, P::Medium> {
+        check_bounds(offset, length, self.capacity())?;
+        let (page_len, mut done) = (self.payload.len(), 0);
+        Ok(core::iter::from_fn(move || {
+            let position = offset + done as u64;
+            let start = (position % page_len as u64) as usize;
+            let count = (length - done).min(page_len - start);
+            done += count;
+            (count > 0)
+                .then(|| (position / page_len as u64, start..start + count, done - count..done))
+        }))
+    }
+}
+
+pub(super) fn check_bounds<E>(
+    offset: u64,
+    length: usize,
+    capacity: u64,
+) -> Result<(), StoreError<E>> {
+    let fits = offset.checked_add(length as u64).is_some_and(|end| end <= capacity);
+    if fits { Ok(()) } else { Err(StoreError::OutOfBounds { offset, length, capacity }) }
+}
