@@ -84,57 +84,68 @@ impl PageSimulation {
         pages: usize,
         must_stop: &AtomicBool,
     ) -> PageCounts {
-        let mut counts = PageCounts::default();
+        let (mut counts, mut page) = (PageCounts::default(), Page::new(&self.codec));
         // Blocks must not depend on each other, so each gets its hint from a page that is not counted.
         if let Some((_, reader)) = self.chip.as_mut().filter(|_| self.hints) {
             reader.set_hint(&[]);
-            self.run_pages(random, [()].into_iter(), &mut PageCounts::default());
+            self.run_page(random, &mut page);
         }
-        let pages = (0..pages).take_while(|&page| page == 0 || !must_stop.load(Ordering::Relaxed));
-        self.run_pages(random, pages.map(drop), &mut counts);
+        for _ in (0..pages).take_while(|&page| page == 0 || !must_stop.load(Ordering::Relaxed)) {
+            counts += self.run_page(random, &mut page);
+        }
         counts
     }
 
-    fn run_pages(
-        &mut self,
-        random: &mut Random,
-        pages: impl Iterator<Item = ()>,
-        counts: &mut PageCounts,
-    ) {
-        let Self { codec, channel, chip, hints } = self;
-        let (mut written, mut read) = (vec![0; codec.payload_len()], vec![0; codec.payload_len()]);
-        let (mut cells, mut samples) =
-            (vec![0; codec.cells_per_page()], vec![0.0_f64; codec.cells_per_page()]);
-        for () in pages {
-            let (address, mut page) =
-                (random.next(), PageCounts { pages: 1, ..PageCounts::default() });
-            random.fill(&mut written);
-            let report = codec.write(address, &written, &mut cells).ok().and_then(|()| {
-                channel.read_words(codec.codebook().n(), &cells, random, &mut samples, |value| {
-                    channel.digitise(value)
-                });
-                let Some((comparator, reader)) = chip else {
-                    return codec.read(address, &samples, &mut read).ok();
-                };
-                if !*hints {
-                    reader.set_hint(&[]);
-                }
-                let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
-                let sense = |thresholds: &[i32], answers: &mut [u8]| {
-                    (page.thresholds, page.sensings) =
-                        (page.thresholds + thresholds.len() as u64, page.sensings + 1);
-                    comparator.compare(&values, thresholds, random, answers)
-                };
-                reader.read(address, sense, &mut read).ok()
-            });
-            match report {
-                Some(report) if read == written => {
-                    page.cells_corrected = report.cells_corrected as u64
-                }
-                Some(_) => page.wrong_accepted = 1,
-                None => page.pages_lost = 1,
+    fn run_page(&mut self, random: &mut Random, page: &mut Page) -> PageCounts {
+        let (Self { codec, channel, chip, hints }, Page { written, cells, samples, read }) =
+            (self, page);
+        let (address, mut counts) =
+            (random.next(), PageCounts { pages: 1, ..PageCounts::default() });
+        random.fill(written);
+        let report = codec.write(address, written, cells).ok().and_then(|()| {
+            let n = codec.codebook().n();
+            channel.read_words(n, cells, random, samples, |value| channel.digitise(value));
+            let Some((comparator, reader)) = chip else {
+                return codec.read(address, samples, read).ok();
+            };
+            if !*hints {
+                reader.set_hint(&[]);
             }
-            *counts += PageCounts { most_thresholds: page.thresholds, ..page };
+            let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
+            let sense = |thresholds: &[i32], answers: &mut [u8]| {
+                counts.thresholds += thresholds.len() as u64;
+                counts.sensings += 1;
+                comparator.compare(&values, thresholds, random, answers)
+            };
+            reader.read(address, sense, read).ok()
+        });
+        match report {
+            Some(report) if read == written => {
+                counts.cells_corrected = report.cells_corrected as u64
+            }
+            Some(_) => counts.wrong_accepted = 1,
+            None => counts.pages_lost = 1,
+        }
+        PageCounts { most_thresholds: counts.thresholds, ..counts }
+    }
+}
+
+/// A page on its way through the channel.
+struct Page {
+    written: Vec<u8>,
+    cells: Vec<u8>,
+    samples: Vec<f64>,
+    read: Vec<u8>,
+}
+
+impl Page {
+    fn new(codec: &PageCodec) -> Self {
+        let (bytes, cells) = (codec.payload_len(), codec.cells_per_page());
+        Self {
+            written: vec![0; bytes],
+            cells: vec![0; cells],
+            samples: vec![0.0; cells],
+            read: vec![0; bytes],
         }
     }
 }

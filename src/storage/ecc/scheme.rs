@@ -43,6 +43,8 @@ pub(in crate::storage) struct Budget {
     pub(in crate::storage) patience: usize,
     /// How often it may begin again, with other beliefs.
     pub(in crate::storage) retries: usize,
+    /// It decodes just as firmware does, even where a byte for each message would do better.
+    pub(in crate::storage) is_compact: bool,
 }
 
 /// What a scheme did to make the checksum hold.

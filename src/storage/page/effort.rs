@@ -36,9 +36,9 @@ impl Effort {
 
     pub(super) fn budget(self) -> Budget {
         match self {
-            Self::Quick => Budget { iterations: 10, patience: 3, retries: 0 },
-            Self::Bounded => Budget { iterations: 25, patience: 8, retries: 2 },
-            Self::Full => Budget { iterations: 80, patience: 8, retries: 3 },
+            Self::Quick => Budget { iterations: 10, patience: 3, retries: 0, is_compact: true },
+            Self::Bounded => Budget { iterations: 25, patience: 8, retries: 2, is_compact: false },
+            Self::Full => Budget { iterations: 80, patience: 8, retries: 3, is_compact: false },
         }
     }
 }

@@ -80,8 +80,7 @@ impl<'a, K: Kernel<'a>> Decoding<'a, K> {
     ) -> Self {
         let [beliefs, messages, columns, band, channel, is_erased] =
             work.parts(Self::sizes(code, budget));
-        // The least effort decodes on every processor just as it does in firmware.
-        let rule = if budget.retries == 0 { Rule::Compact } else { Rule::Exact };
+        let rule = if budget.is_compact { Rule::Compact } else { Rule::Exact };
         Self {
             simd: code.simd,
             graph: &code.graph,

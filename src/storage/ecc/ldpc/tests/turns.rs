@@ -8,7 +8,7 @@ use crate::test_support::Random;
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-const BUDGET: Budget = Budget { iterations: 40, patience: 8, retries: 0 };
+const BUDGET: Budget = Budget { iterations: 40, patience: 8, retries: 0, is_compact: true };
 
 /// A page of random symbols, and a reader that is sure of them. One cell in `misread` it gets wrong.
 struct Scripted {
