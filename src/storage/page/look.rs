@@ -22,12 +22,16 @@ const SCATTER: [f32; 4] = [2.45, 1.63, 0.13, 1.0];
 /// more kinds of erased page quickly, and leaves more to the pilots.
 const CHANCE: f32 = 3.5;
 const SLACK: [f32; 4] = [0.2, 0.1, 0.025, 0.05];
+/// The moments of fewer cells stray far more often than a Gaussian number does. Every page has more.
+const FEWEST_CELLS: f32 = 256.0;
 /// Samples crowd on one value if this many more of them repeat than the code explains.
 const CROWDED: f32 = 0.25;
-/// The pilots of so many words are looked at, and show if they lie so many standard errors apart. Erased
-/// cells then take the slow way to their refusal one time in 100.
+/// The pilots of so many words are looked at. They show if their mean distance exceeds so many standard
+/// errors, and so many deviations of the samples; the two end levels are at least 2 of those apart. Erased
+/// cells take the slow way to their refusal one time in 100 with few parity words, and seldom with many.
 const PILOT_WORDS: usize = 32;
-const PILOTS_SHOW: f32 = 2.3;
+const PILOT_ERRORS: f32 = 2.3;
+const PILOT_DEVIATIONS: f32 = 1.25;
 
 /// Of some cells that are neither flat nor missing.
 #[derive(Clone, Copy, Default)]
@@ -122,9 +126,11 @@ impl Look {
                 ..sums
             };
             count += 1.0;
-            let chance = CHANCE / libm::sqrtf(count * cells.len() as f32);
-            let is_gaussian =
-                (0..4).all(|k| sums.departures[k].abs() < count * (SLACK[k] + chance * SCATTER[k]));
+            let seen = count * cells.len() as f32;
+            let chance = CHANCE / libm::sqrtf(seen);
+            let is_gaussian = seen < FEWEST_CELLS
+                || (0..4)
+                    .all(|k| sums.departures[k].abs() < count * (SLACK[k] + chance * SCATTER[k]));
             let is_crowded = sums.repeats > count * (usual_repeats + CROWDED);
             // Levels that are spaced like a bell need the pilots to speak for them.
             if !(is_crowded || is_gaussian && layout.parts[1].words > 0) {
@@ -135,8 +141,9 @@ impl Look {
         let shapes = words
             .clone()
             .filter_map(|word| Shape::of(samples, word * layout.n..(word + 1) * layout.n, work));
+        let pairs = words.len() as f32;
         let pilots_show = shapes.map(|shape| shape.rise).sum::<f32>()
-            > PILOTS_SHOW * libm::sqrtf(2.0 * words.len() as f32);
+            > (PILOT_ERRORS * libm::sqrtf(2.0 * pairs)).max(PILOT_DEVIATIONS * pairs);
         10 * missing <= groups(layout).count() && count > 0.0 && !pilots_show
     }
 }

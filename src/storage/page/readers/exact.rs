@@ -27,7 +27,7 @@ impl Exact {
     pub(super) fn listed(shape: &Shape) -> Listed {
         let detectors =
             collected([Detector::new(&shape.books[0])?, Detector::new(&shape.books[1])?])?;
-        listed(Self { spaced: Spaced::new(shape), detectors })
+        listed(Self { spaced: Spaced::new(shape)?, detectors })
     }
 }
 

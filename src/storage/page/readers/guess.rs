@@ -34,7 +34,7 @@ impl Guess {
     #[inline(never)]
     pub(super) fn listed(shape: &Shape, bad_fit: Trust) -> Listed {
         listed(Self {
-            spaced: Spaced::new(shape),
+            spaced: Spaced::new(shape)?,
             guessers: shape.books.each_ref().map(Guesser::new),
             bad_fit,
         })
@@ -106,8 +106,7 @@ impl SampleReader for Guess {
             let symbols = &evidence.symbols[..first * layout.n];
             let crowds = 4 * count_differences(symbols, &symbols[1..]) < symbols.len();
             page.is_unequal = self.exceeds(first, LEANING_NOISE) && self.leans(symbols);
-            let may_be_erased =
-                crowds || !page.is_unequal && self.exceeds(first, MAYBE_ERASED_NOISE);
+            let may_be_erased = crowds || self.exceeds(first, MAYBE_ERASED_NOISE);
             page.is_erased = may_be_erased && Look::is_erased(page.samples, &layout, page.work);
             if page.is_erased || page.is_unequal {
                 return false;

@@ -4,26 +4,63 @@
 //! threshold. The ratios are right up to a common factor, which min-sum decoding does not mind.
 
 use crate::detect::{HALF_LEVEL, ON_LEVEL};
+use crate::memory::{Fallible, collected};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::{Evidence, Ratios};
 use crate::vectors::{HAS_VECTORS, with_best_vectors};
+use alloc::vec::Vec;
 use core::ops::Range;
 use fearless_simd::{i8x64, prelude::*, u8x64};
 
 /// The residuals themselves are the evidence's bins.
+#[derive(Clone, Debug)]
+pub(super) struct Residuals {
+    layout: Layout,
+    /// For each level. Empty where the parity takes them all.
+    nearest: Vec<Nearest>,
+}
+
+/// The parity's symbol that is nearest to a level.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Residuals(pub(super) Layout);
+struct Nearest {
+    symbol: u8,
+    /// In levels: how far the level lies above the symbol's own, and the gaps to the symbols below and above.
+    above: i8,
+    gaps: [u8; 2],
+}
+
+impl Nearest {
+    fn to(level: u8, layout: &Layout) -> Self {
+        let symbol = layout.parity_symbol(level);
+        let neighbours = [symbol.saturating_sub(1), (symbol + 1).min(layout.parity_top() as u8)];
+        let own = layout.level(symbol);
+        let gaps = neighbours.map(|neighbour| layout.level(neighbour).abs_diff(own));
+        Self { symbol, above: level.wrapping_sub(own).cast_signed(), gaps }
+    }
+
+    /// The residual that makes the symbol as doubtful as it is.
+    fn rescale(self, residual: u8) -> u8 {
+        let half = i32::from(HALF_LEVEL);
+        let beyond = i32::from(self.above) * 2 * half + i32::from(residual) - i32::from(ON_LEVEL);
+        let gap = i32::from(self.gaps[usize::from(beyond > 0)]);
+        // Halfway, it is 0. The detected symbol stands even if the sample lies a little beyond that.
+        let sureness = (gap * (gap * half - beyond.abs())).clamp(0, half);
+        (i32::from(ON_LEVEL) + beyond.signum() * (half - sureness)) as u8
+    }
+}
 
 impl Residuals {
+    pub(super) fn new(layout: Layout) -> Fallible<Self> {
+        let levels = (0..=layout.top as u8).filter(|_| layout.parity_top() != layout.top);
+        Ok(Self { layout, nearest: collected(levels.map(|level| Nearest::to(level, &layout)))? })
+    }
+
     /// Where the parity takes only some levels, puts its residuals on that coarser scale.
     pub(super) fn rescale_parity(&self, evidence: &mut Evidence) {
-        let (layout, cells) = (&self.0, self.0.cells(1));
-        if layout.parity_top() != layout.top {
-            for (residual, &level) in
-                evidence.bins.bytes_mut()[cells.clone()].iter_mut().zip(&evidence.symbols[cells])
-            {
-                *residual = between_parity_levels(layout, level, *residual);
-            }
+        let cells = if self.nearest.is_empty() { 0..0 } else { self.layout.cells(1) };
+        let residuals = &mut evidence.bins.bytes_mut()[cells.clone()];
+        for (residual, &level) in residuals.iter_mut().zip(&evidence.symbols[cells]) {
+            *residual = self.nearest[usize::from(level)].rescale(*residual);
         }
     }
 }
@@ -36,24 +73,34 @@ impl Ratios for Residuals {
         cells: Range<usize>,
         ratios: &mut [i8],
     ) {
-        let (layout, part) = (&self.0, self.0.part_of(cells.start));
+        let (layout, part) = (&self.layout, self.layout.part_of(cells.start));
         let (top, mask) = (
             [layout.top, layout.parity_top()][part] as u8,
             1 << (layout.parts[part].bits - 1 - bit),
         );
         let (levels, residuals) =
             (&evidence.symbols[cells.start..], &evidence.bins.bytes()[cells.start..]);
-        if HAS_VECTORS && usize::from(top) == layout.top {
-            let ratios = &mut ratios[..cells.len().next_multiple_of(64)];
-            return with_best_vectors!(simd => write_in_lanes(simd, [levels, residuals], top, mask, ratios));
+        if usize::from(top) == layout.top {
+            return write([levels, residuals], top, mask, ratios, cells.len());
         }
-        for ((out, &level), &residual) in
-            ratios[..cells.len()].iter_mut().zip(levels).zip(residuals)
-        {
-            let symbol =
-                if usize::from(top) == layout.top { level } else { layout.parity_symbol(level) };
-            *out = ratio(symbol, residual, top, mask);
+        for first in (0..cells.len()).step_by(64) {
+            let (mut symbols, count) = ([0; 64], 64.min(cells.len() - first));
+            for (symbol, &level) in symbols.iter_mut().zip(&levels[first..][..count]) {
+                *symbol = self.nearest[usize::from(level)].symbol;
+            }
+            write([&symbols, &residuals[first..]], top, mask, &mut ratios[first..], count);
         }
+    }
+}
+
+/// [`ratio`] for so many symbols and their residuals.
+fn write(source: [&[u8]; 2], top: u8, mask: u8, ratios: &mut [i8], count: usize) {
+    if HAS_VECTORS {
+        let ratios = &mut ratios[..count.next_multiple_of(64)];
+        return with_best_vectors!(simd => write_in_lanes(simd, source, top, mask, ratios));
+    }
+    for ((out, &symbol), &residual) in ratios[..count].iter_mut().zip(source[0]).zip(source[1]) {
+        *out = ratio(symbol, residual, top, mask);
     }
 }
 
@@ -88,19 +135,6 @@ fn ratio(symbol: u8, residual: u8, top: u8, mask: u8) -> i8 {
     if own == 0 { size } else { size.wrapping_neg() }
 }
 
-/// The residual that makes a parity cell's symbol as doubtful as it is.
-fn between_parity_levels(layout: &Layout, level: u8, residual: u8) -> u8 {
-    let unit = 2 * i32::from(HALF_LEVEL);
-    let symbol = layout.parity_symbol(level);
-    let own = i32::from(layout.level(symbol));
-    let beyond = (i32::from(level) - own) * unit + i32::from(residual) - i32::from(ON_LEVEL);
-    let neighbour = (i32::from(symbol) + beyond.signum()).clamp(0, layout.parity_top() as i32);
-    let gap = (i32::from(layout.level(neighbour as u8)) - own).abs();
-    // Halfway, it is 0. The detected symbol stands even if the sample lies a little beyond that.
-    let sureness = (gap * (gap * unit / 2 - beyond.abs())).clamp(0, HALF_LEVEL.into());
-    (i32::from(ON_LEVEL) + beyond.signum() * (i32::from(HALF_LEVEL) - sureness)) as u8
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -117,13 +151,14 @@ mod tests {
             let mut evidence = Evidence { symbols: cells.clone(), ..Evidence::default() };
             evidence.bins.prepare(800, 256);
             evidence.bins.bytes_mut()[..800].copy_from_slice(&bytes);
-            Residuals(layout).rescale_parity(&mut evidence);
+            let mut residuals = Residuals::new(layout).unwrap();
+            residuals.rescale_parity(&mut evidence);
 
             let parts = [Vec::from_iter(0..q as u8), layout.parity_levels().collect()];
             for (part, levels) in parts.iter().enumerate() {
                 let (bits, mut ratios) = (layout.parts[part].bits, vec![0; 800]);
                 for bit in 0..bits {
-                    Residuals(layout).write_ratios(&evidence, bit, layout.cells(part), &mut ratios);
+                    residuals.write_ratios(&evidence, bit, layout.cells(part), &mut ratios);
                     for (cell, &ratio) in layout.cells(part).zip(&ratios) {
                         let residual = f64::from(bytes[cell]) - f64::from(ON_LEVEL);
                         let sample = f64::from(cells[cell]) + residual / (2.0 * half);

@@ -3,7 +3,7 @@
 use super::Shape;
 use super::residuals::Residuals;
 use crate::detect::Guesses;
-use crate::memory::{Reservation, Scratch};
+use crate::memory::{Fallible, Reservation, Scratch};
 use crate::soft::Bins;
 use crate::storage::ecc::Layout;
 use crate::storage::seam::{Evidence, Trust, median};
@@ -33,13 +33,13 @@ pub(super) fn usual_noise(median_noise: f32) -> f32 {
 }
 
 impl Spaced {
-    pub(super) fn new(&Shape { layout, needs_ratios, .. }: &Shape) -> Self {
-        Self {
+    pub(super) fn new(&Shape { layout, needs_ratios, .. }: &Shape) -> Fallible<Self> {
+        Ok(Self {
             layout,
-            residuals: Residuals(layout),
+            residuals: Residuals::new(layout)?,
             keeps_residuals: needs_ratios,
             noise: Scratch::default(),
-        }
+        })
     }
 
     pub(super) fn reserve(&mut self, reservation: &mut Reservation) {
