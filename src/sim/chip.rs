@@ -3,7 +3,7 @@
 use super::random::{Random, ziggurat};
 use super::{Channel, SimError};
 use crate::Error;
-use crate::storage::{Chip, Medium, PageState};
+use crate::storage::{Chip, Flash, PageState};
 use core::ops::RangeInclusive;
 use std::{vec, vec::Vec};
 
@@ -160,7 +160,7 @@ pub struct SimulatedChip<M> {
     values: Vec<f32>,
 }
 
-impl<M: Medium<Sample = f32, Error = SimError>> SimulatedChip<M> {
+impl<M: Flash<Sample = f32, Error = SimError>> SimulatedChip<M> {
     /// The medium's samples must be in levels.
     #[must_use]
     pub fn new(medium: M, comparator: Comparator, seed: u64) -> Self {
@@ -191,7 +191,7 @@ impl<M: Medium<Sample = f32, Error = SimError>> SimulatedChip<M> {
     }
 }
 
-impl<M: Medium<Sample = f32, Error = SimError>> Chip for SimulatedChip<M> {
+impl<M: Flash<Sample = f32, Error = SimError>> Chip for SimulatedChip<M> {
     type Error = SimError;
 
     fn pages(&self) -> u64 {
@@ -221,5 +221,17 @@ impl<M: Medium<Sample = f32, Error = SimError>> Chip for SimulatedChip<M> {
 
     fn is_blank(&mut self, page: u64) -> Result<bool, SimError> {
         Ok(self.hold(page)? == PageState::Blank)
+    }
+
+    fn pages_per_block(&self) -> u32 {
+        self.medium.pages_per_block()
+    }
+
+    fn erase(&mut self, block: u64) -> Result<(), SimError> {
+        self.medium_mut().erase(block)
+    }
+
+    fn is_bad(&mut self, block: u64) -> Result<bool, SimError> {
+        self.medium.is_bad(block)
     }
 }

@@ -46,6 +46,28 @@ pub enum SimError {
         cells: usize,
     },
 
+    /// The power of a [`SimulatedFlash`](super::SimulatedFlash) has been cut.
+    #[error("the power is off")]
+    PowerOff,
+
+    /// A block of such a flash failed to erase or to program.
+    #[error("block {block} has failed")]
+    #[non_exhaustive]
+    BlockFailed {
+        /// The block.
+        block: u64,
+    },
+
+    /// Such a flash was asked for something that NAND does not allow.
+    #[error("page {page}: {rule}")]
+    #[non_exhaustive]
+    BrokenRule {
+        /// The page, or the first of the block.
+        page: u64,
+        /// What should have been done.
+        rule: &'static str,
+    },
+
     /// An error of the codebook or the detector, or a wrong length.
     #[error(transparent)]
     Codec(#[from] crate::Error),

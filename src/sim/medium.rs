@@ -1,7 +1,7 @@
 use super::random::{Random, ziggurat};
 use super::{Channel, SimError};
 use crate::Error;
-use crate::storage::{Medium, PageCodec, PageState};
+use crate::storage::{Flash, Medium, PageCodec, PageState};
 use core::fmt;
 use core::ops::Range;
 use std::{collections::BTreeMap, vec, vec::Vec};
@@ -182,7 +182,12 @@ impl SimulatedMedium {
         wrong as f64 / (self.programmed.len() as f64 * self.cells_per_page as f64).max(1.0)
     }
 
-    fn check_page(&self, page: u64) -> Result<(), SimError> {
+    /// Makes a page that is blank read as the lowest level from now on.
+    pub(super) fn expose(&mut self, page: u64) {
+        self.programmed.entry(page).or_insert_with(|| (vec![0; self.cells_per_page], self.now));
+    }
+
+    pub(super) fn check_page(&self, page: u64) -> Result<(), SimError> {
         SimError::check("page", page as f64, page < self.pages, "on the medium")
     }
 
@@ -250,6 +255,17 @@ impl Medium for SimulatedMedium {
         self.check_page(page)?;
         Error::check_buffer("samples", samples.len(), self.cells_per_page)?;
         Ok(self.sense(page, samples))
+    }
+}
+
+/// Each page is a block, which an erase makes blank.
+impl Flash for SimulatedMedium {
+    fn pages_per_block(&self) -> u32 {
+        1
+    }
+
+    fn erase(&mut self, block: u64) -> Result<(), SimError> {
+        self.check_page(block).map(|()| drop(self.programmed.remove(&block)))
     }
 }
 

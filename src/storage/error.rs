@@ -42,7 +42,7 @@ pub enum PageError {
     Argument(#[from] Error),
 }
 
-/// Why an operation on a [`BlockStore`](super::BlockStore) failed. `E` is the medium's error.
+/// Why an operation on a store failed. `E` is the medium's error.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum StoreError<E> {
@@ -50,7 +50,7 @@ pub enum StoreError<E> {
     #[error("the medium failed at page {page}: {cause:?}")]
     #[non_exhaustive]
     Medium {
-        /// The page that was being read or programmed.
+        /// The medium's page that was being read or programmed, or the first of a block that was being erased.
         page: u64,
         /// The medium's own error.
         cause: E,
@@ -96,7 +96,34 @@ pub enum StoreError<E> {
         found: usize,
     },
 
-    /// Medium, codec and journal do not fit together, or memory has run out.
+    /// The medium looks erased, or has pages of something other than a flash store.
+    #[error("the medium has not been formatted as a flash store")]
+    NotFormatted,
+
+    /// The medium records other parameters, or has programmed pages of which this codec reads none. That is
+    /// also how a store looks that has wholly decayed, and a medium full of noise.
+    #[error("the medium was formatted with another codec, or holds nothing that this one can read")]
+    OtherCodec,
+
+    /// The medium was formatted with another number or size of blocks.
+    #[error("the medium was formatted with {blocks} blocks of {pages_per_block} pages")]
+    #[non_exhaustive]
+    OtherGeometry {
+        /// The blocks that it had then.
+        blocks: u64,
+        /// The pages in each.
+        pages_per_block: u32,
+    },
+
+    /// Both copies of a flash store's records have decayed, so nobody knows which pages are the newest.
+    #[error("the store's own records are damaged beyond correction")]
+    RecordsLost,
+
+    /// So many blocks have failed that there is nowhere to write. All that is stored can still be read.
+    #[error("the store is worn out: its spare blocks are used up, and it can only be read")]
+    WornOut,
+
+    /// Medium, codec and the other arguments do not fit together, or memory has run out.
     #[error(transparent)]
     Argument(Error),
 }

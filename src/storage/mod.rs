@@ -1,7 +1,8 @@
-//! Pages that come back right or say that they cannot, and a block store made of them.
+//! Pages that come back right or say that they cannot, and stores made of them.
 //!
 //! [`PageCodec`] adds a checksum, an address and Reed–Solomon or LDPC parity to a payload of fixed size.
-//! [`BlockStore`] lays such pages on any [`Medium`], and serves bytes to a file system.
+//! [`FlashStore`] lays such pages on [`Flash`], and [`BlockStore`] on any [`Medium`] that is rewritten in place.
+//! Both serve bytes to a file system.
 //! [`ThresholdReader`] and [`ChipMedium`] do the same for chips that only compare with thresholds.
 //! With `std`, `stream` holds files of pages, as the `pearson` command writes them.
 //! `docs/storage.md` is the integrator's guide.
@@ -19,4 +20,4 @@ pub use ecc::Ecc;
 pub use error::{PageError, StoreError};
 pub use page::{Diagnosis, Effort, Finding, PageCodec, PageCodecBuilder, PageReport, ReadBy};
 pub use sense::{Chip, ChipMedium, ThresholdError, ThresholdReader};
-pub use store::{BlockStore, Medium, PageState, ScrubReport};
+pub use store::{BlockStore, Flash, FlashStore, Medium, PageState, ScrubReport};

@@ -8,6 +8,9 @@ mod nand;
 mod reference;
 #[path = "../support/mod.rs"]
 mod support;
+#[cfg(feature = "sim")]
+#[path = "../support/volume.rs"]
+mod volume;
 
 mod codebook;
 mod codec;
@@ -15,6 +18,10 @@ mod detect;
 mod diagnosis;
 mod effort;
 mod faults;
+#[cfg(feature = "sim")]
+mod flash_cuts;
+#[cfg(feature = "sim")]
+mod flash_store;
 mod journal;
 mod ldpc;
 mod learned_pages;

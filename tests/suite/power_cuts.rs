@@ -139,11 +139,11 @@ fn every_page_is_old_or_new_in_full() {
     println!("{} cuts, and {} more during recovery", total[0], total[1]);
 }
 
-fn contents(number: usize) -> Vec<u8> {
+pub(crate) fn contents(number: usize) -> Vec<u8> {
     Random::new(number as u64).bytes(1100 * number)
 }
 
-fn add_file(store: &mut Store, number: usize) -> io::Result<()> {
+pub(crate) fn add_file(store: &mut (impl Read + Write + Seek), number: usize) -> io::Result<()> {
     store.rewind()?;
     let volume = FileSystem::new(&mut *store, FsOptions::new())?;
     volume.root_dir().create_file(&format!("file {number}.dat"))?.write_all(&contents(number))?;

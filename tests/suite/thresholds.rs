@@ -56,9 +56,9 @@ fn few_thresholds_read(pages: usize) {
     ];
     let mut random = Random::new(1);
     for (at_once, stuck) in [(1, 0.0), (7, 0.0), (1, 0.01)] {
-        for ((name, cells, targets), hints) in
-            rows.iter().flat_map(|row| [(row, false), (row, true)])
-        {
+        // With stuck cells, σ = 0.25 is beyond the code even for samples.
+        let rows = rows.iter().filter(|row| stuck == 0.0 || row.0 != "σ = 0.25");
+        for ((name, cells, targets), hints) in rows.flat_map(|row| [(row, false), (row, true)]) {
             let (mut reader, mut lost, mut costs) =
                 (reader(ldpc(cells.0.len()), at_once), 0, Vec::new());
             read(&mut reader, [cells; 2], 0.0, &mut random);
@@ -76,8 +76,7 @@ fn few_thresholds_read(pages: usize) {
             println!(
                 "{name}, {at_once} at once, {stuck} stuck, hints {hints}: mean {mean:.1}, worst {worst}, {lost} of {pages} lost"
             );
-            // With stuck cells, σ = 0.25 is beyond the code even for samples.
-            assert!(lost <= pages / 1000 || stuck > 0.0 && *name == "σ = 0.25");
+            assert!(lost <= pages / 1000);
             assert!(mean <= targets[usize::from(hints)] || (at_once, stuck) != (1, 0.0));
         }
     }
@@ -195,15 +194,65 @@ fn an_erased_page_is_given_up_within_sixteen_thresholds() {
             assert!(!hints || read(&mut reader, [&model; 2], 0.0, &mut random).0);
             let (is_read, chip) =
                 read(&mut reader, [&model, &Cells(vec![erased; 8])], 0.0, &mut random);
-            assert!(!is_read && reader.codec().diagnosis().unwrap().finding == Finding::Erased);
-            // After one sensing that was all the hint's, a programmed page may hide in one bin.
+            let finding = reader.codec().diagnosis().unwrap().finding;
             assert!(
-                chip.applied() <= if hints && at_once == 15 { 32 } else { 16 },
+                !is_read && finding == Finding::Erased,
+                "{at_once} {hints} {erased:?}: {finding}"
+            );
+            // After one large sensing, a programmed page may still hide in one bin.
+            assert!(
+                chip.applied() <= if at_once == 15 { 32 } else { 16 },
                 "{at_once} {hints} {erased:?}: {:?}",
                 chip.sensings
             );
         }
     }
+}
+
+#[test]
+fn erased_cells_of_other_shapes_are_given_up_as_soon() {
+    let shapes: [fn(&mut Random) -> f64; 2] = [
+        |random| 0.2 * (random.normal() - 2.0 * random.uniform(1e-9..1.0).ln()),
+        |random| random.uniform(-0.5..0.5),
+    ];
+    let (model, mut random, mut late) = (Cells::equal(8, 0.1), Random::new(6), 0);
+    for (trial, shape) in shapes.iter().cycle().take(60).enumerate() {
+        let mut reader = reader(ldpc(8), [1, 7][trial / 4 % 2]);
+        assert!(trial % 4 < 2 || read(&mut reader, [&model; 2], 0.0, &mut random).0);
+        let samples = Vec::from_iter((0..12_352).map(|_| shape(&mut random) as f32));
+        let mut chip = Nand::new(&model, &samples, &mut random);
+        assert!(reader.read(0, |at, answers| chip.sense(at, answers), &mut [0; 4096]).is_err());
+        late += usize::from(chip.applied() > 16);
+    }
+    // By chance, the pilots of one page in 70 look real enough.
+    assert!(late <= 3, "{late}");
+}
+
+#[test]
+fn levels_that_lie_within_one_bin_are_found_whatever_the_hint() {
+    let (model, mut random) = (Cells::equal(8, 0.0), Random::new(7));
+    for (length, at_once) in [(512, 1), (512, 7), (512, 15), (4096, 16), (4096, 63), (4096, 255)] {
+        let mut reader = reader(ldpc(8).payload_len(length), at_once);
+        for page in 0..12 {
+            // From 2 to 14 steps of the threshold apart, anywhere in its range.
+            let gap = random.uniform(0.04..0.29);
+            let lowest = random.uniform(-1.6..8.6 - 7.0 * gap);
+            let cells =
+                Cells(Vec::from_iter((0..8).map(|level| (lowest + gap * f64::from(level), 0.0))));
+            match page % 3 {
+                0 => reader.set_hint(&[]),
+                1 => assert!(read(&mut reader, [&model; 2], 0.0, &mut random).0),
+                _ => {}
+            }
+            let (is_read, chip) = read(&mut reader, [&model, &cells], 0.0, &mut random);
+            assert!(is_read, "{length} {at_once} {page} {cells:?}: {:?}", chip.sensings);
+        }
+    }
+    // A cap that ends the search does not make the page erased.
+    let mut reader = reader(ldpc(8), 7).with_cap(7).unwrap();
+    let cells = Cells(Vec::from_iter((0..8).map(|level| (1.0 + 0.1 * f64::from(level), 0.0))));
+    assert!(!read(&mut reader, [&model, &cells], 0.0, &mut random).0);
+    assert_ne!(reader.codec().diagnosis().unwrap().finding, Finding::Erased);
 }
 
 #[test]

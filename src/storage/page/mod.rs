@@ -130,6 +130,12 @@ impl PageCodec {
         self.ladder.corrector.schemes[0].corrects_errors()
     }
 
+    /// The Gaussian noise, in levels, at which its pages begin to be lost.
+    #[cfg(feature = "sim")]
+    pub(crate) fn noise_limit(&self) -> f32 {
+        self.ladder.corrector.schemes[0].noise_limit()
+    }
+
     /// The bytes in a page.
     #[must_use]
     pub fn payload_len(&self) -> usize {

@@ -5,7 +5,7 @@ use super::sensor::Sensor;
 use crate::Error;
 use crate::memory::{Reservation, filled};
 use crate::storage::page::PageCodec;
-use crate::storage::store::{Decoded, Decoding, Medium, PageState};
+use crate::storage::store::{Decoded, Decoding, Flash, Medium, PageState, Suited};
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
@@ -57,9 +57,34 @@ pub trait Chip {
         let _ = page;
         Ok(false)
     }
+
+    /// As [`Flash::pages_per_block`]. By default each page is rewritten by itself.
+    fn pages_per_block(&self) -> u32 {
+        1
+    }
+
+    /// As [`Flash::erase`]. By default it does nothing, which is right only if `program` erases.
+    ///
+    /// # Errors
+    ///
+    /// The chip's own.
+    fn erase(&mut self, block: u64) -> Result<(), Self::Error> {
+        let _ = block;
+        Ok(())
+    }
+
+    /// As [`Flash::is_bad`].
+    ///
+    /// # Errors
+    ///
+    /// The chip's own.
+    fn is_bad(&mut self, block: u64) -> Result<bool, Self::Error> {
+        let _ = block;
+        Ok(false)
+    }
 }
 
-/// A [`Chip`] as a [`Medium`]. A store reads it as a [`ThresholdReader`](super::ThresholdReader) does, with
+/// A [`Chip`] as a [`Medium`] and as [`Flash`]. A store reads it as a [`ThresholdReader`](super::ThresholdReader) does, with
 /// the last page as its hint.
 #[derive(Clone, Debug)]
 pub struct ChipMedium<C> {
@@ -69,6 +94,13 @@ pub struct ChipMedium<C> {
     shape: [usize; 4],
 }
 
+fn reserved_sensor(chip: &impl Chip, codec: &PageCodec) -> Result<Sensor, Error> {
+    let mut sensor = Sensor::new(codec, chip.thresholds())?;
+    sensor.set_at_once(chip.at_once())?;
+    Reservation::take(|reservation| sensor.reserve(reservation))?;
+    Ok(sensor)
+}
+
 impl<C: Chip> ChipMedium<C> {
     /// For a store with this codec. It takes all the memory that it needs.
     ///
@@ -76,10 +108,18 @@ impl<C: Chip> ChipMedium<C> {
     ///
     /// As for [`ThresholdReader::new`](super::ThresholdReader::new) and its `with_at_once`.
     pub fn new(chip: C, codec: &PageCodec) -> Result<Self, Error> {
-        let mut sensor = Sensor::new(codec, chip.thresholds())?;
-        sensor.set_at_once(chip.at_once())?;
-        Reservation::take(|reservation| sensor.reserve(reservation))?;
-        Ok(Self { chip, sensor, shape: codec.shape() })
+        Ok(Self { sensor: reserved_sensor(&chip, codec)?, chip, shape: codec.shape() })
+    }
+
+    /// As [`ThresholdReader::hint`](super::ThresholdReader::hint).
+    #[must_use]
+    pub fn hint(&self) -> &[u8] {
+        self.sensor.hint()
+    }
+
+    /// As [`ThresholdReader::set_hint`](super::ThresholdReader::set_hint).
+    pub fn set_hint(&mut self, hint: &[u8]) {
+        self.sensor.set_hint(hint);
     }
 
     /// As [`ThresholdReader::with_cap`](super::ThresholdReader::with_cap).
@@ -140,18 +180,21 @@ impl<C: Chip> Medium for ChipMedium<C> {
         Ok(PageState::Programmed)
     }
 
+    fn suit(&mut self, Suited(codec): Suited<'_>) -> Result<(), Error> {
+        if codec.shape() != self.shape {
+            let mut sensor = reserved_sensor(&self.chip, codec)?;
+            sensor.limits = self.sensor.limits;
+            (self.sensor, self.shape) = (sensor, codec.shape());
+        }
+        Ok(())
+    }
+
     fn decode_page(
         &mut self,
         page: u64,
         decoding: Decoding<'_, u8>,
     ) -> Result<Decoded, Self::Error> {
         let Decoding { codec, samples, address, payload } = decoding;
-        if codec.shape() != self.shape {
-            let sensor = Sensor::new(codec, self.chip.thresholds())
-                .map_err(|error| ThresholdError::Page(error.into()))?;
-            let limits = core::mem::replace(&mut self.sensor, sensor).limits;
-            (self.sensor.limits, self.shape) = (limits, codec.shape());
-        }
         if self.chip.is_blank(page).map_err(ThresholdError::Chip)? {
             return Ok(None);
         }
@@ -162,5 +205,19 @@ impl<C: Chip> Medium for ChipMedium<C> {
             Err(ThresholdError::Page(cause)) => Ok(Some(Err(cause))),
             Err(error) => Err(error),
         }
+    }
+}
+
+impl<C: Chip> Flash for ChipMedium<C> {
+    fn pages_per_block(&self) -> u32 {
+        self.chip.pages_per_block()
+    }
+
+    fn erase(&mut self, block: u64) -> Result<(), Self::Error> {
+        self.chip.erase(block).map_err(ThresholdError::Chip)
+    }
+
+    fn is_bad(&mut self, block: u64) -> Result<bool, Self::Error> {
+        self.chip.is_bad(block).map_err(ThresholdError::Chip)
     }
 }

@@ -1,23 +1,76 @@
-//! Whether a few thresholds show one level and no other.
+//! Whether a few thresholds show that a page has been programmed.
 
 use super::bell::{Bell, Prior};
 use super::tally::Tally;
 use crate::soft::Bins;
 use crate::storage::ecc::Layout;
 
+/// Before a page takes more thresholds than this, it is asked whether it has been programmed.
+pub(super) const ERASED_AFTER: usize = 16;
+/// Levels are not sought any longer within a smaller share of the chip's range.
+const LEAST_SPAN: f32 = 0.02;
 /// A page is programmed if its pilots rise by so many standard errors.
 const PILOTS_SHOW: f32 = 4.0;
-/// Or if its cells depart so far from one Gaussian, as evenly filled levels do by about 0.08. The second
-/// holds if the pilots are too few to be sure, and do not speak against it.
-const DEPARTURE: [f32; 2] = [0.025, 0.005];
+/// With so many parity words, they do as soon as any threshold divides the levels.
+const ENOUGH_WORDS: usize = 12;
+/// No bin may have more than this share of the cells before the pilots are believed, or the cells' shape.
+const DIVIDED: f32 = 0.8;
+const RESOLVED: f32 = 0.25;
+/// Evenly filled levels depart from one Gaussian by about 0.08. Erased cells may by this much, or by the
+/// second figure if the pilots look real but are too few to be sure.
+const DEPARTURE: f32 = 0.025;
+const DEPARTURE_WITH_PILOTS: f32 = 0.005;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Verdict {
+    /// A programmed page could still hide in one bin.
+    #[default]
+    Open,
+    Programmed,
+    /// One level and no other.
+    Erased,
+    /// It has no pilots, so it cannot be read. It may be erased cells of an odd shape, or another codec's page.
+    Foreign,
+}
 
 /// `first_bin` is what `bins` call the lowest.
-pub(super) fn seems_erased(
-    tally: &Tally,
-    (bins, first_bin): (&Bins, usize),
-    layout: &Layout,
-) -> bool {
-    // From the share of all cells that lie below each parity word's first cell to that below its second.
+pub(super) fn judge(tally: &Tally, bins: (&Bins, usize), layout: &Layout) -> Verdict {
+    let (rise, words) = (pilots_rise(tally, bins, layout), layout.parts[1].words as f32);
+    let (q, has_enough_words) = (layout.top as f32 + 1.0, layout.parts[1].words >= ENOUGH_WORDS);
+    let (lacks_pilots, span) = (rise < words / 5.0, tally.span(0.05));
+    let is_slight = span < LEAST_SPAN * tally.edges[tally.bins()];
+    let fullest = tally.fullest(0.0).map_or(0.0, |(share, _)| share);
+    if rise > PILOTS_SHOW * libm::sqrtf(words / 6.0) {
+        return Verdict::Programmed;
+    } else if span < 0.7 * q {
+        // There are too few steps in it for q levels.
+        return Verdict::Erased;
+    } else if fullest > if has_enough_words || lacks_pilots { DIVIDED } else { RESOLVED } {
+        return if is_slight && tally.bins() > ERASED_AFTER {
+            Verdict::Erased
+        } else {
+            Verdict::Open
+        };
+    }
+    let has_pilots = rise >= 0.6 * words * (1.0 - 1.0 / q);
+    if has_pilots && tally.bins() <= 2 * ERASED_AFTER {
+        // Only a closer look at so few cells can overrule them.
+        return Verdict::Open;
+    }
+    let allowed = if has_pilots { DEPARTURE_WITH_PILOTS } else { DEPARTURE };
+    let chance = 1.5 * tally.bins() as f32 / layout.cells(1).end as f32;
+    let is_foreign = has_enough_words && lacks_pilots;
+    if departure(tally) < allowed + chance || is_foreign && is_slight {
+        Verdict::Erased
+    } else if is_foreign {
+        Verdict::Foreign
+    } else {
+        Verdict::Programmed
+    }
+}
+
+/// Summed over the parity words: the share of all cells that lie below the second pilot, less that below the first.
+fn pilots_rise(tally: &Tally, (bins, first_bin): (&Bins, usize), layout: &Layout) -> f32 {
     let mut rise = 0.0;
     for word in layout.words(1) {
         bins.for_each(word * layout.n..word * layout.n + 2, |pilot, bin| {
@@ -25,12 +78,7 @@ pub(super) fn seems_erased(
             rise += if pilot == 0 { -rank } else { rank };
         });
     }
-    let (words, top) = (layout.parts[1].words as f32, layout.top as f32);
-    let may_be_pilots = rise >= 0.6 * words * top / (top + 1.0);
-    let chance = 1.5 * tally.bins() as f32 / layout.cells(1).end as f32;
-    let is_too_narrow = tally.quantile(0.95) - tally.quantile(0.05) < 0.7 * top;
-    rise <= PILOTS_SHOW * libm::sqrtf(words / 6.0)
-        && (is_too_narrow || departure(tally) < DEPARTURE[usize::from(may_be_pilots)] + chance)
+    rise
 }
 
 /// About the divergence from the Gaussian that fits best, except that a few stray cells hardly count.

@@ -15,7 +15,7 @@ const LEAST_WIDTH: f32 = 0.1;
 /// Of expectation-maximisation, and of scoring once the page has been read.
 const STEPS: usize = 10;
 const STEPS_WITH_TRUTH: usize = 4;
-/// The weights of the priors. While the page is unknown, they only pool the widths that its thresholds
+/// The weights of the priors, for a place and for a width. While the page is unknown, they only pool the widths that its thresholds
 /// leave open. Afterwards they average over pages: more is steadier, and follows a change later.
 const POOLING: [f32; 2] = [1.0, 8.0];
 const MEMORY: [f32; 2] = [10.0, 20.0];

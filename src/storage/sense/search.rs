@@ -1,8 +1,7 @@
 //! One page's search for thresholds: which to apply next, and when to decode.
 
 use super::bell::Bell;
-use super::erased::seems_erased;
-use super::error::ThresholdError;
+use super::erased::{ERASED_AFTER, Verdict, judge};
 use super::levels::{Levels, Truth};
 use super::tally::Tally;
 use crate::interrupt;
@@ -23,14 +22,16 @@ const WORTHWHILE: f32 = 0.4;
 /// It decodes once the noise that the thresholds leave is below so many times what the parity stands.
 /// More saves thresholds, and wastes time on decodes that fail.
 const PROMISING: f32 = 1.05;
-/// If one threshold between a hint's levels would leave more than this, it starts with two, which lie
-/// so many nats to either side.
-const HARD_ENOUGH: [f32; 2] = [1.0, 1.8];
+/// Reed–Solomon is so quick that it may as well try below this noise.
+const PROMISING_FOR_HARD_DECODER: f32 = 0.35;
+/// If one threshold between a hint's levels would leave more noise than the parity stands, it starts with
+/// two, which lie so many nats to either side.
+const PAIR_NATS: f32 = 1.8;
 /// A hint is dropped if a count is off by so much of a level's cells, beyond chance; or after so many rounds.
 const STALE: f32 = 0.25;
 const ROUNDS_WITH_HINT: usize = 2;
-/// A page that does not show its levels in so many thresholds is erased.
-const ERASED_AFTER: usize = 16;
+/// Erased cells do not give so many counts that a hint expects.
+const CONFIRMING_COUNTS: usize = 4;
 /// A lookup's first two bins, and its last two, are for samples that are far from every level.
 const FIRST_BIN: usize = 2;
 
@@ -89,10 +90,18 @@ fn table_sizes(code: &Code, bins: usize) -> [usize; 2] {
 
 pub(super) enum End {
     Read(PageReport),
-    Erased,
-    /// Nothing is left to try.
-    Spent,
-    Failed(ThresholdError<()>),
+    /// The page has been given up.
+    Unread,
+    ChipFailed,
+    WrongAnswer(WrongAnswer),
+}
+
+/// A cell's answer to a sensing of fewer thresholds.
+#[derive(Clone, Copy)]
+pub(super) struct WrongAnswer {
+    pub(super) cell: usize,
+    pub(super) answer: u8,
+    pub(super) thresholds: usize,
 }
 
 type Flow<T = ()> = ControlFlow<End, T>;
@@ -116,7 +125,7 @@ pub(super) struct Progress {
     room: usize,
     /// The bins at the latest decode.
     decoded_with: usize,
-    is_programmed: bool,
+    verdict: Verdict,
     has_levels: bool,
 }
 
@@ -128,8 +137,7 @@ impl Search<'_, '_> {
             self.memory.levels.bells.clear();
             self.memory.levels.bells.extend(hint);
             let end = self.follow_hint().break_value().unwrap_or_else(|| self.search());
-            let may_be_misled =
-                matches!(end, End::Spent) || matches!(end, End::Erased) && !self.is_resolved();
+            let may_be_misled = matches!(end, End::Unread) && !self.is_given_up();
             if !may_be_misled || self.cost.thresholds >= self.limits.cap {
                 return end;
             }
@@ -138,10 +146,14 @@ impl Search<'_, '_> {
         self.search()
     }
 
-    pub(super) fn diagnose(&mut self, end: &End) -> Diagnosis {
+    pub(super) fn diagnose(&mut self) -> Diagnosis {
+        if self.progress.verdict == Verdict::Erased {
+            return self.page.diagnose(None);
+        } else if !self.progress.has_levels {
+            self.fit_levels();
+        }
         let Memory { tally, levels, .. } = &*self.memory;
-        let has_levels = !matches!(end, End::Erased) && self.progress.has_levels;
-        self.page.diagnose(has_levels.then(|| levels.blur(|boundary| boundary.doubt_in(tally))))
+        self.page.diagnose(Some(levels.blur(|boundary| boundary.doubt_in(tally))))
     }
 
     fn q(&self) -> usize {
@@ -162,10 +174,10 @@ impl Search<'_, '_> {
     /// Goes on unless the page reads.
     fn follow_hint(&mut self) -> Flow {
         self.progress.has_levels = true;
-        let (q, [enough, apart]) = (self.q(), HARD_ENOUGH);
+        let q = self.q();
         let hard_noise = self.memory.levels.blur(|boundary| boundary.hard_doubt());
-        let needs_pairs = self.page.is_soft() && hard_noise > enough * self.page.noise_limit();
-        let leanings: &[f32] = if needs_pairs { &[-apart, apart] } else { &[0.0] };
+        let needs_pairs = self.page.is_soft() && hard_noise > self.page.noise_limit();
+        let leanings: &[f32] = if needs_pairs { &[-PAIR_NATS, PAIR_NATS] } else { &[0.0] };
         // A count in the middle is the likeliest to show that the hint is wrong.
         for boundary in (q / 2 - 1..q - 1).chain(0..q / 2 - 1) {
             for &nats in leanings {
@@ -174,55 +186,77 @@ impl Search<'_, '_> {
                     .boundaries()
                     .nth(boundary)
                     .and_then(|boundary| tally.fresh(boundary.at(nats)));
-                if self.ask(fresh)? && self.memory.tally.batch.is_empty() && self.is_hint_stale() {
-                    return Continue(());
+                let has_sensed = self.ask(fresh)? && self.memory.tally.batch.is_empty();
+                if has_sensed && !self.confirm_hint() {
+                    return self.look_for_erased_cells();
                 }
             }
         }
         for round in 0..=ROUNDS_WITH_HINT {
-            let is_last = round > 0 && !self.refine()?;
+            let has_asked = round == 0 || self.refine()?;
             self.finish_round()?;
-            if self.is_hint_stale() {
-                break;
-            } else if is_last || self.is_promising() {
+            if !self.confirm_hint() {
+                return self.look_for_erased_cells();
+            } else if !has_asked || self.is_promising() {
                 self.decode()?;
             }
         }
         Continue(())
     }
 
-    fn is_hint_stale(&mut self) -> bool {
+    /// If most cells lie below all of a hint's thresholds, they are likely to be at its lowest level.
+    fn look_for_erased_cells(&mut self) -> Flow {
+        let Memory { tally, levels, .. } = &*self.memory;
+        let middle = tally.fresh(levels.bells[0].place).filter(|_| tally.share(0) > 0.8);
+        self.ask(middle).map_continue(drop)
+    }
+
+    /// Whether the counts are what the hint expects. If a few are, the page has been programmed.
+    fn confirm_hint(&mut self) -> bool {
         let tolerance = STALE / self.q() as f32 + 2.0 / libm::sqrtf(self.cells() as f32);
         let Memory { tally, levels, .. } = &mut *self.memory;
-        let is_stale = levels.misfit(tally, &self.codes.shares) > tolerance;
-        self.progress.is_programmed |= !is_stale && tally.bins() > 4;
-        is_stale
+        let fits = levels.misfit(tally, &self.codes.shares) <= tolerance;
+        if fits && tally.bins() > CONFIRMING_COUNTS {
+            self.progress.verdict = Verdict::Programmed;
+        }
+        fits
     }
 
     /// Goes on from the thresholds so far, knowing nothing else.
     fn search(&mut self) -> End {
         self.progress.has_levels = false;
-        let end = self.rounds().break_value();
-        end.unwrap_or_else(|| if self.seems_erased() { End::Erased } else { End::Spent })
+        self.rounds().break_value().unwrap_or_else(|| {
+            self.judge();
+            End::Unread
+        })
     }
 
     fn rounds(&mut self) -> Flow {
         while self.ask(self.halving(FULLEST))? {}
         loop {
             self.finish_round()?;
-            let cells = self.cells();
-            self.memory.levels.fit(&self.memory.tally, &self.codes.shares, cells);
-            self.progress.has_levels = true;
-            let has_failed = self.is_promising() && self.decode().map_continue(|()| true)?;
+            self.fit_levels();
+            let is_promising = self.is_promising();
+            if is_promising {
+                self.decode()?;
+            }
             let mut has_asked = self.refine()?;
             // The levels may be wrong, and halving does not depend on them.
-            for _ in 0..if has_failed || !has_asked { self.q().div_ceil(3) } else { 0 } {
-                has_asked |= self.ask(self.halving(0.0))?;
+            if is_promising || !has_asked {
+                for _ in 0..self.q().div_ceil(3) {
+                    has_asked |= self.ask(self.halving(0.0))?;
+                }
             }
             if !has_asked {
                 return self.decode();
             }
         }
+    }
+
+    fn fit_levels(&mut self) {
+        let cells = self.cells();
+        self.memory.levels.fit(&self.memory.tally, &self.codes.shares, cells);
+        self.progress.has_levels = true;
     }
 
     /// The middle of the fullest bin, if that has more than so many levels' cells.
@@ -261,7 +295,7 @@ impl Search<'_, '_> {
     fn ask(&mut self, threshold: Option<f32>) -> Flow<bool> {
         let Some(threshold) = threshold else { return Continue(false) };
         if self.memory.tally.batch.is_empty() {
-            self.progress.room = self.room()?;
+            self.plan_sensing()?;
         }
         if self.progress.room > 0 {
             self.memory.tally.propose(threshold);
@@ -288,34 +322,31 @@ impl Search<'_, '_> {
         Continue(())
     }
 
-    fn room(&mut self) -> Flow<usize> {
+    /// Sets the size of the next sensing, or ends the search if the page is not worth one.
+    fn plan_sensing(&mut self) -> Flow {
         let (Limits { at_once, cap, .. }, applied) = (self.limits, self.memory.tally.bins() - 1);
-        let room = at_once.min(cap - self.cost.thresholds).min(most_thresholds(self.q()) - applied);
-        if applied == 0 || applied + room <= ERASED_AFTER {
-            return Continue(room);
+        // Each sensing must leave some thresholds to be placed by what it finds.
+        let most = most_thresholds(self.q());
+        let room = at_once.min(most / 4).min(most - applied).min(cap - self.cost.thresholds);
+        self.progress.room = room;
+        if applied > 0 && applied + room > ERASED_AFTER {
+            self.judge();
+            if self.progress.verdict == Verdict::Open && applied < ERASED_AFTER {
+                self.progress.room = ERASED_AFTER - applied;
+            }
         }
-        self.progress.is_programmed = !self.seems_erased();
-        match ERASED_AFTER.saturating_sub(applied) {
-            _ if self.progress.is_programmed => Continue(room),
-            0 => Break(End::Erased),
-            left => Continue(left),
+        if self.is_given_up() { Break(End::Unread) } else { Continue(()) }
+    }
+
+    fn judge(&mut self) {
+        if self.progress.verdict == Verdict::Open {
+            let bins = (&self.page.evidence().bins, FIRST_BIN);
+            self.progress.verdict = judge(&self.memory.tally, bins, self.page.layout());
         }
     }
 
-    fn seems_erased(&self) -> bool {
-        !self.progress.is_programmed
-            && seems_erased(
-                &self.memory.tally,
-                (&self.page.evidence().bins, FIRST_BIN),
-                self.page.layout(),
-            )
-    }
-
-    /// Whether no bin can hide most of a programmed page.
-    fn is_resolved(&self) -> bool {
-        let (tally, narrow) =
-            (&self.memory.tally, (self.limits.steps / 32).max(self.q() - 2) as f32);
-        (0..tally.bins()).all(|bin| tally.share(bin) < 0.5 || tally.width(bin) <= narrow)
+    fn is_given_up(&self) -> bool {
+        matches!(self.progress.verdict, Verdict::Erased | Verdict::Foreign)
     }
 
     fn apply(&mut self) -> Flow {
@@ -326,7 +357,7 @@ impl Search<'_, '_> {
             sensings: self.cost.sensings + 1,
         };
         if (self.sense)(&self.memory.tally.batch, self.answers).is_err() {
-            return Break(End::Failed(ThresholdError::Chip(())));
+            return Break(End::ChipFailed);
         }
         let answers = &self.answers[..cells];
         let greatest =
@@ -334,7 +365,7 @@ impl Search<'_, '_> {
         if usize::from(greatest) > thresholds {
             let cell =
                 answers.iter().take_while(|&&answer| usize::from(answer) <= thresholds).count();
-            return Break(End::Failed(ThresholdError::Answer {
+            return Break(End::WrongAnswer(WrongAnswer {
                 cell,
                 answer: answers[cell],
                 thresholds,
@@ -348,8 +379,11 @@ impl Search<'_, '_> {
 
     fn is_promising(&self) -> bool {
         let Memory { tally, levels, .. } = &*self.memory;
-        // Reed–Solomon is so quick that it may as well try.
-        let limit = if self.page.is_soft() { PROMISING * self.page.noise_limit() } else { 0.35 };
+        let limit = if self.page.is_soft() {
+            PROMISING * self.page.noise_limit()
+        } else {
+            PROMISING_FOR_HARD_DECODER
+        };
         levels.blur(|boundary| boundary.doubt_in(tally)) < limit
     }
 

@@ -2,7 +2,7 @@
 
 use super::bell::Bell;
 use super::error::ThresholdError;
-use super::search::{Cost, End, Limits, Memory, Progress, Search};
+use super::search::{Cost, End, Limits, Memory, Progress, Search, WrongAnswer};
 use crate::Error;
 use crate::memory::{Reservation, Scratch, filled};
 use crate::soft::Codes;
@@ -85,8 +85,7 @@ impl Sensor {
         mut sense: impl FnMut(&[i32], &mut [u8]) -> Result<(), E>,
         payload: &mut [u8],
     ) -> Sensed<E> {
-        let (Self { limits, cost, codes, lookups, hint, memory }, mut chip_error, mut failure) =
-            (self, None, None);
+        let Self { limits, cost, codes, lookups, hint, memory } = self;
         *cost = Cost::default();
         let bells = hint.iter().map(|&[place, width]| Bell {
             place: f32::from_le_bytes(place),
@@ -95,7 +94,7 @@ impl Sensor {
         let is_sane = |bell: Bell| (1e-3..1e8).contains(&bell.width) && bell.place.abs() < 1e8;
         let is_hint =
             bells.clone().all(is_sane) && bells.clone().map(|bell| bell.place).is_sorted();
-        let mut has_decoded = false;
+        let (mut chip_error, mut end) = (None, End::Unread);
         let outcome = codec.read_by_attempts(address, payload, &mut |page| {
             let sense = &mut |thresholds: &[i32], answers: &mut [u8]| {
                 sense(thresholds, answers).map_err(|error| chip_error = Some(error))
@@ -112,31 +111,26 @@ impl Sensor {
                 answers,
                 progress,
             };
-            match search.run(is_hint.then(|| bells.clone())) {
-                End::Read(report) => {
-                    has_decoded = true;
-                    Ok(report)
-                }
-                End::Failed(error) => {
-                    failure = Some(error);
-                    Err(None)
-                }
-                end => Err(Some(search.diagnose(&end))),
+            end = search.run(is_hint.then(|| bells.clone()));
+            match end {
+                End::Read(report) => Ok(report),
+                End::Unread => Err(Some(search.diagnose())),
+                End::ChipFailed | End::WrongAnswer(_) => Err(None),
             }
         });
-        for (bytes, bell) in hint.iter_mut().zip(&memory.levels.bells).filter(|_| has_decoded) {
-            *bytes = [bell.place, bell.width].map(f32::to_le_bytes);
-        }
-        match (chip_error, failure) {
-            (Some(error), _) => Err(ThresholdError::Chip(error)),
-            (_, Some(ThresholdError::Answer { cell, answer, thresholds })) => {
-                Err(ThresholdError::Answer { cell, answer, thresholds })
+        chip_error.map_or(Ok(()), |error| Err(ThresholdError::Chip(error)))?;
+        match end {
+            End::WrongAnswer(WrongAnswer { cell, answer, thresholds }) => {
+                return Err(ThresholdError::Answer { cell, answer, thresholds });
             }
-            _ => {
-                let ((address, report), Cost { thresholds, sensings }) =
-                    (outcome.map_err(ThresholdError::Page)?, *cost);
-                Ok((address, PageReport { thresholds, sensings, ..report }))
+            End::Read(_) => {
+                for (bytes, bell) in hint.iter_mut().zip(&memory.levels.bells) {
+                    *bytes = [bell.place, bell.width].map(f32::to_le_bytes);
+                }
             }
+            End::Unread | End::ChipFailed => {}
         }
+        let (address, report) = outcome.map_err(ThresholdError::Page)?;
+        Ok((address, PageReport { thresholds: cost.thresholds, sensings: cost.sensings, ..report }))
     }
 }

@@ -70,6 +70,12 @@ impl Tally {
         self.edges[bin] + self.width(bin) * ((share - self.below[bin]) / self.share(bin)).min(1.0)
     }
 
+    /// The width of the bins that hold all cells but this share at each end.
+    pub(super) fn span(&self, ends: f32) -> f32 {
+        let edges_below = |share: f32| self.below.partition_point(|&below| below < share);
+        self.edges[edges_below(1.0 - ends)] - self.edges[edges_below(ends) - 1]
+    }
+
     /// The share in the fullest bin that can still be halved, and its middle. So much at each end of the
     /// distribution does not count.
     pub(super) fn fullest(&self, ends: f32) -> Option<(f32, f32)> {

@@ -2,6 +2,7 @@
 
 use super::device::{Device, Outcome};
 use super::medium::Medium;
+use super::report::ScrubReport;
 use crate::Error;
 use crate::memory::{Reservation, filled};
 use crate::storage::error::{PageError, StoreError};
@@ -20,9 +21,12 @@ pub(super) trait Pages {
 
     fn device_mut(&mut self) -> &mut Device<Self::Medium>;
 
+    fn into_medium(self) -> Self::Medium;
+
     fn count(&self) -> u64;
 
-    fn reserve(&mut self, reservation: &mut Reservation);
+    /// Whatever opening did not take.
+    fn reserve(&mut self, _: &mut Reservation) {}
 
     /// `None` if nothing is stored there.
     fn read(&mut self, page: u64, payload: &mut [u8]) -> Outcome<Option<PageReport>, Self::Medium>;
@@ -30,12 +34,31 @@ pub(super) trait Pages {
     fn write(&mut self, page: u64, payload: &[u8]) -> Outcome<(), Self::Medium>;
 
     /// Whether to read a page that is to be written whole, in case it has those bytes already.
-    fn looks_before_writing(&self) -> bool;
+    fn looks_before_writing(&self) -> bool {
+        false
+    }
 
     /// Makes all that has been written last.
     fn sync(&mut self) -> Outcome<(), Self::Medium> {
         Ok(())
     }
+
+    /// Renews what the store keeps for itself, where that is needed.
+    fn scrub_records(
+        &mut self,
+        min_margin: f32,
+        done: &mut ScrubReport,
+    ) -> Outcome<(), Self::Medium>;
+
+    /// The number by which a scrub lists a failure of those records.
+    fn page_to_blame(&self, _: &StoreError<<Self::Medium as Medium>::Error>) -> u64 {
+        self.count()
+    }
+
+    /// The health that a page can expect from being rewritten, if that is known to be below a mark.
+    fn fresh_health(&self, page: u64, mark: f32) -> Option<f32>;
+
+    fn note_fresh_health(&mut self, _page: u64, _health: Option<f32>) {}
 }
 
 pub(super) struct Bytes<P> {
@@ -125,6 +148,35 @@ impl<P: Pages> Bytes<P> {
             self.gathered[in_page].copy_from_slice(bytes);
         }
         Ok(())
+    }
+
+    /// Writes zeros where some bytes cover only part of a page, and returns the pages that they cover wholly.
+    pub(super) fn clear_part_pages(
+        &mut self,
+        offset: u64,
+        length: u64,
+    ) -> Outcome<Range<u64>, P::Medium> {
+        let (page_len, capacity) = (self.payload.len() as u64, self.capacity());
+        let too_long = || StoreError::OutOfBounds {
+            offset,
+            length: length.try_into().unwrap_or(usize::MAX),
+            capacity,
+        };
+        let end = offset.checked_add(length).filter(|&end| end <= capacity).ok_or_else(too_long)?;
+        let head_end = offset.next_multiple_of(page_len).min(end);
+        let tail_start = (end - end % page_len).max(head_end);
+        self.write_gathered()?;
+        for part in [offset..head_end, tail_start..end].into_iter().filter(|part| !part.is_empty())
+        {
+            let (page, start) = (part.start / page_len, (part.start % page_len) as usize);
+            let in_page = start..start + (part.end - part.start) as usize;
+            if self.contents(page)?[in_page.clone()].iter().any(|&byte| byte != 0) {
+                self.payload[in_page].fill(0);
+                self.write_payload(page)?;
+            }
+        }
+        self.cached = None;
+        Ok(head_end / page_len..tail_start / page_len)
     }
 
     /// Whether writing these bytes would gain nothing. If they are part of a page, it reads the rest.
@@ -217,7 +269,7 @@ impl<P: Pages> Bytes<P> {
         Ok(&self.payload)
     }
 
-    pub(super) fn pieces(
+    fn pieces(
         &self,
         offset: u64,
         length: usize,

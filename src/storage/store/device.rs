@@ -1,6 +1,6 @@
 //! A medium and its codec: payloads in, payloads out.
 
-use super::medium::{Decoding, Medium};
+use super::medium::{Decoding, Medium, Suited};
 use crate::Error;
 use crate::doubles::narrow;
 use crate::memory::filled;
@@ -12,7 +12,12 @@ pub(super) type Outcome<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
 
 /// Whether a page has lost more of its health when fresh than chance explains.
 pub(super) fn has_decayed(fresh: f32, now: f32) -> bool {
-    now < fresh - if fresh < 0.24 { 0.5 * fresh } else { 0.12 }
+    now < fresh - (0.5 * fresh).min(0.12)
+}
+
+/// Whether to rewrite a page. `fresh` is the health that this would give it, if that is known to be low.
+pub(super) fn may_improve(health: f32, fresh: Option<f32>, min_margin: f32) -> bool {
+    health < min_margin && fresh.is_none_or(|fresh| has_decayed(fresh, health))
 }
 
 pub(super) struct Device<M: Medium> {
@@ -23,9 +28,10 @@ pub(super) struct Device<M: Medium> {
 }
 
 impl<M: Medium> Device<M> {
-    pub(super) fn new(medium: M, codec: PageCodec) -> Result<Self, Error> {
+    pub(super) fn new(mut medium: M, codec: PageCodec) -> Result<Self, Error> {
         let cells = codec.cells_per_page();
         Error::check_buffer("the medium's page", medium.cells_per_page(), cells)?;
+        medium.suit(Suited(&codec))?;
         Ok(Self {
             cells: filled(0, cells)?,
             samples: filled(M::Sample::default(), cells)?,

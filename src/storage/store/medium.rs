@@ -1,6 +1,6 @@
-use crate::Sample;
 use crate::storage::error::PageError;
 use crate::storage::page::{PageCodec, PageReport};
+use crate::{Error, Sample};
 
 /// Cells that are programmed and read a page at a time.
 ///
@@ -68,6 +68,12 @@ pub trait Medium {
     /// The medium's own.
     fn read(&mut self, page: u64, samples: &mut [Self::Sample]) -> Result<PageState, Self::Error>;
 
+    /// Not part of the interface: a store is about to read with this codec.
+    #[doc(hidden)]
+    fn suit(&mut self, _: Suited<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Not part of the interface: how a store reads. A medium that has no samples does it in its own way.
     #[doc(hidden)]
     fn decode_page(
@@ -83,6 +89,10 @@ pub trait Medium {
 
 /// The address that a page was written for, and its report. `None` if it is blank.
 pub(in crate::storage) type Decoded = Option<Result<(u64, PageReport), PageError>>;
+
+/// What a store shows to [`Medium::suit`]. Users cannot name it.
+#[derive(Debug)]
+pub struct Suited<'a>(pub(in crate::storage) &'a PageCodec);
 
 /// What a store lends to [`Medium::decode_page`]. Users cannot name it.
 #[derive(Debug)]
@@ -125,6 +135,10 @@ impl<M: Medium + ?Sized> Medium for &mut M {
 
     fn read(&mut self, page: u64, samples: &mut [Self::Sample]) -> Result<PageState, Self::Error> {
         (**self).read(page, samples)
+    }
+
+    fn suit(&mut self, codec: Suited<'_>) -> Result<(), Error> {
+        (**self).suit(codec)
     }
 
     fn decode_page(

@@ -16,7 +16,8 @@ pub struct ScrubReport {
     /// Pages that could not be decoded, either as they were or just after they were rewritten.
     pub damaged: Vec<u64>,
     /// Pages that could not be read or rewritten because the medium failed. One of a journal's is
-    /// listed if it is dead, or could not be renewed.
+    /// listed if it is dead, or could not be renewed. A flash store's own records are listed as the page
+    /// after its last.
     pub failed: Vec<u64>,
     /// Pages that are intact, but in the format of a later release.
     pub newer: Vec<u64>,

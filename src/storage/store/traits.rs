@@ -46,26 +46,26 @@ macro_rules! byte_store {
             /// The page codec.
             #[must_use]
             pub fn codec(&self) -> &$crate::storage::PageCodec {
-                &self.bytes.pages.device.codec
+                &self.bytes.pages.device().codec
             }
 
             /// The medium.
             #[must_use]
             pub fn medium(&self) -> &M {
-                &self.bytes.pages.device.medium
+                &self.bytes.pages.device().medium
             }
 
             /// The medium, to change. The store forgets the one page that it had cached.
             pub fn medium_mut(&mut self) -> &mut M {
                 self.bytes.forget_cache();
-                &mut self.bytes.pages.device.medium
+                &mut self.bytes.pages.device_mut().medium
             }
 
             /// Gives the medium back. It tries to [`sync`](Self::sync); do that first to learn of a failure.
             #[must_use]
             pub fn into_medium(mut self) -> M {
                 let _ = self.sync();
-                self.bytes.pages.device.medium
+                self.bytes.pages.into_medium()
             }
 
             /// Fills `bytes` from `offset` on.
@@ -130,6 +130,35 @@ macro_rules! byte_store {
             ) -> Result<Option<core::ops::Range<u64>>, StoreError<M::Error>> {
                 self.bytes.discard_damaged_page(page)
             }
+
+            /// Reads every page and the store's own records, and rewrites those whose
+            /// [`margin`](crate::storage::PageReport::margin) is below `min_margin`. 0.5 is a reasonable choice.
+            ///
+            /// A page that rewriting would leave below that is listed as [`worn`](ScrubReport::worn). While the
+            /// store is open, it is rewritten only once its margin has fallen well below what it would then
+            /// have. A `min_margin` above 1 rewrites every page.
+            ///
+            /// An LDPC codec also rewrites every Reed–Solomon page. Where the parity
+            /// [corrects no errors](crate::storage::PageCodec::corrects_errors), a page that is right counts
+            /// as having the margin 1.
+            ///
+            /// # Errors
+            ///
+            /// A failure to read or write ends the scrub; [`scrub_pages`](Self::scrub_pages) goes on. Damaged
+            /// pages end neither: the report lists them.
+            pub fn scrub(&mut self, min_margin: f64) -> Result<ScrubReport, StoreError<M::Error>> {
+                self.bytes.scrub(min_margin)
+            }
+
+            /// Scrubs those pages of a range that the store has, and goes on where the medium fails. A range
+            /// that begins at 0 takes in the store's own records.
+            pub fn scrub_pages(
+                &mut self,
+                pages: core::ops::Range<u64>,
+                min_margin: f64,
+            ) -> ScrubReport {
+                self.bytes.scrub_pages(pages, min_margin)
+            }
         }
 
         impl<M: $medium> core::fmt::Debug for $store<M> {
@@ -163,7 +192,9 @@ macro_rules! byte_store {
             fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
                 let capacity = embedded_storage::ReadStorage::capacity(self) as u64;
                 $crate::storage::store::bytes::check_bounds(offset.into(), bytes.len(), capacity)?;
-                self.write_at(offset.into(), bytes)
+                self.write_at(offset.into(), bytes)?;
+                // The trait has no flush.
+                if self.bytes.coalesces { Ok(()) } else { self.sync() }
             }
         }
 
@@ -257,11 +288,15 @@ mod file {
             let kind = match error {
                 StoreError::Medium { .. } => ErrorKind::Other,
                 StoreError::Argument(Error::OutOfMemory) => ErrorKind::OutOfMemory,
-                StoreError::Page { .. } | StoreError::JournalHoldsData { .. } => {
-                    ErrorKind::InvalidData
-                }
+                StoreError::WornOut => ErrorKind::StorageFull,
+                StoreError::Page { .. }
+                | StoreError::JournalHoldsData { .. }
+                | StoreError::NotFormatted
+                | StoreError::RecordsLost => ErrorKind::InvalidData,
                 StoreError::OutOfBounds { .. }
                 | StoreError::JournalLength { .. }
+                | StoreError::OtherCodec
+                | StoreError::OtherGeometry { .. }
                 | StoreError::Argument(_) => ErrorKind::InvalidInput,
             };
             Self::new(kind, error)

@@ -4,11 +4,11 @@ mod journal;
 mod record;
 mod recovery;
 mod ring;
-mod scrub;
 
 use super::bytes::{Bytes, Pages};
 use super::device::{Device, Outcome};
 use super::medium::Medium;
+use super::report::ScrubReport;
 use super::traits::byte_store;
 use crate::Error;
 use crate::memory::Reservation;
@@ -17,9 +17,10 @@ use crate::storage::page::{PageCodec, PageReport};
 use alloc::vec::Vec;
 use journal::Journal;
 use record::LONGEST_JOURNAL;
+use ring::Ring;
 
 /// Bytes on a [`Medium`], one [`PageCodec`] page to each of its pages. It is for cells that are rewritten
-/// in place, and do not wear out soon.
+/// in place, and do not wear out soon. For others there is [`FlashStore`](super::FlashStore).
 ///
 /// Bytes that were never written read as 0. Every write reaches the medium before it returns, unless
 /// writes are [coalesced](Self::with_coalescing). If one fails or the power is cut, a
@@ -116,6 +117,10 @@ impl<M: Medium> Pages for InPlace<M> {
         &mut self.device
     }
 
+    fn into_medium(self) -> M {
+        self.device.medium
+    }
+
     fn count(&self) -> u64 {
         self.device.medium.pages()
             - if self.mode == Mode::Journaled { self.journal.ring.length as u64 } else { 0 }
@@ -145,5 +150,42 @@ impl<M: Medium> Pages for InPlace<M> {
     /// A program that opens the store for one write pays for no read beyond the opening's.
     fn looks_before_writing(&self) -> bool {
         self.mode != Mode::Journaled || self.journal.has_written
+    }
+
+    fn scrub_records(&mut self, _: f32, done: &mut ScrubReport) -> Outcome<(), M> {
+        if self.mode == Mode::Journaled {
+            self.journal.scrub(&mut self.device)?;
+            for slot in self.journal.ring.dead.iter(self.journal.ring.length) {
+                done.list(|done| &mut done.failed, Ring::page_of(&self.device.medium, slot));
+            }
+        }
+        Ok(())
+    }
+
+    fn page_to_blame(&self, error: &StoreError<M::Error>) -> u64 {
+        match *error {
+            StoreError::Medium { page, .. }
+            | StoreError::Page { page, .. }
+            | StoreError::JournalHoldsData { page } => page,
+            _ => Ring::page_of(&self.device.medium, 0),
+        }
+    }
+
+    fn fresh_health(&self, page: u64, _: f32) -> Option<f32> {
+        let place = self.fresh_health.binary_search_by_key(&page, |known| known.0).ok()?;
+        Some(self.fresh_health[place].1)
+    }
+
+    fn note_fresh_health(&mut self, page: u64, health: Option<f32>) {
+        let known = &mut self.fresh_health;
+        match (known.binary_search_by_key(&page, |known| known.0), health) {
+            (Ok(place), Some(health)) => known[place].1 = health,
+            (Ok(place), None) => _ = known.remove(place),
+            // Without memory to remember it in, the page is rewritten at the next scrub too.
+            (Err(gap), Some(health)) if known.try_reserve(1).is_ok() => {
+                known.insert(gap, (page, health))
+            }
+            (Err(_), _) => {}
+        }
     }
 }

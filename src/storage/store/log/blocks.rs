@@ -1,0 +1,55 @@
+//! The medium and its pool, kept in step: what wears a block is counted, and what fails is retired.
+
+use super::nand::{Nand, Programmed};
+use super::pool::Pool;
+use super::record::Label;
+use crate::storage::error::StoreError;
+use crate::storage::store::device::Outcome;
+use crate::storage::store::flash::Flash;
+
+pub(super) struct Blocks<M: Flash> {
+    pub(super) nand: Nand<M>,
+    pub(super) pool: Pool,
+}
+
+impl<M: Flash> Blocks<M> {
+    /// Returns false if the block has been retired instead.
+    fn erase(&mut self, block: usize) -> Outcome<bool, M> {
+        let is_erased = self.nand.erase(block)?;
+        self.pool.table.count_erase(block);
+        if !is_erased {
+            self.pool.retire(block);
+        }
+        Ok(is_erased)
+    }
+
+    /// Opens the next block that is ready for pages, unless it fails. Returns false if none is ready.
+    pub(super) fn open_next(&mut self) -> Outcome<bool, M> {
+        let Some(block) = self.pool.take_ready() else { return Ok(false) };
+        if self.erase(block).inspect_err(|_| self.pool.put_ready(block))? {
+            self.pool.open(block);
+        }
+        Ok(true)
+    }
+
+    /// An erased block for the ledger.
+    pub(super) fn borrow(&mut self) -> Outcome<u32, M> {
+        loop {
+            let block = self.pool.lend().ok_or(StoreError::WornOut)?;
+            if self.erase(block).inspect_err(|_| self.pool.take_back(block))? {
+                return Ok(block as u32);
+            }
+        }
+    }
+
+    /// Programs the payload. Returns whether it read back with this share of the usual health.
+    pub(super) fn program(&mut self, place: usize, label: Label, share: f32) -> Outcome<bool, M> {
+        let block = place / self.pool.layout().per_block;
+        let programmed = self.nand.program(place, label.address(), share)?;
+        match programmed {
+            Programmed::Failed => self.pool.retire(block),
+            _ => self.pool.judge(block, programmed == Programmed::Soundly),
+        }
+        Ok(programmed == Programmed::Soundly)
+    }
+}

@@ -1,0 +1,182 @@
+//! The table on the medium. A *generation* is a copy of the whole table, followed by a record of changes for
+//! each commit. It is kept twice, in different blocks, and the first copy is always written first.
+
+use super::blocks::Blocks;
+use super::nand::Seen;
+use super::record::{Header, Label};
+use crate::memory::Fallible;
+use crate::storage::error::StoreError;
+use crate::storage::store::device::Outcome;
+use crate::storage::store::flash::Flash;
+use alloc::vec::Vec;
+use core::mem::swap;
+
+/// A record is poor below this share of the usual health. That is half of what a page needs, since a record has
+/// a twin and costs more to replace.
+const SOUND_SHARE: f32 = 0.25;
+/// So many blocks may read back poorly for one part of the table, each asked for half the health of the last.
+const ATTEMPTS: usize = 16;
+/// A page is programmed only if the next record has room for so many changes, its own among them.
+const HEADROOM: usize = 4;
+
+pub(super) struct Ledger {
+    header: Header,
+    /// The newest that has been begun.
+    pub(super) generation: u32,
+    /// Where the next record of changes goes. `None` if a new generation must be written first.
+    slot: Option<usize>,
+    /// The blocks of each copy, in order. Even with no slot, the first is whole for good.
+    copies: [Vec<u32>; 2],
+    /// Those of a third, while a generation is being written.
+    third: Vec<u32>,
+}
+
+impl Ledger {
+    /// It keeps the blocks of `copies` until it has a generation of its own, which follows `generation`.
+    pub(super) fn new(
+        header: Header,
+        generation: u32,
+        mut copies: [Vec<u32>; 2],
+        blocks_in_copy: usize,
+    ) -> Fallible<Self> {
+        let mut third = Vec::new();
+        for list in copies.iter_mut().chain([&mut third]) {
+            list.try_reserve_exact(blocks_in_copy.saturating_sub(list.len()))?;
+        }
+        Ok(Self { header, generation, slot: None, copies, third })
+    }
+
+    /// Makes sure that the next commit needs no more blocks, so that a write which is accepted at the end of
+    /// the medium's life can still be made to last.
+    pub(super) fn prepare<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
+        loop {
+            match self.slot.filter(|_| blocks.pool.table.room() >= Some(HEADROOM)) {
+                Some(slot) if !blocks.pool.has_retired => {
+                    if !self.extend(slot, blocks)? {
+                        return Ok(());
+                    }
+                }
+                _ => self.commit(blocks)?,
+            }
+        }
+    }
+
+    /// Takes the blocks that a slot lies in. Returns false if it had them.
+    fn extend<M: Flash>(&mut self, slot: usize, blocks: &mut Blocks<M>) -> Outcome<bool, M> {
+        let (needed, mut has_grown) = (slot / blocks.pool.layout().per_block + 1, false);
+        for copy in self.copies.iter_mut().filter(|copy| copy.len() < needed) {
+            copy.push(blocks.borrow()?);
+            has_grown = true;
+        }
+        Ok(has_grown)
+    }
+
+    /// Records the table as it is now.
+    pub(super) fn commit<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
+        if !self.append(blocks)? {
+            self.renew(blocks)?;
+        }
+        blocks.pool.settle();
+        Ok(())
+    }
+
+    /// Returns false if this generation cannot take the changes.
+    fn append<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<bool, M> {
+        let Some(slot) = self.slot else { return Ok(false) };
+        self.extend(slot, blocks)?;
+        self.slot = None;
+        let Blocks { nand, pool } = blocks;
+        if pool.table.room().is_none() {
+            return Ok(false);
+        }
+        let changes = pool.table.write_changes(self.header.write(&mut nand.payload));
+        Header { changes, ..self.header }.write(&mut nand.payload);
+        pool.has_retired = false;
+        let layout = pool.layout();
+        for copy in 0..2 {
+            let (place, label) = self.locate(slot, copy, layout.per_block);
+            if !blocks.program(place, label, SOUND_SHARE)? {
+                return Ok(false);
+            }
+        }
+        self.slot = Some(slot + 1).filter(|&next| next < layout.slots);
+        Ok(true)
+    }
+
+    fn locate(&self, slot: usize, copy: usize, per_block: usize) -> (usize, Label) {
+        let place = self.copies[copy][slot / per_block] as usize * per_block + slot % per_block;
+        (place, Label::Record { generation: self.generation, slot, copy })
+    }
+
+    /// Writes a new generation. At every moment, a first copy that is whole for good is on the medium.
+    fn renew<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
+        let give_back = |list: &mut Vec<u32>, blocks: &mut Blocks<M>| {
+            list.drain(..).for_each(|block| blocks.pool.take_back(block as usize));
+        };
+        self.generation = self.generation.checked_add(1).ok_or(StoreError::WornOut)?;
+        blocks.pool.table.begin_generation();
+        blocks.pool.has_retired = false;
+        let Self { header, generation, copies: [first, second], third, .. } = self;
+        let written = write_table(*header, (*generation, 0), third, blocks).and_then(|()| {
+            swap(first, third);
+            give_back(second, blocks);
+            let parent = core::mem::replace(header, Header { base: *generation, ..*header });
+            write_table(parent, (*generation, 1), second, blocks)
+        });
+        give_back(third, blocks);
+        written.map(|()| self.slot = Some(blocks.pool.layout().first_change()))
+    }
+
+    /// Reads every record, and writes a new generation unless all are sound.
+    pub(super) fn scrub<M: Flash>(
+        &mut self,
+        is_weak: impl Fn(f32) -> bool,
+        blocks: &mut Blocks<M>,
+    ) -> Outcome<(), M> {
+        for record in 0..2 * self.slot.unwrap_or(0) {
+            let (place, label) =
+                self.locate(record / 2, record % 2, blocks.pool.layout().per_block);
+            let seen = blocks.nand.read(place)?;
+            if !matches!(seen, Seen::Page { address, health } if address == label.address() && !is_weak(health))
+            {
+                self.slot = None;
+                break;
+            }
+        }
+        self.prepare(blocks)
+    }
+}
+
+/// Writes one copy of a generation's head and slices, and lists its blocks.
+fn write_table<M: Flash>(
+    header: Header,
+    (generation, copy): (u32, usize),
+    list: &mut Vec<u32>,
+    blocks: &mut Blocks<M>,
+) -> Outcome<(), M> {
+    let layout = blocks.pool.layout();
+    let (mut slot, mut attempts) = (0, 0);
+    while slot < layout.first_change() {
+        let in_block = slot % layout.per_block;
+        if in_block == 0 {
+            list.push(blocks.borrow()?);
+        }
+        let block = list[slot / layout.per_block] as usize;
+        blocks.pool.table.write_slice(slot, header.write(&mut blocks.nand.payload));
+        let (label, share) =
+            (Label::Record { generation, slot, copy }, SOUND_SHARE / (1 << attempts) as f32);
+        if blocks.program(block * layout.per_block + in_block, label, share)? {
+            slot += 1;
+            attempts *= usize::from(slot % layout.per_block > 0);
+        } else {
+            // Slots lie at fixed places in their block, so all of this one's go to another.
+            list.pop();
+            blocks.pool.take_back(block);
+            (slot, attempts) = (slot - in_block, attempts + 1);
+            if attempts == ATTEMPTS {
+                return Err(StoreError::WornOut);
+            }
+        }
+    }
+    Ok(())
+}

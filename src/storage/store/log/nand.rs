@@ -1,0 +1,136 @@
+//! Reads, programs and erases, with the failure of one block told from that of the whole medium.
+
+use super::layout::Layout;
+use crate::Error;
+use crate::memory::filled;
+use crate::storage::error::{PageError, StoreError};
+use crate::storage::page::{Finding, PageCodec};
+use crate::storage::store::device::{Device, Outcome};
+use crate::storage::store::flash::Flash;
+use alloc::vec::Vec;
+
+/// After an error, the medium is taken to work if one of so many other blocks can be read.
+const WITNESSES: usize = 8;
+/// The usual health is a running mean over about so many programs.
+const MEMORY: f32 = 16.0;
+
+pub(super) struct Nand<M: Flash> {
+    pub(super) device: Device<M>,
+    pub(super) geometry: Layout,
+    /// What is programmed, and what was read.
+    pub(super) payload: Vec<u8>,
+    read_back: Vec<u8>,
+    /// That of pages which have just been programmed, and the weight of that mean.
+    pub(super) usual_health: f32,
+    weight: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Seen {
+    Page {
+        address: u64,
+        health: f32,
+    },
+    /// In the format of a later release.
+    Newer {
+        version: u8,
+    },
+    Erased,
+    Illegible,
+    /// The medium gave an error, though it works.
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Programmed {
+    Soundly,
+    Poorly,
+    Failed,
+}
+
+impl<M: Flash> Nand<M> {
+    /// It reserves the codec, so that memory can run out only with an error.
+    pub(super) fn new(medium: M, codec: PageCodec) -> Result<Self, Error> {
+        let length = codec.payload_len();
+        let geometry = Layout::new(medium.pages(), medium.pages_per_block(), length)?;
+        let mut device = Device::new(medium, codec)?;
+        device.codec.reserve()?;
+        let (payload, read_back) = (filled(0, length)?, filled(0, length)?);
+        Ok(Self { device, geometry, payload, read_back, usual_health: 0.5, weight: 1.0 })
+    }
+
+    pub(super) fn read(&mut self, place: usize) -> Outcome<Seen, M> {
+        let has_finding = |codec: &PageCodec| codec.diagnosis().map(|diagnosis| diagnosis.finding);
+        Ok(match self.device.read(place as u64, None, &mut self.payload) {
+            Ok(Some((address, report))) => {
+                Seen::Page { address, health: self.device.health(&report) }
+            }
+            Ok(None) => Seen::Erased,
+            Err(StoreError::Page { cause: PageError::UnknownVersion { version }, .. }) => {
+                Seen::Newer { version }
+            }
+            Err(StoreError::Page { .. })
+                if has_finding(&self.device.codec) == Some(Finding::Erased) =>
+            {
+                Seen::Erased
+            }
+            Err(StoreError::Page { .. }) => Seen::Illegible,
+            Err(error) => self.blame_block(place, error).map(|()| Seen::Failed)?,
+        })
+    }
+
+    /// Programs the payload and reads it back. Its health is poor below this share of the usual one, since a
+    /// fixed mark would refuse every page of a noisy medium.
+    pub(super) fn program(
+        &mut self,
+        place: usize,
+        address: u64,
+        share: f32,
+    ) -> Outcome<Programmed, M> {
+        let Self { device, payload, read_back, .. } = self;
+        match device.program(place as u64, address, payload) {
+            Err(error @ StoreError::Page { .. }) => Err(error),
+            programmed => match programmed
+                .and_then(|()| device.read(place as u64, Some(address), read_back))
+            {
+                Ok(Some((_, report))) if read_back == payload => {
+                    let (health, usual) = (device.health(&report), self.usual_health);
+                    self.weight = MEMORY.min(self.weight + 1.0);
+                    self.usual_health += (health - usual) / self.weight;
+                    Ok(if health >= share * usual {
+                        Programmed::Soundly
+                    } else {
+                        Programmed::Poorly
+                    })
+                }
+                Ok(_) | Err(StoreError::Page { .. }) => Ok(Programmed::Poorly),
+                Err(error) => self.blame_block(place, error).map(|()| Programmed::Failed),
+            },
+        }
+    }
+
+    /// Returns false if the block has failed.
+    pub(super) fn erase(&mut self, block: usize) -> Outcome<bool, M> {
+        let Err(cause) = self.device.medium.erase(block as u64) else { return Ok(true) };
+        let place = block * self.geometry.per_block;
+        self.blame_block(place, StoreError::Medium { page: place as u64, cause }).map(|()| false)
+    }
+
+    pub(super) fn is_bad(&mut self, block: usize) -> Outcome<bool, M> {
+        let page = (block * self.geometry.per_block) as u64;
+        self.device.medium.is_bad(block as u64).map_err(|cause| StoreError::Medium { page, cause })
+    }
+
+    /// Gives the error back unless other blocks answer.
+    fn blame_block(&mut self, place: usize, error: StoreError<M::Error>) -> Outcome<(), M> {
+        let (places, per_block) = (self.geometry.places(), self.geometry.per_block);
+        let step = (self.geometry.blocks / (WITNESSES + 1)).max(1) * per_block;
+        let answers = (1..=WITNESSES).any(|witness| {
+            let page = (place + witness * step) % places;
+            let read =
+                self.device.read((page - page % per_block) as u64, None, &mut self.read_back);
+            !matches!(read, Err(StoreError::Medium { .. }))
+        });
+        if answers { Ok(()) } else { Err(error) }
+    }
+}

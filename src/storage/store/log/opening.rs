@@ -1,0 +1,109 @@
+//! From a medium to a log: by formatting it, or by believing the newest generation that reads whole.
+//!
+//! Either way the log begins by writing a generation of its own, in blocks that it has just erased. So what an
+//! opening made of a torn record is decided once, and no block that was open is programmed again.
+
+use super::blocks::Blocks;
+use super::generation::Generation;
+use super::ledger::Ledger;
+use super::nand::Nand;
+use super::pages::Log;
+use super::pool::Pool;
+use super::record::Header;
+use super::survey::Survey;
+use super::table::{State, Table};
+use crate::codec::splitmix;
+use crate::memory::{OutOfMemory, push};
+use crate::storage::error::StoreError;
+use crate::storage::store::device::Outcome;
+use crate::storage::store::flash::Flash;
+use alloc::vec::Vec;
+
+/// The blocks that must outlast the writing of the next generation, and the generation that the first of them hold.
+#[derive(Default)]
+struct Kept {
+    copies: [Vec<u32>; 2],
+    base: u32,
+}
+
+pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> Outcome<Log<M>, M> {
+    let geometry = nand.geometry;
+    geometry.divide(spare_percent, geometry.blocks).map_err(StoreError::Argument)?;
+    // A block that fails to erase may keep an old generation, which the new ones must outnumber.
+    let (survey, mut bad) = (Survey::of(&mut nand)?, Vec::new());
+    for block in 0..geometry.blocks {
+        if nand.is_bad(block)? || !nand.erase(block)? {
+            push(&mut bad, block)?;
+        }
+    }
+    let layout = geometry.divide(spare_percent, geometry.blocks - bad.len());
+    let mut table = Table::new(layout.map_err(StoreError::Argument)?)?;
+    bad.into_iter().for_each(|block| table.set_state(block, State::Retired));
+    let mut log = assemble(nand, table, survey, Kept::default())?;
+    log.prepare().map(|()| log)
+}
+
+pub(super) fn open<M: Flash>(mut nand: Nand<M>) -> Outcome<Log<M>, M> {
+    let survey = Survey::of(&mut nand)?;
+    let mut table = Table::new(survey.layout(&nand)?)?;
+    let kept = load(&survey, &mut table, &mut nand)?;
+    let mut log = assemble(nand, table, survey, kept)?;
+    match log.resume() {
+        Ok(()) | Err(StoreError::WornOut) => Ok(log),
+        Err(error) => Err(error),
+    }
+}
+
+fn load<M: Flash>(survey: &Survey, table: &mut Table, nand: &mut Nand<M>) -> Outcome<Kept, M> {
+    let mut last = u32::MAX;
+    let believed = loop {
+        let number = survey.newest_up_to(last).ok_or_else(|| survey.absence())?;
+        let mut generation = Generation::new(number, survey, table.layout)?;
+        if generation.load(table, nand)? {
+            break generation;
+        }
+        last = number - 1;
+    };
+    // If its last slice may be torn, the next opening may need the generation that it was built on.
+    if !believed.is_whole_for_good() {
+        let mut base = Generation::new(believed.base, survey, table.layout)?;
+        if base.number < believed.number && base.is_whole(nand)? {
+            return Ok(Kept { copies: [base.blocks(0)?, believed.blocks(0)?], base: base.number });
+        }
+    }
+    Ok(Kept { copies: [believed.blocks(0)?, believed.blocks(1)?], base: believed.number })
+}
+
+fn assemble<M: Flash>(
+    nand: Nand<M>,
+    mut table: Table,
+    survey: Survey,
+    kept: Kept,
+) -> Outcome<Log<M>, M> {
+    let (layout, mut idle) = (table.layout, Vec::new());
+    let mark_kept = |table: &mut Table, state| {
+        for &block in kept.copies.iter().flatten() {
+            if table.state(block as usize) != State::Retired {
+                table.set_state(block as usize, state);
+            }
+        }
+    };
+    mark_kept(&mut table, State::Busy);
+    idle.try_reserve_exact(layout.blocks).map_err(OutOfMemory::from)?;
+    idle.extend(
+        (0..layout.blocks as u32).filter(|&block| table.state(block as usize) == State::Idle),
+    );
+    mark_kept(&mut table, State::Idle);
+    // What is left of the newer generations is erased last.
+    idle.sort_unstable_by_key(|&block| {
+        (survey.generation_of(block as usize), table.wear(block as usize), block)
+    });
+
+    let newest = survey.newest;
+    drop(survey);
+    let header = Header { base: kept.base, ..Header::new(&nand.device.codec, &layout) };
+    let ledger = Ledger::new(header, newest, kept.copies, layout.slots / layout.per_block)?;
+    // Short sessions would otherwise all search the same blocks.
+    let pool = Pool::new(table, idle, splitmix(newest.into(), 0) as u32 as usize)?;
+    Ok(Log { blocks: Blocks { nand, pool }, ledger })
+}

@@ -1,0 +1,183 @@
+//! Pages in a log: each write goes to the next free place, and collections win back the places that it leaves.
+
+use super::blocks::Blocks;
+use super::ledger::Ledger;
+use super::nand::Seen;
+use super::record::{Label, is_page};
+use super::table::{State, Whereabouts};
+use crate::storage::error::{PageError, StoreError};
+use crate::storage::page::PageReport;
+use crate::storage::store::device::Outcome;
+use crate::storage::store::flash::Flash;
+
+/// A page is written elsewhere if it reads back with less than this share of the usual health.
+const SOUND_SHARE: f32 = 0.5;
+/// A page that is to be moved is given up after so many reads.
+const READS: usize = 4;
+
+pub(super) struct Log<M: Flash> {
+    pub(super) blocks: Blocks<M>,
+    pub(super) ledger: Ledger,
+}
+
+impl<M: Flash> Log<M> {
+    pub(super) fn read(
+        &mut self,
+        page: usize,
+        payload: &mut [u8],
+    ) -> Outcome<Option<PageReport>, M> {
+        let cause = match self.blocks.pool.table.find(page) {
+            Whereabouts::Nowhere => return Ok(None),
+            Whereabouts::Lost => PageError::Uncorrectable,
+            Whereabouts::At(place) => {
+                match self.blocks.nand.device.read(place as u64, None, payload) {
+                    Ok(Some((address, report))) if is_page(address, page) => {
+                        return Ok(Some(report));
+                    }
+                    Ok(_) => PageError::Uncorrectable,
+                    Err(StoreError::Page { cause, .. }) => cause,
+                    Err(error) => return Err(error),
+                }
+            }
+        };
+        Err(StoreError::Page { page: page as u64, cause })
+    }
+
+    pub(super) fn write(&mut self, page: usize, payload: &[u8]) -> Outcome<(), M> {
+        self.prepare()?;
+        self.level()?;
+        loop {
+            self.make_room()?;
+            let place = self.next_place()?;
+            self.blocks.nand.payload.copy_from_slice(payload);
+            if self.put(page, place)? {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn trim(&mut self, pages: impl Iterator<Item = usize>) -> Outcome<(), M> {
+        self.prepare()?;
+        for page in pages {
+            if self.blocks.pool.table.find(page) != Whereabouts::Nowhere {
+                self.blocks.pool.move_page(page, Whereabouts::Nowhere);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn sync(&mut self) -> Outcome<(), M> {
+        while self.blocks.pool.has_moved || self.blocks.pool.has_retired {
+            match self.ledger.commit(&mut self.blocks) {
+                // Only the news of a retired block cannot be recorded.
+                Err(StoreError::WornOut) if !self.blocks.pool.has_moved => break,
+                committed => committed?,
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn prepare(&mut self) -> Outcome<(), M> {
+        self.ledger.prepare(&mut self.blocks)
+    }
+
+    /// Records what an opening found. Openings wear the idle blocks, so it levels too, and records which blocks
+    /// have become idle. Otherwise a store that is only read would wear out.
+    pub(super) fn resume(&mut self) -> Outcome<(), M> {
+        self.prepare()?;
+        self.level()?;
+        self.ledger.commit(&mut self.blocks)?;
+        self.sync()
+    }
+
+    /// Moves at most one block, to even out the wear.
+    fn level(&mut self) -> Outcome<(), M> {
+        let least_worn = self.blocks.pool.spare().and_then(|_| self.blocks.pool.least_worn());
+        least_worn.map_or(Ok(()), |block| self.empty(block))
+    }
+
+    fn make_room(&mut self) -> Outcome<(), M> {
+        self.collect()?;
+        if core::mem::take(&mut self.blocks.pool.has_stranded) {
+            for block in 0..self.blocks.pool.layout().blocks {
+                if self.blocks.pool.table.state(block) == State::Retired
+                    && self.blocks.pool.live(block) > 0
+                {
+                    self.empty(block)?;
+                    self.collect()?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Outcome<(), M> {
+        self.prepare()?;
+        self.blocks.pool.spare().ok_or(StoreError::WornOut)?;
+        // Each victim gains a place, unless pages read back poorly. Then this must not go on for ever.
+        for _ in 0..4 * self.blocks.pool.layout().per_block {
+            let Some(victim) = self.blocks.pool.victim() else { break };
+            self.empty(victim)?;
+        }
+        self.blocks.pool.surplus().map(drop).ok_or(StoreError::WornOut)
+    }
+
+    /// Moves a block's pages.
+    fn empty(&mut self, block: usize) -> Outcome<(), M> {
+        let mut first = 0;
+        while self.blocks.pool.live(block) > 0
+            && let Some((page, from)) = self.blocks.pool.table.next_in(block, first)
+        {
+            let to = self.next_place()?;
+            match self.fetch(page, from)? {
+                Seen::Page { .. } if !self.put(page, to)? => continue,
+                Seen::Page { .. } => {}
+                // The page stays, in a block that will never be erased.
+                Seen::Failed | Seen::Newer { .. } => self.blocks.pool.retire(block),
+                Seen::Erased | Seen::Illegible => {
+                    self.blocks.pool.move_page(page, Whereabouts::Lost)
+                }
+            }
+            first = page + 1;
+        }
+        Ok(())
+    }
+
+    /// Reads a page into the payload.
+    fn fetch(&mut self, page: usize, place: usize) -> Outcome<Seen, M> {
+        let mut seen = Seen::Illegible;
+        for _ in 0..READS {
+            match self.blocks.nand.read(place)? {
+                found @ Seen::Page { address, .. } if is_page(address, page) => return Ok(found),
+                Seen::Page { .. } => {}
+                other => seen = other,
+            }
+        }
+        Ok(seen)
+    }
+
+    /// A place to program, with the ledger ready to record it.
+    fn next_place(&mut self) -> Outcome<usize, M> {
+        loop {
+            self.prepare()?;
+            if let Some(place) = self.blocks.pool.next_place() {
+                return Ok(place);
+            } else if !self.blocks.open_next()? {
+                self.blocks.pool.claim().then_some(()).ok_or(StoreError::WornOut)?;
+                self.ledger.commit(&mut self.blocks)?;
+            }
+        }
+    }
+
+    /// Programs the payload at the next place. Returns false if it must be tried at another.
+    fn put(&mut self, page: usize, place: usize) -> Outcome<bool, M> {
+        let label = Label::Data { generation: self.ledger.generation, page };
+        let programmed = self.blocks.program(place, label, SOUND_SHARE);
+        match programmed {
+            Ok(is_sound) => self.blocks.pool.advance(is_sound.then_some(page)),
+            // Nobody knows whether the place was programmed, so the next one may not be in order.
+            Err(_) => self.blocks.pool.close(),
+        }
+        programmed
+    }
+}

@@ -1,0 +1,271 @@
+//! Which block to fill, to collect and to rest. Nothing here touches the medium.
+//!
+//! A torn record may be read at one opening and not at the next, and an opening erases idle blocks. So a
+//! block is *claimed* as busy in one commit before any page goes into it, and is marked idle only after
+//! the commit that left it empty.
+
+use super::layout::Layout;
+use super::table::{State, Table, Whereabouts};
+use crate::memory::{Fallible, filled};
+use alloc::{collections::VecDeque, vec::Vec};
+use core::ops::RangeInclusive;
+
+/// A block is retired if so many of its pages in a row read back poorly. Fewer would retire sound blocks of a
+/// noisy medium by chance, and more waste programs.
+const STRIKES: u8 = 6;
+/// Pages that lie still are moved to a block that has had this many erases more than theirs. That costs up to
+/// one program in so many, and the most worn block is about as far ahead of the rest.
+const WEAR_GAP: u32 = 8;
+/// The blocks that one search looks at, for the emptiest and for the least worn. They bound its time.
+const VICTIM_WINDOW: usize = 1024;
+const WEAR_WINDOW: usize = 32;
+/// Small blocks are claimed so many pages at a time, since each claim costs a commit.
+const CLAIMED_PAGES: usize = 64;
+/// So many blocks can fail one after another before a collection has replaced them: the least on a medium
+/// without bad blocks, and one more for each of those. A block that is kept free makes the others fuller.
+const CUSHION: RangeInclusive<usize> = 2..=8;
+
+pub(super) struct Pool {
+    pub(super) table: Table,
+    /// The blocks without pages, in the order of their use: `..ready` have been claimed in a commit,
+    /// `ready..claimed` since then, `claimed..settled` are idle, and the rest have been emptied since.
+    queue: VecDeque<u32>,
+    ready: usize,
+    claimed: usize,
+    settled: usize,
+    /// The idle blocks that the ledger has.
+    lent: usize,
+    good: usize,
+    /// For each block: its pages, and those in a row that read back poorly.
+    live: Vec<u32>,
+    strikes: Vec<u8>,
+    /// The next place in the block that is being filled.
+    next: Option<usize>,
+    /// Where the two searches go on.
+    hands: [usize; 2],
+    /// Whether a page has moved, and whether a block has been retired, since the last commit.
+    pub(super) has_moved: bool,
+    pub(super) has_retired: bool,
+    /// Whether retired blocks may have pages that nobody has tried to move.
+    pub(super) has_stranded: bool,
+}
+
+impl Pool {
+    /// `idle` lists those blocks that the ledger has not got, and has room for all blocks.
+    pub(super) fn new(table: Table, idle: Vec<u32>, hand: usize) -> Fallible<Self> {
+        let Layout { blocks, pages, .. } = table.layout;
+        let mut live = filled(0, blocks)?;
+        (0..pages).filter_map(|page| table.block_of(page)).for_each(|block| live[block] += 1);
+        let count = |state| (0..blocks).filter(|&block| table.state(block) == state).count();
+        let (lent, good) = (count(State::Idle) - idle.len(), blocks - count(State::Retired));
+        let mut pool = Self {
+            table,
+            ready: 0,
+            claimed: 0,
+            settled: idle.len(),
+            queue: idle.into(),
+            lent,
+            good,
+            live,
+            strikes: filled(0, blocks)?,
+            next: None,
+            hands: [hand % blocks; 2],
+            has_moved: false,
+            has_retired: false,
+            has_stranded: good < blocks,
+        };
+        (0..blocks).for_each(|block| pool.queue_if_empty(block));
+        Ok(pool)
+    }
+
+    pub(super) fn layout(&self) -> Layout {
+        self.table.layout
+    }
+
+    pub(super) fn live(&self, block: usize) -> usize {
+        self.live[block] as usize
+    }
+
+    /// How many more blocks may fail. With one more, a full store would have nothing to gain by collecting.
+    pub(super) fn spare(&self) -> Option<usize> {
+        let layout = self.layout();
+        self.good.checked_sub(layout.least_free() + layout.pages / layout.per_block + 1)
+    }
+
+    /// The blocks that are free beyond what a collection needs, once there is one to fill.
+    pub(super) fn surplus(&self) -> Option<usize> {
+        let needed = self.layout().least_free() + usize::from(self.next.is_none());
+        (self.queue.len() + self.lent).checked_sub(needed)
+    }
+
+    /// It never takes more than half of the spare.
+    fn cushion(&self) -> usize {
+        let (layout, (least, most)) = (self.layout(), CUSHION.into_inner());
+        let blocks = most.min(least + layout.blocks - self.good) + layout.ledger_blocks() / 6;
+        blocks.min(self.spare().unwrap_or(0).div_ceil(2))
+    }
+
+    /// The cushion, and enough for one claim while the last is settled.
+    fn wanted_surplus(&self) -> usize {
+        self.cushion() + (2 * (self.batch() - 1)).min(self.spare().unwrap_or(0) / 8)
+    }
+
+    /// Each block of a claim makes three more changes before the next, and all must fit one record.
+    fn batch(&self) -> usize {
+        let layout = self.layout();
+        (CLAIMED_PAGES / layout.per_block).clamp(1, layout.changes_in_record() / 4)
+    }
+
+    pub(super) fn next_place(&self) -> Option<usize> {
+        self.next
+    }
+
+    /// Takes a block for pages. It is to be erased, and then [opened](Self::open) or retired.
+    pub(super) fn take_ready(&mut self) -> Option<usize> {
+        self.ready = self.ready.checked_sub(1)?;
+        (self.claimed, self.settled) = (self.claimed - 1, self.settled - 1);
+        self.queue.pop_front().map(|block| block as usize)
+    }
+
+    /// Undoes that.
+    pub(super) fn put_ready(&mut self, block: usize) {
+        self.queue.push_front(block as u32);
+        (self.ready, self.claimed, self.settled) =
+            (self.ready + 1, self.claimed + 1, self.settled + 1);
+    }
+
+    pub(super) fn open(&mut self, block: usize) {
+        self.next = Some(block * self.layout().per_block);
+    }
+
+    /// Claims what blocks it can spare. Returns whether a commit would now bring one nearer to being ready.
+    pub(super) fn claim(&mut self) -> bool {
+        let (idle, has_emptied) = (self.settled - self.claimed, self.settled < self.queue.len());
+        let unneeded = (idle + self.lent).saturating_sub(self.layout().ledger_blocks()).min(idle);
+        let wanted =
+            unneeded.saturating_sub(self.cushion().div_ceil(2)).max(usize::from(!has_emptied));
+        let count = wanted.min(unneeded).min(self.batch()).min(self.table.room().unwrap_or(1));
+        for &block in self.queue.range(self.claimed..self.claimed + count) {
+            self.table.set_state(block as usize, State::Busy);
+        }
+        self.claimed += count;
+        self.claimed > 0 || has_emptied
+    }
+
+    /// A commit has succeeded.
+    pub(super) fn settle(&mut self) {
+        for &block in self.queue.range(self.settled..) {
+            self.table.set_state(block as usize, State::Idle);
+        }
+        (self.ready, self.settled, self.has_moved) = (self.claimed, self.queue.len(), false);
+    }
+
+    /// An idle block for the ledger.
+    pub(super) fn lend(&mut self) -> Option<usize> {
+        (self.claimed < self.settled).then_some(())?;
+        (self.settled, self.lent) = (self.settled - 1, self.lent + 1);
+        self.queue.remove(self.claimed).map(|block| block as usize)
+    }
+
+    pub(super) fn take_back(&mut self, block: usize) {
+        if self.table.state(block) == State::Idle {
+            self.queue.push_back(block as u32);
+            self.queue.swap(self.settled, self.queue.len() - 1);
+            (self.settled, self.lent) = (self.settled + 1, self.lent - 1);
+        }
+    }
+
+    /// For a block that is not in the queue.
+    pub(super) fn retire(&mut self, block: usize) {
+        let state = self.table.state(block);
+        if state != State::Retired {
+            self.table.set_state(block, State::Retired);
+            (self.good, self.lent) = (self.good - 1, self.lent - usize::from(state == State::Idle));
+            self.next = self.next.filter(|_| !self.is_open(block));
+            (self.has_retired, self.has_stranded) = (true, true);
+        }
+    }
+
+    pub(super) fn judge(&mut self, block: usize, is_sound: bool) {
+        self.strikes[block] = if is_sound { 0 } else { self.strikes[block] + 1 };
+        if self.strikes[block] == STRIKES {
+            self.retire(block);
+        }
+    }
+
+    /// Moves on from the next place, which now holds this page or nothing of use.
+    pub(super) fn advance(&mut self, page: Option<usize>) {
+        let Some(place) = self.next else { return };
+        page.into_iter().for_each(|page| self.move_page(page, Whereabouts::At(place)));
+        if (place + 1).is_multiple_of(self.layout().per_block) {
+            self.close();
+        } else {
+            self.next = Some(place + 1);
+        }
+    }
+
+    pub(super) fn close(&mut self) {
+        if let Some(place) = self.next.take() {
+            self.queue_if_empty(place / self.layout().per_block);
+        }
+    }
+
+    pub(super) fn move_page(&mut self, page: usize, to: Whereabouts) {
+        let from = self.table.block_of(page);
+        self.table.set_whereabouts(page, to);
+        self.table.block_of(page).into_iter().for_each(|block| self.live[block] += 1);
+        if let Some(block) = from {
+            self.live[block] -= 1;
+            self.queue_if_empty(block);
+        }
+        self.has_moved = true;
+    }
+
+    fn is_open(&self, block: usize) -> bool {
+        self.next.is_some_and(|place| place / self.layout().per_block == block)
+    }
+
+    fn is_closed(&self, block: usize) -> bool {
+        self.table.state(block) == State::Busy && !self.is_open(block)
+    }
+
+    fn queue_if_empty(&mut self, block: usize) {
+        if self.live[block] == 0 && self.is_closed(block) {
+            self.queue.push_back(block as u32);
+        }
+    }
+
+    /// The emptiest block, if free ones are wanted.
+    pub(super) fn victim(&mut self) -> Option<usize> {
+        let Layout { blocks, per_block, .. } = self.layout();
+        (per_block > 1 && self.surplus().is_none_or(|surplus| surplus < self.wanted_surplus()))
+            .then_some(())?;
+        (0..blocks.div_ceil(VICTIM_WINDOW)).find_map(|_| {
+            let emptiest = self.search(0, VICTIM_WINDOW, |pool, block| pool.live[block])?;
+            (self.live(emptiest) < per_block).then_some(emptiest)
+        })
+    }
+
+    /// A block whose pages would give the one that is to be opened next a rest that it needs.
+    pub(super) fn least_worn(&mut self) -> Option<usize> {
+        let has_room = self.queue.len() + self.lent >= self.layout().least_free();
+        let next = *self.queue.front().filter(|_| self.next.is_none() && has_room)? as usize;
+        let least = self.search(1, WEAR_WINDOW, |pool, block| pool.table.wear(block))?;
+        (self.table.wear(least) + WEAR_GAP <= self.table.wear(next)).then_some(least)
+    }
+
+    /// Of the closed blocks with pages in the window under a hand, the one with the least key. The hand moves on.
+    fn search(
+        &mut self,
+        hand: usize,
+        window: usize,
+        key: fn(&Self, usize) -> u32,
+    ) -> Option<usize> {
+        let (blocks, first) = (self.live.len(), self.hands[hand]);
+        self.hands[hand] = (first + window) % blocks;
+        let under_hand = (first..blocks).chain(0..first).take(window);
+        under_hand
+            .filter(|&block| self.live[block] > 0 && self.is_closed(block))
+            .min_by_key(|&block| key(self, block))
+    }
+}
