@@ -1,11 +1,11 @@
-//! Formats a FAT file system on a journaled store of simulated cells, writes files, lets the charge leak until fixed
+//! Formats a FAT file system on simulated flash, writes files, lets the charge leak until fixed
 //! thresholds fail, mounts it again and verifies every file.
 //!
 //! `cargo run --release --features sim --example fat`
 
 use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
-use pearson_codes::sim::SimulatedMedium;
-use pearson_codes::storage::{BlockStore, PageCodec};
+use pearson_codes::sim::SimulatedFlash;
+use pearson_codes::storage::{FlashStore, PageCodec};
 use std::error::Error;
 use std::io::{Read, Seek, Write};
 
@@ -19,10 +19,10 @@ fn contents(number: usize) -> Vec<u8> {
 
 pub(crate) fn main() -> Result<(), Box<dyn Error>> {
     const FILES: usize = 12;
-    const JOURNAL_PAGES: usize = 4;
     let codec = PageCodec::default();
-    let medium = SimulatedMedium::new(&codec, 512, 1).with_stuck_cells(1e-4)?;
-    let mut store = BlockStore::journaled(medium, codec, JOURNAL_PAGES)?.with_coalescing();
+    let flash = SimulatedFlash::new(&codec, 40, 16, 1)?.with_bad_blocks(0.02)?;
+    let flash = flash.with_cells(|cells| cells.with_stuck_cells(1e-4))?;
+    let mut store = FlashStore::format(flash, codec, 20)?.with_coalescing();
     // With smaller clusters, data and allocation table would take turns within each page.
     fatfs::format_volume(&mut store, FormatVolumeOptions::new().bytes_per_cluster(4096))?;
 
@@ -42,8 +42,7 @@ pub(crate) fn main() -> Result<(), Box<dyn Error>> {
         store.medium().programs()
     );
 
-    let (medium, mut years) = (store.medium_mut(), 0);
-    medium.scratch(0, 1000..1200)?;
+    let (medium, mut years) = (store.medium_mut().cells_mut(), 0);
     while medium.threshold_error_rate() < 0.5 {
         medium.age(1.0)?;
         years += 1;
@@ -53,8 +52,7 @@ pub(crate) fn main() -> Result<(), Box<dyn Error>> {
         100.0 * medium.threshold_error_rate()
     );
 
-    let mut store =
-        BlockStore::journaled(store.into_medium(), PageCodec::default(), JOURNAL_PAGES)?;
+    let mut store = FlashStore::open(store.into_medium(), PageCodec::default())?;
     let volume = FileSystem::new(&mut store, FsOptions::new())?;
     for number in 0..FILES {
         let mut bytes = Vec::new();

@@ -70,7 +70,7 @@ extern crate self as pearson_codes;
 mod test_support;
 
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"), include_str!("../docs/embedded.md"), include_str!("../docs/thresholds.md"))]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/storage.md"), include_str!("../docs/learning.md"), include_str!("../docs/embedded.md"), include_str!("../docs/thresholds.md"), include_str!("../docs/flash.md"))]
 struct Manual;
 
 pub use codebook::{Codebook, Words, check_pearson_code, twin};

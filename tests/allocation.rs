@@ -9,8 +9,8 @@ mod support;
 
 use allocator::{allocations, fail_each_allocation, usage};
 use pearson_codes::storage::{
-    BlockStore, Ecc, Effort, Medium, PageCodec, PageCodecBuilder, PageState, StoreError,
-    ThresholdReader,
+    BlockStore, Ecc, Effort, Flash, FlashStore, Medium, PageCodec, PageCodecBuilder, PageState,
+    StoreError, ThresholdReader,
 };
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, Error, Sample, SoftDetector};
 use support::{Cells, Random};
@@ -256,6 +256,38 @@ impl Medium for Ram {
         }
         Ok(if *is_programmed { PageState::Programmed } else { PageState::Blank })
     }
+}
+
+impl Flash for Ram {
+    fn pages_per_block(&self) -> u32 {
+        4
+    }
+
+    fn erase(&mut self, block: u64) -> Result<(), ()> {
+        self.pages[4 * block as usize..][..4].iter_mut().for_each(|page| page.0 = false);
+        if block % 16 == 5 { Err(()) } else { Ok(()) }
+    }
+}
+
+#[test]
+fn a_flash_store_takes_all_its_memory_as_it_opens() {
+    let builder = PageCodec::builder().payload_len(512).ecc(Ecc::Ldpc).effort(Effort::Quick);
+    let codec = || builder.clone().build().map_err(StoreError::Argument);
+    let (mut ram, error) =
+        (Ram::new(&codec().unwrap(), 96), || StoreError::Argument(Error::OutOfMemory));
+    fail_each_allocation(error(), || FlashStore::format(&mut ram, codec()?, 40).map(drop));
+    assert!(fail_each_allocation(error(), || FlashStore::open(&mut ram, codec()?).map(drop)) > 30);
+    let (mut store, mut random) =
+        (FlashStore::open(&mut ram, codec().unwrap()).unwrap(), Random::new(2));
+    let work = || {
+        for step in 0..400 {
+            let offset = random.below(store.capacity_bytes() as usize - 700) as u64;
+            store.medium_mut().sigma = if step % 50 == 0 { 0.19 } else { 0.1 };
+            store.write_at(offset, &[step as u8; 700]).and(store.trim(offset / 2, 600)).unwrap();
+            store.scrub_pages(0..step % 3, 2.0);
+        }
+    };
+    assert_eq!(allocations(work), 0);
 }
 
 #[test]

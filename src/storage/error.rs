@@ -119,8 +119,8 @@ pub enum StoreError<E> {
     #[error("the store's own records are damaged beyond correction")]
     RecordsLost,
 
-    /// So many blocks have failed that there is nowhere to write. All that is stored can still be read.
-    #[error("the store is worn out: its spare blocks are used up, and it can only be read")]
+    /// So many blocks have failed, or read back poorly, that there is nowhere to write. All that is stored can still be read.
+    #[error("the store is worn out: no block is left that keeps a page, so it can only be read")]
     WornOut,
 
     /// Medium, codec and the other arguments do not fit together, or memory has run out.

@@ -5,8 +5,8 @@ use crate::volume::{PAGE, Store, Volume, small_codec};
 use embedded_storage::Storage;
 use pearson_codes::sim::{Comparator, SimError, SimulatedChip, SimulatedFlash, SimulatedMedium};
 use pearson_codes::storage::{
-    BlockStore, ChipMedium, Ecc, Flash, FlashStore, Medium, PageCodec, PageError, PageState,
-    StoreError,
+    BlockStore, ChipMedium, Ecc, Effort, Flash, FlashStore, Medium, PageCodec, PageError,
+    PageState, StoreError,
 };
 use pearson_codes::{Codebook, Error};
 
@@ -96,12 +96,21 @@ fn wear_is_levelled_and_a_worn_out_store_keeps_all_that_it_accepted() {
 }
 
 #[test]
-fn a_store_that_is_only_opened_wears_evenly() {
-    let mut flash = flash(24, 4);
-    let mut volume = filled(&mut flash, 1, &mut Random::new(4)).1;
-    (0..400).for_each(|_| drop(open(&mut flash)));
-    assert!(flash.erases().max() < flash.erases().min().map(|least| least + 16));
-    volume.check_all(&mut open(&mut flash));
+fn short_sessions_wear_evenly_even_if_they_write_nothing() {
+    for (blocks, per_block, spare, pages) in
+        [(24, 4, 1, 0), (24, 4, 40, 1), (40, 1, 50, 0), (40, 1, 50, 1)]
+    {
+        let (mut flash, mut random) = (flash(blocks, per_block), Random::new(4));
+        let mut volume = filled(&mut flash, spare, &mut random).1;
+        for _ in 0..250 {
+            let mut store = open(&mut flash);
+            (0..pages).for_each(|page| volume.write_page(&mut store, page, &mut random).unwrap());
+            volume.sync(&mut store).unwrap();
+        }
+        let erases = Vec::from_iter(flash.erases());
+        assert!(erases.iter().max().unwrap() - erases.iter().min().unwrap() < 16, "{erases:?}");
+        volume.check_all(&mut open(&mut flash));
+    }
 }
 
 #[test]
@@ -226,8 +235,8 @@ fn a_lost_ledger_is_not_replaced_by_an_older_one() {
     assert_eq!(writes(&flash), before);
 }
 
-/// Its every fifth block holds pages that only just read, and its every seventh fails to read once programmed.
-struct Patchy(SimulatedFlash, Random);
+/// Flash whose pages read with more noise, by their block and its erases, or fail to read.
+struct Patchy(SimulatedFlash, Random, fn(u64, u64) -> Option<f64>);
 
 impl Medium for Patchy {
     type Sample = f32;
@@ -246,11 +255,11 @@ impl Medium for Patchy {
     }
 
     fn read(&mut self, page: u64, samples: &mut [f32]) -> Result<PageState, SimError> {
+        let erases = self.0.erases().nth(page as usize / 8).unwrap();
+        let sigma = self.2(page / 8, erases).ok_or(SimError::LevelsUnknown)?;
         let state = self.0.read(page, samples)?;
-        if page / 8 % 5 == 4 {
-            samples.iter_mut().for_each(|sample| *sample += 0.31 * self.1.normal() as f32);
-        }
-        if page / 8 % 7 == 6 { Err(SimError::LevelsUnknown) } else { Ok(state) }
+        samples.iter_mut().for_each(|sample| *sample += (sigma * self.1.normal()) as f32);
+        Ok(state)
     }
 }
 
@@ -266,7 +275,8 @@ impl Flash for Patchy {
 
 #[test]
 fn what_reads_back_poorly_is_written_elsewhere() {
-    let (mut medium, mut random) = (Patchy(flash(40, 8), Random::new(9)), Random::new(10));
+    let noise = |block, _| (block % 7 < 6).then_some(if block % 5 == 4 { 0.31 } else { 0.0 });
+    let (mut medium, mut random) = (Patchy(flash(40, 8), Random::new(9), noise), Random::new(10));
     let mut store = FlashStore::format(&mut medium, small_codec(Ecc::Ldpc), 60).unwrap();
     let mut bytes = Vec::new();
     for _ in 0..6 {
@@ -284,6 +294,45 @@ fn what_reads_back_poorly_is_written_elsewhere() {
     store.read_at(0, &mut found).unwrap();
     let is_weak = |&page: &u64| store.check_page(page).unwrap().unwrap().margin < 0.4;
     assert!(found == bytes && (0..128).filter(is_weak).count() <= 2);
+}
+
+#[test]
+fn cells_that_grow_noisy_with_wear_are_given_up_while_their_pages_still_read() {
+    let codec = PageCodec::builder().ecc(Ecc::Ldpc).effort(Effort::Quick).build().unwrap();
+    let flash = SimulatedFlash::new(&codec, 12, 8, 1).unwrap();
+    let medium = Patchy(flash, Random::new(14), |_, erases| Some(0.15 + 0.008 * erases as f64));
+    let (mut store, mut fillings) =
+        (FlashStore::format(medium, codec.clone(), 70).unwrap(), [0; 28]);
+    let error = (0..).find_map(|count: usize| {
+        let written = store.write_at((count % 28 * 4096) as u64, &[count as u8; 4096]);
+        written
+            .and_then(|()| store.sync())
+            .map(|()| fillings[count % 28] = count as u8)
+            .err()
+            .map(|error| (count, error))
+    });
+    let (count, error) = error.unwrap();
+    assert!(count > 100 && error == StoreError::WornOut, "{count} {error}");
+    let (mut store, mut bytes) = (FlashStore::open(store.into_medium(), codec).unwrap(), [0; 4096]);
+    for (page, filling) in fillings.into_iter().enumerate() {
+        store.read_at(4096 * page as u64, &mut bytes).unwrap();
+        assert!(bytes == [filling; 4096] || bytes == [count as u8; 4096] && page == count % 28);
+    }
+}
+
+#[test]
+fn noise_that_passes_costs_few_blocks() {
+    let medium = Patchy(flash(40, 8), Random::new(15), |_, _| Some(0.0));
+    let mut store = FlashStore::format(medium, small_codec(Ecc::Ldpc), 50).unwrap();
+    store.write_at(0, b"before").unwrap();
+    store.medium_mut().2 = |_, _| Some(0.5);
+    (0..5).for_each(|_| assert_eq!(store.write_at(0, &[1; PAGE]), Err(StoreError::WornOut)));
+    store.medium_mut().2 = |_, _| Some(0.0);
+    store.write_at(0, b"after").and(store.sync()).unwrap();
+    let (mut store, mut bytes) =
+        (FlashStore::open(store.into_medium(), small_codec(Ecc::Ldpc)).unwrap(), [0; 6]);
+    store.read_at(0, &mut bytes).unwrap();
+    assert!(&bytes == b"aftere" && store.retired_blocks().count() <= 2);
 }
 
 #[test]
@@ -343,6 +392,22 @@ fn another_codec_or_no_store_is_named_and_nothing_is_changed() {
     );
     let error = FlashStore::format(&mut medium, small_codec(Ecc::Ldpc), 20).unwrap_err();
     assert!(error.to_string().contains("good blocks") && medium.programs() == 4, "{error}");
+}
+
+#[test]
+fn a_ledger_of_a_later_release_is_left_alone() {
+    let (mut flash, mut codec) = (flash(8, 4), small_codec(Ecc::Ldpc));
+    FlashStore::format(&mut flash, codec.clone(), 50).unwrap();
+    let (mut cells, mut payload) = (vec![0; codec.cells_per_page()], [0; PAGE]);
+    payload[0] = 2;
+    codec.write(3 << 61 | 9 << 29, &payload, &mut cells).unwrap();
+    flash.erase(7).and(flash.program(28, &cells)).unwrap();
+    let (before, error) = (writes(&flash), FlashStore::open(&mut flash, codec).unwrap_err());
+    assert!(matches!(
+        error,
+        StoreError::Page { cause: PageError::UnknownVersion { version: 2, .. }, .. }
+    ));
+    assert_eq!(writes(&flash), before);
 }
 
 #[test]

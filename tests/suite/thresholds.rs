@@ -197,7 +197,7 @@ fn an_erased_page_is_given_up_within_sixteen_thresholds() {
             let finding = reader.codec().diagnosis().unwrap().finding;
             assert!(
                 !is_read && finding == Finding::Erased,
-                "{at_once} {hints} {erased:?}: {finding}"
+                "{at_once} {hints} {erased:?}: {finding:?}"
             );
             // After one large sensing, a programmed page may still hide in one bin.
             assert!(

@@ -154,3 +154,37 @@ fn journal() {
         assert!(bytes[..] == *[3, 0, 4, 0, 2].map(|byte| [byte; 512]).as_flattened());
     }
 }
+
+#[cfg(feature = "sim")]
+#[test]
+fn flash_image() {
+    use pearson_codes::{sim::SimulatedFlash, storage::FlashStore};
+    let mut codec = crate::volume::small_codec(Ecc::Ldpc);
+    let (mut flash, mut cells) =
+        (SimulatedFlash::new(&codec, 96, 4, 1).unwrap(), vec![0; codec.cells_per_page()]);
+    for fields in records(include_str!("../vectors/flash.txt")) {
+        let mut payload = [0; 512];
+        for (byte, digit) in payload.iter_mut().zip((0..fields[2].len()).step_by(2)) {
+            *byte = u8::from_str_radix(&fields[2][digit..digit + 2], 16).unwrap();
+        }
+        codec.write(u64::from_str_radix(fields[1], 16).unwrap(), &payload, &mut cells).unwrap();
+        flash.cells_mut().program(fields[0].parse().unwrap(), &cells).unwrap();
+    }
+    for _ in 0..2 {
+        let mut store = FlashStore::open(&mut flash, codec.clone()).unwrap();
+        assert_eq!((store.pages(), Vec::from_iter(store.retired_blocks())), (307, vec![1, 3]));
+        for page in 0..307 {
+            let mut bytes = [9; 512];
+            let found = store.read_at(512 * page, &mut bytes).ok().and(str::from_utf8(&bytes).ok());
+            let expected = match page {
+                0 => Some("new"),
+                1 => None,
+                3 => Some("moved"),
+                4 => Some("half"),
+                306 => Some("last"),
+                _ => Some(""),
+            };
+            assert_eq!(found.map(|text| text.trim_end_matches('\0')), expected, "page {page}");
+        }
+    }
+}

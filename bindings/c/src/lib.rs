@@ -5,12 +5,15 @@
 
 extern crate alloc;
 
+mod any_store;
 mod arguments;
 #[cfg(not(feature = "std"))]
 mod bare;
 mod codebook;
 mod codec;
 mod detect;
+mod flash;
+mod flash_store;
 mod medium;
 mod page;
 mod page_options;

@@ -40,6 +40,11 @@ pub struct Medium {
     pub pages: u64,
 }
 
+/// Of a callback.
+pub(crate) fn outcome(code: i32) -> Result<(), i32> {
+    if code == 0 { Ok(()) } else { Err(code) }
+}
+
 /// A medium whose samples are of the type `S`.
 pub(crate) struct Callbacks<S>(pub(crate) Medium, pub(crate) PhantomData<S>);
 
@@ -59,7 +64,7 @@ impl<S: Sample> storage::Medium for Callbacks<S> {
         // SAFETY: the caller has promised a callback that keeps to the buffer, and a context that lasts.
         let code =
             unsafe { self.0.program.ok_or(-1)?(self.0.context, page, cells.as_ptr(), cells.len()) };
-        if code == 0 { Ok(()) } else { Err(code) }
+        outcome(code)
     }
 
     fn read(&mut self, page: u64, samples: &mut [S]) -> Result<PageState, i32> {

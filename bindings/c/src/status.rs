@@ -23,6 +23,10 @@ pub const PEARSON_ERROR_OUT_OF_BOUNDS: Status = 11;
 pub const PEARSON_ERROR_JOURNAL_REFUSED: Status = 12;
 pub const PEARSON_ERROR_INTERNAL: Status = 13;
 pub const PEARSON_ERROR_OUT_OF_MEMORY: Status = 14;
+pub const PEARSON_ERROR_NOT_FORMATTED: Status = 15;
+pub const PEARSON_ERROR_OTHER_PARAMETERS: Status = 16;
+pub const PEARSON_ERROR_RECORDS_LOST: Status = 17;
+pub const PEARSON_ERROR_WORN_OUT: Status = 18;
 
 /// What a status means. It is never NULL, and need not be freed.
 #[unsafe(no_mangle)]
@@ -47,6 +51,10 @@ pub extern "C" fn pearson_status_message(status: Status) -> *const c_char {
         }
         PEARSON_ERROR_INTERNAL => c"the library has a fault: free the handle",
         PEARSON_ERROR_OUT_OF_MEMORY => c"malloc has failed",
+        PEARSON_ERROR_NOT_FORMATTED => c"the medium has not been formatted",
+        PEARSON_ERROR_OTHER_PARAMETERS => c"the medium was formatted with another codec or size",
+        PEARSON_ERROR_RECORDS_LOST => c"the store's own records are damaged beyond correction",
+        PEARSON_ERROR_WORN_OUT => c"the store is worn out, and can only be read",
         _ => c"unknown status",
     };
     message.as_ptr()
@@ -150,8 +158,8 @@ impl From<PageError> for Failure {
     }
 }
 
-impl From<StoreError<i32>> for Failure {
-    fn from(error: StoreError<i32>) -> Self {
+impl<E: core::fmt::Debug> From<StoreError<E>> for Failure {
+    fn from(error: StoreError<E>) -> Self {
         let status = match &error {
             StoreError::Argument(error) => status_of(error),
             StoreError::Page { cause, .. } => page_status_of(cause),
@@ -159,6 +167,12 @@ impl From<StoreError<i32>> for Failure {
             StoreError::JournalHoldsData { .. } | StoreError::JournalLength { .. } => {
                 PEARSON_ERROR_JOURNAL_REFUSED
             }
+            StoreError::NotFormatted => PEARSON_ERROR_NOT_FORMATTED,
+            StoreError::OtherCodec | StoreError::OtherGeometry { .. } => {
+                PEARSON_ERROR_OTHER_PARAMETERS
+            }
+            StoreError::RecordsLost => PEARSON_ERROR_RECORDS_LOST,
+            StoreError::WornOut => PEARSON_ERROR_WORN_OUT,
             _ => PEARSON_ERROR_MEDIUM_FAILED,
         };
         Self::new(status, error)

@@ -1,3 +1,4 @@
+use crate::any_store::AnyStore;
 use crate::arguments::{
     Growable, boxed, create, fill, fill_grown, given, input, options_or, output, put,
     with_sample_type,
@@ -9,83 +10,25 @@ use crate::status::{Failure, PEARSON_ERROR_BLANK, Status, call};
 use alloc::boxed::Box;
 use core::marker::PhantomData;
 use core::mem::{MaybeUninit, offset_of};
-use core::ops::Range;
-use pearson_codes::Sample;
-use pearson_codes::storage::{self, BlockStore, StoreError};
+use pearson_codes::storage::BlockStore;
 
 /// Bytes on a medium. With a journal, a power cut leaves every page old or new, and every write that
-/// had returned is there. Bytes that were never written read as 0.
-pub struct Store(Box<dyn AnyStore>);
-
-type Outcome<T> = Result<T, StoreError<i32>>;
-
-/// A block store, whatever the type of its samples.
-trait AnyStore {
-    fn capacity(&self) -> u64;
-    fn reserve(&mut self) -> Result<(), pearson_codes::Error>;
-    fn reserve_bytes(&mut self) -> usize;
-    fn diagnosis(&self) -> Option<storage::Diagnosis>;
-    fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<()>;
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> Outcome<()>;
-    fn sync(&mut self) -> Outcome<()>;
-    fn check(&mut self, page: u64) -> Outcome<Option<storage::PageReport>>;
-    fn discard(&mut self, page: u64) -> Outcome<Option<Range<u64>>>;
-    fn scrub(&mut self, pages: Range<u64>, min_margin: f64) -> storage::ScrubReport;
-}
-
-impl<S: Sample> AnyStore for BlockStore<Callbacks<S>> {
-    fn capacity(&self) -> u64 {
-        self.capacity_bytes()
-    }
-
-    fn reserve(&mut self) -> Result<(), pearson_codes::Error> {
-        Self::reserve(self)
-    }
-
-    fn reserve_bytes(&mut self) -> usize {
-        Self::reserve_bytes(self)
-    }
-
-    fn diagnosis(&self) -> Option<storage::Diagnosis> {
-        self.codec().diagnosis()
-    }
-
-    fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<()> {
-        self.read_at(offset, bytes)
-    }
-
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> Outcome<()> {
-        self.write_at(offset, bytes)
-    }
-
-    fn sync(&mut self) -> Outcome<()> {
-        BlockStore::sync(self)
-    }
-
-    fn check(&mut self, page: u64) -> Outcome<Option<storage::PageReport>> {
-        self.check_page(page)
-    }
-
-    fn discard(&mut self, page: u64) -> Outcome<Option<Range<u64>>> {
-        self.discard_damaged_page(page)
-    }
-
-    fn scrub(&mut self, pages: Range<u64>, min_margin: f64) -> storage::ScrubReport {
-        self.scrub_pages(pages, min_margin)
-    }
-}
+/// had returned is there. On flash, that is every write before the last `pearson_store_sync`. Bytes that were
+/// never written read as 0.
+pub struct Store(pub(crate) Box<dyn AnyStore>);
 
 #[repr(C)]
 pub struct StoreOptions {
     pub size: usize,
     /// So many of the medium's last pages are the journal: 2 to 256, or 0 for none. The default is 4.
+    /// A flash store ignores it.
     pub journal_pages: u32,
     /// If 1, writes to one page are gathered until another is written, or until `pearson_store_sync`.
     /// Freeing the store loses them. The default is 0.
     pub coalescing: u32,
 }
 
-const DEFAULTS: StoreOptions = StoreOptions { size: 0, journal_pages: 4, coalescing: 0 };
+pub(crate) const DEFAULTS: StoreOptions = StoreOptions { size: 0, journal_pages: 4, coalescing: 0 };
 
 /// Counts of pages.
 #[repr(C)]
@@ -151,7 +94,7 @@ pub extern "C" fn pearson_store_free(store: Option<Box<Store>>) {
 /// Takes all the memory that the store can ever need. Afterwards no write or read calls malloc.
 #[unsafe(no_mangle)]
 pub extern "C" fn pearson_store_reserve(store: Option<&mut Store>) -> Status {
-    call(|| Ok(given("store", store)?.0.reserve()?))
+    call(|| given("store", store)?.0.reserve())
 }
 
 /// The bytes that reserving asks for, at most.
@@ -184,7 +127,7 @@ pub unsafe extern "C" fn pearson_store_read_at(
         // SAFETY: the buffer is as long as the caller says.
         let bytes = unsafe { output("bytes", bytes, bytes_len) }?;
         let Store(store) = given("store", store)?;
-        store.read(offset, bytes).map_err(|error| Failure::from(error).with(store.diagnosis()))
+        store.read(offset, bytes).map_err(|error| error.with(store.diagnosis()))
     })
 }
 
@@ -199,14 +142,14 @@ pub unsafe extern "C" fn pearson_store_write_at(
     call(|| {
         // SAFETY: the buffer is as long as the caller says.
         let bytes = unsafe { input("bytes", bytes, bytes_len) }?;
-        Ok(given("store", store)?.0.write(offset, bytes)?)
+        given("store", store)?.0.write(offset, bytes)
     })
 }
 
-/// Writes the page that coalescing has gathered, if there is one.
+/// Writes the page that coalescing has gathered, if there is one. Every write before it then outlasts a cut.
 #[unsafe(no_mangle)]
 pub extern "C" fn pearson_store_sync(store: Option<&mut Store>) -> Status {
-    call(|| Ok(given("store", store)?.0.sync()?))
+    call(|| given("store", store)?.0.sync())
 }
 
 /// Reads one page from the medium, and says how that went. One never written gives PEARSON_ERROR_BLANK.
@@ -240,7 +183,8 @@ pub extern "C" fn pearson_store_discard_damaged_page(
 }
 
 /// Rewrites those of so many pages whose margin is below `min_margin`, such as 0.5, and goes on where
-/// one fails. The pages may pass the store's end. If they begin at 0, the journal is renewed too.
+/// one fails. The pages may pass the store's end. If they begin at 0, the store's own records are
+/// renewed too.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pearson_store_scrub_pages(
     store: Option<&mut Store>,

@@ -1,6 +1,7 @@
 use crate::arguments::{
     Growable, check_length, create, fill, given, input, options_or, output, put,
 };
+use crate::medium::outcome;
 use crate::page::{Diagnosis, PageReport, optional_report};
 use crate::page_options::PageCodec;
 use crate::status::{Failure, Status, call};
@@ -111,7 +112,7 @@ pub unsafe extern "C" fn pearson_threshold_reader_read(
                     answers.len(),
                 )
             };
-            if code == 0 { Ok(()) } else { Err(code) }
+            outcome(code)
         };
         let outcome = reader.read(address, sense, payload);
         if let (Err(ThresholdError::Chip(code)), Some(place)) = (&outcome, chip_error) {

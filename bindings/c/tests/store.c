@@ -52,6 +52,7 @@ int main(void) {
     GIVES(NULL_POINTER, pearson_store_read_at(store, 0, NULL, 4));
     GIVES(NULL_POINTER, pearson_store_write_at(NULL, 0, bytes, 4));
     GIVES(NULL_POINTER, pearson_store_sync(NULL));
+    GIVES(INVALID_ARGUMENT, pearson_flash_store_trim(store, 0, 1));
     OK(pearson_store_write_at(store, 510, (const uint8_t *)"old", 4));
     flash.cut = 2;
     GIVES(MEDIUM_FAILED, pearson_store_write_at(store, 510, (const uint8_t *)"go", 2));

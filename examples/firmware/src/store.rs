@@ -10,7 +10,7 @@ mod cells;
 use alloc::{vec, vec::Vec};
 use cells::{Cells, Random};
 use cortex_m_semihosting::{hprint, hprintln};
-use pearson_codes::storage::{BlockStore, Ecc, Effort, Medium, PageCodec, PageState};
+use pearson_codes::storage::{Ecc, Effort, Flash, FlashStore, Medium, PageCodec, PageState};
 
 const ECC: Ecc = if cfg!(feature = "ldpc") { Ecc::Ldpc } else { Ecc::ReedSolomon };
 const EFFORT: Effort = match (cfg!(feature = "full"), cfg!(feature = "bounded")) {
@@ -19,7 +19,8 @@ const EFFORT: Effort = match (cfg!(feature = "full"), cfg!(feature = "bounded"))
     _ => Effort::Quick,
 };
 const PAGES: usize = 8;
-const JOURNAL_PAGES: usize = 4;
+const BLOCKS: usize = 12;
+const PER_BLOCK: usize = 4;
 
 #[inline(never)]
 fn codec(payload_len: usize) -> PageCodec {
@@ -34,74 +35,87 @@ fn tlc(payload_len: usize) -> Cells {
     }
 }
 
-struct Ram {
+struct Nand {
     model: Cells,
     cells: Vec<u8>,
-    is_programmed: [bool; PAGES + JOURNAL_PAGES],
     random: Random,
     /// The program that the power fails half way through, counted down.
     cut: Option<u32>,
 }
 
-impl Medium for Ram {
+impl Nand {
+    fn check_power(&self) -> Result<(), ()> {
+        if self.cut == Some(0) { Err(()) } else { Ok(()) }
+    }
+}
+
+impl Medium for Nand {
     type Sample = i16;
     type Error = ();
 
     fn pages(&self) -> u64 {
-        self.is_programmed.len() as u64
+        (BLOCKS * PER_BLOCK) as u64
     }
 
     fn cells_per_page(&self) -> usize {
-        self.cells.len() / self.is_programmed.len()
+        self.cells.len() / (BLOCKS * PER_BLOCK)
     }
 
     fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), ()> {
-        if self.cut == Some(0) {
-            return Err(());
-        }
-        let stored = &mut self.cells[page as usize * cells.len()..][..cells.len()];
-        stored.copy_from_slice(cells);
-        self.is_programmed[page as usize] = true;
+        self.check_power()?;
         self.cut = self.cut.map(|left| left - 1);
-        if self.cut == Some(0) {
-            stored[cells.len() / 2..].fill(0);
-            return Err(());
-        }
-        Ok(())
+        let count = if self.cut == Some(0) { cells.len() / 2 } else { cells.len() };
+        self.cells[page as usize * cells.len()..][..count].copy_from_slice(&cells[..count]);
+        self.check_power()
     }
 
     fn read(&mut self, page: u64, samples: &mut [i16]) -> Result<PageState, ()> {
         self.model.read(&self.cells[page as usize * samples.len()..], &mut self.random, samples);
-        Ok(if self.is_programmed[page as usize] { PageState::Programmed } else { PageState::Blank })
+        self.check_power().map(|()| PageState::Programmed)
+    }
+}
+
+impl Flash for Nand {
+    fn pages_per_block(&self) -> u32 {
+        PER_BLOCK as u32
+    }
+
+    fn erase(&mut self, block: u64) -> Result<(), ()> {
+        let length = self.cells.len() / BLOCKS;
+        self.check_power().map(|()| self.cells[block as usize * length..][..length].fill(0))
     }
 }
 
 /// All that firmware does with the heap.
 #[inline(never)]
-fn start_up(ram: &mut Ram, length: usize) -> BlockStore<&mut Ram> {
-    let mut store = BlockStore::journaled(ram, codec(length), JOURNAL_PAGES).ok().unwrap();
-    assert!(store.reserve().is_ok());
-    store
+fn start_up(nand: &mut Nand, length: usize, is_new: bool) -> Option<FlashStore<&mut Nand>> {
+    let codec = codec(length);
+    let mut store =
+        if is_new { FlashStore::format(nand, codec, 50) } else { FlashStore::open(nand, codec) }
+            .ok()?;
+    store.reserve().ok().map(|()| store)
 }
 
-fn survive_a_cut(ram: &mut Ram, bytes: &mut [u8]) {
-    // The first program of a write goes to the journal, so this tears the last page itself.
-    for cut in [Some(2 * PAGES as u32), None] {
-        ram.cut = cut;
-        let mut store = start_up(ram, bytes.len());
+/// Writes some pages, and loses power while it writes them again. They must then be as they were synced.
+fn survive_a_cut(nand: &mut Nand, bytes: &mut [u8]) {
+    for is_new in [true, false] {
+        nand.cut = None;
+        let mut store = start_up(nand, bytes.len(), is_new);
+        let store = store.as_mut().unwrap();
         board::without_allocation(|| {
             for page in 0..PAGES {
                 let (offset, filling) = ((page * bytes.len()) as u64, page as u8 + 1);
-                if cut.is_some() {
-                    bytes.fill(filling);
-                    assert!(store.write_at(offset, bytes).is_ok() == (page < PAGES - 1));
+                bytes.fill(if is_new { filling } else { 0 });
+                let done = if is_new {
+                    store.write_at(offset, bytes)
                 } else {
-                    assert!(
-                        store.read_at(offset, bytes).is_ok()
-                            && bytes.iter().all(|&byte| byte == filling)
-                    );
-                }
+                    store.read_at(offset, bytes)
+                };
+                assert!(done.is_ok() && bytes.iter().all(|&byte| byte == filling));
             }
+            assert!(store.sync().is_ok());
+            store.medium_mut().cut = Some(1);
+            assert!(store.write_at(0, bytes).is_err());
         });
     }
 }
@@ -113,18 +127,17 @@ fn measure(length: usize) {
     assert!(codec.reserve().is_ok() && board::heap() - empty == tables + codec.reserve_bytes());
 
     let (mut payload, mut cells, mut samples) = (vec![0; length], vec![0; count], vec![0; count]);
-    let mut ram = Ram {
+    let mut nand = Nand {
         model: tlc(length),
-        cells: vec![0; count * (PAGES + JOURNAL_PAGES)],
-        is_programmed: Default::default(),
+        cells: vec![0; count * BLOCKS * PER_BLOCK],
         random: Random(1),
         cut: None,
     };
-    let mut stack = board::stack(&mut || survive_a_cut(&mut ram, &mut payload));
+    let mut stack = board::stack(&mut || survive_a_cut(&mut nand, &mut payload));
 
     let kinds = [
         Cells::drifting(120),
-        ram.model,
+        nand.model,
         Cells::drifting(400),
         Cells::TLC_AFTER_A_YEAR.twice_as_noisy(),
     ];
@@ -137,7 +150,7 @@ fn measure(length: usize) {
                 });
                 // Hopeless pages take long, so there is one of each kind.
                 for (kind, model) in kinds.iter().enumerate().take(if page == 0 { 4 } else { 2 }) {
-                    model.read(&cells, &mut ram.random, &mut samples);
+                    model.read(&cells, &mut nand.random, &mut samples);
                     reads[kind] += board::instructions(|| {
                         assert!(codec.read(page, &samples, &mut payload).is_ok() == (kind < 2));
                     });

@@ -7,12 +7,21 @@ use crate::storage::error::StoreError;
 use crate::storage::store::device::Outcome;
 use crate::storage::store::flash::Flash;
 
+/// If so many programs in a row read back poorly, the fault is the whole medium's, and may pass. No more blocks
+/// are retired for it, and writes are refused.
+const LONGEST_BAD_RUN: usize = 20;
+
 pub(super) struct Blocks<M: Flash> {
     pub(super) nand: Nand<M>,
     pub(super) pool: Pool,
+    bad_run: usize,
 }
 
 impl<M: Flash> Blocks<M> {
+    pub(super) fn new(nand: Nand<M>, pool: Pool) -> Self {
+        Self { nand, pool, bad_run: 0 }
+    }
+
     /// Returns false if the block has been retired instead.
     fn erase(&mut self, block: usize) -> Outcome<bool, M> {
         let is_erased = self.nand.erase(block)?;
@@ -42,14 +51,18 @@ impl<M: Flash> Blocks<M> {
         }
     }
 
-    /// Programs the payload. Returns whether it read back with this share of the usual health.
+    /// Programs the payload. Returns whether it read back soundly, and with this share of the usual health.
     pub(super) fn program(&mut self, place: usize, label: Label, share: f32) -> Outcome<bool, M> {
         let block = place / self.pool.layout().per_block;
         let programmed = self.nand.program(place, label.address(), share)?;
+        let is_sound = programmed == Programmed::Soundly;
+        self.bad_run =
+            if is_sound { 0 } else { self.bad_run + usize::from(programmed == Programmed::Poorly) };
         match programmed {
             Programmed::Failed => self.pool.retire(block),
-            _ => self.pool.judge(block, programmed == Programmed::Soundly),
+            _ if self.bad_run > LONGEST_BAD_RUN => return Err(StoreError::WornOut),
+            _ => self.pool.judge(block, is_sound),
         }
-        Ok(programmed == Programmed::Soundly)
+        Ok(is_sound)
     }
 }

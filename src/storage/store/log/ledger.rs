@@ -11,11 +11,10 @@ use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 use core::mem::swap;
 
-/// A record is poor below this share of the usual health. That is half of what a page needs, since a record has
-/// a twin and costs more to replace.
-const SOUND_SHARE: f32 = 0.25;
-/// So many blocks may read back poorly for one part of the table, each asked for half the health of the last.
-const ATTEMPTS: usize = 16;
+/// A record may be less healthy than is usual, since it has a twin, and costs more to replace than a page.
+const SOUND_SHARE: f32 = 0.0;
+/// So many blocks may read back poorly for one part of the table.
+const ATTEMPTS: usize = 64;
 /// A page is programmed only if the next record has room for so many changes, its own among them.
 const HEADROOM: usize = 4;
 
@@ -85,7 +84,7 @@ impl Ledger {
         let Some(slot) = self.slot else { return Ok(false) };
         self.extend(slot, blocks)?;
         self.slot = None;
-        let Blocks { nand, pool } = blocks;
+        let Blocks { nand, pool, .. } = blocks;
         if pool.table.room().is_none() {
             return Ok(false);
         }
@@ -163,9 +162,8 @@ fn write_table<M: Flash>(
         }
         let block = list[slot / layout.per_block] as usize;
         blocks.pool.table.write_slice(slot, header.write(&mut blocks.nand.payload));
-        let (label, share) =
-            (Label::Record { generation, slot, copy }, SOUND_SHARE / (1 << attempts) as f32);
-        if blocks.program(block * layout.per_block + in_block, label, share)? {
+        let label = Label::Record { generation, slot, copy };
+        if blocks.program(block * layout.per_block + in_block, label, SOUND_SHARE)? {
             slot += 1;
             attempts *= usize::from(slot % layout.per_block > 0);
         } else {

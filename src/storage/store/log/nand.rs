@@ -11,6 +11,9 @@ use alloc::vec::Vec;
 
 /// After an error, the medium is taken to work if one of so many other blocks can be read.
 const WITNESSES: usize = 8;
+/// No page is kept that reads back with less health than this: the next read might lose it. A higher mark would
+/// refuse media that are noisy from the start.
+const LEAST_HEALTH: f32 = 0.25;
 /// The usual health is a running mean over about so many programs.
 const MEMORY: f32 = 16.0;
 
@@ -79,8 +82,7 @@ impl<M: Flash> Nand<M> {
         })
     }
 
-    /// Programs the payload and reads it back. Its health is poor below this share of the usual one, since a
-    /// fixed mark would refuse every page of a noisy medium.
+    /// Programs the payload and reads it back. It is also poor below this share of the usual health.
     pub(super) fn program(
         &mut self,
         place: usize,
@@ -97,7 +99,7 @@ impl<M: Flash> Nand<M> {
                     let (health, usual) = (device.health(&report), self.usual_health);
                     self.weight = MEMORY.min(self.weight + 1.0);
                     self.usual_health += (health - usual) / self.weight;
-                    Ok(if health >= share * usual {
+                    Ok(if health >= LEAST_HEALTH.max(share * usual) {
                         Programmed::Soundly
                     } else {
                         Programmed::Poorly

@@ -94,10 +94,10 @@ fn assemble<M: Flash>(
         (0..layout.blocks as u32).filter(|&block| table.state(block as usize) == State::Idle),
     );
     mark_kept(&mut table, State::Idle);
-    // What is left of the newer generations is erased last.
-    idle.sort_unstable_by_key(|&block| {
-        (survey.generation_of(block as usize), table.wear(block as usize), block)
-    });
+    // What is left of the generations that a later opening might yet believe is erased last.
+    let rank =
+        |block| Some(survey.generation_of(block)).filter(|&own| own >= kept.base).unwrap_or(0);
+    table.sort_by_wear(&mut idle, &rank);
 
     let newest = survey.newest;
     drop(survey);
@@ -105,5 +105,5 @@ fn assemble<M: Flash>(
     let ledger = Ledger::new(header, newest, kept.copies, layout.slots / layout.per_block)?;
     // Short sessions would otherwise all search the same blocks.
     let pool = Pool::new(table, idle, splitmix(newest.into(), 0) as u32 as usize)?;
-    Ok(Log { blocks: Blocks { nand, pool }, ledger })
+    Ok(Log { blocks: Blocks::new(nand, pool), ledger })
 }

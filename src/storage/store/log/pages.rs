@@ -85,6 +85,7 @@ impl<M: Flash> Log<M> {
     /// have become idle. Otherwise a store that is only read would wear out.
     pub(super) fn resume(&mut self) -> Outcome<(), M> {
         self.prepare()?;
+        self.blocks.pool.put_worn_first();
         self.level()?;
         self.ledger.commit(&mut self.blocks)?;
         self.sync()
@@ -175,7 +176,7 @@ impl<M: Flash> Log<M> {
         let programmed = self.blocks.program(place, label, SOUND_SHARE);
         match programmed {
             Ok(is_sound) => self.blocks.pool.advance(is_sound.then_some(page)),
-            // Nobody knows whether the place was programmed, so the next one may not be in order.
+            // The place may not have been programmed, and then the next one would be out of order.
             Err(_) => self.blocks.pool.close(),
         }
         programmed

@@ -160,6 +160,13 @@ impl Pool {
         (self.ready, self.settled, self.has_moved) = (self.claimed, self.queue.len(), false);
     }
 
+    /// Gives the most worn blocks to pages, which may let them rest. Those that stay idle must serve the next opening.
+    pub(super) fn put_worn_first(&mut self) {
+        let idle = &mut self.queue.make_contiguous()[self.claimed..self.settled];
+        self.table.sort_by_wear(idle, &|_| 0);
+        idle.reverse();
+    }
+
     /// An idle block for the ledger.
     pub(super) fn lend(&mut self) -> Option<usize> {
         (self.claimed < self.settled).then_some(())?;

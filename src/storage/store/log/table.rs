@@ -79,6 +79,13 @@ impl Table {
         self.entries[self.layout.pages + block] >> STATE_BITS
     }
 
+    /// Sorts blocks by their rank, and those of one rank by their wear.
+    pub(super) fn sort_by_wear(&self, blocks: &mut [u32], rank: &dyn Fn(usize) -> u32) {
+        blocks.sort_unstable_by_key(|&block| {
+            (rank(block as usize), self.wear(block as usize), block)
+        });
+    }
+
     pub(super) fn set_whereabouts(&mut self, page: usize, whereabouts: Whereabouts) {
         self.entries[page] = match whereabouts {
             Whereabouts::Nowhere => 0,
