@@ -178,7 +178,7 @@ fn any_one_page_may_decay_and_takes_no_other_with_it() {
     }
 }
 
-/// The places of the ledger's records, newest first.
+/// The places of the newest generation's records, the last first.
 fn records(flash: &mut SimulatedFlash) -> Vec<u64> {
     let (mut codec, mut samples) = (small_codec(Ecc::Ldpc), vec![0.0; flash.cells_per_page()]);
     let mut labelled = Vec::from_iter((0..flash.pages()).filter_map(|place| {
@@ -187,7 +187,8 @@ fn records(flash: &mut SimulatedFlash) -> Vec<u64> {
         (address >> 61 == 3).then_some((!address, place))
     }));
     labelled.sort_unstable();
-    labelled.into_iter().map(|(_, place)| place).collect()
+    let newest = labelled.iter().filter(|(label, _)| label >> 29 == labelled[0].0 >> 29);
+    newest.map(|&(_, place)| place).collect()
 }
 
 #[test]
@@ -221,12 +222,11 @@ fn a_scrub_renews_decayed_records_and_aged_pages_and_nothing_else() {
 fn a_lost_ledger_is_not_replaced_by_an_older_one() {
     let (mut flash, mut random) = (flash(16, 8), Random::new(8));
     let mut volume = filled(&mut flash, 80, &mut random).1;
-    let older = records(&mut flash).len();
     let mut store = open(&mut flash);
     volume.write_page(&mut store, 0, &mut random).unwrap();
     volume.sync(&mut store).unwrap();
-    let all = records(&mut flash);
-    all[..all.len() - older].iter().for_each(|&place| flash.ruin_page(place).unwrap());
+    records(&mut flash).into_iter().for_each(|place| flash.ruin_page(place).unwrap());
+    assert!(!records(&mut flash).is_empty());
     let before = writes(&flash);
     assert_eq!(
         FlashStore::open(&mut flash, small_codec(Ecc::Ldpc)).unwrap_err(),

@@ -134,7 +134,8 @@ typedef struct pearson_soft_detector pearson_soft_detector;
 
 /**
  * Bytes on a medium. With a journal, a power cut leaves every page old or new, and every write that
- * had returned is there. Bytes that were never written read as 0.
+ * had returned is there. On flash, that is every write before the last `pearson_store_sync`. Bytes that were
+ * never written read as 0.
  */
 typedef struct pearson_store pearson_store;
 
@@ -233,6 +234,84 @@ typedef struct pearson_soft_reading {
   size_t words_len;
 } pearson_soft_reading;
 
+/**
+ * Cells that are programmed and read a page at a time. Programming one page, even if it fails, must
+ * leave the others as they were.
+ *
+ * The callbacks return 0, or any other number if the medium fails. They must return, and must not call
+ * their own store.
+ */
+typedef struct pearson_medium {
+  size_t size;
+  /**
+   * It is passed to the callbacks, and must last as long as the store.
+   */
+  void *context;
+  /**
+   * Sets each cell to its level, erasing first if need be.
+   */
+  int32_t (*program)(void *context, uint64_t page, const uint8_t *cells, size_t cells_len);
+  /**
+   * Fills in a raw sample for each cell, or sets `*is_blank` if programming of the page has certainly
+   * never begun.
+   */
+  int32_t (*read)(void *context, uint64_t page, void *samples, size_t samples_len, bool *is_blank);
+  pearson_sample_type sample_type;
+  /**
+   * It must be the codec's.
+   */
+  uint32_t cells_per_page;
+  uint64_t pages;
+} pearson_medium;
+
+/**
+ * What flash has beside a `pearson_medium`, whose context and rules its callbacks share. A flash store erases a
+ * block before it programs its pages, once each and in order. A program or an erase that fails retires the block,
+ * unless reads fail too.
+ */
+typedef struct pearson_flash {
+  size_t size;
+  int32_t (*erase)(void *context, uint64_t block);
+  /**
+   * Sets `*is_bad` if the factory has marked the block. It may be NULL.
+   */
+  int32_t (*is_bad)(void *context, uint64_t block, bool *is_bad);
+  /**
+   * NULL, unless the chip only compares. It then takes the place of the medium's `read`, and does for a page
+   * what a `pearson_sense` does.
+   */
+  int32_t (*sense)(void *context,
+                   uint64_t page,
+                   const int32_t *thresholds,
+                   size_t thresholds_len,
+                   uint8_t *answers,
+                   size_t answers_len);
+  /**
+   * From 1, where each page is rewritten by itself, to 65536.
+   */
+  uint32_t pages_per_block;
+  /**
+   * With `sense`: the thresholds that one sensing may apply, and their range.
+   */
+  uint32_t at_once;
+  int32_t lowest_threshold;
+  int32_t highest_threshold;
+} pearson_flash;
+
+typedef struct pearson_store_options {
+  size_t size;
+  /**
+   * So many of the medium's last pages are the journal: 2 to 256, or 0 for none. The default is 4.
+   * A flash store ignores it.
+   */
+  uint32_t journal_pages;
+  /**
+   * If 1, writes to one page are gathered until another is written, or until `pearson_store_sync`.
+   * Freeing the store loses them. The default is 0.
+   */
+  uint32_t coalescing;
+} pearson_store_options;
+
 typedef struct pearson_page_info {
   size_t size;
   size_t payload_len;
@@ -330,49 +409,6 @@ typedef struct pearson_page_options {
   uint32_t effort;
 } pearson_page_options;
 
-typedef struct pearson_store_options {
-  size_t size;
-  /**
-   * So many of the medium's last pages are the journal: 2 to 256, or 0 for none. The default is 4.
-   */
-  uint32_t journal_pages;
-  /**
-   * If 1, writes to one page are gathered until another is written, or until `pearson_store_sync`.
-   * Freeing the store loses them. The default is 0.
-   */
-  uint32_t coalescing;
-} pearson_store_options;
-
-/**
- * Cells that are programmed and read a page at a time. Programming one page, even if it fails, must
- * leave the others as they were.
- *
- * The callbacks return 0, or any other number if the medium fails. They must return, and must not call
- * their own store.
- */
-typedef struct pearson_medium {
-  size_t size;
-  /**
-   * It is passed to the callbacks, and must last as long as the store.
-   */
-  void *context;
-  /**
-   * Sets each cell to its level, erasing first if need be.
-   */
-  int32_t (*program)(void *context, uint64_t page, const uint8_t *cells, size_t cells_len);
-  /**
-   * Fills in a raw sample for each cell, or sets `*is_blank` if programming of the page has certainly
-   * never begun.
-   */
-  int32_t (*read)(void *context, uint64_t page, void *samples, size_t samples_len, bool *is_blank);
-  pearson_sample_type sample_type;
-  /**
-   * It must be the codec's.
-   */
-  uint32_t cells_per_page;
-  uint64_t pages;
-} pearson_medium;
-
 /**
  * Counts of pages.
  */
@@ -468,6 +504,14 @@ typedef int32_t (*pearson_sense)(void *context,
 #define PEARSON_ERROR_INTERNAL 13
 
 #define PEARSON_ERROR_OUT_OF_MEMORY 14
+
+#define PEARSON_ERROR_NOT_FORMATTED 15
+
+#define PEARSON_ERROR_OTHER_PARAMETERS 16
+
+#define PEARSON_ERROR_RECORDS_LOST 17
+
+#define PEARSON_ERROR_WORN_OUT 18
 
 #ifdef __cplusplus
 extern "C" {
@@ -603,6 +647,36 @@ pearson_status pearson_soft_detector_read(struct pearson_soft_detector *detector
                                           pearson_sample_type sample_type,
                                           size_t samples_len,
                                           const struct pearson_soft_reading *reading);
+
+/**
+ * Erases the medium, and makes an empty store on it that levels the wear and retires bad blocks. `spare_percent`,
+ * such as 20, of the medium is kept for that. `options` may be NULL. The store has a codec of its own.
+ */
+pearson_status pearson_flash_store_format(const struct pearson_medium *medium,
+                                          const struct pearson_flash *flash,
+                                          const struct pearson_page_codec *codec,
+                                          uint32_t spare_percent,
+                                          const struct pearson_store_options *options,
+                                          struct pearson_store **out);
+
+/**
+ * Opens a store that has been formatted. If the medium has none, or one for another codec, it is left unchanged.
+ */
+pearson_status pearson_flash_store_open(const struct pearson_medium *medium,
+                                        const struct pearson_flash *flash,
+                                        const struct pearson_page_codec *codec,
+                                        const struct pearson_store_options *options,
+                                        struct pearson_store **out);
+
+/**
+ * Makes bytes read as 0. Pages that lie wholly among them no longer take room.
+ */
+pearson_status pearson_flash_store_trim(struct pearson_store *store, uint64_t offset, uint64_t length);
+
+/**
+ * How many more blocks can be retired before writes give PEARSON_ERROR_WORN_OUT, and how many have been.
+ */
+pearson_status pearson_flash_store_count_blocks(const struct pearson_store *store, uint64_t *spare, uint64_t *retired);
 
 void pearson_page_codec_free(struct pearson_page_codec *codec);
 
@@ -776,7 +850,7 @@ pearson_status pearson_store_write_at(struct pearson_store *store,
                                       size_t bytes_len);
 
 /**
- * Writes the page that coalescing has gathered, if there is one.
+ * Writes the page that coalescing has gathered, if there is one. Every write before it then outlasts a cut.
  */
 pearson_status pearson_store_sync(struct pearson_store *store);
 
@@ -792,7 +866,8 @@ pearson_status pearson_store_discard_damaged_page(struct pearson_store *store, u
 
 /**
  * Rewrites those of so many pages whose margin is below `min_margin`, such as 0.5, and goes on where
- * one fails. The pages may pass the store's end. If they begin at 0, the journal is renewed too.
+ * one fails. The pages may pass the store's end. If they begin at 0, the store's own records are
+ * renewed too.
  */
 pearson_status pearson_store_scrub_pages(struct pearson_store *store,
                                          uint64_t first_page,

@@ -3,10 +3,10 @@
 use super::medium::{Decoding, Medium, Suited};
 use crate::Error;
 use crate::doubles::narrow;
-use crate::memory::filled;
+use crate::memory::{boxed, filled};
 use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::{PageCodec, PageReport};
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
 pub(super) type Outcome<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
 
@@ -22,7 +22,8 @@ pub(super) fn may_improve(health: f32, fresh: Option<f32>, min_margin: f32) -> b
 
 pub(super) struct Device<M: Medium> {
     pub(super) medium: M,
-    pub(super) codec: PageCodec,
+    /// Boxed, since a store is moved through several frames of a small stack as it opens.
+    pub(super) codec: Box<PageCodec>,
     cells: Vec<u8>,
     samples: Vec<M::Sample>,
 }
@@ -36,7 +37,7 @@ impl<M: Medium> Device<M> {
             cells: filled(0, cells)?,
             samples: filled(M::Sample::default(), cells)?,
             medium,
-            codec,
+            codec: boxed(codec)?,
         })
     }
 
