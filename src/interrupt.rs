@@ -37,10 +37,15 @@ mod unwinding {
         // It is taken out meanwhile, since it may run other work.
         if let Ok(Some(mut must_stop)) = MUST_STOP.try_with(Cell::take) {
             if must_stop() {
-                resume_unwind(Box::new(Stopped));
+                stop();
             }
             MUST_STOP.set(Some(must_stop));
         }
+    }
+
+    /// Ends the work of the nearest [`stoppable`].
+    pub fn stop() -> ! {
+        resume_unwind(Box::new(Stopped))
     }
 }
 
@@ -54,9 +59,14 @@ mod unwinding {
     /// Does nothing.
     #[inline(always)]
     pub fn poll() {}
+
+    /// Without unwinding, it can only end the program.
+    pub fn stop() -> ! {
+        panic!("the work cannot go on")
+    }
 }
 
-pub use unwinding::{poll, stoppable};
+pub use unwinding::{poll, stop, stoppable};
 
 /// For a loop whose steps are so many cells each, and may be too short to poll at every one.
 #[inline(always)]

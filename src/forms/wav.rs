@@ -125,7 +125,7 @@ impl Header {
             _ if self.is_rf64 => self.data < 1 << 62,
             data => {
                 !PLACEHOLDERS.iter().any(|range| range.contains(&data))
-                    || self.trailer() >= 8 && self.file - 8 != u32::MAX.into()
+                    || self.trailer() >= 8 && self.file - 8 != u64::from(u32::MAX)
             }
         }
     }

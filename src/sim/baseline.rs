@@ -4,6 +4,7 @@ use super::mismatch::Mismatch;
 use super::{DetectorKind, Scheme, SimError};
 use crate::codebook::{Family, reduce_to_twin};
 use crate::detect::extremes;
+use crate::interrupt;
 
 /// k-means has all but always settled long before.
 const MAX_ROUNDS: usize = 32;
@@ -18,7 +19,7 @@ impl DetectorKind {
         Err(SimError::UnsuitableDetector { detector: self, needs })
     }
 
-    /// Reads one word as any kind but `Pearson` and `Learned` would, with all that it may know of the code.
+    /// Reads one word as a kind that slices between equally spaced levels would, with all that it may know of the code.
     pub(super) fn read(self, scheme: &Scheme, samples: &[f64], truth: Mismatch, word: &mut [u8]) {
         let between = |(low, high): (f64, f64)| Mismatch {
             gain: (high - low) / (scheme.q - 1) as f64,
@@ -26,7 +27,7 @@ impl DetectorKind {
         };
         let is_blind = matches!(self, Self::MinMax | Self::KMeans);
         let assumed = match self {
-            Self::Threshold => Mismatch { gain: 1.0, offset: 0.0 },
+            Self::Threshold => Mismatch::NONE,
             Self::Genie => truth,
             Self::Pilots => between((samples[0], samples[1])),
             _ => between(extremes(samples)),
@@ -49,6 +50,26 @@ impl DetectorKind {
 #[inline]
 pub(super) fn slice(level: f64, q: usize) -> u8 {
     ((level + 0.5) as u8).min((q - 1) as u8)
+}
+
+/// Reads words by the number of these thresholds that each sample exceeds.
+pub(super) fn read_by_thresholds(
+    scheme: &Scheme,
+    thresholds: &[f64],
+    samples: &[f64],
+    words: &mut [u8],
+) {
+    for (index, (word, samples)) in
+        words.chunks_mut(scheme.n).zip(samples.chunks(scheme.n)).enumerate()
+    {
+        interrupt::poll_at(index, scheme.n);
+        for (symbol, sample) in word.iter_mut().zip(samples) {
+            *symbol = thresholds.iter().filter(|&threshold| threshold < sample).count() as u8;
+        }
+        if scheme.family() == Some(Family::Pilots) {
+            word[..2].copy_from_slice(&[0, (scheme.q - 1) as u8]);
+        }
+    }
 }
 
 /// Returns whether the word changed.

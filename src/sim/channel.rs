@@ -1,3 +1,4 @@
+use super::density::Densities;
 use super::mismatch::Mismatch;
 use super::random::{Random, ziggurat};
 use super::readout::Readout;
@@ -38,7 +39,8 @@ pub struct Channel {
 #[derive(Clone, Debug)]
 enum Noise {
     Gaussian(f64),
-    Measured(MeasuredCells),
+    /// And the deviation of the read noise.
+    Measured(MeasuredCells, f64),
 }
 
 impl Channel {
@@ -55,7 +57,7 @@ impl Channel {
     /// Each symbol reads as a random cell of its level, with the table's values taken to levels.
     #[must_use]
     pub fn replay(cells: &MeasuredCells) -> Self {
-        Self::new(Noise::Measured(cells.clone()))
+        Self::new(Noise::Measured(cells.clone(), 0.0))
     }
 
     fn new(noise: Noise) -> Self {
@@ -67,6 +69,18 @@ impl Channel {
             readout: Readout::Analog,
             q: None,
         }
+    }
+
+    /// Adds Gaussian noise of this deviation, in levels, to what the cells have.
+    ///
+    /// # Errors
+    ///
+    /// As for [`gaussian`](Self::gaussian).
+    pub fn with_added_noise(mut self, sigma: f64) -> Result<Self, SimError> {
+        SimError::check_not_negative("sigma", sigma)?;
+        let (Noise::Gaussian(own) | Noise::Measured(_, own)) = &mut self.noise;
+        *own = own.hypot(sigma);
+        Ok(self)
     }
 
     /// Draws each word's gain uniformly from a range, which may be a single value.
@@ -157,7 +171,7 @@ impl Channel {
     pub fn with_hard_reads(mut self) -> Self {
         let level = |level: usize| match &self.noise {
             Noise::Gaussian(_) => level as f64,
-            Noise::Measured(cells) => cells.mean_of(level),
+            Noise::Measured(cells, _) => cells.mean_of(level),
         };
         self.readout = Readout::hard(&Vec::from_iter((0..self.q.unwrap_or(0)).map(level)));
         self
@@ -182,7 +196,8 @@ impl Channel {
     pub fn sigma(&self) -> f64 {
         match &self.noise {
             Noise::Gaussian(sigma) => *sigma,
-            Noise::Measured(cells) => cells.sigma(),
+            Noise::Measured(cells, 0.0) => cells.sigma(),
+            Noise::Measured(cells, sigma) => cells.sigma().hypot(sigma / cells.drift().gain),
         }
     }
 
@@ -211,7 +226,7 @@ impl Channel {
             None if self.stuck.is_some() || matches!(self.readout, Readout::Hard(_)) => {
                 return Err(SimError::LevelsUnknown);
             }
-            None if matches!(self.noise, Noise::Measured(_)) => self.check_levels(top() + 1)?,
+            None if matches!(self.noise, Noise::Measured(..)) => self.check_levels(top() + 1)?,
             None => {}
         }
         let mut random = Random::new(seed, block);
@@ -220,6 +235,25 @@ impl Channel {
             readout => self.read_words(n, cells, &mut random, samples, |value| readout.code(value)),
         }
         Ok(())
+    }
+
+    /// The thresholds between q levels that misread the fewest cells at the mean gain and offset, now or at the
+    /// first read time.
+    pub(super) fn best_thresholds(&self, q: usize, is_now: bool) -> Vec<f64> {
+        let halfway = Vec::from_iter((1..q).map(|level| level as f64 - 0.5));
+        let thresholds = match &self.noise {
+            _ if matches!(self.readout, Readout::Hard(_)) => return halfway,
+            Noise::Gaussian(_) => halfway,
+            Noise::Measured(cells, sigma) => {
+                let is_first_whole =
+                    cells.first_levels()[..q].iter().all(|level| !level.cells.is_empty());
+                let levels =
+                    if is_now || !is_first_whole { cells.levels() } else { cells.first_levels() };
+                Densities::new(&levels[..q], 32, *sigma).best_thresholds()
+            }
+        };
+        let [gain, offset] = [self.gain, self.offset].map(|(low, high)| 0.5 * (low + high));
+        thresholds.into_iter().map(|threshold| gain * threshold + offset).collect()
     }
 
     /// What a value reads as, in levels.
@@ -231,7 +265,7 @@ impl Channel {
     /// Checks that the channel can carry the levels below `q`.
     fn check_levels(&self, q: usize) -> Result<(), SimError> {
         match &self.noise {
-            Noise::Measured(cells) => cells.check(q),
+            Noise::Measured(cells, _) => cells.check(q),
             Noise::Gaussian(_) => Ok(()),
         }
     }
@@ -262,7 +296,7 @@ impl Channel {
         let mut random = source.clone();
         let (gain, offset) = (random.between(self.gain), random.between(self.offset));
         let sample = |value: f64| S::nearest_sample(convert(gain * value + offset));
-        let mut drift = Mismatch { gain: 1.0, offset: 0.0 };
+        let mut drift = Mismatch::NONE;
         // A word may be all the cells that there are.
         for (index, (cells, samples)) in
             word.chunks(LONGEST_RUN).zip(samples.chunks_mut(LONGEST_RUN)).enumerate()
@@ -303,12 +337,17 @@ impl Noise {
                     *place =
                         sample(f64::from(holds(level, random)) + sigma * random.normal(ziggurat));
                 }
-                Mismatch { gain: 1.0, offset: 0.0 }
+                Mismatch::NONE
             }
-            Self::Measured(cells) => {
-                pairs.for_each(|(place, &level)| {
-                    *place = sample(cells.draw(holds(level, random), random))
-                });
+            Self::Measured(cells, sigma) => {
+                for (place, &level) in pairs {
+                    let value = cells.draw(holds(level, random), random);
+                    *place = sample(if *sigma > 0.0 {
+                        value + sigma * random.normal(ziggurat())
+                    } else {
+                        value
+                    });
+                }
                 cells.drift()
             }
         }

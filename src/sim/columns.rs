@@ -196,6 +196,17 @@ impl Columns {
         self.roles.iter().position(|&own| own == Some(role))
     }
 
+    /// The columns that together name a cell. A row without a column may only number the table's rows.
+    pub(super) fn address(&self) -> Vec<usize> {
+        let find =
+            |names: &[&str]| self.names.iter().position(|name| names.contains(&&*spelling(name)));
+        let place = find(&["row"]).zip(find(&["col", "column"])).map(<[usize; 2]>::from);
+        find(&["address", "addr", "cell", "cell_id"])
+            .into_iter()
+            .chain(place.into_iter().flatten())
+            .collect()
+    }
+
     /// Leaves a value, and at most one measure of its spread.
     fn settle_moments(&mut self) -> Result<(), String> {
         let spread = self.of(Role::Deviation).or(self.of(Role::Variance));

@@ -18,6 +18,10 @@ pub enum DetectorKind {
     KMeans,
     /// [`SoftDetector`](crate::SoftDetector), which learns the levels from a block of words.
     Learned,
+    /// Thresholds that were each set for the fewest errors, at the first read time of measured cells.
+    Calibrated,
+    /// The same, set at the time that is being read. No fixed thresholds do better.
+    Recalibrated,
 }
 
 impl DetectorKind {
@@ -30,6 +34,8 @@ impl DetectorKind {
         Self::MinMax,
         Self::KMeans,
         Self::Learned,
+        Self::Calibrated,
+        Self::Recalibrated,
     ];
 
     /// The name on the command line, such as `min-max`.
@@ -43,6 +49,8 @@ impl DetectorKind {
             Self::MinMax => "min-max",
             Self::KMeans => "k-means",
             Self::Learned => "learned",
+            Self::Calibrated => "calibrated",
+            Self::Recalibrated => "recalibrated",
         }
     }
 }

@@ -1,8 +1,9 @@
 use super::SimError;
+use super::level::{Cell, Level, fit, mean};
 use super::mismatch::Mismatch;
-use super::random::{Random, ziggurat};
+use super::random::Random;
 use super::read_time;
-use super::table::{Cell, Measurements};
+use super::table::Measurements;
 use crate::interrupt;
 use core::fmt;
 use std::{format, io, string::String, sync::Arc, vec::Vec};
@@ -28,6 +29,8 @@ use std::{format, io, string::String, sync::Arc, vec::Vec};
 pub struct MeasuredCells {
     read_time: String,
     levels: Arc<[Level]>,
+    /// Those at the read time that they were calibrated at.
+    first: Arc<[Level]>,
     /// From levels to the table's unit.
     calibration: Mismatch,
     drift: Mismatch,
@@ -36,11 +39,9 @@ pub struct MeasuredCells {
     ignored: Arc<[String]>,
 }
 
-struct Level {
-    cells: Vec<Cell>,
-    /// The running totals of their counts, or none if those are all equal.
-    totals: Vec<f64>,
-}
+/// Not part of the interface: a level, a read time, a mean, a deviation, a count and an address.
+#[doc(hidden)]
+pub type MeasuredRow<T> = (u8, T, f64, f64, f64, Option<T>);
 
 impl MeasuredCells {
     /// The tables that [`published`](Self::published) knows. `data/levels/README.md` has their sources.
@@ -69,6 +70,12 @@ impl MeasuredCells {
     /// [`SimError::Measurements`] for a row that cannot be read or a column whose meaning is in doubt,
     /// and as for [`from_moments`](Self::from_moments).
     pub fn from_csv(text: &str) -> Result<Vec<Self>, SimError> {
+        Self::from_text(text).and_then(Self::with_a_sound_time)
+    }
+
+    /// Not part of the interface: the same, but every read time may lack levels.
+    #[doc(hidden)]
+    pub fn from_text(text: &str) -> Result<Vec<Self>, SimError> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
         let (length, mut start) = (text.trim_end_matches('\x1a').len(), 0);
         let lines = core::iter::from_fn(move || {
@@ -111,54 +118,121 @@ impl MeasuredCells {
     pub fn from_moments<T: AsRef<str>>(
         rows: impl IntoIterator<Item = (u8, T, f64, f64)>,
     ) -> Result<Vec<Self>, SimError> {
+        let rows = rows
+            .into_iter()
+            .map(|(level, time, mean, deviation)| (level, time, mean, deviation, 1.0, None));
+        Self::from_rows(rows).and_then(Self::with_a_sound_time)
+    }
+
+    /// Not part of the interface: the same from whole rows, and every read time may lack levels.
+    #[doc(hidden)]
+    pub fn from_rows<T: AsRef<str>>(
+        rows: impl IntoIterator<Item = MeasuredRow<T>>,
+    ) -> Result<Vec<Self>, SimError> {
         let mut found = Measurements::default();
-        let added = rows.into_iter().try_for_each(|(level, time, mean, deviation)| {
-            interrupt::poll();
-            found.add(level, time.as_ref(), Cell { mean, deviation, count: 1.0 })
-        });
+        let added =
+            rows.into_iter().try_for_each(|(level, time, mean, deviation, count, address)| {
+                interrupt::poll();
+                let address = address.and_then(|name| found.address(name.as_ref()));
+                found.add(level, time.as_ref(), Cell { mean, deviation, count, address })
+            });
         added
             .and_then(|()| Self::calibrate(found))
             .map_err(|problem| SimError::Measurements { problem })
     }
 
-    fn calibrate(
-        Measurements { mut times, ignored, .. }: Measurements,
-    ) -> Result<Vec<Self>, String> {
+    /// Not part of the interface: refuses a table that cannot be replayed whole at any read time.
+    #[doc(hidden)]
+    pub fn with_a_sound_time(times: Vec<Self>) -> Result<Vec<Self>, SimError> {
+        if times.iter().all(|time| time.flaw.is_some()) {
+            times[0].check(2)?;
+        }
+        Ok(times)
+    }
+
+    fn calibrate(Measurements { times, ignored, .. }: Measurements) -> Result<Vec<Self>, String> {
         let q =
             times.iter().map(|(_, levels)| levels.len()).max().ok_or("there are no rows")?.max(2);
-        times.iter_mut().for_each(|(_, levels)| levels.resize(q, Vec::new()));
-        let lines = Vec::from_iter(times.iter().map(|(time, levels)| {
-            match levels.iter().position(Vec::is_empty) {
-                Some(level) => Err(format!("read time {time} has no cell at level {level}")),
-                None => Some(fit(levels))
-                    .filter(|line| (f64::MIN_POSITIVE..f64::MAX).contains(&line.gain))
-                    .ok_or_else(|| {
-                        format!("at read time {time} the values do not rise with the level")
-                    }),
-            }
+        let times = Vec::from_iter(times.into_iter().map(|(time, mut levels)| {
+            levels.resize(q, Vec::new());
+            (time, Vec::from_iter(levels.into_iter().map(Level::from_iter)))
         }));
-        let sound = Vec::from_iter((0..times.len()).filter(|&index| lines[index].is_ok()));
+        let flaws = Vec::from_iter(times.iter().map(|(time, levels)| flaw(time, levels, 0..)));
+        let mut usable = Vec::from_iter((0..times.len()).filter(|&index| flaws[index].is_none()));
+        if usable.is_empty() {
+            usable.extend((0..times.len()).filter(|&index| rising_line(&times[index].1).is_some()));
+        }
         let earliest =
-            read_time::earliest(&Vec::from_iter(sound.iter().map(|&index| &*times[index].0)));
-        let calibration @ Mismatch { gain, offset } =
-            lines[sound.get(earliest).map_or(0, |&index| index)].clone()?;
-
-        let ignored: Arc<[String]> = ignored.into();
-        let calibrated = times.into_iter().zip(lines).map(|((read_time, mut levels), line)| {
-            for cell in levels.iter_mut().flatten() {
-                (cell.mean, cell.deviation) = ((cell.mean - offset) / gain, cell.deviation / gain);
-            }
-            let (drift, levels) = (fit(&levels), levels.into_iter().map(Level::new).collect());
-            Self {
-                read_time,
-                levels,
-                calibration,
-                drift,
-                flaw: line.err(),
-                ignored: ignored.clone(),
-            }
+            read_time::earliest(&Vec::from_iter(usable.iter().map(|&index| &*times[index].0)));
+        let first = *usable.get(earliest).ok_or_else(|| flaws[0].clone().unwrap_or_default())?;
+        let (calibration, ignored) = (fit(&times[first].1), Arc::from(ignored));
+        let scaled = Vec::from_iter(
+            times.into_iter().map(|(time, levels)| (time, without(calibration, &levels))),
+        );
+        let cells = scaled.iter().zip(flaws).map(|((read_time, levels), flaw)| Self {
+            read_time: read_time.clone(),
+            levels: Arc::clone(levels),
+            first: Arc::clone(&scaled[first].1),
+            calibration,
+            drift: fit(levels),
+            flaw,
+            ignored: Arc::clone(&ignored),
         });
-        Ok(calibrated.collect())
+        Ok(cells.collect())
+    }
+
+    /// Cells without a table.
+    pub(super) fn of(levels: Vec<Level>) -> Self {
+        let (flaw, calibration) =
+            (flaw("", &levels, 0..), rising_line(&levels).unwrap_or(Mismatch::NONE));
+        let (levels, read_time) = (without(calibration, &levels), String::new());
+        Self {
+            read_time,
+            first: Arc::clone(&levels),
+            calibration,
+            drift: fit(&levels),
+            levels,
+            flaw,
+            ignored: Arc::new([]),
+        }
+    }
+
+    /// The same cells when only these levels of the table are written, as the levels 0, 1, … in turn. Values are
+    /// then in levels by the straight line through those.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Measurements`] unless they are two or more different levels that have cells, and whose values rise.
+    ///
+    /// ```
+    /// let tlc = pearson_codes::sim::MeasuredCells::published("tlc_nand").unwrap();
+    /// assert_eq!(tlc[4].with_targets(&[0, 2, 5, 7])?.q(), 4);
+    /// # Ok::<(), pearson_codes::sim::SimError>(())
+    /// ```
+    pub fn with_targets(&self, targets: &[u8]) -> Result<Self, SimError> {
+        let pick = |levels: &[Level]| {
+            Vec::from_iter(
+                targets
+                    .iter()
+                    .map(|&target| levels.get(usize::from(target)).cloned().unwrap_or_default()),
+            )
+        };
+        let (levels, first) = (pick(&self.levels), pick(&self.first));
+        let is_repeated =
+            (1..targets.len()).any(|index| targets[..index].contains(&targets[index]));
+        let wrong = (targets.len() < 2 || is_repeated)
+            .then(|| "the targets must be two or more different levels".into());
+        if let Some(problem) = wrong
+            .or_else(|| flaw(&self.read_time, &levels, targets.iter().map(|&target| target.into())))
+        {
+            return Err(SimError::Measurements { problem });
+        }
+        let first = if flaw("", &first, 0..).is_none() { &first } else { &levels };
+        let (line, old) = (fit(first), self.calibration);
+        let (levels, first) = (without(line, &levels), without(line, first));
+        let calibration =
+            Mismatch { gain: old.gain * line.gain, offset: old.gain * line.offset + old.offset };
+        Ok(Self { drift: fit(&levels), levels, first, calibration, flaw: None, ..self.clone() })
     }
 
     /// The headings of the table's columns that differ from row to row, and were not used. Rows that
@@ -196,21 +270,21 @@ impl MeasuredCells {
         (value - self.calibration.offset) / self.calibration.gain
     }
 
+    pub(super) fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    /// Those at the read time that they were calibrated at.
+    pub(super) fn first_levels(&self) -> &[Level] {
+        &self.first
+    }
+
     pub(super) fn draw(&self, symbol: u8, random: &mut Random) -> f64 {
-        let Level { cells, totals } = &self.levels[usize::from(symbol)];
-        let index = match totals.split_last() {
-            None => random.below(cells.len()),
-            Some((all, earlier)) => {
-                let place = all * random.unit();
-                earlier.partition_point(|&total| total <= place)
-            }
-        };
-        let Cell { mean, deviation, .. } = cells[index];
-        if deviation > 0.0 { mean + deviation * random.normal(ziggurat()) } else { mean }
+        self.levels[usize::from(symbol)].draw(random)
     }
 
     pub(super) fn mean_of(&self, level: usize) -> f64 {
-        mean(&self.levels[level..=level], |_, cell| cell.mean)
+        self.levels[level].mean(|cell| cell.mean)
     }
 
     pub(super) fn drift(&self) -> Mismatch {
@@ -226,37 +300,22 @@ impl MeasuredCells {
     }
 }
 
-impl Level {
-    fn new(cells: Vec<Cell>) -> Self {
-        let (is_weighed, mut total) = (cells.iter().any(|cell| cell.count != cells[0].count), 0.0);
-        let totals = cells.iter().filter(|_| is_weighed).map(|cell| {
-            total += cell.count;
-            total
-        });
-        Self { totals: totals.collect(), cells }
+fn rising_line(levels: &[Level]) -> Option<Mismatch> {
+    Some(fit(levels)).filter(|line| (f64::MIN_POSITIVE..f64::MAX).contains(&line.gain))
+}
+
+/// Why levels cannot be replayed. Their table calls them by these numbers.
+fn flaw(time: &str, levels: &[Level], numbers: impl Iterator<Item = usize>) -> Option<String> {
+    match levels.iter().zip(numbers).find(|(level, _)| level.cells.is_empty()) {
+        Some((_, number)) => Some(format!("read time {time} has no cell at level {number}")),
+        None => rising_line(levels)
+            .is_none()
+            .then(|| format!("at read time {time} the values do not rise with the level")),
     }
 }
 
-impl AsRef<[Cell]> for Level {
-    fn as_ref(&self) -> &[Cell] {
-        &self.cells
-    }
-}
-
-/// The mean of `term(level, cell)`, with all levels equally likely.
-fn mean(levels: &[impl AsRef<[Cell]>], term: impl Fn(f64, Cell) -> f64) -> f64 {
-    let at_level = |(level, cells): (usize, &[Cell])| {
-        let sum: f64 = cells.iter().map(|&cell| cell.count * term(level as f64, cell)).sum();
-        sum / cells.iter().map(|cell| cell.count).sum::<f64>()
-    };
-    levels.iter().map(AsRef::as_ref).enumerate().map(at_level).sum::<f64>() / levels.len() as f64
-}
-
-fn fit(levels: &[Vec<Cell>]) -> Mismatch {
-    let middle = (levels.len() - 1) as f64 / 2.0;
-    let gain = mean(levels, |level, cell| (level - middle) * cell.mean)
-        / mean(levels, |level, _| (level - middle).powi(2));
-    Mismatch { gain, offset: mean(levels, |_, cell| cell.mean) - gain * middle }
+fn without(line: Mismatch, levels: &[Level]) -> Arc<[Level]> {
+    levels.iter().map(|level| level.without(line)).collect()
 }
 
 impl fmt::Debug for MeasuredCells {

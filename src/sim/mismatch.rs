@@ -4,3 +4,7 @@ pub(super) struct Mismatch {
     pub(super) gain: f64,
     pub(super) offset: f64,
 }
+
+impl Mismatch {
+    pub(super) const NONE: Self = Self { gain: 1.0, offset: 0.0 };
+}

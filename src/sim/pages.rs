@@ -1,6 +1,10 @@
+use super::own::Own;
 use super::random::Random;
+use super::references::References;
 use super::{Channel, Comparator, Limits, PageCounts, SimError};
-use crate::storage::{PageCodec, ThresholdReader};
+use crate::Error;
+use crate::codebook::Family;
+use crate::storage::{PageCodec, PageReport, ThresholdReader};
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering};
 use std::{vec, vec::Vec};
@@ -24,6 +28,8 @@ pub struct PageSimulation {
     channel: Channel,
     chip: Option<(Comparator, ThresholdReader)>,
     hints: bool,
+    /// The reference cells of each level, in a page without a Pearson code.
+    references: Option<usize>,
 }
 
 impl PageSimulation {
@@ -34,7 +40,7 @@ impl PageSimulation {
     /// [`SimError::Measurements`] if the channel has too few levels.
     pub fn new(codec: &PageCodec, channel: &Channel) -> Result<Self, SimError> {
         let channel = channel.clone().with_levels(codec.codebook().q())?;
-        Ok(Self { codec: codec.clone(), channel, chip: None, hints: true })
+        Ok(Self { codec: codec.clone(), channel, chip: None, hints: true, references: None })
     }
 
     /// Reads the pages with a [`ThresholdReader`], through a chip that senses so. Each page comes after one like it.
@@ -53,6 +59,40 @@ impl PageSimulation {
         Self { hints, ..self }
     }
 
+    /// Simulates the usual alternative to a Pearson code. A page has plain cells with the same parity, and so many
+    /// reference cells of each level, from which its reader learns their means and deviations.
+    ///
+    /// The codec's codebook must be [`pilots`](crate::Codebook::pilots). The pilots are neither written nor counted.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Parameter`] for another codebook, or if it reads by thresholds. [`SimError::Codec`] unless there are
+    /// 1 to 4,096.
+    pub fn with_references(self, each: usize) -> Result<Self, SimError> {
+        Error::check_range("references", each, 1, 4096)?;
+        let is_plain = self.codec.codebook().family() == Family::Pilots && self.chip.is_none();
+        SimError::check(
+            "references",
+            each as f64,
+            is_plain,
+            "of use without the code `pilots`, or with thresholds",
+        )?;
+        Ok(Self { references: Some(each), ..self })
+    }
+
+    /// The cells that a page takes.
+    #[must_use]
+    pub fn cells_per_page(&self) -> usize {
+        let (book, cells) = (self.codec.codebook(), self.codec.cells_per_page());
+        self.references.map_or(cells, |each| cells / book.n() * (book.n() - 2) + book.q() * each)
+    }
+
+    /// The payload's bits over those cells.
+    #[must_use]
+    pub fn bits_per_cell(&self) -> f64 {
+        8.0 * self.codec.payload_len() as f64 / self.cells_per_page() as f64
+    }
+
     /// Runs until a limit is reached.
     #[must_use]
     pub fn run(&self, seed: u64, limits: &Limits) -> PageCounts {
@@ -68,7 +108,12 @@ impl PageSimulation {
     ) -> PageCounts {
         let (mut simulation, mut total) = (self.clone(), PageCounts::default());
         let work = move |number, pages, must_stop: &_| {
-            simulation.run_block(&mut Random::new(seed, number), pages, must_stop)
+            simulation.run_block(
+                &mut Random::new(seed, number),
+                pages,
+                must_stop,
+                &mut Own::default(),
+            )
         };
         limits.run(BLOCK_CELLS.div_ceil(self.codec.cells_per_page()), work, |counts| {
             total += counts.unwrap_or_default();
@@ -78,55 +123,115 @@ impl PageSimulation {
         total
     }
 
+    /// Not part of the interface: as [`run`](Self::run), on this thread, with a channel or a detector of the caller's
+    /// own. The detector gives new samples, or q log-likelihoods for each.
+    #[doc(hidden)]
+    pub fn run_own(&self, seed: u64, limits: &Limits, mut own: Own) -> PageCounts {
+        let (mut simulation, mut total) = (self.clone(), PageCounts::default());
+        limits.run_here(BLOCK_CELLS.div_ceil(self.codec.cells_per_page()), |number, pages| {
+            total += simulation.run_block(
+                &mut Random::new(seed, number),
+                pages,
+                &AtomicBool::new(false),
+                &mut own,
+            );
+            total.pages_lost
+        });
+        total
+    }
+
     fn run_block(
         &mut self,
         random: &mut Random,
         pages: usize,
         must_stop: &AtomicBool,
+        own: &mut Own,
     ) -> PageCounts {
         let (mut counts, mut page) = (PageCounts::default(), Page::new(&self.codec));
         // Blocks must not depend on each other, so each gets its hint from a page that is not counted.
         if let Some((_, reader)) = self.chip.as_mut().filter(|_| self.hints) {
             reader.set_hint(&[]);
-            self.run_page(random, &mut page);
+            self.run_page(random, &mut page, own);
         }
         for _ in (0..pages).take_while(|&page| page == 0 || !must_stop.load(Ordering::Relaxed)) {
-            counts += self.run_page(random, &mut page);
+            counts += self.run_page(random, &mut page, own);
         }
         counts
     }
 
-    fn run_page(&mut self, random: &mut Random, page: &mut Page) -> PageCounts {
-        let (Self { codec, channel, chip, hints }, Page { written, cells, samples, read }) =
-            (self, page);
+    fn run_page(&mut self, random: &mut Random, page: &mut Page, own: &mut Own) -> PageCounts {
         let (address, mut counts) =
             (random.next(), PageCounts { pages: 1, ..PageCounts::default() });
-        random.fill(written);
-        let report = codec.write(address, written, cells).ok().and_then(|()| {
-            let n = codec.codebook().n();
-            channel.read_words(n, cells, random, samples, |value| channel.digitise(value));
-            let Some((comparator, reader)) = chip else {
-                return codec.read(address, samples, read).ok();
-            };
-            if !*hints {
-                reader.set_hint(&[]);
-            }
-            let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
-            let sense = |thresholds: &[i32], answers: &mut [u8]| {
-                counts.thresholds += thresholds.len() as u64;
-                counts.sensings += 1;
-                comparator.compare(&values, thresholds, random, answers)
-            };
-            reader.read(address, sense, read).ok()
-        });
-        match report {
-            Some(report) if read == written => {
+        random.fill(&mut page.written);
+        let is_written = self.codec.write(address, &page.written, &mut page.cells).is_ok();
+        match is_written.then(|| self.read_page(address, page, random, own, &mut counts)).flatten()
+        {
+            Some(report) if page.read == page.written => {
                 counts.cells_corrected = report.cells_corrected as u64
             }
             Some(_) => counts.wrong_accepted = 1,
             None => counts.pages_lost = 1,
         }
         PageCounts { most_thresholds: counts.thresholds, ..counts }
+    }
+
+    fn read_page(
+        &mut self,
+        address: u64,
+        Page { cells, samples, read, .. }: &mut Page,
+        random: &mut Random,
+        own: &mut Own,
+        counts: &mut PageCounts,
+    ) -> Option<PageReport> {
+        let Self { codec, channel, chip, hints, references } = self;
+        let (q, n) = (codec.codebook().q(), codec.codebook().n());
+        let mut transmit = |n, cells: &[u8], samples: &mut Vec<f64>| {
+            samples.resize(cells.len(), 0.0);
+            match &mut own.channel {
+                Some(channel) => channel(cells, samples),
+                None => {
+                    channel.read_words(n, cells, random, samples, |value| channel.digitise(value))
+                }
+            }
+        };
+        if let Some(each) = *references {
+            let plain = cells.chunks_exact(n).flat_map(|word| &word[2..]).copied();
+            transmit(n - 2, &Vec::from_iter(plain.chain(References::cells(q, each))), samples);
+            let (plain, references) = samples.split_at(samples.len() - q * each);
+            let (levels, mut likelihoods) = (References::learn(q, references), Vec::new());
+            for word in plain.chunks(n - 2) {
+                let certain = |pilot| {
+                    (0..q).map(move |level| if level == pilot { 0.0 } else { f64::NEG_INFINITY })
+                };
+                likelihoods.extend(certain(0).chain(certain(q - 1)));
+                likelihoods.extend(word.iter().flat_map(|&sample| levels.log_likelihoods(sample)));
+            }
+            likelihoods.resize(q * cells.len(), 0.0);
+            return codec.read_likelihoods(address, &likelihoods, read).ok();
+        }
+        transmit(n, cells, samples);
+        if let Some(detector) = own.detectors.first_mut() {
+            *samples = detector(samples);
+        }
+        let Some((comparator, reader)) = chip else {
+            let is_plain = samples.len() == cells.len();
+            return if is_plain {
+                codec.read(address, samples, read)
+            } else {
+                codec.read_likelihoods(address, samples, read)
+            }
+            .ok();
+        };
+        if !*hints {
+            reader.set_hint(&[]);
+        }
+        let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
+        let sense = |thresholds: &[i32], answers: &mut [u8]| {
+            counts.thresholds += thresholds.len() as u64;
+            counts.sensings += 1;
+            comparator.compare(&values, thresholds, random, answers)
+        };
+        reader.read(address, sense, read).ok()
     }
 }
 

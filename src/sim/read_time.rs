@@ -19,6 +19,9 @@ const AT_ONCE: [&str; 5] = ["new", "fresh", "initial", "pristine", "programmed"]
 
 /// The index of the earliest, or 0 unless the names can all be compared.
 pub(super) fn earliest(names: &[&str]) -> usize {
+    if names.is_empty() {
+        return 0;
+    }
     let is_date =
         |name: &&str| name.as_bytes().get(4) == Some(&b'-') && name[..4].parse::<u16>().is_ok();
     let is_clock = |name: &&str| {

@@ -61,6 +61,23 @@ impl Limits {
         self
     }
 
+    /// Calls `work` on this thread, with block numbers and their numbers of trials. It returns the errors so far.
+    pub(super) fn run_here(&self, block_trials: usize, mut work: impl FnMut(u64, usize) -> u64) {
+        let (trials, size, start) =
+            (self.trials.unwrap_or(u64::MAX), block_trials as u64, Instant::now());
+        for block in 0..trials.div_ceil(size) {
+            interrupt::poll();
+            if self.are_reached(work(block, size.min(trials - block * size) as usize), start) {
+                break;
+            }
+        }
+    }
+
+    fn are_reached(&self, errors: u64, start: Instant) -> bool {
+        self.errors.is_some_and(|enough| errors >= enough)
+            || self.time.is_some_and(|time| start.elapsed() >= time)
+    }
+
     /// Each thread calls a clone of `work` with block numbers and their numbers of trials, and a flag
     /// that asks it to hand in what it has. `absorb` gets the results in order, and none while one is slow
     /// to come. It returns the errors so far, unless the run is to end.
@@ -97,10 +114,7 @@ impl Limits {
             assert!(*threads.get_or_init(|| receivers.len()) > 0, "no thread can be started");
             let mut is_over = |result: Option<T>| {
                 interrupt::poll();
-                absorb(result)
-                    .continue_value()
-                    .is_none_or(|errors| self.errors.is_some_and(|enough| errors >= enough))
-                    || self.time.is_some_and(|time| start.elapsed() >= time)
+                absorb(result).continue_value().is_none_or(|errors| self.are_reached(errors, start))
             };
             for receiver in receivers.iter().cycle() {
                 let result = loop {

@@ -6,7 +6,9 @@
 use super::columns::{
     ADVICE, Columns, Role, count_known, is_unread, known_headings, lacks_spread, role,
 };
+use super::level::Cell;
 use crate::text::{Field, Line, Options, Row, Table, quote, without_comment};
+use core::num::NonZero;
 use std::collections::HashMap;
 use std::string::{String, ToString};
 use std::{borrow::ToOwned, format, io, vec::Vec};
@@ -14,19 +16,12 @@ use std::{borrow::ToOwned, format, io, vec::Vec};
 const MOST_READ_TIMES: usize = 10_000;
 const LONGEST_READ_TIME: usize = 200;
 
-/// So many cells that read as a Gaussian. A single read is one cell, and has no deviation.
-#[derive(Clone, Copy)]
-pub(super) struct Cell {
-    pub(super) mean: f64,
-    pub(super) deviation: f64,
-    pub(super) count: f64,
-}
-
 /// Each read time in order of first appearance, with the cells of each level.
 #[derive(Default)]
 pub(super) struct Measurements {
     pub(super) times: Vec<(String, Vec<Vec<Cell>>)>,
     indices: HashMap<String, usize>,
+    addresses: HashMap<String, NonZero<u32>>,
     /// The headings of the columns that vary, and were not used.
     pub(super) ignored: Vec<String>,
 }
@@ -36,12 +31,15 @@ impl Measurements {
         &mut self,
         level: u8,
         time: &str,
-        cell @ Cell { mean, deviation, count }: Cell,
+        cell @ Cell { mean, deviation, count, .. }: Cell,
     ) -> Result<(), String> {
         if !(mean.is_finite() && deviation.is_finite() && deviation >= 0.0) {
             return Err(format!(
                 "level {level} at read time {time} is {mean} ± {deviation}: both must be finite, and the second not negative"
             ));
+        }
+        if !(count.is_finite() && count >= 0.0) {
+            return Err(format!("level {level} at read time {time} has the count {count}"));
         }
         if !self.indices.contains_key(time) {
             self.indices.insert(time.into(), self.times.len());
@@ -51,6 +49,14 @@ impl Measurements {
         levels.resize(levels.len().max(level + 1), Vec::new());
         levels[level].extend((count > 0.0).then_some(cell));
         Ok(())
+    }
+
+    /// Addresses are numbered as they first appear.
+    pub(super) fn address(&mut self, name: &str) -> Option<NonZero<u32>> {
+        if !self.addresses.contains_key(name) {
+            self.addresses.insert(name.into(), NonZero::new(self.addresses.len() as u32 + 1)?);
+        }
+        self.addresses.get(name).copied()
     }
 
     pub(super) fn read(
@@ -126,6 +132,8 @@ fn commented_headings(table: &Table) -> Option<Vec<String>> {
 
 struct Reader {
     columns: Columns,
+    /// The columns that together name a cell.
+    address: Vec<usize>,
     unused: Vec<Unused>,
     found: Measurements,
 }
@@ -155,7 +163,12 @@ impl Reader {
                 let first = first.fields.get(column).map_or("", |field| field.text).into();
                 Unused { column, first, varies: false, is_numeric: true }
             });
-        Ok(Self { unused: unused.collect(), columns, found: Measurements::default() })
+        Ok(Self {
+            unused: unused.collect(),
+            address: columns.address(),
+            columns,
+            found: Measurements::default(),
+        })
     }
 
     fn read(&mut self, row: &Row) -> Result<(), String> {
@@ -198,6 +211,11 @@ impl Reader {
         if is_percent(Role::Deviation) && !is_percent(Role::Value) {
             return Err(wrong(Role::Deviation, "in the unit of the mean"));
         }
+        let address = Vec::from_iter(
+            self.address
+                .iter()
+                .map(|&column| row.fields.get(column).map_or("", |field| field.text)),
+        );
         let cell = Cell {
             mean: field(Role::Value)
                 .and_then(Field::quantity)
@@ -206,6 +224,9 @@ impl Reader {
                 .or(size(Role::Variance)?.map(f64::sqrt))
                 .unwrap_or(0.0),
             count: size(Role::Count)?.unwrap_or(1.0),
+            address: Some(address.join("\n"))
+                .filter(|_| !address.is_empty())
+                .and_then(|name| self.found.address(&name)),
         };
         self.found.add(level, &time, cell)?;
         if self.found.times.len() > MOST_READ_TIMES {

@@ -1,4 +1,6 @@
+use super::baseline::read_by_thresholds;
 use super::mismatch::Mismatch;
+use super::own::Own;
 use super::random::Random;
 use super::{Channel, DetectorKind, Limits, Scheme, SimError, WordCounts};
 use crate::interrupt;
@@ -36,6 +38,8 @@ pub struct WordSimulation {
     exact: Option<Detector>,
     /// The learning detector, and the words that it learns from at a time.
     soft: Option<(SoftDetector, usize)>,
+    /// Those of `Calibrated` and of `Recalibrated`.
+    thresholds: [Vec<f64>; 2],
 }
 
 /// One block's words. Samples are in double precision, so that no offset costs them a digit that matters.
@@ -69,7 +73,16 @@ impl WordSimulation {
         let soft = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Learned));
         let soft = soft
             .map(|book| Ok::<_, Error>((SoftDetector::new(book)?, PageCodec::usual_words(book))));
+        let thresholds = [DetectorKind::Calibrated, DetectorKind::Recalibrated].map(|kind| {
+            let is_now = kind == DetectorKind::Recalibrated;
+            if detectors.contains(&kind) {
+                channel.best_thresholds(scheme.q, is_now)
+            } else {
+                Vec::new()
+            }
+        });
         Ok(Self {
+            thresholds,
             soft: soft.transpose()?,
             exact: exact.map(Detector::new).transpose()?,
             scheme: scheme.clone(),
@@ -105,17 +118,35 @@ impl WordSimulation {
     ) -> Vec<WordCounts> {
         let (mut simulation, mut block) = (self.clone(), Block::default());
         let work = move |number, words, must_stop: &_| {
-            simulation.run_block(&mut Random::new(seed, number), words, &mut block, must_stop)
+            simulation.run_block(
+                &mut Random::new(seed, number),
+                words,
+                &mut block,
+                must_stop,
+                &mut Own::default(),
+            )
         };
         let mut totals = vec![WordCounts::default(); self.kinds.len()];
         limits.run(self.drawn(BLOCK_CELLS / self.scheme.n), work, |counts| {
-            totals
-                .iter_mut()
-                .zip(counts.into_iter().flatten())
-                .for_each(|(total, counts)| *total += counts);
-            progress(&totals)?;
-            ControlFlow::Continue(
-                totals.iter().map(|counts| counts.word_errors).min().unwrap_or(u64::MAX),
+            let errors = add(&mut totals, counts.unwrap_or_default());
+            progress(&totals).map_continue(|()| errors)
+        });
+        totals
+    }
+
+    /// Not part of the interface: as [`run`](Self::run), on this thread, with a channel or more detectors of the
+    /// caller's own. Each detector gives a level for each sample.
+    #[doc(hidden)]
+    pub fn run_own(&self, seed: u64, limits: &Limits, mut own: Own) -> Vec<WordCounts> {
+        let (mut simulation, mut block) = (self.clone(), Block::default());
+        let mut totals = vec![WordCounts::default(); self.kinds.len() + own.detectors.len()];
+        limits.run_here(self.drawn(BLOCK_CELLS / self.scheme.n), |number, words| {
+            // Its calls must not depend on how long the earlier ones took.
+            block.piece = usize::MAX / 4;
+            let random = &mut Random::new(seed, number);
+            add(
+                &mut totals,
+                simulation.run_block(random, words, &mut block, &AtomicBool::new(false), &mut own),
             )
         });
         totals
@@ -133,11 +164,13 @@ impl WordSimulation {
         words: usize,
         block: &mut Block,
         must_stop: &AtomicBool,
+        own: &mut Own,
     ) -> Vec<WordCounts> {
         let (n, drawn) = (self.scheme.n, self.drawn(words));
         block.sent.resize(drawn * n, 0);
         let mut ranks = self.scheme.draw(random, &mut block.sent);
-        let (mut totals, mut done) = (vec![WordCounts::default(); self.kinds.len()], 0);
+        let (mut totals, mut done) =
+            (vec![WordCounts::default(); self.kinds.len() + own.detectors.len()], 0);
         while done == 0 || done < words && !must_stop.load(Ordering::Relaxed) {
             let (end, start) = (drawn.min(done + self.drawn(block.piece.max(1))), Instant::now());
             if let Some(book) = &self.scheme.book {
@@ -150,8 +183,9 @@ impl WordSimulation {
                     book.ranker().unrank(ranks, words, &mut Default::default());
                 }
             }
-            let counts = self.run_piece(random, block, done * n..end * n, end.min(words) - done);
-            totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
+            let counts =
+                self.run_piece(random, block, done * n..end * n, end.min(words) - done, own);
+            add(&mut totals, counts);
             block.piece = if start.elapsed() < LONGEST_PIECE {
                 drawn.min(2 * block.piece + 1)
             } else {
@@ -169,6 +203,7 @@ impl WordSimulation {
         block: &mut Block,
         cells: Range<usize>,
         words: usize,
+        own: &mut Own,
     ) -> Vec<WordCounts> {
         let (n, Block { sent, samples, truths, read, llrs, .. }) = (self.scheme.n, block);
         let (channel, sent) = (&self.channel, &sent[cells]);
@@ -181,6 +216,7 @@ impl WordSimulation {
                 channel.read_word(word, random, samples, |value| channel.digitise(value))
             },
         ));
+        own.channel.iter_mut().for_each(|channel| channel(sent, samples));
 
         let counts = self.kinds.iter().map(|&kind| {
             match (kind, &mut self.exact, &mut self.soft) {
@@ -193,6 +229,11 @@ impl WordSimulation {
                         soft.read_into(samples, read, llrs).expect("the buffers hold whole words");
                     }
                 }
+                (DetectorKind::Calibrated | DetectorKind::Recalibrated, ..) => {
+                    let thresholds =
+                        &self.thresholds[usize::from(kind == DetectorKind::Recalibrated)];
+                    read_by_thresholds(&self.scheme, thresholds, samples, read);
+                }
                 _ => {
                     for (index, ((samples, &truth), word)) in
                         samples.chunks(n).zip(&*truths).zip(read.chunks_mut(n)).enumerate()
@@ -204,8 +245,19 @@ impl WordSimulation {
             }
             count_errors(&self.scheme, &sent[..words * n], read)
         });
-        counts.collect()
+        let mut counts = Vec::from_iter(counts);
+        for detector in &mut own.detectors {
+            let levels = Vec::from_iter(detector(samples).into_iter().map(|level| level as u8));
+            counts.push(count_errors(&self.scheme, &sent[..words * n], &levels));
+        }
+        counts
     }
+}
+
+/// Returns the fewest word errors that any detector now has.
+fn add(totals: &mut [WordCounts], counts: Vec<WordCounts>) -> u64 {
+    totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
+    totals.iter().map(|counts| counts.word_errors).min().unwrap_or(u64::MAX)
 }
 
 fn count_errors(scheme: &Scheme, sent: &[u8], read: &[u8]) -> WordCounts {

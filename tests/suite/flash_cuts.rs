@@ -1,5 +1,6 @@
 //! A flash store's promises through power cuts. The ignored tests are the full-length versions of their neighbours.
 
+use crate::flash_store::records;
 use crate::power_cuts::{add_file, contents};
 use crate::support::Random;
 use crate::volume::{Failure, Volume, small_codec};
@@ -98,6 +99,48 @@ fn every_page_is_old_or_new_and_stays_so_in_full() {
         }
         println!("{} cuts during work, and {} during openings", total[0], total[1]);
     }
+}
+
+#[test]
+fn a_record_may_decay_after_any_two_cut_openings() {
+    let (codec, mut random) = (small_codec(Ecc::Ldpc), Random::new(3));
+    let mut sound = SimulatedFlash::new(&codec, 9, 4, 1).unwrap();
+    let mut store = FlashStore::format(&mut sound, codec.clone(), 90).unwrap();
+    let mut volume = Volume::new(&store);
+    volume.fill(&mut store, &mut random).unwrap();
+    for cuts in (0..8).flat_map(|first| (0..8).map(move |second| [first, second])) {
+        let mut cut = sound.clone();
+        for operations in cuts {
+            cut.cut_power_after(operations);
+            assert!(is_cut(&FlashStore::open(&mut cut, codec.clone()).unwrap_err()));
+            cut.restore_power();
+        }
+        for place in records(&mut cut).into_iter().map(|record| record.1) {
+            let mut flash = cut.clone();
+            flash.ruin_page(place).unwrap();
+            volume.check_all(&mut FlashStore::open(&mut flash, codec.clone()).unwrap());
+        }
+    }
+}
+
+#[test]
+fn a_store_goes_on_when_the_power_comes_back() {
+    let (codec, mut random) = (small_codec(Ecc::Ldpc), Random::new(4));
+    let mut flash = SimulatedFlash::new(&codec, 12, 16, 1).unwrap();
+    let mut store = FlashStore::format(&mut flash, codec.clone(), 1).unwrap();
+    let mut volume = Volume::new(&store);
+    volume.fill(&mut store, &mut random).unwrap();
+    for _ in 0..300 {
+        store.medium_mut().cut_power_after(random.below(30) as u64);
+        let error = std::iter::repeat_with(|| volume.step(&mut store, &mut random))
+            .find_map(Result::err)
+            .unwrap();
+        assert!(is_cut(&error), "{error}");
+        store.medium_mut().restore_power();
+        store.sync().unwrap();
+        volume.check(&mut store, 0, &mut random);
+    }
+    volume.check_all(&mut FlashStore::open(&mut flash, codec).unwrap());
 }
 
 #[test]

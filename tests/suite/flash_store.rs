@@ -102,13 +102,13 @@ fn short_sessions_wear_evenly_even_if_they_write_nothing() {
     {
         let (mut flash, mut random) = (flash(blocks, per_block), Random::new(4));
         let mut volume = filled(&mut flash, spare, &mut random).1;
-        for _ in 0..250 {
+        for _ in 0..400 {
             let mut store = open(&mut flash);
             (0..pages).for_each(|page| volume.write_page(&mut store, page, &mut random).unwrap());
             volume.sync(&mut store).unwrap();
         }
         let erases = Vec::from_iter(flash.erases());
-        assert!(erases.iter().max().unwrap() - erases.iter().min().unwrap() < 16, "{erases:?}");
+        assert!(erases.iter().max().unwrap() - erases.iter().min().unwrap() < 32, "{erases:?}");
         volume.check_all(&mut open(&mut flash));
     }
 }
@@ -178,17 +178,16 @@ fn any_one_page_may_decay_and_takes_no_other_with_it() {
     }
 }
 
-/// The places of the newest generation's records, the last first.
-fn records(flash: &mut SimulatedFlash) -> Vec<u64> {
+/// The generation and the place of each of the ledger's records, the newest first.
+pub(crate) fn records(flash: &mut SimulatedFlash) -> Vec<(u64, u64)> {
     let (mut codec, mut samples) = (small_codec(Ecc::Ldpc), vec![0.0; flash.cells_per_page()]);
     let mut labelled = Vec::from_iter((0..flash.pages()).filter_map(|place| {
         flash.read(place, &mut samples).unwrap();
         let (address, _) = codec.read_any(&samples, &mut [0; PAGE]).ok()?;
-        (address >> 61 == 3).then_some((!address, place))
+        (address >> 61 == 3).then_some((address, place))
     }));
     labelled.sort_unstable();
-    let newest = labelled.iter().filter(|(label, _)| label >> 29 == labelled[0].0 >> 29);
-    newest.map(|&(_, place)| place).collect()
+    labelled.into_iter().rev().map(|(address, place)| (address >> 29, place)).collect()
 }
 
 #[test]
@@ -204,9 +203,9 @@ fn a_scrub_renews_decayed_records_and_aged_pages_and_nothing_else() {
     volume.write_page(&mut store, 0, &mut random).unwrap();
     volume.sync(&mut store).unwrap();
     let last = records(store.medium_mut());
-    store.medium_mut().ruin_page(last[0]).unwrap();
+    store.medium_mut().ruin_page(last[0].1).unwrap();
     assert_eq!(store.scrub(0.5).unwrap().rewritten, 0);
-    store.medium_mut().ruin_page(last[1]).unwrap();
+    store.medium_mut().ruin_page(last[1].1).unwrap();
     volume.check_all(&mut open(&mut flash));
 
     let (mut store, mut rewritten) = (open(&mut flash), 0);
@@ -225,8 +224,11 @@ fn a_lost_ledger_is_not_replaced_by_an_older_one() {
     let mut store = open(&mut flash);
     volume.write_page(&mut store, 0, &mut random).unwrap();
     volume.sync(&mut store).unwrap();
-    records(&mut flash).into_iter().for_each(|place| flash.ruin_page(place).unwrap());
-    assert!(!records(&mut flash).is_empty());
+    let all = records(&mut flash);
+    let (newest, older): (Vec<(u64, u64)>, Vec<(u64, u64)>) =
+        all.iter().partition(|record| record.0 == all[0].0);
+    newest.into_iter().for_each(|(_, place)| flash.ruin_page(place).unwrap());
+    assert!(!older.is_empty());
     let before = writes(&flash);
     assert_eq!(
         FlashStore::open(&mut flash, small_codec(Ecc::Ldpc)).unwrap_err(),
@@ -279,7 +281,7 @@ fn what_reads_back_poorly_is_written_elsewhere() {
     let (mut medium, mut random) = (Patchy(flash(40, 8), Random::new(9), noise), Random::new(10));
     let mut store = FlashStore::format(&mut medium, small_codec(Ecc::Ldpc), 60).unwrap();
     let mut bytes = Vec::new();
-    for _ in 0..6 {
+    for _ in 0..10 {
         bytes = random.bytes(store.capacity_bytes() as usize);
         store.write_at(0, &bytes).unwrap();
     }
@@ -321,18 +323,45 @@ fn cells_that_grow_noisy_with_wear_are_given_up_while_their_pages_still_read() {
 }
 
 #[test]
-fn noise_that_passes_costs_few_blocks() {
-    let medium = Patchy(flash(40, 8), Random::new(15), |_, _| Some(0.0));
-    let mut store = FlashStore::format(medium, small_codec(Ecc::Ldpc), 50).unwrap();
-    store.write_at(0, b"before").unwrap();
-    store.medium_mut().2 = |_, _| Some(0.5);
-    (0..5).for_each(|_| assert_eq!(store.write_at(0, &[1; PAGE]), Err(StoreError::WornOut)));
-    store.medium_mut().2 = |_, _| Some(0.0);
-    store.write_at(0, b"after").and(store.sync()).unwrap();
-    let (mut store, mut bytes) =
-        (FlashStore::open(store.into_medium(), small_codec(Ecc::Ldpc)).unwrap(), [0; 6]);
-    store.read_at(0, &mut bytes).unwrap();
-    assert!(&bytes == b"aftere" && store.retired_blocks().count() <= 2);
+fn noise_that_passes_costs_no_page_and_no_block() {
+    let bursts: [fn(u64, u64) -> Option<f64>; 3] =
+        [|_, _| Some(0.5), |_, _| Some(0.33), |_, _| Some(0.28)];
+    let (medium, mut random) =
+        (Patchy(flash(24, 8), Random::new(15), |_, _| Some(0.0)), Random::new(16));
+    let mut store = FlashStore::format(medium, small_codec(Ecc::Ldpc), 1).unwrap();
+    let bytes = random.bytes(store.capacity_bytes() as usize);
+    store.write_at(0, &bytes).unwrap();
+    for burst in bursts.repeat(6) {
+        for (noise, is_quiet) in [(burst, false), (|_, _| Some(0.0), true)] {
+            store.medium_mut().2 = noise;
+            for offset in [(); 4].map(|()| PAGE * random.below(bytes.len() / PAGE)) {
+                let written = store.write_at(offset as u64, &bytes[offset..][..PAGE]);
+                assert!(
+                    written.is_ok() || !is_quiet && written == Err(StoreError::WornOut),
+                    "{written:?} {is_quiet} {:?}",
+                    store.retired_blocks().count()
+                );
+            }
+        }
+    }
+    store.sync().unwrap();
+    let mut store = FlashStore::open(store.into_medium(), small_codec(Ecc::Ldpc)).unwrap();
+    let mut found = vec![0; bytes.len()];
+    store.read_at(0, &mut found).unwrap();
+    assert!(found == bytes && store.retired_blocks().count() == 0);
+}
+
+#[test]
+fn reads_that_fail_now_and_then_do_not_change_what_an_opening_finds() {
+    thread_local!(static CHANCE: std::cell::RefCell<Random> = Random::new(17).into());
+    let (mut sound, mut random) = (flash(20, 8), Random::new(18));
+    let mut volume = filled(&mut sound, 70, &mut random).1;
+    for _ in 0..60 {
+        let flaky = |_, _| CHANCE.with_borrow_mut(|random| (random.below(8) > 0).then_some(0.0));
+        let mut medium = Patchy(sound.clone(), Random::new(19), flaky);
+        let _ = FlashStore::open(&mut medium, small_codec(Ecc::Ldpc));
+        volume.check_all(&mut open(&mut medium.0));
+    }
 }
 
 #[test]
@@ -345,7 +374,9 @@ fn a_medium_that_is_noisy_throughout_keeps_its_blocks_and_is_not_scrubbed_in_vai
     let mut store = open(&mut flash);
     let report = store.scrub(0.9).unwrap();
     assert!(
-        store.retired_blocks().count() == 0 && report.worn.len() > 100 && report.rewritten < 50,
+        store.retired_blocks().count() == 0
+            && report.worn.len() > 100
+            && 2 * report.rewritten < report.checked,
         "{report:?}"
     );
 }
@@ -414,7 +445,7 @@ fn a_ledger_of_a_later_release_is_left_alone() {
 fn formatting_outnumbers_a_ledger_that_cannot_be_erased() {
     let mut flash = flash(30, 8);
     filled(&mut flash, 50, &mut Random::new(12));
-    for place in records(&mut flash) {
+    for (_, place) in records(&mut flash) {
         flash.fail_block(place / 8).unwrap();
     }
     let mut volume =

@@ -91,6 +91,13 @@ impl PageCodecBuilder {
         Self { readers: readers(effort), effort, ..self }
     }
 
+    /// Those of the codec that it would build with this codebook.
+    #[cfg(feature = "sim")]
+    pub(crate) fn bits_per_cell(&self, book: &Codebook) -> Option<f64> {
+        let (.., cells) = self.parity.resolve(book, self.payload_len).ok()?;
+        Some(8.0 * self.payload_len as f64 / cells as f64)
+    }
+
     /// Builds the codec and its tables. Its working memory comes as it is needed, or by
     /// [`reserve`](PageCodec::reserve).
     ///

@@ -149,6 +149,12 @@ impl PageCodec {
         self.cells_per_page
     }
 
+    /// The payload's bits over the page's cells.
+    #[must_use]
+    pub fn bits_per_cell(&self) -> f64 {
+        8.0 * self.payload_len as f64 / self.cells_per_page as f64
+    }
+
     /// Takes all the working memory that this codec can ever need. Afterwards no write or read allocates,
     /// whatever the samples and their type. A clone starts without it.
     ///
@@ -203,12 +209,24 @@ impl PageCodec {
         payload: &[u8],
         cells: &mut [u8],
     ) -> Result<(), PageError> {
+        self.write_variant(address, 0, payload, cells)
+    }
+
+    /// Each variant has other cells, and reads the same.
+    pub(super) fn write_variant(
+        &mut self,
+        address: u64,
+        variant: u32,
+        payload: &[u8],
+        cells: &mut [u8],
+    ) -> Result<(), PageError> {
         self.prepare(payload.len(), "cells", cells.len(), 1)?;
         let (cells, left_over) = cells.split_at_mut(self.used_cells());
         left_over.fill(0);
         let (words, parity_words) = cells.split_at_mut(self.ladder.corrector.layout.cells(0).end);
         for attempt in 0..MAX_ATTEMPTS {
-            frame::seal(address, frame::seed(address, attempt, payload), payload, &mut self.frame);
+            let seed = frame::seed(address, u64::from(variant) << 32 | attempt, payload);
+            frame::seal(address, seed, payload, &mut self.frame);
             // After a failure more are likely, and small steps meet the first weak word sooner.
             let step = if attempt == 0 { words.len() } else { self.book.n() };
             let mut reader = BitReader::new(&self.frame, 0);

@@ -24,6 +24,8 @@ pub(super) struct Device<M: Medium> {
     pub(super) medium: M,
     /// Boxed, since a store is moved through several frames of a small stack as it opens.
     pub(super) codec: Box<PageCodec>,
+    /// Of the cells that a payload is written as.
+    pub(super) variant: u32,
     cells: Vec<u8>,
     samples: Vec<M::Sample>,
 }
@@ -36,6 +38,7 @@ impl<M: Medium> Device<M> {
         Ok(Self {
             cells: filled(0, cells)?,
             samples: filled(M::Sample::default(), cells)?,
+            variant: 0,
             medium,
             codec: boxed(codec)?,
         })
@@ -67,7 +70,7 @@ impl<M: Medium> Device<M> {
     #[inline(never)]
     pub(super) fn program(&mut self, page: u64, address: u64, payload: &[u8]) -> Outcome<(), M> {
         self.codec
-            .write(address, payload, &mut self.cells)
+            .write_variant(address, self.variant, payload, &mut self.cells)
             .map_err(|cause| StoreError::Page { page, cause })?;
         self.medium.program(page, &self.cells).map_err(|cause| StoreError::Medium { page, cause })
     }

@@ -7,19 +7,18 @@ use crate::storage::error::StoreError;
 use crate::storage::store::device::Outcome;
 use crate::storage::store::flash::Flash;
 
-/// If so many programs in a row read back poorly, the fault is the whole medium's, and may pass. No more blocks
-/// are retired for it, and writes are refused.
-const LONGEST_BAD_RUN: usize = 20;
+/// A write is refused after so many programs in a row amid noise, which is no block's fault, and may pass.
+const MOST_AMID_NOISE: usize = 8;
 
 pub(super) struct Blocks<M: Flash> {
     pub(super) nand: Nand<M>,
     pub(super) pool: Pool,
-    bad_run: usize,
+    amid_noise: usize,
 }
 
 impl<M: Flash> Blocks<M> {
     pub(super) fn new(nand: Nand<M>, pool: Pool) -> Self {
-        Self { nand, pool, bad_run: 0 }
+        Self { nand, pool, amid_noise: 0 }
     }
 
     /// Returns false if the block has been retired instead.
@@ -55,14 +54,16 @@ impl<M: Flash> Blocks<M> {
     pub(super) fn program(&mut self, place: usize, label: Label, share: f32) -> Outcome<bool, M> {
         let block = place / self.pool.layout().per_block;
         let programmed = self.nand.program(place, label.address(), share)?;
-        let is_sound = programmed == Programmed::Soundly;
-        self.bad_run =
-            if is_sound { 0 } else { self.bad_run + usize::from(programmed == Programmed::Poorly) };
+        self.amid_noise = if programmed == Programmed::AmidNoise { self.amid_noise + 1 } else { 0 };
         match programmed {
+            Programmed::Soundly => self.pool.acquit(block),
+            Programmed::Poorly => self.pool.strike(block),
+            Programmed::AmidNoise if self.amid_noise >= MOST_AMID_NOISE => {
+                return Err(StoreError::WornOut);
+            }
+            Programmed::AmidNoise => {}
             Programmed::Failed => self.pool.retire(block),
-            _ if self.bad_run > LONGEST_BAD_RUN => return Err(StoreError::WornOut),
-            _ => self.pool.judge(block, is_sound),
         }
-        Ok(is_sound)
+        Ok(programmed == Programmed::Soundly)
     }
 }

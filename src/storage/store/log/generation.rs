@@ -1,7 +1,7 @@
 //! Reading one generation of the ledger.
 
 use super::layout::{HEADER_LEN, Layout};
-use super::nand::{Nand, Seen};
+use super::nand::{Nand, READS, Seen};
 use super::record::{Header, Label};
 use super::survey::Survey;
 use super::table::Table;
@@ -11,16 +11,17 @@ use crate::storage::store::device::Outcome;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
-/// The changes end where so many slots in a row cannot be read in either copy.
-const END_OF_CHANGES: usize = 2;
+/// The changes end where so many slots in a row cannot be read in either copy. One that looks erased counts for
+/// half of them. Looks can deceive, so they decide only how far to go on.
+const END_OF_CHANGES: usize = 8;
 
 pub(super) struct Generation {
     pub(super) number: u32,
     layout: Layout,
     /// As [`Survey::blocks_of`] gives them.
     copies: [Vec<(u32, u32)>; 2],
-    /// Whether anything shows that its writing came to an end.
-    is_finished: bool,
+    /// Whether anything shows that both copies of its table were written.
+    pub(super) is_finished: bool,
     /// As the header of a slice has it.
     pub(super) base: u32,
 }
@@ -35,16 +36,30 @@ impl Generation {
         collected(self.copies[copy].iter().map(|&(block, _)| block))
     }
 
-    /// Whether the first copy's last slice was followed by another program, and so is not torn.
-    pub(super) fn is_whole_for_good(&self) -> bool {
-        self.is_finished || !self.copies[1].is_empty()
+    /// Leaves a slot's record in the payload, or says whether anything that cannot be read is there.
+    fn read<M: Flash>(
+        &mut self,
+        slot: usize,
+        nand: &mut Nand<M>,
+    ) -> Outcome<Result<Header, Seen>, M> {
+        for _ in 1..READS {
+            match self.read_once(slot, nand)? {
+                Err(Seen::Illegible) => {}
+                found => return Ok(found),
+            }
+        }
+        self.read_once(slot, nand)
     }
 
-    /// Leaves a slot's record in the payload. The second copy is tried first: an unfinished generation whose
-    /// number was not seen, and has been used again, has none.
-    fn read<M: Flash>(&mut self, slot: usize, nand: &mut Nand<M>) -> Outcome<Option<Header>, M> {
-        let (per_block, format) =
-            (self.layout.per_block, Header::new(&nand.device.codec, &self.layout).format);
+    /// Copy 1 is tried first: an unfinished generation whose number was not seen, and has been used again, has none.
+    fn read_once<M: Flash>(
+        &mut self,
+        slot: usize,
+        nand: &mut Nand<M>,
+    ) -> Outcome<Result<Header, Seen>, M> {
+        let (per_block, last_slice) = (self.layout.per_block, self.layout.first_change() - 1);
+        let (format, mut found) =
+            (Header::new(&nand.device.codec, &self.layout).format, Seen::Erased);
         for copy in [1, 0] {
             let label = Label::Record { generation: self.number, slot, copy };
             let holders = self.copies[copy]
@@ -53,20 +68,24 @@ impl Generation {
             for &(block, _) in holders {
                 let seen = nand.read(block as usize * per_block + slot % per_block)?;
                 let header = Header::read(&nand.payload);
-                if matches!(seen, Seen::Page { address, .. } if address == label.address())
-                    && header.format == format
-                {
-                    self.is_finished |= slot + copy >= self.layout.first_change();
-                    return Ok(Some(header));
+                match seen {
+                    Seen::Page { address, .. }
+                        if address == label.address() && header.format == format =>
+                    {
+                        self.is_finished |= slot > last_slice || (slot, copy) == (last_slice, 1);
+                        return Ok(Ok(header));
+                    }
+                    Seen::Illegible => found = seen,
+                    _ => {}
                 }
             }
         }
-        Ok(None)
+        Ok(Err(found))
     }
 
     pub(super) fn is_whole<M: Flash>(&mut self, nand: &mut Nand<M>) -> Outcome<bool, M> {
         for slot in (1..self.layout.first_change()).rev() {
-            if self.read(slot, nand)?.is_none() {
+            if self.read(slot, nand)?.is_err() {
                 return Ok(false);
             }
         }
@@ -82,8 +101,8 @@ impl Generation {
         let first_change = self.layout.first_change();
         // Backwards, since the last slice tells most about the cut.
         for slot in (1..first_change).rev() {
-            let header = self.read(slot, nand)?;
-            if header.is_none() && !self.is_finished && self.read(first_change, nand)?.is_none() {
+            let header = self.read(slot, nand)?.ok();
+            if header.is_none() && !self.is_finished && self.read(first_change, nand)?.is_err() {
                 return Ok(false);
             }
             table.read_slice(slot, header.map(|_| &nand.payload[HEADER_LEN..]));
@@ -91,16 +110,18 @@ impl Generation {
         }
         let mut missing = 0;
         for slot in first_change..self.layout.slots {
-            if let Some(Header { changes, .. }) = self.read(slot, nand)? {
-                table
-                    .read_changes(changes, &nand.payload[HEADER_LEN..])
-                    .ok_or(StoreError::RecordsLost)?;
-                missing = 0;
-            } else {
-                missing += 1;
-                if missing == END_OF_CHANGES {
-                    break;
+            missing = match self.read(slot, nand)? {
+                Ok(Header { changes, .. }) => {
+                    table
+                        .read_changes(changes, &nand.payload[HEADER_LEN..])
+                        .ok_or(StoreError::RecordsLost)?;
+                    0
                 }
+                Err(Seen::Erased) => missing + END_OF_CHANGES / 2,
+                Err(_) => missing + 1,
+            };
+            if missing >= END_OF_CHANGES {
+                break;
             }
         }
         Ok(true)

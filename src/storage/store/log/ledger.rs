@@ -24,7 +24,8 @@ pub(super) struct Ledger {
     pub(super) generation: u32,
     /// Where the next record of changes goes. `None` if a new generation must be written first.
     slot: Option<usize>,
-    /// The blocks of each copy, in order. Even with no slot, the first is whole for good.
+    /// The blocks of each copy, in order. After a generation that was not finished, they are
+    /// instead the first copy of its base, and its own.
     copies: [Vec<u32>; 2],
     /// Those of a third, while a generation is being written.
     third: Vec<u32>,
@@ -107,7 +108,7 @@ impl Ledger {
         (place, Label::Record { generation: self.generation, slot, copy })
     }
 
-    /// Writes a new generation. At every moment, a first copy that is whole for good is on the medium.
+    /// Writes a new generation. The last finished one keeps its first copy until this one is finished too.
     fn renew<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
         let give_back = |list: &mut Vec<u32>, blocks: &mut Blocks<M>| {
             list.drain(..).for_each(|block| blocks.pool.take_back(block as usize));
@@ -116,14 +117,18 @@ impl Ledger {
         blocks.pool.table.begin_generation();
         blocks.pool.has_retired = false;
         let Self { header, generation, copies: [first, second], third, .. } = self;
-        let written = write_table(*header, (*generation, 0), third, blocks).and_then(|()| {
-            swap(first, third);
-            give_back(second, blocks);
-            let parent = core::mem::replace(header, Header { base: *generation, ..*header });
-            write_table(parent, (*generation, 1), second, blocks)
-        });
-        give_back(third, blocks);
-        written.map(|()| self.slot = Some(blocks.pool.layout().first_change()))
+        for copy in 0..2 {
+            write_table(*header, (*generation, copy), third, blocks)
+                .inspect_err(|_| give_back(third, blocks))?;
+            // Copy 0 takes the place of the old second, and copy 1 that of the old first.
+            let old = if copy == 0 { &mut *second } else { &mut *first };
+            give_back(old, blocks);
+            swap(old, third);
+        }
+        swap(first, second);
+        header.base = *generation;
+        self.slot = Some(blocks.pool.layout().first_change());
+        Ok(())
     }
 
     /// Reads every record, and writes a new generation unless all are sound.
@@ -165,7 +170,7 @@ fn write_table<M: Flash>(
         let label = Label::Record { generation, slot, copy };
         if blocks.program(block * layout.per_block + in_block, label, SOUND_SHARE)? {
             slot += 1;
-            attempts *= usize::from(slot % layout.per_block > 0);
+            attempts = if slot.is_multiple_of(layout.per_block) { 0 } else { attempts };
         } else {
             // Slots lie at fixed places in their block, so all of this one's go to another.
             list.pop();

@@ -11,6 +11,8 @@ use alloc::vec::Vec;
 
 /// After an error, the medium is taken to work if one of so many other blocks can be read.
 const WITNESSES: usize = 8;
+/// Nothing that matters is given up after fewer reads than this, since each has its own noise.
+pub(super) const READS: usize = 4;
 /// No page is kept that reads back with less health than this: the next read might lose it. A higher mark would
 /// refuse media that are noisy from the start.
 const LEAST_HEALTH: f32 = 0.25;
@@ -26,6 +28,8 @@ pub(super) struct Nand<M: Flash> {
     /// That of pages which have just been programmed, and the weight of that mean.
     pub(super) usual_health: f32,
     weight: f32,
+    /// The last that read back soundly, unless it has been erased.
+    sound_place: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +52,8 @@ pub(super) enum Seen {
 pub(super) enum Programmed {
     Soundly,
     Poorly,
+    /// It read back poorly, and no page that was sound just now shows that the block is to blame.
+    AmidNoise,
     Failed,
 }
 
@@ -59,10 +65,29 @@ impl<M: Flash> Nand<M> {
         let mut device = Device::new(medium, codec)?;
         device.codec.reserve()?;
         let (payload, read_back) = (filled(0, length)?, filled(0, length)?);
-        Ok(Self { device, geometry, payload, read_back, usual_health: 0.5, weight: 1.0 })
+        Ok(Self {
+            device,
+            geometry,
+            payload,
+            read_back,
+            usual_health: 0.5,
+            weight: 1.0,
+            sound_place: None,
+        })
     }
 
+    /// Reads into the payload. An error from the medium is believed only if it comes again and again.
     pub(super) fn read(&mut self, place: usize) -> Outcome<Seen, M> {
+        for _ in 1..READS {
+            match self.read_once(place)? {
+                Seen::Failed => {}
+                seen => return Ok(seen),
+            }
+        }
+        self.read_once(place)
+    }
+
+    fn read_once(&mut self, place: usize) -> Outcome<Seen, M> {
         let has_finding = |codec: &PageCodec| codec.diagnosis().map(|diagnosis| diagnosis.finding);
         Ok(match self.device.read(place as u64, None, &mut self.payload) {
             Ok(Some((address, report))) => {
@@ -89,30 +114,41 @@ impl<M: Flash> Nand<M> {
         address: u64,
         share: f32,
     ) -> Outcome<Programmed, M> {
-        let Self { device, payload, read_back, .. } = self;
-        match device.program(place as u64, address, payload) {
-            Err(error @ StoreError::Page { .. }) => Err(error),
-            programmed => match programmed
-                .and_then(|()| device.read(place as u64, Some(address), read_back))
-            {
-                Ok(Some((_, report))) if read_back == payload => {
-                    let (health, usual) = (device.health(&report), self.usual_health);
-                    self.weight = MEMORY.min(self.weight + 1.0);
-                    self.usual_health += (health - usual) / self.weight;
-                    Ok(if health >= LEAST_HEALTH.max(share * usual) {
-                        Programmed::Soundly
-                    } else {
-                        Programmed::Poorly
-                    })
-                }
-                Ok(_) | Err(StoreError::Page { .. }) => Ok(Programmed::Poorly),
-                Err(error) => self.blame_block(place, error).map(|()| Programmed::Failed),
-            },
+        let least = LEAST_HEALTH.max(share * self.usual_health);
+        let programmed = self.device.program(place as u64, address, &self.payload);
+        let health = match programmed.and_then(|()| self.health_at(place, Some(address))) {
+            Ok(health) => health.filter(|_| self.read_back == self.payload),
+            Err(error @ StoreError::Page { .. }) => return Err(error),
+            Err(error) => return self.blame_block(place, error).map(|()| Programmed::Failed),
+        };
+        if let Some(health) = health {
+            self.weight = MEMORY.min(self.weight + 1.0);
+            self.usual_health += (health - self.usual_health) / self.weight;
+        }
+        if health >= Some(least) {
+            self.sound_place = Some(place);
+            return Ok(Programmed::Soundly);
+        }
+        // The fault may lie in this pattern of levels.
+        self.device.variant = self.device.variant.wrapping_add(1);
+        let is_noisy = self
+            .sound_place
+            .is_none_or(|sound| self.health_at(sound, None).ok().flatten() < Some(least));
+        Ok(if is_noisy { Programmed::AmidNoise } else { Programmed::Poorly })
+    }
+
+    /// `None` if it does not read.
+    fn health_at(&mut self, place: usize, address: Option<u64>) -> Outcome<Option<f32>, M> {
+        match self.device.read(place as u64, address, &mut self.read_back) {
+            Err(StoreError::Page { .. }) => Ok(None),
+            read => Ok(read?.map(|(_, report)| self.device.health(&report))),
         }
     }
 
     /// Returns false if the block has failed.
     pub(super) fn erase(&mut self, block: usize) -> Outcome<bool, M> {
+        self.sound_place =
+            self.sound_place.filter(|place| place / self.geometry.per_block != block);
         let Err(cause) = self.device.medium.erase(block as u64) else { return Ok(true) };
         let place = block * self.geometry.per_block;
         self.blame_block(place, StoreError::Medium { page: place as u64, cause }).map(|()| false)
@@ -129,9 +165,7 @@ impl<M: Flash> Nand<M> {
         let step = (self.geometry.blocks / (WITNESSES + 1)).max(1) * per_block;
         let answers = (1..=WITNESSES).any(|witness| {
             let page = (place + witness * step) % places;
-            let read =
-                self.device.read((page - page % per_block) as u64, None, &mut self.read_back);
-            !matches!(read, Err(StoreError::Medium { .. }))
+            self.health_at(page - page % per_block, None).is_ok()
         });
         if answers { Ok(()) } else { Err(error) }
     }

@@ -64,8 +64,8 @@ fn load<M: Flash>(survey: &Survey, table: &mut Table, nand: &mut Nand<M>) -> Out
         }
         last = number - 1;
     };
-    // If its last slice may be torn, the next opening may need the generation that it was built on.
-    if !believed.is_whole_for_good() {
+    // It has only one copy, whose last slice may be torn, so the next opening may need the one that it was built on.
+    if !believed.is_finished {
         let mut base = Generation::new(believed.base, survey, table.layout)?;
         if base.number < believed.number && base.is_whole(nand)? {
             return Ok(Kept { copies: [base.blocks(0)?, believed.blocks(0)?], base: base.number });
@@ -105,5 +105,5 @@ fn assemble<M: Flash>(
     let ledger = Ledger::new(header, newest, kept.copies, layout.slots / layout.per_block)?;
     // Short sessions would otherwise all search the same blocks.
     let pool = Pool::new(table, idle, splitmix(newest.into(), 0) as u32 as usize)?;
-    Ok(Log { blocks: Blocks::new(nand, pool), ledger })
+    Ok(Log::new(Blocks::new(nand, pool), ledger)?)
 }

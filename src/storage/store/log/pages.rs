@@ -2,25 +2,36 @@
 
 use super::blocks::Blocks;
 use super::ledger::Ledger;
-use super::nand::Seen;
+use super::nand::{READS, Seen};
+use super::pool::WEAR_GAP;
 use super::record::{Label, is_page};
 use super::table::{State, Whereabouts};
+use crate::memory::{Fallible, filled};
 use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::PageReport;
 use crate::storage::store::device::Outcome;
 use crate::storage::store::flash::Flash;
+use alloc::vec::Vec;
 
 /// A page is written elsewhere if it reads back with less than this share of the usual health.
 const SOUND_SHARE: f32 = 0.5;
-/// A page that is to be moved is given up after so many reads.
-const READS: usize = 4;
+/// An opening moves a block only at this many times the usual gap in wear. That takes many reads, and is needed
+/// only if no session writes.
+const RELUCTANCE: u32 = 3;
 
 pub(super) struct Log<M: Flash> {
     pub(super) blocks: Blocks<M>,
     pub(super) ledger: Ledger,
+    /// The pages that have left the block which is being emptied, each with its old place.
+    moved: Vec<(u32, u32)>,
 }
 
 impl<M: Flash> Log<M> {
+    pub(super) fn new(blocks: Blocks<M>, ledger: Ledger) -> Fallible<Self> {
+        let moved = filled((0, 0), blocks.pool.layout().per_block)?;
+        Ok(Self { blocks, ledger, moved })
+    }
+
     pub(super) fn read(
         &mut self,
         page: usize,
@@ -45,7 +56,7 @@ impl<M: Flash> Log<M> {
 
     pub(super) fn write(&mut self, page: usize, payload: &[u8]) -> Outcome<(), M> {
         self.prepare()?;
-        self.level()?;
+        self.level(WEAR_GAP)?;
         loop {
             self.make_room()?;
             let place = self.next_place()?;
@@ -86,14 +97,14 @@ impl<M: Flash> Log<M> {
     pub(super) fn resume(&mut self) -> Outcome<(), M> {
         self.prepare()?;
         self.blocks.pool.put_worn_first();
-        self.level()?;
+        self.level(RELUCTANCE * WEAR_GAP)?;
         self.ledger.commit(&mut self.blocks)?;
         self.sync()
     }
 
     /// Moves at most one block, to even out the wear.
-    fn level(&mut self) -> Outcome<(), M> {
-        let least_worn = self.blocks.pool.spare().and_then(|_| self.blocks.pool.least_worn());
+    fn level(&mut self, gap: u32) -> Outcome<(), M> {
+        let least_worn = self.blocks.pool.spare().and_then(|_| self.blocks.pool.least_worn(gap));
         least_worn.map_or(Ok(()), |block| self.empty(block))
     }
 
@@ -123,23 +134,41 @@ impl<M: Flash> Log<M> {
         self.blocks.pool.surplus().map(drop).ok_or(StoreError::WornOut)
     }
 
-    /// Moves a block's pages.
+    /// Moves all of a block's pages, or none. To move only some would take a free block and give none back.
     fn empty(&mut self, block: usize) -> Outcome<(), M> {
-        let mut first = 0;
+        self.moved.clear();
+        let outcome = self.move_pages(block);
+        if outcome.is_err() {
+            let pool = &mut self.blocks.pool;
+            pool.close();
+            pool.has_stranded = true;
+            for &(page, place) in &self.moved {
+                pool.move_page(page as usize, Whereabouts::At(place as usize));
+            }
+        }
+        outcome
+    }
+
+    fn move_pages(&mut self, block: usize) -> Outcome<(), M> {
+        let (mut first, mut is_medium_proven) = (0, false);
         while self.blocks.pool.live(block) > 0
             && let Some((page, from)) = self.blocks.pool.table.next_in(block, first)
         {
             let to = self.next_place()?;
             match self.fetch(page, from)? {
                 Seen::Page { .. } if !self.put(page, to)? => continue,
-                Seen::Page { .. } => {}
+                Seen::Page { .. } => self.moved.push((page as u32, from as u32)),
                 // The page stays, in a block that will never be erased.
                 Seen::Failed | Seen::Newer { .. } => self.blocks.pool.retire(block),
-                Seen::Erased | Seen::Illegible => {
-                    self.blocks.pool.move_page(page, Whereabouts::Lost)
+                // Nothing may read just now. A commit reads fresh pages back, and then the page gets another chance.
+                _ if !is_medium_proven => {
+                    self.ledger.commit(&mut self.blocks)?;
+                    is_medium_proven = true;
+                    continue;
                 }
+                _ => self.blocks.pool.move_page(page, Whereabouts::Lost),
             }
-            first = page + 1;
+            (first, is_medium_proven) = (page + 1, false);
         }
         Ok(())
     }
@@ -151,6 +180,7 @@ impl<M: Flash> Log<M> {
             match self.blocks.nand.read(place)? {
                 found @ Seen::Page { address, .. } if is_page(address, page) => return Ok(found),
                 Seen::Page { .. } => {}
+                Seen::Failed => return Ok(Seen::Failed),
                 other => seen = other,
             }
         }
@@ -164,7 +194,9 @@ impl<M: Flash> Log<M> {
             if let Some(place) = self.blocks.pool.next_place() {
                 return Ok(place);
             } else if !self.blocks.open_next()? {
-                self.blocks.pool.claim().then_some(()).ok_or(StoreError::WornOut)?;
+                if !self.blocks.pool.claim() {
+                    return Err(StoreError::WornOut);
+                }
                 self.ledger.commit(&mut self.blocks)?;
             }
         }
@@ -176,6 +208,7 @@ impl<M: Flash> Log<M> {
         let programmed = self.blocks.program(place, label, SOUND_SHARE);
         match programmed {
             Ok(is_sound) => self.blocks.pool.advance(is_sound.then_some(page)),
+            Err(StoreError::WornOut) => self.blocks.pool.advance(None),
             // The place may not have been programmed, and then the next one would be out of order.
             Err(_) => self.blocks.pool.close(),
         }

@@ -10,12 +10,12 @@ use crate::memory::{Fallible, filled};
 use alloc::{collections::VecDeque, vec::Vec};
 use core::ops::RangeInclusive;
 
-/// A block is retired if so many of its pages in a row read back poorly. Fewer would retire sound blocks of a
-/// noisy medium by chance, and more waste programs.
+/// A block is closed if so many of its pages in a row read back poorly, and retired if twice as many do. Fewer would
+/// retire sound blocks of a noisy medium by chance, and more waste programs.
 const STRIKES: u8 = 6;
 /// Pages that lie still are moved to a block that has had this many erases more than theirs. That costs up to
 /// one program in so many, and the most worn block is about as far ahead of the rest.
-const WEAR_GAP: u32 = 8;
+pub(super) const WEAR_GAP: u32 = 8;
 /// The blocks that one search looks at, for the emptiest and for the least worn. They bound its time.
 const VICTIM_WINDOW: usize = 1024;
 const WEAR_WINDOW: usize = 32;
@@ -33,6 +33,9 @@ pub(super) struct Pool {
     ready: usize,
     claimed: usize,
     settled: usize,
+    /// The most that the next claim takes. It starts small, since what a session claims and does not use cannot serve the
+    /// next opening.
+    appetite: usize,
     /// The idle blocks that the ledger has.
     lent: usize,
     good: usize,
@@ -64,6 +67,7 @@ impl Pool {
             claimed: 0,
             settled: idle.len(),
             queue: idle.into(),
+            appetite: 1,
             lent,
             good,
             live,
@@ -98,7 +102,7 @@ impl Pool {
         (self.queue.len() + self.lent).checked_sub(needed)
     }
 
-    /// It never takes more than half of the spare.
+    /// The free blocks that are kept against failures. They never take more than half of the spare.
     fn cushion(&self) -> usize {
         let (layout, (least, most)) = (self.layout(), CUSHION.into_inner());
         let blocks = most.min(least + layout.blocks - self.good) + layout.ledger_blocks() / 6;
@@ -144,11 +148,12 @@ impl Pool {
         let unneeded = (idle + self.lent).saturating_sub(self.layout().ledger_blocks()).min(idle);
         let wanted =
             unneeded.saturating_sub(self.cushion().div_ceil(2)).max(usize::from(!has_emptied));
-        let count = wanted.min(unneeded).min(self.batch()).min(self.table.room().unwrap_or(1));
+        let count = wanted.min(unneeded).min(self.appetite).min(self.table.room().unwrap_or(1));
         for &block in self.queue.range(self.claimed..self.claimed + count) {
             self.table.set_state(block as usize, State::Busy);
         }
         self.claimed += count;
+        self.appetite = self.batch().min(self.appetite + count);
         self.claimed > 0 || has_emptied
     }
 
@@ -169,7 +174,9 @@ impl Pool {
 
     /// An idle block for the ledger.
     pub(super) fn lend(&mut self) -> Option<usize> {
-        (self.claimed < self.settled).then_some(())?;
+        if self.claimed == self.settled {
+            return None;
+        }
         (self.settled, self.lent) = (self.settled - 1, self.lent + 1);
         self.queue.remove(self.claimed).map(|block| block as usize)
     }
@@ -193,11 +200,18 @@ impl Pool {
         }
     }
 
-    pub(super) fn judge(&mut self, block: usize, is_sound: bool) {
-        self.strikes[block] = if is_sound { 0 } else { self.strikes[block] + 1 };
-        if self.strikes[block] == STRIKES {
+    /// A page of the block has read back poorly.
+    pub(super) fn strike(&mut self, block: usize) {
+        self.strikes[block] += 1;
+        if self.strikes[block] == 2 * STRIKES {
             self.retire(block);
+        } else if self.strikes[block] == STRIKES && self.is_open(block) {
+            self.close();
         }
+    }
+
+    pub(super) fn acquit(&mut self, block: usize) {
+        self.strikes[block] = 0;
     }
 
     /// Moves on from the next place, which now holds this page or nothing of use.
@@ -245,20 +259,21 @@ impl Pool {
     /// The emptiest block, if free ones are wanted.
     pub(super) fn victim(&mut self) -> Option<usize> {
         let Layout { blocks, per_block, .. } = self.layout();
-        (per_block > 1 && self.surplus().is_none_or(|surplus| surplus < self.wanted_surplus()))
-            .then_some(())?;
+        if per_block == 1 || self.surplus() >= Some(self.wanted_surplus()) {
+            return None;
+        }
         (0..blocks.div_ceil(VICTIM_WINDOW)).find_map(|_| {
             let emptiest = self.search(0, VICTIM_WINDOW, |pool, block| pool.live[block])?;
             (self.live(emptiest) < per_block).then_some(emptiest)
         })
     }
 
-    /// A block whose pages would give the one that is to be opened next a rest that it needs.
-    pub(super) fn least_worn(&mut self) -> Option<usize> {
+    /// A block with pages that has had this many erases fewer than the one that is to be opened next.
+    pub(super) fn least_worn(&mut self, gap: u32) -> Option<usize> {
         let has_room = self.queue.len() + self.lent >= self.layout().least_free();
         let next = *self.queue.front().filter(|_| self.next.is_none() && has_room)? as usize;
         let least = self.search(1, WEAR_WINDOW, |pool, block| pool.table.wear(block))?;
-        (self.table.wear(least) + WEAR_GAP <= self.table.wear(next)).then_some(least)
+        (self.table.wear(least) + gap <= self.table.wear(next)).then_some(least)
     }
 
     /// Of the closed blocks with pages in the window under a hand, the one with the least key. The hand moves on.

@@ -45,7 +45,7 @@ pub(super) fn is_page(address: u64, wanted: usize) -> bool {
 pub(super) struct Header {
     /// The version, five numbers of the codec, and four of the layout. No record of a store differs in them.
     pub(super) format: [u32; 10],
-    /// The newest generation whose first copy the writer knew to be whole for good, or 0.
+    /// The newest generation that the writer took for finished, or 0.
     pub(super) base: u32,
     /// The changes to the table since this generation began.
     pub(super) changes: u32,

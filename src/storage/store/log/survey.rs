@@ -15,7 +15,7 @@ pub(super) struct Survey {
     addresses: Vec<u64>,
     /// The greatest generation that any page names.
     pub(super) newest: u32,
-    /// The greatest that was once whole for good, so that no older one may be believed.
+    /// The greatest that was once finished, so that no older one may be believed.
     pub(super) floor: u32,
     /// The generation, place and header of the newest record.
     header: Option<(u32, usize, Header)>,

@@ -1,0 +1,191 @@
+//! The least parity with which some targets' pages read.
+
+use super::evidence::Evidence;
+use super::result::Plan;
+use crate::Codebook;
+use crate::sim::{Channel, Limits, MeasuredCells, PageCounts, PageSimulation};
+use crate::storage::{PageCodec, PageCodecBuilder};
+use core::ops::ControlFlow::{self, Break, Continue};
+use std::vec::Vec;
+
+/// A lost page takes far longer than one that reads, so a parity is first tried on so few.
+const FIRST_PAGES: u64 = 4;
+
+/// It sees each trial's codec and counts, and may end the design.
+pub(super) type Watcher<'a> = dyn FnMut(&PageCodec, &PageCounts) -> ControlFlow<()> + 'a;
+
+#[derive(Clone)]
+pub(super) struct Trials {
+    /// Indices into the evidence's targets.
+    pub(super) levels: Vec<usize>,
+    pub(super) capacity: f64,
+    standard_error: Option<f64>,
+    targets: Vec<u8>,
+    /// One for each number of parity words, from the least up.
+    codecs: Vec<PageCodecBuilder>,
+    bits: Vec<f64>,
+    /// A parity must hold on each of them.
+    channels: Vec<Channel>,
+    /// The codecs below the first have lost a page. The second has read so many at each channel.
+    failed: usize,
+    held: Option<(usize, u64)>,
+    seen: Vec<(usize, PageCounts)>,
+    seed: u64,
+    limits: Limits,
+}
+
+impl Trials {
+    pub(super) fn new(
+        evidence: &Evidence,
+        levels: Vec<usize>,
+        builder: &PageCodecBuilder,
+        book: &Codebook,
+        (seed, limits): (u64, Limits),
+    ) -> Self {
+        let capacities = evidence.of_all.iter().map(|time| time.information(&levels)).enumerate();
+        let mut times = Vec::from_iter(capacities);
+        times.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let channels = times
+            .iter()
+            .flat_map(|&(time, _)| [&evidence.model[time], &evidence.to_confirm[time]])
+            .map(|all| {
+                Channel::replay(&MeasuredCells::of(
+                    levels.iter().map(|&level| all[level].clone()).collect(),
+                ))
+            });
+        let builders =
+            (0..=100).map(|percent| builder.clone().codebook(book).parity_percent(percent));
+        let mut codecs = Vec::from_iter(
+            builders.filter_map(|builder| Some((builder.bits_per_cell(book)?, builder))),
+        );
+        codecs.dedup_by_key(|codec| codec.0);
+        let (bits, codecs) = codecs.into_iter().unzip();
+        Self {
+            capacity: times[0].1,
+            standard_error: evidence.standard_error(times[0].0, &levels),
+            targets: levels.iter().map(|&level| evidence.targets[level]).collect(),
+            channels: channels.collect(),
+            levels,
+            codecs,
+            bits,
+            failed: 0,
+            held: None,
+            seen: Vec::new(),
+            seed,
+            limits,
+        }
+    }
+
+    /// The most that they may yet carry, given what has failed. 0 if nothing is left to try.
+    fn hope(&self) -> f64 {
+        self.bits[self.failed..]
+            .iter()
+            .copied()
+            .find(|&bits| bits < self.capacity + 1e-3)
+            .unwrap_or(0.0)
+    }
+
+    pub(super) fn bits_held(&self) -> f64 {
+        self.held.map_or(0.0, |(codec, _)| self.bits[codec])
+    }
+
+    pub(super) fn pages_held(&self) -> u64 {
+        self.held.map_or(0, |(_, pages)| pages)
+    }
+
+    pub(super) fn plan(&self) -> Option<Plan> {
+        let (codec, pages) = self.held?;
+        let (targets, mut trials) = (self.targets.clone(), self.seen.clone());
+        trials.sort_by_key(|trial| trial.0);
+        let codec = self.codecs[codec].clone().build().ok()?;
+        Some(Plan {
+            targets,
+            codec,
+            capacity: self.capacity,
+            standard_error: self.standard_error,
+            pages,
+            trials,
+        })
+    }
+
+    /// Finds the least parity that reads so many pages, by bisection, unless it carries no more than `rival`.
+    pub(super) fn search(
+        &mut self,
+        rival: f64,
+        pages: u64,
+        watch: &mut Watcher,
+    ) -> ControlFlow<()> {
+        let hope = self.hope();
+        self.failed = self.bits.partition_point(|&bits| bits > hope);
+        let mut end = self.bits.partition_point(|&bits| bits > rival);
+        // Most candidates fail even with the most parity that would beat their rival.
+        let mut next = if rival > 0.0 {
+            end.saturating_sub(1)
+        } else {
+            (self.failed + 8).min(end.saturating_sub(1))
+        };
+        while self.failed < end {
+            if self.try_codec(next, pages, watch)? {
+                end = next;
+            }
+            next = self.failed + end.saturating_sub(self.failed) / 2;
+        }
+        Continue(())
+    }
+
+    /// Tries the parity that holds on more pages. If one is lost, tries ever more parity.
+    pub(super) fn confirm(&mut self, pages: u64, watch: &mut Watcher) -> ControlFlow<()> {
+        let mut step = 1;
+        while let Some((codec, _)) = self.held.filter(|held| held.1 < pages) {
+            if !self.try_codec(codec, pages, watch)? {
+                let next = (codec + step).min(self.codecs.len() - 1);
+                (self.held, step) = ((next > codec).then_some((next, 0)), step + 1);
+            }
+        }
+        Continue(())
+    }
+
+    /// Whether so many pages read on every channel.
+    fn try_codec(
+        &mut self,
+        index: usize,
+        pages: u64,
+        watch: &mut Watcher,
+    ) -> ControlFlow<(), bool> {
+        // There may be too little parity for the scheme, or a channel whose levels do not rise.
+        let mut counts = PageCounts { pages_lost: 1, ..PageCounts::default() };
+        if let Ok(codec) = self.codecs[index].clone().build() {
+            let runs = [FIRST_PAGES, pages]
+                .into_iter()
+                .flat_map(|pages| self.channels.iter().map(move |channel| (pages, channel)));
+            for (pages, channel) in runs {
+                let Ok(simulation) = PageSimulation::new(&codec, channel) else {
+                    return self.fail(index);
+                };
+                let (limits, mut flow) =
+                    (self.limits.with_trials(pages).with_errors(1), Continue(()));
+                counts = simulation.run_with_progress(self.seed, &limits, |counts| {
+                    flow = watch(&codec, counts);
+                    flow
+                });
+                if flow.is_break() {
+                    return Break(());
+                } else if counts.pages_lost > 0 {
+                    break;
+                }
+            }
+            self.seen.retain(|trial| trial.0 != codec.parity_percent());
+            self.seen.push((codec.parity_percent(), counts));
+        }
+        if counts.pages_lost > 0 {
+            return self.fail(index);
+        }
+        self.held = Some((index, pages));
+        Continue(true)
+    }
+
+    fn fail(&mut self, index: usize) -> ControlFlow<(), bool> {
+        self.failed = index + 1;
+        Continue(false)
+    }
+}
