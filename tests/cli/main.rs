@@ -5,6 +5,7 @@ mod support;
 
 mod captures;
 mod cells;
+mod designs;
 mod forms;
 mod ldpc;
 mod learned;

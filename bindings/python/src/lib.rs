@@ -2,6 +2,7 @@
 //! contiguous, and allocates the results.
 #![forbid(unsafe_code)]
 
+mod channel;
 mod codec;
 mod detect;
 mod pages;
@@ -12,15 +13,15 @@ mod thresholds;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
+    use crate::channel::{Channel, MeasuredCells};
+    #[pymodule_export]
     use crate::codec::{Codebook, Decoder, Encoder};
     #[pymodule_export]
     use crate::detect::{Detector, SoftDetector, fit};
     #[pymodule_export]
     use crate::pages::{PageCodec, decode_pages};
     #[pymodule_export]
-    use crate::sim::{
-        Channel, MeasuredCells, page_rate, simulate_pages, simulate_words, word_rates,
-    };
+    use crate::sim::{design, page_rate, simulate_pages, simulate_words, word_rates};
     #[pymodule_export]
     use crate::thresholds::ThresholdReader;
 

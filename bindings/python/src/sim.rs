@@ -1,156 +1,14 @@
-//! Channels and simulations. Counts cross as lists, in the order of their fields.
+//! Simulations and designs. Counts cross as lists, in the order of their fields.
 
+use crate::channel::{Channel, MeasuredCells};
 use crate::codec::Codebook;
 use crate::pages::PageCodec;
-use crate::support::{detached, invalid, named};
-use numpy::{PyReadonlyArray1, PyReadwriteArray1};
-use pearson_codes::Sample;
+use crate::support::{detached, invalid, named, raise};
+use numpy::{Element, PyArray1, PyReadonlyArray1};
+use pearson_codes::sim::own::{Own, OwnChannel, OwnDetector};
 use pearson_codes::sim::{self, Limits, PageCounts, Rate, Scheme, WordCounts};
 use pyo3::prelude::*;
-use std::num::NonZero;
-
 use std::time::Duration;
-
-/// As in the command, so that one seed gives both the same samples.
-const NOISE_BLOCK_CELLS: usize = 1 << 12;
-
-#[pyclass(frozen)]
-pub(crate) struct MeasuredCells(sim::MeasuredCells);
-
-fn wrapped(times: Result<Vec<sim::MeasuredCells>, sim::SimError>) -> PyResult<Vec<MeasuredCells>> {
-    Ok(times.map_err(invalid)?.into_iter().map(MeasuredCells).collect())
-}
-
-#[pymethods]
-impl MeasuredCells {
-    #[staticmethod]
-    fn published(name: &str) -> PyResult<Vec<Self>> {
-        let known = sim::MeasuredCells::PUBLISHED.join(", ");
-        let times = sim::MeasuredCells::published(name);
-        wrapped(Ok(times.ok_or_else(|| invalid(format!("the table {name:?} is none of {known}")))?))
-    }
-
-    #[staticmethod]
-    fn from_csv(py: Python<'_>, text: &str) -> PyResult<Vec<Self>> {
-        wrapped(detached(py, || sim::MeasuredCells::from_csv(text))?)
-    }
-
-    #[staticmethod]
-    fn from_moments(py: Python<'_>, rows: &Bound<'_, PyAny>) -> PyResult<Vec<Self>> {
-        let rows = rows.try_iter()?.map(|row| py.check_signals().and(row)?.extract());
-        let rows: Vec<(u8, String, f64, f64)> = rows.collect::<PyResult<_>>()?;
-        wrapped(detached(py, || sim::MeasuredCells::from_moments(rows))?)
-    }
-
-    fn read_time(&self) -> &str {
-        self.0.read_time()
-    }
-
-    fn ignored_columns(&self) -> &[String] {
-        self.0.ignored_columns()
-    }
-
-    fn q(&self) -> usize {
-        self.0.q()
-    }
-
-    fn in_levels(&self, value: f64) -> f64 {
-        self.0.in_levels(value)
-    }
-}
-
-#[pyclass(frozen)]
-pub(crate) struct Channel(sim::Channel);
-
-#[derive(FromPyObject)]
-enum Noise<'py> {
-    Gaussian(f64),
-    Measured(PyRef<'py, MeasuredCells>),
-}
-
-#[derive(FromPyObject)]
-enum Received<'py> {
-    Single(PyReadwriteArray1<'py, f32>),
-    Double(PyReadwriteArray1<'py, f64>),
-}
-
-#[pymethods]
-impl Channel {
-    #[new]
-    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
-    fn new(
-        noise: Noise<'_>,
-        gain: (f64, f64),
-        offset: (f64, f64),
-        clip: Option<(f64, f64)>,
-        adc_bits: Option<u32>,
-        stuck: f64,
-        stuck_at: &str,
-        hard: bool,
-    ) -> PyResult<Self> {
-        let stuck_at = named(stuck_at)?;
-        let build = || {
-            let channel = match noise {
-                Noise::Gaussian(sigma) => sim::Channel::gaussian(sigma)?,
-                Noise::Measured(cells) => sim::Channel::replay(&cells.0),
-            };
-            let channel = channel.with_gain(gain.0..=gain.1)?.with_offset(offset.0..=offset.1)?;
-            let channel = channel.with_stuck_cells(stuck, stuck_at)?;
-            match (clip, adc_bits) {
-                (Some((low, high)), Some(bits)) => channel.with_adc(low..=high, bits),
-                (Some((low, high)), None) => channel.with_clip(low..=high),
-                (None, _) if hard => Ok(channel.with_hard_reads()),
-                (None, _) => Ok(channel),
-            }
-        };
-        build().map(Self).map_err(invalid)
-    }
-
-    fn sigma(&self) -> f64 {
-        self.0.sigma()
-    }
-
-    fn transmit(
-        &self,
-        py: Python<'_>,
-        cells: PyReadonlyArray1<'_, u8>,
-        n: NonZero<usize>,
-        q: Option<usize>,
-        seed: u64,
-        samples: Received<'_>,
-    ) -> PyResult<()> {
-        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_levels);
-        let (channel, cells) = (Self(channel.map_err(invalid)?), cells.as_slice()?);
-        match samples {
-            Received::Single(mut samples) => {
-                channel.fill(py, cells, n.get(), seed, samples.as_slice_mut()?)
-            }
-            Received::Double(mut samples) => {
-                channel.fill(py, cells, n.get(), seed, samples.as_slice_mut()?)
-            }
-        }
-    }
-}
-
-impl Channel {
-    fn fill<S: Sample>(
-        &self,
-        py: Python<'_>,
-        cells: &[u8],
-        n: usize,
-        seed: u64,
-        samples: &mut [S],
-    ) -> PyResult<()> {
-        let step = NOISE_BLOCK_CELLS.next_multiple_of(n);
-        let mut blocks = (0..).zip(cells.chunks(step).zip(samples.chunks_mut(step)));
-        detached(py, || {
-            blocks.try_for_each(|(block, (cells, samples))| {
-                self.0.transmit(n, cells, seed, block, samples)
-            })
-        })?
-        .map_err(invalid)
-    }
-}
 
 /// Trials, errors, seconds and threads.
 type Stopping = (Option<u64>, Option<u64>, Option<f64>, usize);
@@ -188,6 +46,31 @@ fn word_fields(counts: &mut WordCounts) -> [&mut u64; 8] {
     ]
 }
 
+/// A channel and detectors. Each takes a flat array, and gives one of `float64` that has the right length.
+#[derive(FromPyObject)]
+pub(crate) struct Functions(Option<Py<PyAny>>, Vec<Py<PyAny>>);
+
+impl Functions {
+    fn own(&self) -> Option<Own<'_>> {
+        fn call<T: Element>(function: &Py<PyAny>, values: &[T]) -> Vec<f64> {
+            let answer = Python::attach(|py| {
+                let answer = function.bind(py).call1((PyArray1::from_slice(py, values),))?;
+                Ok(answer.extract::<PyReadonlyArray1<f64>>()?.as_slice()?.to_vec())
+            });
+            answer.unwrap_or_else(|error| raise(error))
+        }
+        let channel = self.0.as_ref().map(|function| -> OwnChannel {
+            Box::new(move |cells, samples| samples.copy_from_slice(&call(function, cells)))
+        });
+        let detectors = self
+            .1
+            .iter()
+            .map(|function| -> OwnDetector { Box::new(move |samples| call(function, samples)) });
+        (channel.is_some() || !self.1.is_empty())
+            .then(|| Own { channel, detectors: detectors.collect() })
+    }
+}
+
 #[derive(FromPyObject)]
 pub(crate) enum Words<'py> {
     Coded(PyRef<'py, Codebook>),
@@ -201,8 +84,8 @@ pub(crate) fn simulate_words(
     channel: &Channel,
     detectors: Vec<String>,
     block: Option<usize>,
-    seed: u64,
-    stopping: Stopping,
+    run: (u64, Stopping),
+    functions: Functions,
 ) -> PyResult<Vec<[u64; 8]>> {
     let scheme = match words {
         Words::Coded(book) => Scheme::from(&book.0),
@@ -214,8 +97,11 @@ pub(crate) fn simulate_words(
             .map_err(invalid)?;
     let simulation =
         block.into_iter().try_fold(simulation, sim::WordSimulation::with_block).map_err(invalid)?;
-    let limits = limits(stopping)?;
-    let counts = detached(py, || simulation.run(seed, &limits))?;
+    let (seed, limits) = (run.0, limits(run.1)?);
+    let counts = detached(py, || match functions.own() {
+        Some(own) => simulation.run_own(seed, &limits, own),
+        None => simulation.run(seed, &limits),
+    })?;
     Ok(counts.into_iter().map(|mut counts| word_fields(&mut counts).map(|count| *count)).collect())
 }
 
@@ -224,10 +110,11 @@ pub(crate) fn simulate_pages(
     py: Python<'_>,
     codec: &PageCodec,
     channel: &Channel,
-    seed: u64,
-    stopping: Stopping,
+    run: (u64, Stopping),
+    functions: Functions,
     chip: Option<(usize, usize, Option<f64>, bool)>,
-) -> PyResult<[u64; 7]> {
+    references: Option<usize>,
+) -> PyResult<([u64; 7], f64)> {
     let set_up = || {
         let simulation = sim::PageSimulation::new(&codec.0.original, &channel.0)?;
         let Some((steps, at_once, read_noise, hints)) = chip else { return Ok(simulation) };
@@ -237,18 +124,63 @@ pub(crate) fn simulate_pages(
             read_noise.into_iter().try_fold(comparator, sim::Comparator::with_read_noise)?;
         simulation.with_hints(hints).with_comparator(comparator.with_at_once(at_once)?)
     };
-    let simulation = set_up().map_err(invalid)?;
-    let limits = limits(stopping)?;
-    let counts = detached(py, || simulation.run(seed, &limits))?;
-    Ok([
-        counts.pages,
-        counts.pages_lost,
-        counts.wrong_accepted,
-        counts.cells_corrected,
-        counts.thresholds,
-        counts.sensings,
-        counts.most_thresholds,
-    ])
+    let simulation = set_up()
+        .and_then(|own| references.into_iter().try_fold(own, sim::PageSimulation::with_references))
+        .map_err(invalid)?;
+    let (seed, limits) = (run.0, limits(run.1)?);
+    let counts = detached(py, || match functions.own() {
+        Some(own) => simulation.run_own(seed, &limits, own),
+        None => simulation.run(seed, &limits),
+    })?;
+    Ok((
+        [
+            counts.pages,
+            counts.pages_lost,
+            counts.wrong_accepted,
+            counts.cells_corrected,
+            counts.thresholds,
+            counts.sensings,
+            counts.most_thresholds,
+        ],
+        simulation.bits_per_cell(),
+    ))
+}
+
+/// Targets, parity, bits a cell, capacity, standard error and pages.
+type Plan = (Vec<u8>, usize, f64, f64, Option<f64>, u64);
+
+#[pyfunction]
+pub(crate) fn design(
+    py: Python<'_>,
+    times: Vec<PyRef<'_, MeasuredCells>>,
+    loss: f64,
+    page: (Option<usize>, usize, usize, String),
+    seed: u64,
+    threads: usize,
+) -> PyResult<(Plan, Option<Plan>, bool, Vec<String>)> {
+    let (q, n, payload_len, ecc) = page;
+    let designer = sim::Designer::new(&Vec::from_iter(times.iter().map(|time| time.0.clone())));
+    let designer = designer.and_then(|designer| designer.with_loss_rate(loss)).map_err(invalid)?;
+    let designer = q.into_iter().fold(designer, sim::Designer::with_q).with_n(n);
+    let designer =
+        designer.with_payload_len(payload_len).with_ecc(named(&ecc)?).with_threads(threads);
+    let found = detached(py, || designer.run(seed))?.map_err(invalid)?;
+    let fields = |plan: sim::Plan| {
+        (
+            plan.targets.clone(),
+            plan.parity_percent(),
+            plan.bits_per_cell(),
+            plan.capacity,
+            plan.standard_error,
+            plan.pages,
+        )
+    };
+    Ok((
+        fields(found.best),
+        found.equally_spaced.map(fields),
+        found.is_confirmed_on_other_cells,
+        found.caveats,
+    ))
 }
 
 fn ends(rate: Rate) -> [f64; 3] {

@@ -1,12 +1,11 @@
 //! Arrays, errors, threads and Ctrl-C.
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pearson_codes::interrupt::stoppable;
+use pearson_codes::interrupt::{stop, stoppable};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::cell::Cell;
 use std::fmt::Display;
-use std::rc::Rc;
 use std::str::FromStr;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -83,11 +82,21 @@ impl<T: Clone> Pool<T> {
     }
 }
 
+std::thread_local! {
+    /// On its way from [`raise`] to [`detached`].
+    static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
+}
+
+/// Ends the work of [`detached`] with an exception.
+pub(crate) fn raise(error: PyErr) -> ! {
+    RAISED.set(Some(error));
+    stop()
+}
+
 /// Works without the GIL, on the caller's thread, until it is done or a signal's handler raises.
 pub(crate) fn detached<T: Send>(py: Python<'_>, work: impl Send + FnOnce() -> T) -> PyResult<T> {
     py.detach(|| {
-        let (raised, mut looked) = (Rc::new(Cell::new(None)), Instant::now());
-        let keep = Rc::clone(&raised);
+        let mut looked = Instant::now();
         let must_stop = move || {
             if looked.elapsed() < PATIENCE {
                 return false;
@@ -95,9 +104,9 @@ pub(crate) fn detached<T: Send>(py: Python<'_>, work: impl Send + FnOnce() -> T)
             // An interpreter that is shutting down cannot be asked.
             let error = Python::try_attach(|py| py.check_signals().err()).flatten();
             looked = Instant::now();
-            error.map(|error| keep.set(Some(error))).is_some()
+            error.map(|error| RAISED.set(Some(error))).is_some()
         };
         stoppable(must_stop, work)
-            .ok_or_else(|| raised.take().expect("only an error stops the work"))
+            .ok_or_else(|| RAISED.take().expect("only an error stops the work"))
     })
 }

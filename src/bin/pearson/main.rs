@@ -16,7 +16,7 @@ mod terminal;
 mod words;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{channel, decode, detect, encode, info, merge, rank, simulate};
+use commands::{channel, decode, design, detect, encode, info, merge, rank, simulate};
 use failure::Failure;
 use std::io::Write;
 use std::process::ExitCode;
@@ -51,6 +51,7 @@ enum Command {
     Decode(decode::Decode),
     Simulate(Box<simulate::Simulate>),
     Merge(merge::Merge),
+    Design(design::Choose),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(pearson completions bash)")]
     Completions {
@@ -71,6 +72,7 @@ impl Command {
             Self::Decode(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Merge(command) => command.run(),
+            Self::Design(command) => command.run(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "pearson", &mut script);

@@ -4,12 +4,15 @@ use super::evidence::Evidence;
 use super::result::Plan;
 use crate::Codebook;
 use crate::sim::{Channel, Limits, MeasuredCells, PageCounts, PageSimulation};
-use crate::storage::{PageCodec, PageCodecBuilder};
+use crate::storage::{Effort, PageCodec, PageCodecBuilder};
 use core::ops::ControlFlow::{self, Break, Continue};
 use std::vec::Vec;
 
 /// A lost page takes far longer than one that reads, so a parity is first tried on so few.
 const FIRST_PAGES: u64 = 4;
+
+/// Full effort reads hardly more pages of measured cells, and takes far longer to lose one.
+const EFFORT: Effort = Effort::Bounded;
 
 /// It sees each trial's codec and counts, and may end the design.
 pub(super) type Watcher<'a> = dyn FnMut(&PageCodec, &PageCounts) -> ControlFlow<()> + 'a;
@@ -154,7 +157,7 @@ impl Trials {
     ) -> ControlFlow<(), bool> {
         // There may be too little parity for the scheme, or a channel whose levels do not rise.
         let mut counts = PageCounts { pages_lost: 1, ..PageCounts::default() };
-        if let Ok(codec) = self.codecs[index].clone().build() {
+        if let Ok(codec) = self.codecs[index].clone().effort(EFFORT).build() {
             let runs = [FIRST_PAGES, pages]
                 .into_iter()
                 .flat_map(|pages| self.channels.iter().map(move |channel| (pages, channel)));

@@ -15,6 +15,7 @@ from importlib.metadata import version as _version
 from ._channel import Channel, MeasuredCells
 from ._codebook import Codebook
 from ._codec import Decoder, Encoder
+from ._design import Design, Plan, design
 from ._detect import Detection, Detector, SoftDetector, SoftReading
 from ._errors import Diagnosis, PageError
 from ._pages import PageCodec, PageReport
@@ -29,6 +30,7 @@ __all__ = [
     "Codebook",
     "Damage",
     "Decoder",
+    "Design",
     "Detection",
     "Detector",
     "Diagnosis",
@@ -39,6 +41,7 @@ __all__ = [
     "PageCounts",
     "PageError",
     "PageReport",
+    "Plan",
     "Rate",
     "SoftDetector",
     "SoftReading",
@@ -47,6 +50,7 @@ __all__ = [
     "ThresholdReader",
     "WordCounts",
     "decode_pages",
+    "design",
     "encode_pages",
     "simulate_pages",
     "simulate_words",

@@ -1,3 +1,5 @@
+import csv
+import io
 import warnings
 from collections.abc import Iterable
 from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
@@ -30,6 +32,10 @@ def _at_read_time(source: str, table: Any, read_time: str) -> "MeasuredCells":
     return MeasuredCells._load(source, table)[read_time]
 
 
+def _with_targets(cells: "MeasuredCells", targets: tuple[int, ...]) -> "MeasuredCells":
+    return cells.with_targets(targets)
+
+
 class MeasuredCells(Value):
     """Real cells at one time after writing, for a `Channel` to replay.
 
@@ -41,18 +47,19 @@ class MeasuredCells(Value):
     (['1d', '7d', '30d', '91d', '365d'], 8)
     """
 
-    _source: tuple[str, Any]
+    _made_by: Call
     _native: _native.MeasuredCells
 
     def __init__(self) -> None:
-        raise TypeError("use MeasuredCells.published, from_csv, from_reads or from_moments")
+        raise TypeError("use MeasuredCells.published, from_csv, from_frame, from_reads or from_moments")
 
     @classmethod
     def _load(cls, source: str, table: Any) -> dict[str, "MeasuredCells"]:
         times = {}
         for native in getattr(_native.MeasuredCells, source)(table):
             cells = times[native.read_time()] = cls.__new__(cls)
-            cells._source, cells._native = (source, table), native
+            cells._made_by = _at_read_time, (source, table, native.read_time()), {}
+            cells._native = native
         return times
 
     @classmethod
@@ -67,18 +74,56 @@ class MeasuredCells(Value):
         Its columns are level, read_time and value, with count for a histogram; or mean and sd or
         variance in place of value. A warning names any other column whose rows differ.
         """
-        times = cls._load("from_csv", text)
+        return cls._parse("from_csv", text)
+
+    @classmethod
+    def _parse(cls, source: str, text: str) -> dict[str, "MeasuredCells"]:
+        times = cls._load(source, text)
         for name in next(iter(times.values()))._native.ignored_columns():
             message = f"the column {name!r} is not used, so rows that differ in it are pooled"
-            warnings.warn(message, stacklevel=2)
+            warnings.warn(message, stacklevel=3)
         return times
 
     @classmethod
+    def from_frame(cls, frame: Any) -> dict[str, "MeasuredCells"]:
+        """From a data frame, a structured array or a dict of columns, headed as for `from_csv`.
+
+        >>> frame = {"level": [0, 0, 1], "value": [10, 12, 30], "address": [7, 8, 9]}
+        >>> MeasuredCells.from_frame(frame)["all"].q
+        2
+        """
+        structured = getattr(getattr(frame, "dtype", None), "names", None)
+        names = list(structured or getattr(frame, "column_names", getattr(frame, "columns", frame)))
+        text = io.StringIO()
+        table = csv.writer(text)
+        table.writerow(names)
+        table.writerows(zip(*(np.asarray(frame[name]).tolist() for name in names), strict=True))
+        return cls._parse("from_text", text.getvalue())
+
+    @classmethod
     def from_reads(
-        cls, level: ArrayLike, read_time: Iterable[object], value: ArrayLike
+        cls,
+        level: ArrayLike,
+        read_time: Iterable[object],
+        value: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        address: Iterable[object] | None = None,
     ) -> dict[str, "MeasuredCells"]:
-        """From three columns of single reads, which are drawn from as they are."""
-        return cls.from_moments(level, read_time, value, np.zeros(np.shape(value)))
+        """From columns of single reads, which are drawn from as they are.
+
+        `count` says how often each was seen, as in a histogram. Reads with one `address` are of
+        one cell, which `design` needs to know.
+        """
+        zeros = np.zeros(np.shape(value))
+        if count is None and address is None:
+            return cls.from_moments(level, read_time, value, zeros)
+        levels, times = _arguments.levels("levels", level).ravel().tolist(), map(str, read_time)
+        columns = {"values": value, "sd": zeros, "counts": zeros + 1 if count is None else count}
+        numbers = [_arguments.numeric(*column).ravel().tolist() for column in columns.items()]
+        addresses = [None] * zeros.size if address is None else map(str, address)
+        rows = (row for row in zip(levels, times, *numbers, addresses, strict=True))
+        return cls._load("from_rows", tuple(rows))
 
     @classmethod
     def from_moments(
@@ -101,6 +146,17 @@ class MeasuredCells(Value):
         """The number of levels."""
         return self._native.q()
 
+    def with_targets(self, targets: ArrayLike) -> "MeasuredCells":
+        """The same cells when only these levels are written, as the levels 0, 1, … in turn.
+
+        >>> MeasuredCells.published("tlc_nand")["7d"].with_targets([0, 2, 5, 7]).q
+        4
+        """
+        levels, cells = _arguments.levels("targets", targets).tobytes(), type(self).__new__(type(self))
+        cells._made_by = _with_targets, (self, tuple(levels)), {}
+        cells._native = self._native.with_targets(levels)
+        return cells
+
     def in_levels(self, value: SupportsFloat) -> float:
         """A value of the table as a sample of the channel, such as a voltage to clip at."""
         return self._native.in_levels(real("value", value))
@@ -109,13 +165,14 @@ class MeasuredCells(Value):
         return f"<MeasuredCells of {self.q} levels at {self.read_time!r}>"
 
     def _call(self) -> Call:
-        return _at_read_time, (*self._source, self.read_time), {}
+        return self._made_by
 
 
 class Channel(Value):
     """Gives gain * (cell + noise) + offset.
 
-    `noise` is the deviation of a Gaussian in levels, or `MeasuredCells`. A pair for `gain` or
+    `noise` is the deviation of a Gaussian in levels, or `MeasuredCells`, to which `added_sigma`
+    adds read noise. A pair for `gain` or
     `offset` is a range, from which each word draws its own. `clip` then bounds the samples, and
     `adc_bits` turns that range into codes. Or `hard` gives only the nearest level.
 
@@ -137,6 +194,7 @@ class Channel(Value):
         stuck: SupportsFloat = 0.0,
         stuck_at: str = "ends",
         hard: bool = False,
+        added_sigma: SupportsFloat = 0.0,
     ) -> None:
         if hard and clip is not None:
             raise ValueError("hard reads cannot be clipped")
@@ -151,6 +209,7 @@ class Channel(Value):
             real("stuck", stuck),
             stuck_at,
             bool(hard),
+            real("added_sigma", added_sigma),
         )
         source = self._noise._native if isinstance(self._noise, MeasuredCells) else self._noise
         self._native = _native.Channel(source, *self._options)
@@ -183,14 +242,14 @@ class Channel(Value):
             raise ValueError("dtype must be float32 or float64")
         samples = np.empty(levels.shape, dtype)
         count = None if q is None else whole("q", q)
-        *_, stuck, _, hard = self._options
+        *_, stuck, _, hard, _ = self._options
         if q is None and isinstance(self._noise, MeasuredCells) and (stuck or hard):
             count = self._noise.q
         self._native.transmit(levels.reshape(-1), length, count, seed_of(rng), samples.reshape(-1))
         return samples
 
     def _call(self) -> Call:
-        names = ("gain", "offset", "clip", "adc_bits", "stuck", "stuck_at", "hard")
+        names = ("gain", "offset", "clip", "adc_bits", "stuck", "stuck_at", "hard", "added_sigma")
         options = zip(names, self._options, strict=True)
         given = {name: value for name, value in options if value and value != "ends"}
         return type(self), (self._noise,), given

@@ -15,6 +15,7 @@ __all__ = [
     "SoftDetector",
     "ThresholdReader",
     "decode_pages",
+    "design",
     "fit",
     "page_rate",
     "simulate_pages",
@@ -27,6 +28,9 @@ _Bytes: TypeAlias = NDArray[np.uint8]
 _Range: TypeAlias = tuple[float, float]
 _Report: TypeAlias = tuple[int, int, float, float, str, str, int, int]
 _Stopping: TypeAlias = tuple[int | None, int | None, float | None, int]
+_Function: TypeAlias = Callable[[_Array], _Array]
+_Functions: TypeAlias = tuple[_Function | None, Sequence[_Function]]
+_Plan: TypeAlias = tuple[bytes, int, float, float, float | None, int]
 
 @final
 class Codebook:
@@ -108,6 +112,11 @@ class MeasuredCells:
     def from_csv(text: str) -> list[MeasuredCells]: ...
     @staticmethod
     def from_moments(rows: Sequence[tuple[int, str, float, float]]) -> list[MeasuredCells]: ...
+    @staticmethod
+    def from_text(text: str) -> list[MeasuredCells]: ...
+    @staticmethod
+    def from_rows(rows: Sequence[tuple[Any, ...]]) -> list[MeasuredCells]: ...
+    def with_targets(self, targets: bytes) -> MeasuredCells: ...
     def read_time(self) -> str: ...
     def ignored_columns(self) -> list[str]: ...
     def q(self) -> int: ...
@@ -125,6 +134,7 @@ class Channel:
         stuck: float,
         stuck_at: str,
         hard: bool,
+        added_sigma: float,
     ) -> Channel: ...
     def sigma(self) -> float: ...
     def transmit(
@@ -145,15 +155,23 @@ def simulate_words(
     channel: Channel,
     detectors: Sequence[str],
     block: int | None,
-    seed: int,
-    stopping: _Stopping,
+    run: tuple[int, _Stopping],
+    functions: _Functions,
 ) -> list[list[int]]: ...
 def simulate_pages(
     codec: PageCodec,
     channel: Channel,
-    seed: int,
-    stopping: _Stopping,
+    run: tuple[int, _Stopping],
+    functions: _Functions,
     chip: tuple[int, int, float | None, bool] | None,
-) -> list[int]: ...
+    references: int | None,
+) -> tuple[list[int], float]: ...
+def design(
+    times: Sequence[MeasuredCells],
+    loss: float,
+    page: tuple[int | None, int, int, str],
+    seed: int,
+    threads: int,
+) -> tuple[_Plan, _Plan | None, bool, list[str]]: ...
 def word_rates(values: Sequence[int]) -> list[list[float]]: ...
 def page_rate(pages: int, pages_lost: int) -> list[float]: ...

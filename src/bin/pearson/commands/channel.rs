@@ -1,7 +1,7 @@
 use crate::failure::Failure;
 use crate::files::{self, Output};
 use crate::lists;
-use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions};
+use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions, Targets};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
 use pearson_codes::forms::{Content, Element, Format, Request};
@@ -26,14 +26,16 @@ pub(crate) struct Transmit {
     n: u32,
     #[command(flatten)]
     distortion: Distortion,
-    /// The standard deviation of the Gaussian noise, in levels
+    /// The standard deviation of the Gaussian noise, in levels; with --cells, it is added to theirs
     #[arg(long, value_name = "S", default_value = "0", allow_hyphen_values = true, value_parser = lists::number)]
     sigma: f64,
-    #[arg(long, value_name = "TABLE", conflicts_with = "sigma", help = CELLS_HELP)]
+    #[arg(long, value_name = "TABLE", help = CELLS_HELP)]
     cells: Option<PathBuf>,
     /// The read time of --cells [default: the table's last]
     #[arg(long, value_name = "TIME", requires = "cells")]
     read_time: Option<String>,
+    #[command(flatten)]
+    targets: Targets,
     /// The same seed gives the same samples
     #[arg(long, value_name = "K", default_value_t = 0)]
     seed: u64,
@@ -55,9 +57,10 @@ impl Transmit {
         let (n, seed) = (self.n as usize, self.seed);
         let measured = self.measured()?;
         let channel = match &measured {
-            Some(cells) => Channel::replay(cells),
-            None => Channel::gaussian(self.sigma).map_err(Failure::usage)?,
+            Some(cells) => Channel::replay(cells).with_added_noise(self.sigma),
+            None => Channel::gaussian(self.sigma),
         };
+        let channel = channel.map_err(Failure::usage)?;
         let channel = self.with_levels(self.distortion.apply(channel)?, measured.as_ref())?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
         let output = Output::create(self.paths.output.as_deref())?;
@@ -133,7 +136,7 @@ impl Transmit {
             return Err(Failure::usage("standard input cannot hold both the table and the cells"));
         }
         files::check_apart(Some(path), self.paths.output.as_deref())?;
-        Ok(options::read_cells(path, self.read_time.as_slice())?.pop())
+        Ok(self.targets.read_cells(path, self.read_time.as_slice())?.pop())
     }
 
     fn warn_of_rounding(&self, element: Element) {

@@ -124,7 +124,7 @@ impl Info {
             x_label: "word length n",
             y_label: "redundancy (symbols)",
             series,
-            limits: Vec::new(),
+            ..Chart::default()
         }
     }
 }

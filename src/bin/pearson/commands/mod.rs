@@ -2,6 +2,7 @@
 
 pub(crate) mod channel;
 pub(crate) mod decode;
+pub(crate) mod design;
 pub(crate) mod detect;
 pub(crate) mod encode;
 pub(crate) mod info;

@@ -2,6 +2,7 @@
 
 use crate::failure::Failure;
 use crate::files::Input;
+use crate::lists::List;
 use crate::terminal;
 use pearson_codes::forms::{Lines, Request};
 use pearson_codes::sim::{Channel, MeasuredCells};
@@ -13,9 +14,59 @@ pub(crate) const CELLS_HELP: &str = "Real cells: tlc_nand, phase_change, or a ta
 const MOST_MIB: u64 = 256;
 const MOST_LINES: usize = 1 << 23;
 
+#[derive(clap::Args)]
+pub(crate) struct Targets {
+    /// The levels of --cells to write, as the levels 0, 1, … in turn [default: the lowest]
+    #[arg(long, value_name = "LIST", requires = "cells")]
+    targets: Option<List<usize>>,
+}
+
+impl Targets {
+    pub(crate) fn list(&self) -> Option<&[usize]> {
+        self.targets.as_ref().map(|list| &list.values[..])
+    }
+
+    /// Those of a table's wanted read times that can be replayed with these targets.
+    pub(crate) fn read_cells(
+        &self,
+        path: &Path,
+        wanted: &[String],
+    ) -> Result<Vec<MeasuredCells>, Failure> {
+        let level = |&target: &usize| {
+            u8::try_from(target).map_err(|_| {
+                Failure::Usage(format!("--targets: {target} is not a level from 0 to 255"))
+            })
+        };
+        let targets = self
+            .list()
+            .map(|list| list.iter().map(level).collect::<Result<Vec<u8>, _>>())
+            .transpose()?;
+        let choose = |cells: MeasuredCells| match &targets {
+            Some(targets) => cells.with_targets(targets),
+            None => Channel::replay(&cells).with_levels(cells.q()).map(|_| cells),
+        };
+        let (name, times) = (
+            path.to_string_lossy(),
+            Vec::from_iter(read_table(path, wanted)?.into_iter().map(choose)),
+        );
+        let may_leave_out = wanted.is_empty() && times.iter().any(Result::is_ok);
+        let mut sound = Vec::new();
+        for cells in times {
+            match cells {
+                Ok(cells) => sound.push(cells),
+                Err(flaw) if may_leave_out => {
+                    terminal::warn(&format!("{name}: {flaw}, so that time is left out"))
+                }
+                Err(flaw) => return Err(Failure::file(name, flaw)),
+            }
+        }
+        Ok(sound)
+    }
+}
+
 /// The cells of a table at the wanted read times, or at all. A file goes before a published table of
 /// its name.
-pub(crate) fn read_cells(path: &Path, wanted: &[String]) -> Result<Vec<MeasuredCells>, Failure> {
+pub(crate) fn read_table(path: &Path, wanted: &[String]) -> Result<Vec<MeasuredCells>, Failure> {
     let name = path.to_string_lossy();
     let published = (!path.is_file())
         .then(|| MeasuredCells::published(&name.trim_end_matches(".csv").replace('-', "_")));
@@ -52,15 +103,5 @@ pub(crate) fn read_cells(path: &Path, wanted: &[String]) -> Result<Vec<MeasuredC
     times.retain(|cells| {
         wanted.is_empty() || wanted.iter().any(|wanted| wanted == cells.read_time())
     });
-    let mut sound = Vec::new();
-    for cells in times {
-        match Channel::replay(&cells).with_levels(cells.q()) {
-            Ok(_) => sound.push(cells),
-            Err(flaw) if wanted.is_empty() => {
-                terminal::warn(&format!("{name}: {flaw}, so that time is left out"))
-            }
-            Err(flaw) => return Err(Failure::file(name, flaw)),
-        }
-    }
-    Ok(sound)
+    Ok(times)
 }

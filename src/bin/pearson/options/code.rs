@@ -35,7 +35,7 @@ impl Code {
             Self::Pilots => Codebook::pilots(q, n),
             Self::Balanced => Codebook::balanced(q, n),
             Self::Uncoded => {
-                return Err(Failure::usage("--code uncoded is only for simulating words"));
+                return Err(Failure::usage("--code uncoded is only for simulating"));
             }
         };
         book.map_err(|error| {

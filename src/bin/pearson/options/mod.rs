@@ -9,7 +9,7 @@ mod numbers;
 mod page;
 
 pub(crate) use capture::CaptureOptions;
-pub(crate) use cells::{CELLS_HELP, read_cells};
+pub(crate) use cells::{CELLS_HELP, Targets, read_table};
 pub(crate) use channel::Distortion;
 pub(crate) use chip::Sensing;
 pub(crate) use code::{CODE_HELP, Code, WordOptions, check_shapes};

@@ -10,6 +10,8 @@ pub(super) struct Axis {
     /// The ends, as logarithms on such an axis.
     ends: [f64; 2],
     pixels: [f64; 2],
+    /// Of the whole numbers from 0 on, if they have any.
+    names: Vec<String>,
 }
 
 /// The least and the greatest finite value, or 1 twice.
@@ -34,20 +36,34 @@ fn round_step(least: f64) -> f64 {
 impl Axis {
     pub(super) fn linear([low, high]: [f64; 2], pixels: [f64; 2]) -> Self {
         let margin = if high > low { 0.03 * high - 0.03 * low } else { 1.0 };
-        Self { is_logarithmic: false, ends: [low - margin, high + margin], pixels }
+        Self {
+            is_logarithmic: false,
+            ends: [low - margin, high + margin],
+            pixels,
+            names: Vec::new(),
+        }
     }
 
     /// Whole decades, and a little room above the last.
     pub(super) fn logarithmic([low, high]: [f64; 2], pixels: [f64; 2]) -> Self {
         let top = high.log10().ceil();
         let bottom = (low.log10() - 0.1).floor();
-        Self { is_logarithmic: true, ends: [bottom, top + 0.025 * (top - bottom)], pixels }
+        Self {
+            is_logarithmic: true,
+            ends: [bottom, top + 0.025 * (top - bottom)],
+            pixels,
+            names: Vec::new(),
+        }
     }
 
     /// Starts a logarithmic axis at a value of its own.
     pub(super) fn with_floor(mut self, floor: f64) -> Self {
         self.ends[0] = floor.log10();
         self
+    }
+
+    pub(super) fn with_names(self, names: &[String]) -> Self {
+        Self { names: names.to_vec(), ..self }
     }
 
     pub(super) fn at(&self, value: f64) -> f64 {
@@ -61,6 +77,11 @@ impl Axis {
 
     /// Up to about `most` round positions, as pixel and label.
     fn ticks(&self, most: f64) -> Vec<(f64, String)> {
+        if !self.names.is_empty() {
+            let names =
+                self.names.iter().enumerate().step_by(self.names.len().div_ceil(most as usize));
+            return names.map(|(index, name)| (self.place(index as f64), name.clone())).collect();
+        }
         let [low, high] = self.ends;
         let step =
             round_step(high / most - low / most).max(if self.is_logarithmic { 1.0 } else { 0.0 });

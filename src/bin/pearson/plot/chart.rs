@@ -27,10 +27,13 @@ const PANEL_Y: [f64; 2] = [410.0, 58.0];
 const LEGEND_X: f64 = 570.0;
 const LEGEND_ROW: f64 = 22.0;
 
+#[derive(Default)]
 pub(crate) struct Chart {
     pub(crate) title: String,
     pub(crate) subtitle: String,
     pub(crate) x_label: &'static str,
+    /// If there are any, x counts them.
+    pub(crate) x_names: Vec<String>,
     pub(crate) y_label: &'static str,
     pub(crate) series: Vec<Series>,
     /// Upright lines, each with its x and its label.
@@ -63,7 +66,8 @@ impl Chart {
         let x = Axis::linear(
             extent(marks().map(|mark| mark.x).chain(self.limits.iter().map(|limit| limit.0))),
             PANEL_X,
-        );
+        )
+        .with_names(&self.x_names);
         let y = Axis::logarithmic(extent(heights.filter(|&height| height > 0.0)), PANEL_Y);
 
         let keys = [

@@ -1,5 +1,6 @@
 //! The results of simulations: points that can be stored, added up, tabulated and plotted.
 
+mod curves;
 mod point;
 mod report;
 mod results;

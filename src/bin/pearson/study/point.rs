@@ -8,7 +8,7 @@ use serde_json::Value;
 const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-pub(super) const SETTING: [(&str, bool); 25] = [
+pub(super) const SETTING: [(&str, bool); 28] = [
     ("code", false),
     ("q", true),
     ("n", true),
@@ -19,6 +19,7 @@ pub(super) const SETTING: [(&str, bool); 25] = [
     ("payload", true),
     ("cells_per_page", true),
     ("effort", false),
+    ("references", true),
     ("steps", true),
     ("at_once", true),
     ("hint", false),
@@ -34,6 +35,8 @@ pub(super) const SETTING: [(&str, bool); 25] = [
     ("stuck_at", false),
     ("cells", false),
     ("read_time", false),
+    ("targets", false),
+    ("added_sigma", true),
 ];
 
 #[derive(Clone, Copy)]
@@ -112,7 +115,16 @@ impl Point {
             let ends = [("", rate.estimate), ("_low", rate.low), ("_high", rate.high)];
             record.extend(ends.map(|(suffix, value)| (format!("{name}{suffix}"), value.into())));
         }
+        record.extend(self.bits_per_cell().map(|bits| ("bits_per_cell".into(), bits.into())));
         record
+    }
+
+    /// Of pages.
+    pub(super) fn bits_per_cell(&self) -> Option<f64> {
+        let [payload, cells] = ["payload", "cells_per_page"]
+            .map(|name| self.setting.get(name).and_then(Value::as_f64));
+        matches!(self.counts, Counts::Pages(_))
+            .then(|| payload.zip(cells).map_or(f64::NAN, |(payload, cells)| 8.0 * payload / cells))
     }
 
     pub(crate) fn from_record(record: &Record) -> Result<Self, String> {
@@ -160,7 +172,7 @@ impl Point {
                 "snr" if text.is_empty() => Value::Null,
                 "code" | "sigma" if text.is_empty() => return Err(format!("`{name}` is empty")),
                 _ if text.is_empty() => continue,
-                "sigma" | "snr" | "stuck" | "read_noise" => number
+                "sigma" | "snr" | "stuck" | "read_noise" | "added_sigma" => number
                     .ok_or_else(|| format!("`{name}` is {}, not a number", quote(&text)))?
                     .into(),
                 _ if is_number => integer(name, &text)?.into(),

@@ -1,60 +1,26 @@
+use super::curves::{CURVE_FIELDS, NAMING, Plotted, chart, text};
 use super::point::{Counts, Point, SETTING};
-use super::shannon;
 use crate::failure::Failure;
 use crate::files::{self, Output};
-use crate::plot::{self, Chart, Mark, Series};
+use crate::plot;
 use crate::records::{self, Encoding, Record, plain};
 use crate::terminal;
 use pearson_codes::sim::Rate;
-use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-/// The fields that can tell one curve from another.
-const CURVE_FIELDS: [&str; 19] = [
-    "code",
-    "detector",
-    "ecc",
-    "parity",
-    "block",
-    "payload",
-    "effort",
-    "steps",
-    "at_once",
-    "hint",
-    "read_noise",
-    "gain",
-    "offset",
-    "clip",
-    "adc_bits",
-    "reads",
-    "stuck",
-    "stuck_at",
-    "cells",
-];
-/// So many of them are always shown.
-const NAMING: usize = 4;
-/// More lines would hide the curves.
-const MOST_LIMITS: usize = 8;
 const RATE_WIDTH: usize = "1.23e-4 [1.2e-4, 1.3e-4]".len();
 
 #[derive(clap::Args)]
 pub(crate) struct ReportOptions {
     #[command(flatten)]
     encoding: Encoding,
-    /// Draw error rate against SNR
+    /// Draw error rate against SNR; for --cells, against read time or parity
     #[arg(long, value_name = "FILE.svg", value_parser = plot::path)]
     plot: Option<PathBuf>,
     /// The rate that --plot draws for words
     #[arg(long, value_name = "RATE", default_value = "word", requires = "plot")]
     plot_rate: Plotted,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Plotted {
-    Word,
-    Symbol,
-    Bit,
 }
 
 /// Prints each point as it comes, or for JSON all at the end.
@@ -69,10 +35,6 @@ pub(crate) struct Report<'a> {
     /// The setting's fields that any point has.
     columns: Vec<&'static str>,
     points: Vec<Point>,
-}
-
-fn text(setting: &Record, field: &str) -> String {
-    setting.get(field).map(plain).unwrap_or_default()
 }
 
 impl ReportOptions {
@@ -179,6 +141,7 @@ impl Report<'_> {
             ];
             columns.extend(costs.map(|(heading, cell)| (heading, cell, heading.len())));
         }
+        columns.extend(point.bits_per_cell().map(|bits| ("bits a cell", format!("{bits:.3}"), 11)));
         let widths: Vec<usize> = columns.iter().map(|column| column.2).collect();
         let (headings, cells): (Vec<String>, Vec<String>) =
             columns.into_iter().map(|(heading, cell, _)| (heading.into(), cell)).unzip();
@@ -190,10 +153,15 @@ impl Report<'_> {
 
     pub(crate) fn finish(mut self) -> Result<(), Failure> {
         if let Some(picture) = self.picture.take().filter(|_| !self.points.is_empty()) {
-            if self.points.iter().any(|point| point.setting["snr"].is_null()) {
+            if self.points.iter().any(|point| {
+                point.setting["snr"].is_null() && text(&point.setting, "cells").is_empty()
+            }) {
                 terminal::note("points without noise have no SNR, and are not plotted");
             }
-            plot::save(picture, &self.chart().draw())?;
+            plot::save(
+                picture,
+                &chart(&self.points, &self.varying, self.options.plot_rate).draw(),
+            )?;
         }
         if self.options.encoding.json {
             records::write_json(
@@ -202,84 +170,6 @@ impl Report<'_> {
             )?;
         }
         self.output.commit()
-    }
-
-    fn chart(&self) -> Chart {
-        let (index, y_label) = match (self.points[0].counts, self.options.plot_rate) {
-            (Counts::Pages(_), _) => (0, "page loss rate"),
-            (_, Plotted::Word) => (0, "word error rate"),
-            (_, Plotted::Symbol) => (1, "symbol error rate"),
-            (_, Plotted::Bit) => (2, "bit error rate"),
-        };
-        let describe = |point: &Point, fields: &[&str]| {
-            let parts = fields
-                .iter()
-                .map(|&field| (field, text(&point.setting, field)))
-                .filter(|(_, value)| !value.is_empty());
-            let parts = parts.map(|(field, value)| match field {
-                "code" | "detector" | "cells" => value,
-                "ecc" => {
-                    (if value == "rs" { "Reed–Solomon" } else { &value }).replace("ldpc", "LDPC")
-                }
-                "parity" => format!("{value}% parity"),
-                "block" => format!("blocks of {value}"),
-                "adc_bits" => format!("{value}-bit ADC"),
-                "reads" | "effort" => format!("{value} {field}"),
-                "stuck_at" => format!("stuck at {value}"),
-                "payload" => format!("{value}-byte pages"),
-                _ => format!("{field} {value}"),
-            });
-            parts.collect::<Vec<_>>().join(", ")
-        };
-        let (mut series, mut by_label) = (Vec::<Series>::new(), HashMap::new());
-        for point in &self.points {
-            let label = describe(
-                point,
-                if self.varying.is_empty() { &CURVE_FIELDS[..NAMING] } else { &self.varying },
-            );
-            let at = *by_label.entry(label.clone()).or_insert_with(|| {
-                series.push(Series { label, marks: Vec::new() });
-                series.len() - 1
-            });
-            let rate = point.counts.rates()[index].1;
-            series[at].marks.extend(point.setting["snr"].as_f64().map(|x| Mark {
-                x,
-                y: rate.estimate,
-                interval: Some([rate.low, rate.high]),
-            }));
-        }
-        let shared: Vec<&str> =
-            CURVE_FIELDS.into_iter().filter(|field| !self.varying.contains(field)).collect();
-        let title = format!("{}{} against SNR", y_label[..1].to_uppercase(), &y_label[1..]);
-        Chart {
-            title,
-            subtitle: describe(&self.points[0], &shared),
-            x_label: "SNR (dB) = −20 log10 σ",
-            y_label,
-            series,
-            limits: self.shannon_limits(),
-        }
-    }
-
-    /// The SNRs below which no code fits the payload in the cells, where schemes are compared in
-    /// Gaussian noise.
-    fn shannon_limits(&self) -> Vec<(f64, String)> {
-        let mut pages = BTreeSet::<[u64; 3]>::new();
-        for Point { setting, .. } in &self.points {
-            let page = ["q", "payload", "cells_per_page"]
-                .map(|field| text(setting, field).parse().unwrap_or(0));
-            let is_wanted = !text(setting, "ecc").is_empty() && text(setting, "cells").is_empty();
-            pages.extend((is_wanted && (2..=256).contains(&page[0])).then_some(page));
-        }
-        let limit = |&[q, payload, cells]: &[u64; 3]| {
-            let rate = 8.0 * payload as f64 / cells as f64;
-            let sigma = shannon::greatest_noise(q, rate)?;
-            Some((
-                -20.0 * sigma.log10(),
-                format!("Shannon's limit at {rate:.2} bits a cell: σ = {sigma:.3}"),
-            ))
-        };
-        pages.iter().take(MOST_LIMITS).filter_map(limit).collect()
     }
 }
 

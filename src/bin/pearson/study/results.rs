@@ -15,7 +15,7 @@ const MOST_VALUES: usize = 40 * MOST_POINTS;
 /// Every table of results has these.
 const HEADINGS: [&str; 3] = ["code", "sigma", "seeds"];
 /// They are text, however they look.
-const NAMES: [&str; 2] = ["cells", "read_time"];
+const NAMES: [&str; 3] = ["cells", "read_time", "targets"];
 
 /// Hands on each record, and says where it was if `take` refuses it.
 pub(crate) fn read_results(

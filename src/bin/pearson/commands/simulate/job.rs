@@ -6,8 +6,8 @@ use crate::records::Record;
 use crate::study::Counts;
 use crate::{interrupt, terminal};
 use pearson_codes::Codebook;
-use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
-use pearson_codes::storage::PageCodecBuilder;
+use pearson_codes::sim::{Channel, DetectorKind, Limits, PageSimulation, Scheme, WordSimulation};
+use pearson_codes::storage::{PageCodec, PageCodecBuilder};
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -28,7 +28,7 @@ pub(super) struct Job {
 
 pub(super) enum Subject {
     Words { kinds: Vec<DetectorKind>, block: usize },
-    Pages(PageCodecBuilder, Sensing),
+    Pages { builder: PageCodecBuilder, sensing: Sensing, references: Option<usize> },
 }
 
 #[derive(Clone, Copy)]
@@ -50,6 +50,19 @@ impl LatestCode {
         };
         Ok(&self.0.insert((wanted.clone(), book)).1)
     }
+}
+
+pub(super) fn pages(
+    codec: &PageCodec,
+    channel: &Channel,
+    sensing: Sensing,
+    references: Option<usize>,
+) -> Result<PageSimulation, Failure> {
+    let simulation = sensing.simulation(codec, channel).map_err(Failure::usage)?;
+    references
+        .into_iter()
+        .try_fold(simulation, PageSimulation::with_references)
+        .map_err(Failure::usage)
 }
 
 impl Job {
@@ -84,14 +97,13 @@ impl Job {
                     tell.send(counts.into_iter().map(Counts::Words).collect())
                 })
             }
-            Subject::Pages(builder, sensing) => {
+            Subject::Pages { builder, sensing, references } => {
                 let codec = builder
                     .clone()
                     .codebook(codes.get(&self.code)?)
                     .build()
                     .map_err(Failure::usage)?;
-                let simulation =
-                    sensing.simulation(&codec, &self.channel).map_err(Failure::usage)?;
+                let simulation = pages(&codec, &self.channel, *sensing, *references)?;
                 thread::spawn(move || {
                     let counts = simulation.run_with_progress(seed, &limits, |counts| {
                         progress("pages", counts.pages, counts.pages_lost)

@@ -3,9 +3,9 @@ mod job;
 use crate::failure::Failure;
 use crate::interrupt;
 use crate::lists::{self, List};
-use crate::options::{self, CELLS_HELP, Code, Distortion, Sensing};
+use crate::options::{self, CELLS_HELP, Code, Distortion, Sensing, Targets};
 use crate::parallel::Threads;
-use crate::records::{Record, record};
+use crate::records::{Record, plain, record};
 use crate::study::{Point, ReportOptions};
 use crate::terminal;
 
@@ -13,7 +13,7 @@ use job::{Job, Stopping, Subject};
 use pearson_codes::sim::{Channel, DetectorKind, MeasuredCells, SimError, WordSimulation};
 use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const DEFAULT_ERRORS: u64 = 100;
@@ -21,7 +21,7 @@ const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
 /// Measure the error rates of codes and detectors
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("noise").required(true))]
+#[command(group = clap::ArgGroup::new("noise").required(true).multiple(true))]
 #[command(
     after_help = "A LIST is numbers and ranges apart by commas: 0.1,0.15 or 14..20 or 0.1..0.2:0.025.
 
@@ -30,9 +30,9 @@ Examples:
   pearson simulate -q 8 -n 64 --sigma 0.18 --parity 12,25 --ecc rs,ldpc --pages 1000"
 )]
 pub(crate) struct Simulate {
-    /// Levels in a cell, from 2 to 256
-    #[arg(short, value_name = "LIST")]
-    q: List<usize>,
+    /// Levels in a cell, from 2 to 256 [default: those of --targets]
+    #[arg(short, value_name = "LIST", required_unless_present = "targets")]
+    q: Option<List<usize>>,
     /// Cells in a word, from 2 to 65536
     #[arg(short, value_name = "LIST")]
     n: List<usize>,
@@ -45,17 +45,19 @@ pub(crate) struct Simulate {
     /// The words that the detector `learned` learns from at a time [default: a page's worth]
     #[arg(long, value_name = "WORDS", requires = "detector")]
     block: Option<usize>,
-    /// Standard deviations of the Gaussian noise, in levels
+    /// Standard deviations of the Gaussian noise, in levels; with --cells, it is added to theirs
     #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
     sigma: Option<List<f64>>,
     /// Signal-to-noise ratios in dB: −20·log10(sigma)
-    #[arg(long, value_name = "LIST", group = "noise", allow_hyphen_values = true)]
+    #[arg(long, value_name = "LIST", group = "noise", conflicts_with_all = ["sigma", "cells"], allow_hyphen_values = true)]
     snr: Option<List<f64>>,
     #[arg(long, value_name = "TABLE", group = "noise", help = CELLS_HELP)]
     cells: Option<PathBuf>,
     /// The read times of --cells to replay [default: all]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with_all = ["sigma", "snr"])]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "cells")]
     read_time: Vec<String>,
+    #[command(flatten)]
+    targets: Targets,
     #[command(flatten)]
     distortion: Distortion,
     /// The same seed gives the same counts; counts from different seeds can be merged
@@ -85,6 +87,9 @@ pub(crate) struct Simulate {
     /// With --pages: the bytes in a page [default: 4096]
     #[arg(long, alias = "payload-len", value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
     payload: Option<usize>,
+    /// With --pages and --code uncoded: the reference cells of each level in a page
+    #[arg(long, value_name = "COUNT", default_value_t = 32, requires = "pages", conflicts_with_all = ["words", "detector"])]
+    references: usize,
     #[command(flatten)]
     sensing: Sensing,
     #[command(flatten)]
@@ -118,6 +123,13 @@ impl Simulate {
         report.finish()
     }
 
+    fn qs(&self) -> Vec<usize> {
+        self.q.as_ref().map_or_else(
+            || Vec::from_iter(self.targets.list().map(<[_]>::len)),
+            |list| list.values.clone(),
+        )
+    }
+
     /// Every combination is set up first, so that a mistake shows before anything has run.
     fn jobs(&self) -> Result<Vec<Job>, Failure> {
         if self.block.is_some() && !self.detector.contains(&DetectorKind::Learned) {
@@ -133,7 +145,7 @@ impl Simulate {
         let points_each = variants
             .into_iter()
             .fold(channels.len(), |points, count| points.saturating_mul(count.max(1)));
-        options::check_shapes(&self.q.values, &self.n.values, points_each)?;
+        options::check_shapes(&self.qs(), &self.n.values, points_each)?;
         let codes = self
             .code
             .iter()
@@ -141,7 +153,7 @@ impl Simulate {
             .filter(|(index, code)| !self.code[..*index].contains(code));
         for (_, code) in codes {
             for (q, n) in
-                self.q.values.iter().flat_map(|&q| self.n.values.iter().map(move |&n| (q, n)))
+                self.qs().into_iter().flat_map(|q| self.n.values.iter().map(move |&n| (q, n)))
             {
                 if self.pages.is_some() {
                     self.add_page_jobs(code, q, n, &channels, &mut jobs)?;
@@ -225,7 +237,13 @@ impl Simulate {
         channels: &[(Channel, Record)],
         jobs: &mut Vec<Job>,
     ) -> Result<(), Failure> {
-        let (book, payload) = (code.codebook(q, n)?, self.payload.unwrap_or(4096));
+        // Plain cells are those of the code `pilots`, without its pilots.
+        let references = (*code == Code::Uncoded).then_some(self.references);
+        let shape =
+            if references.is_some() { (Code::Pilots, q, n + 2) } else { (code.clone(), q, n) };
+        let (book, payload) = (shape.0.codebook(q, shape.2)?, self.payload.unwrap_or(4096));
+        let name =
+            if references.is_some() { code.scheme(q, n)?.to_string() } else { book.to_string() };
         let parities = self.parity.as_ref().map_or(&[12][..], |list| &list.values);
         let is_wanted =
             |ecc: &&Ecc| self.ecc.contains(ecc) || self.ecc.is_empty() && **ecc == Ecc::default();
@@ -239,20 +257,23 @@ impl Simulate {
                 .ecc(ecc)
                 .effort(self.effort.unwrap_or_default());
             let codec = builder.clone().codebook(&book).build().map_err(Failure::usage)?;
-            self.sensing.simulation(&codec, &channels[0].0).map_err(Failure::usage)?;
+            let cells =
+                job::pages(&codec, &channels[0].0, self.sensing, references)?.cells_per_page();
             for (channel, conditions) in channels {
                 let mut setting = record(
-                    json!({ "code": book.to_string(), "q": q, "n": n, "parity": parity, "payload": payload, "cells_per_page": codec.cells_per_page() }),
+                    json!({ "code": name, "q": q, "n": n, "parity": parity, "payload": payload, "cells_per_page": cells }),
                 );
                 if !self.ecc.is_empty() {
                     setting.shift_insert(3, "ecc".into(), ecc.name().into());
                 }
                 let effort = self.effort.filter(|&effort| effort != Effort::default());
                 setting.extend(effort.map(|effort| ("effort".into(), effort.name().into())));
+                setting.extend(references.map(|each| ("references".into(), each.into())));
                 setting.extend(self.sensing.fields().into_iter().chain(conditions.clone()));
-                let subject = Subject::Pages(builder.clone(), self.sensing);
+                let subject =
+                    Subject::Pages { builder: builder.clone(), sensing: self.sensing, references };
                 jobs.push(Job {
-                    code: (code.clone(), q, n),
+                    code: shape.clone(),
                     subject,
                     channel: channel.clone(),
                     settings: vec![setting],
@@ -264,49 +285,63 @@ impl Simulate {
 
     /// Each channel, and the fields that describe it.
     fn channels(&self) -> Result<Vec<(Channel, Record)>, Failure> {
+        let sigmas = self.sigma.as_ref().map_or(&[][..], |list| &list.values);
         let mut channels = Vec::new();
-        let sigmas =
-            self.sigma.iter().flat_map(|list| list.values.iter().map(|&sigma| (sigma, None)));
-        let snrs = self.snr.iter().flat_map(|list| {
-            list.values.iter().map(|&snr| (libm::pow(10.0, -snr / 20.0), Some(snr)))
-        });
-        for (sigma, snr) in sigmas.chain(snrs) {
-            channels.push((Channel::gaussian(sigma).map_err(Failure::usage)?, snr, None));
-        }
-        channels.extend(
-            self.measured()?
-                .iter()
-                .map(|cells| (Channel::replay(cells), None, Some(cells.read_time().to_owned()))),
-        );
-        let describe = |(channel, snr, read_time): (Channel, Option<f64>, Option<String>)| {
-            let sigma = channel.sigma();
-            let mut conditions = record(json!({
-                "sigma": sigma,
-                "snr": snr.unwrap_or(-20.0 * libm::log10(sigma)),
-            }));
-            conditions.extend(self.distortion.fields());
-            if let Some(read_time) = read_time {
-                let file =
-                    self.cells.as_ref().and_then(|path| path.file_name()).unwrap_or_default();
-                conditions.extend(record(
-                    json!({ "cells": file.to_string_lossy(), "read_time": read_time }),
-                ));
+        if let Some(path) = &self.cells {
+            let file = path.file_name().unwrap_or_default().to_string_lossy();
+            for cells in self.measured(path)? {
+                for &sigma in if sigmas.is_empty() { &[0.0] } else { sigmas } {
+                    let mut fields =
+                        record(json!({ "cells": file, "read_time": cells.read_time() }));
+                    fields.extend(
+                        self.targets
+                            .list()
+                            .map(|targets| ("targets".into(), plain(&targets.into()).into())),
+                    );
+                    fields
+                        .extend(self.sigma.is_some().then(|| ("added_sigma".into(), sigma.into())));
+                    channels.push((Channel::replay(&cells).with_added_noise(sigma), None, fields));
+                }
             }
-            Ok((self.distortion.apply(channel)?, conditions))
-        };
+        } else {
+            let snrs = self
+                .snr
+                .iter()
+                .flat_map(|list| &list.values)
+                .map(|&snr| (libm::pow(10.0, -snr / 20.0), Some(snr)));
+            let all = sigmas.iter().map(|&sigma| (sigma, None)).chain(snrs);
+            channels.extend(all.map(|(sigma, snr)| (Channel::gaussian(sigma), snr, Record::new())));
+        }
+        let describe =
+            |(channel, snr, fields): (Result<Channel, SimError>, Option<f64>, Record)| {
+                let channel = channel.map_err(Failure::usage)?;
+                let sigma = channel.sigma();
+                let mut conditions = record(
+                    json!({ "sigma": sigma, "snr": snr.unwrap_or(-20.0 * libm::log10(sigma)) }),
+                );
+                conditions.extend(self.distortion.fields().into_iter().chain(fields));
+                Ok((self.distortion.apply(channel)?, conditions))
+            };
         channels.into_iter().map(describe).collect()
     }
 
-    fn measured(&self) -> Result<Vec<MeasuredCells>, Failure> {
-        let Some(path) = &self.cells else { return Ok(Vec::new()) };
+    fn measured(&self, path: &Path) -> Result<Vec<MeasuredCells>, Failure> {
         self.report.check_apart_from(path)?;
-        let times = options::read_cells(path, &self.read_time)?;
-        if self.q.values.iter().any(|&q| q < times[0].q()) {
-            terminal::note(&format!(
-                "{} has {} levels; only the lowest q are used",
-                path.display(),
-                times[0].q()
-            ));
+        let times = self.targets.read_cells(path, &self.read_time)?;
+        let levels = times[0].q();
+        match self.qs().into_iter().find(|&q| q != levels) {
+            Some(q) if self.targets.list().is_some() => {
+                return Err(Failure::Usage(format!(
+                    "--targets has {levels} different levels, but q is {q}"
+                )));
+            }
+            _ if self.qs().iter().any(|&q| q < levels) => {
+                terminal::note(&format!(
+                    "{} has {levels} levels; only the lowest q are used",
+                    path.display()
+                ));
+            }
+            _ => {}
         }
         Ok(times)
     }
