@@ -51,7 +51,9 @@ class MeasuredCells(Value):
     _native: _native.MeasuredCells
 
     def __init__(self) -> None:
-        raise TypeError("use MeasuredCells.published, from_csv, from_frame, from_reads or from_moments")
+        raise TypeError(
+            "use MeasuredCells.published, from_csv, from_frame, from_reads or from_moments"
+        )
 
     @classmethod
     def _load(cls, source: str, table: Any) -> dict[str, "MeasuredCells"]:
@@ -152,7 +154,10 @@ class MeasuredCells(Value):
         >>> MeasuredCells.published("tlc_nand")["7d"].with_targets([0, 2, 5, 7]).q
         4
         """
-        levels, cells = _arguments.levels("targets", targets).tobytes(), type(self).__new__(type(self))
+        levels, cells = (
+            _arguments.levels("targets", targets).tobytes(),
+            type(self).__new__(type(self)),
+        )
         cells._made_by = _with_targets, (self, tuple(levels)), {}
         cells._native = self._native.with_targets(levels)
         return cells

@@ -176,7 +176,9 @@ def simulate_words(
     seed = seed_of(rng)
     model, transmit = _own.channel(channel, n, seed)
     if transmit and (told := {"genie", "calibrated", "recalibrated"}.intersection(names)):
-        raise ValueError(f"the detector {min(told)!r} must know the channel, so that cannot be a function")
+        raise ValueError(
+            f"the detector {min(told)!r} must know the channel, so that cannot be a function"
+        )
     counts = _native.simulate_words(
         scheme,
         model._native,
@@ -230,12 +232,17 @@ def simulate_pages(
     book, seed = instance("codec", codec, PageCodec).codebook, seed_of(rng)
     model, transmit = _own.channel(channel, book.n - (0 if references is None else 2) or 1, seed)
     if transmit and thresholds is not None:
-        raise ValueError("the chip's thresholds are fitted to the channel, so that cannot be a function")
+        raise ValueError(
+            "the chip's thresholds are fitted to the channel, so that cannot be a function"
+        )
     counts, bits = _native.simulate_pages(
         codec._native,
         model._native,
         (seed, _stopping("pages", pages, errors, time, seconds, threads)),
-        (transmit, [] if detector is None else [_own.page_detector(detector, book.q, book.n, seed)]),
+        (
+            transmit,
+            [] if detector is None else [_own.page_detector(detector, book.q, book.n, seed)],
+        ),
         None if thresholds is None else (whole("thresholds", thresholds), *chip),
         None if references is None else whole("references", references),
     )
