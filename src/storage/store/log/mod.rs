@@ -73,7 +73,9 @@ impl<M: Flash> FlashStore<M> {
         spare_percent: usize,
     ) -> Result<Self, StoreError<M::Error>> {
         let nand = Nand::new(medium, codec).map_err(StoreError::Argument)?;
-        Self::on(opening::format(nand, spare_percent)?)
+        let mut log = opening::format(nand, spare_percent)?;
+        log.prepare()?;
+        Self::on(log)
     }
 
     /// Opens a store that has been formatted. Pass `&mut medium` to keep the medium if that fails.
@@ -87,7 +89,11 @@ impl<M: Flash> FlashStore<M> {
     /// [`StoreError::OtherGeometry`], [`StoreError::RecordsLost`], or [`StoreError::Page`] if a later release wrote
     /// it. Otherwise as for [`format`](Self::format).
     pub fn open(medium: M, codec: PageCodec) -> Result<Self, StoreError<M::Error>> {
-        Self::on(opening::open(Nand::new(medium, codec).map_err(StoreError::Argument)?)?)
+        let mut log = opening::open(Nand::new(medium, codec).map_err(StoreError::Argument)?)?;
+        match log.resume() {
+            Ok(()) | Err(StoreError::WornOut) => Self::on(log),
+            Err(error) => Err(error),
+        }
     }
 
     fn on(log: Log<M>) -> Outcome<Self, M> {

@@ -59,6 +59,7 @@ pub(super) enum Programmed {
 
 impl<M: Flash> Nand<M> {
     /// It reserves the codec, so that memory can run out only with an error.
+    #[inline(never)]
     pub(super) fn new(medium: M, codec: PageCodec) -> Result<Self, Error> {
         let length = codec.payload_len();
         let geometry = Layout::new(medium.pages(), medium.pages_per_block(), length)?;

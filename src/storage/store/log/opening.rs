@@ -26,6 +26,8 @@ struct Kept {
     base: u32,
 }
 
+// Their frames are not inlined into each other, so that few lie under the decoder's on a small stack.
+#[inline(never)]
 pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> Outcome<Log<M>, M> {
     let geometry = nand.geometry;
     geometry.divide(spare_percent, geometry.blocks).map_err(StoreError::Argument)?;
@@ -39,21 +41,18 @@ pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> Outco
     let layout = geometry.divide(spare_percent, geometry.blocks - bad.len());
     let mut table = Table::new(layout.map_err(StoreError::Argument)?)?;
     bad.into_iter().for_each(|block| table.set_state(block, State::Retired));
-    let mut log = assemble(nand, table, survey, Kept::default())?;
-    log.prepare().map(|()| log)
+    assemble(nand, table, survey, Kept::default())
 }
 
+#[inline(never)]
 pub(super) fn open<M: Flash>(mut nand: Nand<M>) -> Outcome<Log<M>, M> {
     let survey = Survey::of(&mut nand)?;
     let mut table = Table::new(survey.layout(&nand)?)?;
     let kept = load(&survey, &mut table, &mut nand)?;
-    let mut log = assemble(nand, table, survey, kept)?;
-    match log.resume() {
-        Ok(()) | Err(StoreError::WornOut) => Ok(log),
-        Err(error) => Err(error),
-    }
+    assemble(nand, table, survey, kept)
 }
 
+#[inline(never)]
 fn load<M: Flash>(survey: &Survey, table: &mut Table, nand: &mut Nand<M>) -> Outcome<Kept, M> {
     let mut last = u32::MAX;
     let believed = loop {
@@ -74,6 +73,7 @@ fn load<M: Flash>(survey: &Survey, table: &mut Table, nand: &mut Nand<M>) -> Out
     Ok(Kept { copies: [believed.blocks(0)?, believed.blocks(1)?], base: believed.number })
 }
 
+#[inline(never)]
 fn assemble<M: Flash>(
     nand: Nand<M>,
     mut table: Table,

@@ -94,6 +94,7 @@ impl<M: Flash> Log<M> {
 
     /// Records what an opening found. Openings wear the idle blocks, so it levels too, and records which blocks
     /// have become idle. Otherwise a store that is only read would wear out.
+    #[inline(never)]
     pub(super) fn resume(&mut self) -> Outcome<(), M> {
         self.prepare()?;
         self.blocks.pool.put_worn_first();
