@@ -225,10 +225,9 @@ fn a_lost_ledger_is_not_replaced_by_an_older_one() {
     volume.write_page(&mut store, 0, &mut random).unwrap();
     volume.sync(&mut store).unwrap();
     let all = records(&mut flash);
-    let (newest, older): (Vec<(u64, u64)>, Vec<(u64, u64)>) =
-        all.iter().partition(|record| record.0 == all[0].0);
-    newest.into_iter().for_each(|(_, place)| flash.ruin_page(place).unwrap());
-    assert!(!older.is_empty());
+    let newest = all.iter().filter(|record| record.0 == all[0].0);
+    newest.for_each(|&(_, place)| flash.ruin_page(place).unwrap());
+    assert!(!records(&mut flash).is_empty());
     let before = writes(&flash);
     assert_eq!(
         FlashStore::open(&mut flash, small_codec(Ecc::Ldpc)).unwrap_err(),

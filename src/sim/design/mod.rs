@@ -173,17 +173,17 @@ impl Designer {
             equally_spaced,
             is_confirmed_on_other_cells: evidence.is_divided,
             is_complete: flow.is_continue(),
-            caveats: evidence.caveats,
+            caveats: evidence.caveats.clone(),
         })
     }
 
     /// For each q that is worth trying, the likeliest to win first.
-    fn candidates(
+    fn candidates<'a>(
         &self,
-        evidence: &Evidence,
+        evidence: &'a Evidence,
         seed: u64,
         choose: impl Fn(usize) -> Vec<usize>,
-    ) -> Result<Vec<Trials>, Error> {
+    ) -> Result<Vec<Trials<'a>>, Error> {
         let is_round = |q: &usize| *q <= 16 || q.is_multiple_of(q.next_power_of_two() / 8);
         let is_wanted = |q: &usize| {
             self.q.map_or(is_round(q) || *q == evidence.targets.len(), |fixed| fixed == *q)

@@ -3,6 +3,7 @@
 use super::evidence::Evidence;
 use super::result::Plan;
 use crate::Codebook;
+use crate::sim::level::Level;
 use crate::sim::{Channel, Limits, MeasuredCells, PageCounts, PageSimulation};
 use crate::storage::{Effort, PageCodec, PageCodecBuilder};
 use core::ops::ControlFlow::{self, Break, Continue};
@@ -18,17 +19,16 @@ const EFFORT: Effort = Effort::Bounded;
 pub(super) type Watcher<'a> = dyn FnMut(&PageCodec, &PageCounts) -> ControlFlow<()> + 'a;
 
 #[derive(Clone)]
-pub(super) struct Trials {
+pub(super) struct Trials<'a> {
+    evidence: &'a Evidence,
     /// Indices into the evidence's targets.
     pub(super) levels: Vec<usize>,
     pub(super) capacity: f64,
-    standard_error: Option<f64>,
-    targets: Vec<u8>,
     /// One for each number of parity words, from the least up.
     codecs: Vec<PageCodecBuilder>,
     bits: Vec<f64>,
-    /// A parity must hold on each of them.
-    channels: Vec<Channel>,
+    /// The read times, the worst first.
+    times: Vec<usize>,
     /// The codecs below the first have lost a page. The second has read so many at each channel.
     failed: usize,
     held: Option<(usize, u64)>,
@@ -37,9 +37,9 @@ pub(super) struct Trials {
     limits: Limits,
 }
 
-impl Trials {
+impl<'a> Trials<'a> {
     pub(super) fn new(
-        evidence: &Evidence,
+        evidence: &'a Evidence,
         levels: Vec<usize>,
         builder: &PageCodecBuilder,
         book: &Codebook,
@@ -48,14 +48,6 @@ impl Trials {
         let capacities = evidence.of_all.iter().map(|time| time.information(&levels)).enumerate();
         let mut times = Vec::from_iter(capacities);
         times.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let channels = times
-            .iter()
-            .flat_map(|&(time, _)| [&evidence.model[time], &evidence.to_confirm[time]])
-            .map(|all| {
-                Channel::replay(&MeasuredCells::of(
-                    levels.iter().map(|&level| all[level].clone()).collect(),
-                ))
-            });
         let builders =
             (0..=100).map(|percent| builder.clone().codebook(book).parity_percent(percent));
         let mut codecs = Vec::from_iter(
@@ -65,9 +57,8 @@ impl Trials {
         let (bits, codecs) = codecs.into_iter().unzip();
         Self {
             capacity: times[0].1,
-            standard_error: evidence.standard_error(times[0].0, &levels),
-            targets: levels.iter().map(|&level| evidence.targets[level]).collect(),
-            channels: channels.collect(),
+            times: times.into_iter().map(|time| time.0).collect(),
+            evidence,
             levels,
             codecs,
             bits,
@@ -98,14 +89,15 @@ impl Trials {
 
     pub(super) fn plan(&self) -> Option<Plan> {
         let (codec, pages) = self.held?;
-        let (targets, mut trials) = (self.targets.clone(), self.seen.clone());
+        let targets = self.levels.iter().map(|&level| self.evidence.targets[level]).collect();
+        let mut trials = self.seen.clone();
         trials.sort_by_key(|trial| trial.0);
         let codec = self.codecs[codec].clone().build().ok()?;
         Some(Plan {
             targets,
             codec,
             capacity: self.capacity,
-            standard_error: self.standard_error,
+            standard_error: self.evidence.standard_error(self.times[0], &self.levels),
             pages,
             trials,
         })
@@ -148,6 +140,17 @@ impl Trials {
         Continue(())
     }
 
+    /// A parity must hold on each of them.
+    fn channels(&self) -> Vec<Channel> {
+        let Evidence { model, to_confirm, .. } = self.evidence;
+        let replay = |all: &Vec<Level>| {
+            Channel::replay(&MeasuredCells::of(
+                self.levels.iter().map(|&level| all[level].clone()).collect(),
+            ))
+        };
+        self.times.iter().flat_map(|&time| [&model[time], &to_confirm[time]]).map(replay).collect()
+    }
+
     /// Whether so many pages read on every channel.
     fn try_codec(
         &mut self,
@@ -158,9 +161,10 @@ impl Trials {
         // There may be too little parity for the scheme, or a channel whose levels do not rise.
         let mut counts = PageCounts { pages_lost: 1, ..PageCounts::default() };
         if let Ok(codec) = self.codecs[index].clone().effort(EFFORT).build() {
+            let channels = self.channels();
             let runs = [FIRST_PAGES, pages]
                 .into_iter()
-                .flat_map(|pages| self.channels.iter().map(move |channel| (pages, channel)));
+                .flat_map(|pages| channels.iter().map(move |channel| (pages, channel)));
             for (pages, channel) in runs {
                 let Ok(simulation) = PageSimulation::new(&codec, channel) else {
                     return self.fail(index);

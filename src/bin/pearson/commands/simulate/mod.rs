@@ -87,9 +87,9 @@ pub(crate) struct Simulate {
     /// With --pages: the bytes in a page [default: 4096]
     #[arg(long, alias = "payload-len", value_name = "BYTES", requires = "pages", conflicts_with_all = ["words", "detector"])]
     payload: Option<usize>,
-    /// With --pages and --code uncoded: the reference cells of each level in a page
-    #[arg(long, value_name = "COUNT", default_value_t = 32, requires = "pages", conflicts_with_all = ["words", "detector"])]
-    references: usize,
+    /// With --pages and --code uncoded: the reference cells of each level in a page [default: 32]
+    #[arg(long, value_name = "COUNT", requires = "pages", conflicts_with_all = ["words", "detector"])]
+    references: Option<usize>,
     #[command(flatten)]
     sensing: Sensing,
     #[command(flatten)]
@@ -134,6 +134,8 @@ impl Simulate {
     fn jobs(&self) -> Result<Vec<Job>, Failure> {
         if self.block.is_some() && !self.detector.contains(&DetectorKind::Learned) {
             return Err(Failure::usage("--block is for --detector learned"));
+        } else if self.references.is_some() && !self.code.contains(&Code::Uncoded) {
+            return Err(Failure::usage("--references is for --code uncoded"));
         }
         let (channels, mut jobs) = (self.channels()?, Vec::new());
         let variants = [
@@ -238,7 +240,7 @@ impl Simulate {
         jobs: &mut Vec<Job>,
     ) -> Result<(), Failure> {
         // Plain cells are those of the code `pilots`, without its pilots.
-        let references = (*code == Code::Uncoded).then_some(self.references);
+        let references = (*code == Code::Uncoded).then_some(self.references.unwrap_or(32));
         let shape =
             if references.is_some() { (Code::Pilots, q, n + 2) } else { (code.clone(), q, n) };
         let (book, payload) = (shape.0.codebook(q, shape.2)?, self.payload.unwrap_or(4096));
