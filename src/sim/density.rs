@@ -9,8 +9,9 @@ use std::{vec, vec::Vec};
 const REACH: f64 = 6.0;
 
 /// Bin b lies between the edges b − 1 and b, and the outer two have no end.
+#[derive(Clone)]
 pub(super) struct Densities {
-    pub(super) edges: Vec<f64>,
+    edges: Vec<f64>,
     /// Of each level, in each bin.
     pub(super) shares: Vec<Vec<f64>>,
 }

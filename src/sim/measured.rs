@@ -141,9 +141,8 @@ impl MeasuredCells {
             .map_err(|problem| SimError::Measurements { problem })
     }
 
-    /// Not part of the interface: refuses a table that cannot be replayed whole at any read time.
-    #[doc(hidden)]
-    pub fn with_a_sound_time(times: Vec<Self>) -> Result<Vec<Self>, SimError> {
+    /// Refuses a table that cannot be replayed whole at any read time.
+    fn with_a_sound_time(times: Vec<Self>) -> Result<Vec<Self>, SimError> {
         if times.iter().all(|time| time.flaw.is_some()) {
             times[0].check(2)?;
         }

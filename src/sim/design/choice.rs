@@ -5,7 +5,7 @@ use crate::sim::density::{Densities, entropy};
 use std::vec::Vec;
 
 /// The mutual information at the worst read time, in bits.
-pub(super) fn capacity(times: &[Densities], levels: &[usize]) -> f64 {
+fn capacity(times: &[Densities], levels: &[usize]) -> f64 {
     times.iter().map(|time| time.information(levels)).fold(f64::INFINITY, f64::min)
 }
 

@@ -68,23 +68,15 @@ impl Evidence {
         let is_divided = halves.iter().flatten().flatten().all(|level| !level.cells.is_empty());
         let caveats = caveats(times, &all, !sides.is_empty(), is_divided);
         let model = Vec::from_iter(all.iter().map(|levels| pooled(levels)));
-        let [to_choose, to_confirm] = if is_divided { halves } else { [all.clone(), all] };
-        Some(Self {
-            targets,
-            places,
-            to_choose: to_choose
-                .iter()
-                .map(|levels| Densities::new(&pooled(levels), BINS_TO_A_SPREAD, 0.0))
-                .collect(),
-            of_all: model
-                .iter()
-                .map(|levels| Densities::new(levels, BINS_TO_A_SPREAD, 0.0))
-                .collect(),
-            model,
-            to_confirm,
-            is_divided,
-            caveats,
-        })
+        let binned = |levels: &[Level]| Densities::new(levels, BINS_TO_A_SPREAD, 0.0);
+        let of_all = Vec::from_iter(model.iter().map(|levels| binned(levels)));
+        let (to_choose, to_confirm) = if is_divided {
+            let [own, others] = halves;
+            (own.iter().map(|levels| binned(&pooled(levels))).collect(), others)
+        } else {
+            (of_all.clone(), all)
+        };
+        Some(Self { targets, places, to_choose, of_all, model, to_confirm, is_divided, caveats })
     }
 
     /// The standard error of these levels' capacity at one time, from how much it differs between the addresses

@@ -191,18 +191,17 @@ impl Designer {
         let mut candidates = Vec::new();
         for q in (2..=evidence.targets.len()).filter(is_wanted) {
             let (levels, book) = (choose(q), Codebook::optimal(q, self.n)?);
-            let doubt = (q as f64).log2() - choice::capacity(&evidence.of_all, &levels);
-            candidates.push((
-                doubt,
-                Trials::new(evidence, levels, &self.builder, &book, (seed, self.limits)),
-            ));
-            if doubt > MOST_DOUBT {
+            let trials = Trials::new(evidence, levels, &self.builder, &book, (seed, self.limits));
+            let is_last = trials.doubt() > MOST_DOUBT;
+            candidates.push(trials);
+            if is_last {
                 break;
             }
         }
         // The parity takes about twice the doubt.
-        candidates.sort_by(|a, b| (b.1.capacity - b.0).total_cmp(&(a.1.capacity - a.0)));
-        Ok(candidates.into_iter().map(|candidate| candidate.1).collect())
+        let promise = |trials: &Trials| trials.capacity - trials.doubt();
+        candidates.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
+        Ok(candidates)
     }
 
     /// Goes on until the leader has read all its pages, and no other candidate can pass it.

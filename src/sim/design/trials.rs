@@ -70,6 +70,11 @@ impl<'a> Trials<'a> {
         }
     }
 
+    /// The bits of a cell that its sample does not tell.
+    pub(super) fn doubt(&self) -> f64 {
+        (self.levels.len() as f64).log2() - self.capacity
+    }
+
     /// The most that they may yet carry, given what has failed. 0 if nothing is left to try.
     fn hope(&self) -> f64 {
         self.bits[self.failed..]

@@ -1,7 +1,7 @@
 //! Reading one generation of the ledger.
 
 use super::layout::{HEADER_LEN, Layout};
-use super::nand::{Nand, READS, Seen};
+use super::nand::{Nand, Seen, reread};
 use super::record::{Header, Label};
 use super::survey::Survey;
 use super::table::Table;
@@ -42,13 +42,7 @@ impl Generation {
         slot: usize,
         nand: &mut Nand<M>,
     ) -> Outcome<Result<Header, Seen>, M> {
-        for _ in 1..READS {
-            match self.read_once(slot, nand)? {
-                Err(Seen::Illegible) => {}
-                found => return Ok(found),
-            }
-        }
-        self.read_once(slot, nand)
+        reread(|| self.read_once(slot, nand), |found| *found == Err(Seen::Illegible))
     }
 
     /// Copy 1 is tried first: an unfinished generation whose number was not seen, and has been used again, has none.

@@ -57,6 +57,20 @@ pub(super) enum Programmed {
     Failed,
 }
 
+/// Reads again while what was found may be a mishap, and gives the last of up to [`READS`] findings.
+pub(super) fn reread<T, E>(
+    mut read: impl FnMut() -> Result<T, E>,
+    may_be_mishap: impl Fn(&T) -> bool,
+) -> Result<T, E> {
+    for _ in 1..READS {
+        let found = read()?;
+        if !may_be_mishap(&found) {
+            return Ok(found);
+        }
+    }
+    read()
+}
+
 impl<M: Flash> Nand<M> {
     /// It reserves the codec, so that memory can run out only with an error.
     #[inline(never)]
@@ -79,13 +93,7 @@ impl<M: Flash> Nand<M> {
 
     /// Reads into the payload. An error from the medium is believed only if it comes again and again.
     pub(super) fn read(&mut self, place: usize) -> Outcome<Seen, M> {
-        for _ in 1..READS {
-            match self.read_once(place)? {
-                Seen::Failed => {}
-                seen => return Ok(seen),
-            }
-        }
-        self.read_once(place)
+        reread(|| self.read_once(place), |seen| *seen == Seen::Failed)
     }
 
     fn read_once(&mut self, place: usize) -> Outcome<Seen, M> {
