@@ -50,7 +50,7 @@ impl Comparator {
     /// As for [`new`](Self::new) and [`Channel::with_levels`].
     pub fn suited_to(channel: &Channel, q: usize, steps: usize) -> Result<Self, SimError> {
         const CELLS: usize = 4000;
-        let (channel, mut values) = (channel.clone().with_levels(q)?, vec![0.0_f64; CELLS]);
+        let (channel, mut values) = (channel.for_cells(q)?, vec![0.0_f64; CELLS]);
         // Quartiles are deaf to stuck cells.
         let mut look = |level: usize| {
             channel.read_words(
@@ -59,6 +59,7 @@ impl Comparator {
                 &mut Random::new(0, 0),
                 &mut values,
                 |value| channel.digitise(value),
+                &mut drop,
             );
             values.sort_by(f64::total_cmp);
             (values[CELLS / 2], (values[3 * CELLS / 4] - values[CELLS / 4]) / 1.349)

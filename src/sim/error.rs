@@ -38,6 +38,16 @@ pub enum SimError {
     #[error("stuck cells and hard reads need q, the number of levels")]
     LevelsUnknown,
 
+    /// The text of a [`Stage`](super::Stage) does not have its numbers.
+    #[error("the stage {text:?} does not have the form {form}")]
+    #[non_exhaustive]
+    StageForm {
+        /// The text.
+        text: String,
+        /// The stage's name, and the names of its numbers.
+        form: &'static str,
+    },
+
     /// Power failed during a write, as [`tear_next_write`](super::SimulatedMedium::tear_next_write) asked.
     #[error("power failed after {cells} cells")]
     #[non_exhaustive]

@@ -106,7 +106,7 @@ impl SimulatedMedium {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn with_channel(mut self, channel: &Channel) -> Result<Self, SimError> {
-        self.channel = Some(channel.clone().with_levels(self.q)?);
+        self.channel = Some(channel.for_cells(self.q)?);
         Ok(self)
     }
 
@@ -198,19 +198,31 @@ impl SimulatedMedium {
         let (sigma, ziggurat) = ((fresh.powi(2) + self.wear.powi(2) * years).sqrt(), ziggurat());
         // The same draws at every read: these are the page's own flaws.
         let mut flaws = Random::new(self.seed, page);
-        let (mut held, mut values) = (vec![0; self.n], vec![0.0; self.n]);
-        for (word, samples) in levels.chunks(self.n).zip(samples.chunks_mut(self.n)) {
-            let gain = libm::exp(-self.leak * flaws.between((0.5, 1.5)) * years);
-            for ((&level, held), value) in word.iter().zip(&mut held).zip(&mut values) {
-                *held =
-                    if flaws.unit() < self.stuck_share { flaws.below(self.q) as u8 } else { level };
-                *value = f64::from(*held);
+        let (mut gains, mut held) = (Vec::new(), levels.clone());
+        for word in held.chunks_mut(self.n) {
+            gains.push(libm::exp(-self.leak * flaws.between((0.5, 1.5)) * years));
+            for level in word {
+                if flaws.unit() < self.stuck_share {
+                    *level = flaws.below(self.q) as u8;
+                }
             }
-            if let Some(channel) = &self.channel {
-                // A caller may program levels that the codec lacks.
-                held.iter_mut().for_each(|level| *level = (*level).min((self.q - 1) as u8));
-                channel.read_word(&held, &mut self.random, &mut values, |value| value);
-            }
+        }
+        let mut values = Vec::from_iter(held.iter().map(|&level| f64::from(level)));
+        if let Some(channel) = &self.channel {
+            // A caller may program levels that the codec lacks.
+            held.iter_mut().for_each(|level| *level = (*level).min((self.q - 1) as u8));
+            channel.read_words(
+                self.n,
+                &held,
+                &mut self.random,
+                &mut values,
+                |value| value,
+                &mut drop,
+            );
+        }
+        for ((values, samples), gain) in
+            values.chunks(self.n).zip(samples.chunks_mut(self.n)).zip(gains)
+        {
             for (value, sample) in values.iter().zip(samples) {
                 let aged = gain * (value + sigma * self.random.normal(ziggurat))
                     + (1.0 - gain) * RESTING_LEVEL;

@@ -39,7 +39,7 @@ impl PageSimulation {
     ///
     /// [`SimError::Measurements`] if the channel has too few levels.
     pub fn new(codec: &PageCodec, channel: &Channel) -> Result<Self, SimError> {
-        let channel = channel.clone().with_levels(codec.codebook().q())?;
+        let channel = channel.for_cells(codec.codebook().q())?;
         Ok(Self { codec: codec.clone(), channel, chip: None, hints: true, references: None })
     }
 
@@ -189,9 +189,14 @@ impl PageSimulation {
             samples.resize(cells.len(), 0.0);
             match &mut own.channel {
                 Some(channel) => channel(cells, samples),
-                None => {
-                    channel.read_words(n, cells, random, samples, |value| channel.digitise(value))
-                }
+                None => channel.read_words(
+                    n,
+                    cells,
+                    random,
+                    samples,
+                    |value| channel.digitise(value),
+                    &mut drop,
+                ),
             }
         };
         if let Some(each) = *references {

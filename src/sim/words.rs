@@ -66,7 +66,7 @@ impl WordSimulation {
         channel: &Channel,
         detectors: &[DetectorKind],
     ) -> Result<Self, SimError> {
-        let channel = channel.clone().with_levels(scheme.q)?;
+        let channel = channel.for_cells(scheme.q)?;
         detectors.iter().try_for_each(|kind| kind.check(scheme))?;
         scheme.book.iter().try_for_each(|book| book.ranker().prepare()).map_err(Error::from)?;
         let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
@@ -172,7 +172,9 @@ impl WordSimulation {
         let (mut totals, mut done) =
             (vec![WordCounts::default(); self.kinds.len() + own.detectors.len()], 0);
         while done == 0 || done < words && !must_stop.load(Ordering::Relaxed) {
-            let (end, start) = (drawn.min(done + self.drawn(block.piece.max(1))), Instant::now());
+            // Stages would begin anew in each piece.
+            let piece = if self.channel.stages().is_empty() { block.piece.max(1) } else { drawn };
+            let (end, start) = (drawn.min(done + self.drawn(piece)), Instant::now());
             if let Some(book) = &self.scheme.book {
                 let ranks = ranks[done * book.width()..end * book.width()]
                     .chunks_mut(UNRANKED_AT_ONCE * book.width());
@@ -210,12 +212,8 @@ impl WordSimulation {
         samples.resize(sent.len(), 0.0);
         read.resize(sent.len(), 0);
         truths.clear();
-        truths.extend(sent.chunks(n).zip(samples.chunks_mut(n)).enumerate().map(
-            |(index, (word, samples))| {
-                interrupt::poll_at(index, n);
-                channel.read_word(word, random, samples, |value| channel.digitise(value))
-            },
-        ));
+        let note = &mut |truth| truths.push(truth);
+        channel.read_words(n, sent, random, samples, |value| channel.digitise(value), note);
         own.channel.iter_mut().for_each(|channel| channel(sent, samples));
 
         let counts = self.kinds.iter().map(|&kind| {

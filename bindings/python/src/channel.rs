@@ -1,7 +1,7 @@
 //! Channels, and the measured cells that they replay.
 
 use crate::support::{detached, invalid, named};
-use numpy::{PyReadonlyArray1, PyReadwriteArray1};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pearson_codes::{Sample, sim};
 use pyo3::prelude::*;
 use std::num::NonZero;
@@ -99,6 +99,7 @@ impl Channel {
         stuck_at: &str,
         hard: bool,
         added_sigma: f64,
+        stages: Vec<String>,
     ) -> PyResult<Self> {
         let stuck_at = named(stuck_at)?;
         let build = || {
@@ -106,6 +107,8 @@ impl Channel {
                 Noise::Gaussian(sigma) => sim::Channel::gaussian(sigma)?,
                 Noise::Measured(cells) => sim::Channel::replay(&cells.0),
             };
+            let channel =
+                stages.iter().try_fold(channel, |channel, stage| channel.then(stage.parse()?))?;
             let channel = channel.with_gain(gain.0..=gain.1)?.with_offset(offset.0..=offset.1)?;
             let channel =
                 channel.with_stuck_cells(stuck, stuck_at)?.with_added_noise(added_sigma)?;
@@ -121,6 +124,24 @@ impl Channel {
 
     fn sigma(&self) -> f64 {
         self.0.sigma()
+    }
+
+    fn samples_per_cell(&self) -> f64 {
+        self.0.samples_per_cell()
+    }
+
+    fn record<'py>(
+        &self,
+        py: Python<'py>,
+        cells: PyReadonlyArray1<'_, u8>,
+        n: usize,
+        q: Option<usize>,
+        seed: u64,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_levels);
+        let (channel, cells) = (channel.map_err(invalid)?, cells.as_slice()?);
+        let samples = detached(py, || channel.record(n, cells, seed))?.map_err(invalid)?;
+        Ok(PyArray1::from_vec(py, samples))
     }
 
     fn transmit(

@@ -12,6 +12,7 @@ from ._arguments import real, whole
 from ._base import Call, Value
 
 Interval: TypeAlias = SupportsFloat | tuple[SupportsFloat, SupportsFloat]
+Stage: TypeAlias = str | tuple[Any, ...]
 Seed: TypeAlias = SupportsIndex | np.random.Generator | None
 
 
@@ -26,6 +27,13 @@ def _interval(name: str, value: Any) -> tuple[float, float]:
     if len(ends) != 2:
         raise ValueError(f"{name} must be one number, or a pair of them")
     return real(name, ends[0]), real(name, ends[1])
+
+
+def _stage(stage: Stage) -> str:
+    if isinstance(stage, str):
+        return stage
+    name, *numbers = stage
+    return f"{name}:{','.join(repr(real('stages', number)) for number in numbers)}"
 
 
 def _at_read_time(source: str, table: Any, read_time: str) -> "MeasuredCells":
@@ -186,6 +194,12 @@ class Channel(Value):
 
     >>> Channel(0.0, gain=2, offset=-1).transmit([[0, 3, 1]]).tolist()
     [[-1.0, 5.0, 1.0]]
+
+    Before the noise, the cells pass through `stages` in order. Each is a name and its numbers, as a
+    tuple or as the command's `--stage` takes it; `pearson channel --help` lists them all.
+
+    >>> Channel(stages=[("neighbours", 0.5, 0), "clock:2,0"]).transmit([2, 0, 1]).tolist()
+    [2.0, 2.0, 1.0, 1.0, 1.0, 1.0]
     """
 
     def __init__(
@@ -200,6 +214,7 @@ class Channel(Value):
         stuck_at: str = "ends",
         hard: bool = False,
         added_sigma: SupportsFloat = 0.0,
+        stages: Iterable[Stage] = (),
     ) -> None:
         if hard and clip is not None:
             raise ValueError("hard reads cannot be clipped")
@@ -215,6 +230,7 @@ class Channel(Value):
             stuck_at,
             bool(hard),
             real("added_sigma", added_sigma),
+            tuple(map(_stage, [stages] if isinstance(stages, str) else stages)),
         )
         source = self._noise._native if isinstance(self._noise, MeasuredCells) else self._noise
         self._native = _native.Channel(source, *self._options)
@@ -238,6 +254,8 @@ class Channel(Value):
         Each n cells share a gain and an offset; by default, all along the last axis do. `rng` is a
         seed or a NumPy generator. A seed gives the samples that `pearson channel` does. Stuck
         cells and hard reads need `q`, the number of levels, unless the cells are measured.
+
+        Stages take all the cells as one run, and a clock gives that run's samples in one dimension.
         """
         levels = _arguments.levels("cells", cells)
         length = max(levels.shape[-1], 1) if n is None else whole("n", n, least=1, bits=62)
@@ -245,16 +263,20 @@ class Channel(Value):
             raise ValueError(f"the last axis has {levels.shape[-1]} cells, no multiple of {length}")
         if np.dtype(dtype) not in (np.float32, np.float64):
             raise ValueError("dtype must be float32 or float64")
-        samples = np.empty(levels.shape, dtype)
         count = None if q is None else whole("q", q)
-        *_, stuck, _, hard, _ = self._options
+        *_, stuck, _, hard, _, stages = self._options
         if q is None and isinstance(self._noise, MeasuredCells) and (stuck or hard):
             count = self._noise.q
+        if stages:
+            run = self._native.record(levels.reshape(-1), length, count, seed_of(rng))
+            shape = levels.shape if self._native.samples_per_cell() == 1 else run.shape
+            return np.asarray(run, dtype).reshape(shape)
+        samples = np.empty(levels.shape, dtype)
         self._native.transmit(levels.reshape(-1), length, count, seed_of(rng), samples.reshape(-1))
         return samples
 
     def _call(self) -> Call:
-        names = ("gain", "offset", "clip", "adc_bits", "stuck", "stuck_at", "hard", "added_sigma")
+        names = "gain offset clip adc_bits stuck stuck_at hard added_sigma stages".split()
         options = zip(names, self._options, strict=True)
         given = {name: value for name, value in options if value and value != "ends"}
         return type(self), (self._noise,), given

@@ -4,8 +4,8 @@ use crate::lists;
 use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions, Targets};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
-use pearson_codes::forms::{Content, Element, Format, Request};
-use pearson_codes::sim::{Channel, MeasuredCells};
+use pearson_codes::forms::{Block, Content, Element, Format, Request};
+use pearson_codes::sim::{Channel, MeasuredCells, Recorder};
 use std::path::PathBuf;
 
 /// Fixed, since each block has its own noise, which must not depend on the number of threads.
@@ -16,7 +16,8 @@ const NOISE_BLOCK_CELLS: usize = 1 << 12;
 #[command(after_help = "Examples:
   pearson channel --gain 0.5..2 --offset -2..2 --sigma 0.1 cells.u8 -o samples.npy
   pearson channel --cells tlc_nand --read-time 365d --clip 0.53..7.5 --adc-bits 5 cells.u8 -o codes.u8
-  pearson channel -q 8 --sigma 0.15 --stuck 1% --hard cells.u8 -o levels.u8")]
+  pearson channel -q 8 --sigma 0.15 --stuck 1% --hard cells.u8 -o levels.u8
+  pearson channel --stage neighbours:0.2,0.2 --stage clock:4.0002,0.5 --sigma 0.1 cells.u8 -o capture.npy")]
 pub(crate) struct Transmit {
     /// Levels in a cell, for --stuck and --hard [default: those of --cells]
     #[arg(short)]
@@ -69,38 +70,50 @@ impl Transmit {
         let (mut sink, name) = (options::sink(style, output)?, input.name.clone());
         self.warn_of_rounding(style.element);
 
+        let noun = if channel.samples_per_cell() == 1.0 { "cell" } else { "sample" };
         let unit = NOISE_BLOCK_CELLS.next_multiple_of(n);
-        let mut samples = Vec::new();
-        let blocks =
-            self.threads.map(input.blocks(unit * self.threads.block_units(unit)), move |block| {
-                let (first, block) = block.map_err(|error| Failure::file(&name, error))?;
-                let cells = block.into_cells().map_err(|(index, value)| {
-                    Failure::file(
-                        &name,
-                        format_args!(
-                            "cell {} is {value}, not a level from 0 to 255",
-                            first + index as u64
-                        ),
-                    )
-                })?;
+        let units = self.threads.block_units(unit * channel.samples_per_cell() as usize);
+        let to_cells = move |block: Result<(u64, Block), _>| {
+            let (first, block) = block.map_err(|error| Failure::file(&name, error))?;
+            let cells = block.into_cells().map_err(|(index, value)| {
+                let cell = first + index as u64;
+                Failure::file(
+                    &name,
+                    format_args!("cell {cell} is {value}, not a level from 0 to 255"),
+                )
+            })?;
+            Ok::<_, Failure>((first, cells))
+        };
+        let render =
+            move |samples: &[f64]| Ok::<_, Failure>((style.render(samples)?, samples.len()));
+        let blocks = input.blocks(unit * units);
+        let blocks: Box<dyn Iterator<Item = _>> = if channel.stages().is_empty() {
+            let mut samples = Vec::new();
+            Box::new(self.threads.map(blocks, move |block| {
+                let (first, cells) = to_cells(block)?;
                 samples.resize(cells.len(), 0.0);
                 for (number, (cells, samples)) in
                     (first / unit as u64..).zip(cells.chunks(unit).zip(samples.chunks_mut(unit)))
                 {
                     channel.transmit(n, cells, seed, number, samples).map_err(Failure::usage)?;
                 }
-                Ok::<_, Failure>((style.render(&samples)?, cells.len()))
-            });
-        let (mut cells, mut clipped) = (0, 0);
+                render(&samples)
+            }))
+        } else {
+            let recorder = channel.recorder(n, seed).map_err(Failure::usage)?;
+            let samples = recorded(recorder, blocks.map(to_cells), n);
+            Box::new(self.threads.map(samples, move |samples| render(&samples?)))
+        };
+        let (mut samples, mut clipped) = (0, 0);
         for block in blocks {
-            let ((rendered, more_clipped), more_cells) = block?;
+            let ((rendered, more_clipped), more) = block?;
             sink.write(&rendered)?;
-            (cells, clipped) = (cells + more_cells as u64, clipped + more_clipped as u64);
+            (samples, clipped) = (samples + more as u64, clipped + more_clipped as u64);
         }
         sink.finish()?.commit()?;
         if clipped > 0 {
             terminal::warn(&format!(
-                "{clipped} of {cells} samples were clipped to the type {}",
+                "{clipped} of {samples} samples were clipped to the type {}",
                 style.element
             ));
         }
@@ -111,7 +124,7 @@ impl Transmit {
                 measured.in_levels(0.0)
             )
         });
-        terminal::note(&format!("read {} {how}", counted(cells, "cell")));
+        terminal::note(&format!("read {} {how}", counted(samples, noun)));
         Ok(())
     }
 
@@ -162,4 +175,25 @@ impl Transmit {
             ));
         }
     }
+}
+
+/// Stages carry their state from block to block, so they run on one thread. Text has a word in each row, so all
+/// blocks but the last hold a multiple of n samples.
+fn recorded(
+    recorder: Recorder,
+    mut blocks: impl Iterator<Item = Result<(u64, Vec<u8>), Failure>>,
+    n: usize,
+) -> impl Iterator<Item = Result<Vec<f64>, Failure>> {
+    let (mut recorder, mut samples) = (Some(recorder), Vec::new());
+    std::iter::from_fn(move || {
+        let Some(block) = recorder.as_ref().and_then(|_| blocks.next()) else {
+            samples.extend(recorder.take()?.finish());
+            return Some(Ok(std::mem::take(&mut samples)));
+        };
+        let recorder = recorder.as_mut()?;
+        Some(block.and_then(|(_, cells)| {
+            samples.extend(recorder.push(&cells).map_err(Failure::usage)?);
+            Ok(samples.drain(..samples.len() / n * n).collect())
+        }))
+    })
 }

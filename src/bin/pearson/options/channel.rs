@@ -4,7 +4,7 @@ use super::by_name;
 use crate::failure::Failure;
 use crate::lists;
 use crate::records::{Record, record};
-use pearson_codes::sim::{Channel, StuckAt};
+use pearson_codes::sim::{Channel, Stage, StuckAt};
 use serde_json::json;
 use std::ops::RangeInclusive;
 
@@ -31,12 +31,21 @@ pub(crate) struct Distortion {
     /// The level of a stuck cell; `ends` is the lowest or the highest
     #[arg(long, value_name = "WHERE", default_value = "ends", requires = "stuck", value_parser = by_name(StuckAt::ALL, StuckAt::name))]
     stuck_at: StuckAt,
+    #[arg(long = "stage", value_name = "NAME:NUMBERS", help = stage_help())]
+    stages: Vec<Stage>,
+}
+
+fn stage_help() -> String {
+    let kinds = Stage::kinds().map(|[form, help]| format!("\n{form}: {help}"));
+    "What happens to the cells before the noise; repeat it for several, in order".to_owned()
+        + &String::from_iter(kinds)
 }
 
 impl Distortion {
     pub(crate) fn apply(&self, channel: Channel) -> Result<Channel, Failure> {
-        let channel = channel
-            .with_gain(self.gain.clone())
+        let channel = (self.stages.iter().cloned())
+            .try_fold(channel, Channel::then)
+            .and_then(|channel| channel.with_gain(self.gain.clone()))
             .and_then(|channel| channel.with_offset(self.offset.clone()))
             .and_then(|channel| channel.with_stuck_cells(self.stuck.unwrap_or(0.0), self.stuck_at));
         let channel = channel.and_then(|channel| match (self.clip.clone(), self.adc_bits) {
@@ -71,6 +80,8 @@ impl Distortion {
         if let Some(share) = self.stuck {
             fields.extend(record(json!({ "stuck": share, "stuck_at": self.stuck_at.name() })));
         }
+        let stages = Vec::from_iter(self.stages.iter().map(Stage::to_string)).join(" ");
+        fields.extend((!stages.is_empty()).then(|| ("stages".into(), stages.into())));
         fields
     }
 }

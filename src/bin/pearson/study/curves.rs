@@ -7,7 +7,7 @@ use crate::records::{Record, plain};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// The fields that can tell one curve from another.
-pub(super) const CURVE_FIELDS: [&str; 22] = [
+pub(super) const CURVE_FIELDS: [&str; 23] = [
     "code",
     "detector",
     "ecc",
@@ -27,6 +27,7 @@ pub(super) const CURVE_FIELDS: [&str; 22] = [
     "reads",
     "stuck",
     "stuck_at",
+    "stages",
     "cells",
     "targets",
     "added_sigma",
@@ -164,7 +165,8 @@ fn shannon_limits(points: &[Point]) -> Vec<(f64, String)> {
     for Point { setting, .. } in points {
         let page = ["q", "payload", "cells_per_page"]
             .map(|field| text(setting, field).parse().unwrap_or(0));
-        let is_wanted = !text(setting, "ecc").is_empty() && text(setting, "cells").is_empty();
+        let is_wanted = !text(setting, "ecc").is_empty()
+            && ["cells", "stages"].iter().all(|field| text(setting, field).is_empty());
         pages.extend((is_wanted && (2..=256).contains(&page[0])).then_some(page));
     }
     let limit = |&[q, payload, cells]: &[u64; 3]| {

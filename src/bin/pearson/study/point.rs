@@ -8,7 +8,7 @@ use serde_json::Value;
 const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
-pub(super) const SETTING: [(&str, bool); 28] = [
+pub(super) const SETTING: [(&str, bool); 29] = [
     ("code", false),
     ("q", true),
     ("n", true),
@@ -33,6 +33,7 @@ pub(super) const SETTING: [(&str, bool); 28] = [
     ("reads", false),
     ("stuck", true),
     ("stuck_at", false),
+    ("stages", false),
     ("cells", false),
     ("read_time", false),
     ("targets", false),

@@ -1,11 +1,20 @@
+mod readout;
+mod recorder;
+mod stages;
+mod stuck;
+
+pub use recorder::Recorder;
+pub use stages::Stage;
+pub use stuck::StuckAt;
+
 use super::density::Densities;
 use super::mismatch::Mismatch;
 use super::random::{Random, ziggurat};
-use super::readout::Readout;
-use super::{MeasuredCells, SimError, StuckAt};
+use super::{MeasuredCells, SimError};
 use crate::interrupt;
 use crate::{Error, Sample};
 use core::ops::RangeInclusive;
+use readout::Readout;
 use std::vec::Vec;
 
 /// The cells between two polls.
@@ -13,7 +22,7 @@ const LONGEST_RUN: usize = 1 << 16;
 
 /// The channel r = gain · (x + noise) + offset, with gain and offset drawn anew for each word.
 ///
-/// The noise that a seed gives does not depend on gain or offset.
+/// Before the noise, the cells may pass through [stages](Self::then). The noise that a seed gives does not depend on gain or offset.
 ///
 /// ```
 /// use pearson_codes::sim::Channel;
@@ -26,7 +35,11 @@ const LONGEST_RUN: usize = 1 << 16;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Channel {
-    noise: Noise,
+    /// Without these, each cell lies exactly on its level.
+    cells: Option<MeasuredCells>,
+    stages: Vec<Stage>,
+    /// The deviation of the Gaussian noise.
+    noise: f64,
     gain: (f64, f64),
     offset: (f64, f64),
     /// The share of cells, and where.
@@ -34,13 +47,6 @@ pub struct Channel {
     readout: Readout,
     /// The number of levels, if it has been told.
     q: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-enum Noise {
-    Gaussian(f64),
-    /// And the deviation of the read noise.
-    Measured(MeasuredCells, f64),
 }
 
 impl Channel {
@@ -51,17 +57,19 @@ impl Channel {
     /// [`SimError::Parameter`] unless `sigma` is finite and not negative.
     pub fn gaussian(sigma: f64) -> Result<Self, SimError> {
         SimError::check_not_negative("sigma", sigma)?;
-        Ok(Self::new(Noise::Gaussian(sigma)))
+        Ok(Self::new(None, sigma))
     }
 
     /// Each symbol reads as a random cell of its level, with the table's values taken to levels.
     #[must_use]
     pub fn replay(cells: &MeasuredCells) -> Self {
-        Self::new(Noise::Measured(cells.clone(), 0.0))
+        Self::new(Some(cells.clone()), 0.0)
     }
 
-    fn new(noise: Noise) -> Self {
+    fn new(cells: Option<MeasuredCells>, noise: f64) -> Self {
         Self {
+            cells,
+            stages: Vec::new(),
             noise,
             gain: (1.0, 1.0),
             offset: (0.0, 0.0),
@@ -78,9 +86,32 @@ impl Channel {
     /// As for [`gaussian`](Self::gaussian).
     pub fn with_added_noise(mut self, sigma: f64) -> Result<Self, SimError> {
         SimError::check_not_negative("sigma", sigma)?;
-        let (Noise::Gaussian(own) | Noise::Measured(_, own)) = &mut self.noise;
-        *own = own.hypot(sigma);
+        self.noise = self.noise.hypot(sigma);
         Ok(self)
+    }
+
+    /// Adds a stage after those that it has. All stages come before the Gaussian noise, the gain and the offset.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Parameter`] if the stages together take more than 1,024 samples a cell.
+    pub fn then(mut self, stage: Stage) -> Result<Self, SimError> {
+        self.stages.push(stage);
+        let rate = self.samples_per_cell();
+        SimError::check("samples per cell", rate, rate <= 1024.0, "at most 1024")?;
+        Ok(self)
+    }
+
+    /// Its stages, in order.
+    #[must_use]
+    pub fn stages(&self) -> &[Stage] {
+        &self.stages
+    }
+
+    /// It is 1, unless there is a [clock](Stage::clock).
+    #[must_use]
+    pub fn samples_per_cell(&self) -> f64 {
+        self.stages.iter().map(|stage| stage.rate).product()
     }
 
     /// Draws each word's gain uniformly from a range, which may be a single value.
@@ -169,10 +200,7 @@ impl Channel {
     /// is the level with the nearest mean. This replaces any clipping or ADC.
     #[must_use]
     pub fn with_hard_reads(mut self) -> Self {
-        let level = |level: usize| match &self.noise {
-            Noise::Gaussian(_) => level as f64,
-            Noise::Measured(cells, _) => cells.mean_of(level),
-        };
+        let level = |level| self.cells.as_ref().map_or(level as f64, |cells| cells.mean_of(level));
         self.readout = Readout::hard(&Vec::from_iter((0..self.q.unwrap_or(0)).map(level)));
         self
     }
@@ -190,25 +218,32 @@ impl Channel {
         Ok(if matches!(self.readout, Readout::Hard(_)) { self.with_hard_reads() } else { self })
     }
 
-    /// The noise's standard deviation in levels. For measured cells, it is that about the straight
-    /// line that fits them best.
+    /// For a simulation of cells of q levels, which takes one sample of each.
+    pub(super) fn for_cells(&self, q: usize) -> Result<Self, SimError> {
+        self.check_no_clock()?;
+        self.clone().with_levels(q)
+    }
+
+    /// The noise's standard deviation in levels, without that of any stage. For measured cells, it is that about
+    /// the straight line that fits them best.
     #[must_use]
     pub fn sigma(&self) -> f64 {
-        match &self.noise {
-            Noise::Gaussian(sigma) => *sigma,
-            Noise::Measured(cells, 0.0) => cells.sigma(),
-            Noise::Measured(cells, sigma) => cells.sigma().hypot(sigma / cells.drift().gain),
+        match &self.cells {
+            None => self.noise,
+            Some(cells) if self.noise == 0.0 => cells.sigma(),
+            Some(cells) => cells.sigma().hypot(self.noise / cells.drift().gain),
         }
     }
 
     /// Reads cells in words of `n`; the last word may be shorter. Integer samples are rounded, and
-    /// clipped to their type. Give each call of a run the same `seed` and another `block`.
+    /// clipped to their type. Give each call of a run the same `seed` and another `block`. The stages begin
+    /// anew in each call.
     ///
     /// # Errors
     ///
     /// [`SimError::Codec`] if n is 0 or the lengths differ; [`SimError::Measurements`] for a level
     /// that was not measured. Stuck cells and hard reads need [`with_levels`](Self::with_levels), or give
-    /// [`SimError::LevelsUnknown`].
+    /// [`SimError::LevelsUnknown`]. A clock needs [`record`](Self::record), or gives [`SimError::Parameter`].
     pub fn transmit<S: Sample>(
         &self,
         n: usize,
@@ -219,37 +254,53 @@ impl Channel {
     ) -> Result<(), SimError> {
         Error::check_range("n", n, 1, usize::MAX)?;
         Error::check_buffer("samples", samples.len(), cells.len())?;
-        interrupt::poll();
-        let top = || cells.iter().max().map_or(0, |&top| usize::from(top));
-        match self.q {
-            Some(q) => Error::check_range("a cell's level", top(), 0, q - 1)?,
-            None if self.stuck.is_some() || matches!(self.readout, Readout::Hard(_)) => {
-                return Err(SimError::LevelsUnknown);
-            }
-            None if matches!(self.noise, Noise::Measured(..)) => self.check_levels(top() + 1)?,
-            None => {}
-        }
-        let mut random = Random::new(seed, block);
+        self.check_no_clock()?;
+        self.check_cells(cells)?;
+        let random = &mut Random::new(seed, block);
         match &self.readout {
-            Readout::Analog => self.read_words(n, cells, &mut random, samples, |value| value),
-            readout => self.read_words(n, cells, &mut random, samples, |value| readout.code(value)),
+            Readout::Analog => self.read_words(n, cells, random, samples, |value| value, &mut drop),
+            readout => {
+                self.read_words(n, cells, random, samples, |value| readout.code(value), &mut drop)
+            }
         }
         Ok(())
+    }
+
+    /// As [`transmit`](Self::transmit), for any number of samples a cell.
+    ///
+    /// # Errors
+    ///
+    /// As for [`transmit`](Self::transmit).
+    pub fn record(&self, n: usize, cells: &[u8], seed: u64) -> Result<Vec<f64>, SimError> {
+        let mut recorder = self.recorder(n, seed)?;
+        let mut samples = recorder.push(cells)?;
+        samples.extend(recorder.finish());
+        Ok(samples)
+    }
+
+    /// Gives the samples of [`record`](Self::record) for cells that come in pieces.
+    ///
+    /// # Errors
+    ///
+    /// [`SimError::Codec`] if n is 0.
+    pub fn recorder(&self, n: usize, seed: u64) -> Result<Recorder, SimError> {
+        Error::check_range("n", n, 1, usize::MAX)?;
+        Ok(Recorder::new(self, n, &mut Random::new(seed, 0)))
     }
 
     /// The thresholds between q levels that misread the fewest cells at the mean gain and offset, now or at the
     /// first read time.
     pub(super) fn best_thresholds(&self, q: usize, is_now: bool) -> Vec<f64> {
         let halfway = Vec::from_iter((1..q).map(|level| level as f64 - 0.5));
-        let thresholds = match &self.noise {
+        let thresholds = match &self.cells {
             _ if matches!(self.readout, Readout::Hard(_)) => return halfway,
-            Noise::Gaussian(_) => halfway,
-            Noise::Measured(cells, sigma) => {
+            None => halfway,
+            Some(cells) => {
                 let is_first_whole =
                     cells.first_levels()[..q].iter().all(|level| !level.cells.is_empty());
                 let levels =
                     if is_now || !is_first_whole { cells.levels() } else { cells.first_levels() };
-                Densities::new(&levels[..q], 32, *sigma).best_thresholds()
+                Densities::new(&levels[..q], 32, self.noise).best_thresholds()
             }
         };
         let [gain, offset] = [self.gain, self.offset].map(|(low, high)| 0.5 * (low + high));
@@ -264,12 +315,28 @@ impl Channel {
 
     /// Checks that the channel can carry the levels below `q`.
     fn check_levels(&self, q: usize) -> Result<(), SimError> {
-        match &self.noise {
-            Noise::Measured(cells, _) => cells.check(q),
-            Noise::Gaussian(_) => Ok(()),
+        self.cells.iter().try_for_each(|cells| cells.check(q))
+    }
+
+    fn check_cells(&self, cells: &[u8]) -> Result<(), SimError> {
+        interrupt::poll();
+        let top = || cells.iter().max().map_or(0, |&top| usize::from(top));
+        match self.q {
+            Some(q) => Ok(Error::check_range("a cell's level", top(), 0, q - 1)?),
+            None if self.stuck.is_some() || matches!(self.readout, Readout::Hard(_)) => {
+                Err(SimError::LevelsUnknown)
+            }
+            None if self.cells.is_some() => self.check_levels(top() + 1),
+            None => Ok(()),
         }
     }
 
+    fn check_no_clock(&self) -> Result<(), SimError> {
+        let (rate, expected) = (self.samples_per_cell(), "1: a clock serves only a recording");
+        SimError::check("samples per cell", rate, rate == 1.0, expected)
+    }
+
+    /// `note` is given each word's true gain and offset.
     pub(super) fn read_words<S: Sample>(
         &self,
         n: usize,
@@ -277,81 +344,78 @@ impl Channel {
         random: &mut Random,
         samples: &mut [S],
         convert: impl Fn(f64) -> f64,
+        note: &mut dyn FnMut(Mismatch),
     ) {
+        if !self.stages.is_empty() {
+            let values = Recorder::new(self, n, random).read(cells, true, note);
+            let pairs = samples.iter_mut().zip(values);
+            return pairs.for_each(|(sample, value)| *sample = S::nearest_sample(convert(value)));
+        }
+        let (ziggurat, are_plain) = (ziggurat(), self.cells.is_none() && self.stuck.is_none());
+        let has_noise = self.cells.is_none() || self.noise > 0.0;
         for (index, (word, samples)) in cells.chunks(n).zip(samples.chunks_mut(n)).enumerate() {
             interrupt::poll_at(index + 1, n);
-            self.read_word(word, random, samples, &convert);
+            let drift = self.draw_drift(random);
+            note(self.true_drift(drift));
+            let sample = |value| S::nearest_sample(convert(drift.gain * value + drift.offset));
+            let noise = |random: &mut Random| self.noise * random.normal(ziggurat);
+            if are_plain {
+                read_each(word, random, samples, |level, random| {
+                    sample(f64::from(level) + noise(random))
+                });
+            } else {
+                read_each(word, random, samples, |level, random| {
+                    sample(
+                        self.value_of(level, random) + if has_noise { noise(random) } else { 0.0 },
+                    )
+                });
+            }
         }
     }
 
-    /// Returns the true gain and offset, which for measured cells include their drift.
-    #[inline]
-    pub(super) fn read_word<S: Sample>(
-        &self,
-        word: &[u8],
-        source: &mut Random,
-        samples: &mut [S],
-        convert: impl Fn(f64) -> f64,
-    ) -> Mismatch {
-        let mut random = source.clone();
-        let (gain, offset) = (random.between(self.gain), random.between(self.offset));
-        let sample = |value: f64| S::nearest_sample(convert(gain * value + offset));
-        let mut drift = Mismatch::NONE;
-        // A word may be all the cells that there are.
-        for (index, (cells, samples)) in
-            word.chunks(LONGEST_RUN).zip(samples.chunks_mut(LONGEST_RUN)).enumerate()
-        {
-            if index > 0 {
-                interrupt::poll();
-            }
-            drift = match (self.stuck, self.q) {
-                (Some((share, at)), Some(q)) => {
-                    self.noise.add(cells, &mut random, samples, sample, |level, random| {
-                        if random.unit() < share { at.draw(q, random) } else { level }
-                    })
-                }
-                _ => self.noise.add(cells, &mut random, samples, sample, |level, _| level),
-            };
-        }
-        *source = random;
-        Mismatch { gain: gain * drift.gain, offset: gain * drift.offset + offset }
+    /// Where a cell lies that was written with this level.
+    #[inline(always)]
+    fn value_of(&self, level: u8, random: &mut Random) -> f64 {
+        let held = match (self.stuck, self.q) {
+            (Some((share, at)), Some(q)) if random.unit() < share => at.draw(q, random),
+            _ => level,
+        };
+        self.cells.as_ref().map_or(held.into(), |cells| cells.draw(held, random))
+    }
+
+    fn draw_drift(&self, random: &mut Random) -> Mismatch {
+        Mismatch { gain: random.between(self.gain), offset: random.between(self.offset) }
+    }
+
+    /// With that of the measured cells.
+    fn true_drift(&self, Mismatch { gain, offset }: Mismatch) -> Mismatch {
+        let own = self.cells.as_ref().map_or(Mismatch::NONE, MeasuredCells::drift);
+        Mismatch { gain: gain * own.gain, offset: gain * own.offset + offset }
     }
 }
 
-impl Noise {
-    /// Reads the level that each cell `holds`, and returns the drift of measured cells.
-    #[inline(always)]
-    fn add<S>(
-        &self,
-        word: &[u8],
-        random: &mut Random,
-        samples: &mut [S],
-        sample: impl Fn(f64) -> S,
-        holds: impl Fn(u8, &mut Random) -> u8,
-    ) -> Mismatch {
-        let pairs = samples.iter_mut().zip(word);
-        match self {
-            Self::Gaussian(sigma) => {
-                let ziggurat = ziggurat();
-                for (place, &level) in pairs {
-                    *place =
-                        sample(f64::from(holds(level, random)) + sigma * random.normal(ziggurat));
-                }
-                Mismatch::NONE
-            }
-            Self::Measured(cells, sigma) => {
-                for (place, &level) in pairs {
-                    let value = cells.draw(holds(level, random), random);
-                    *place = sample(if *sigma > 0.0 {
-                        value + sigma * random.normal(ziggurat())
-                    } else {
-                        value
-                    });
-                }
-                cells.drift()
-            }
+#[inline(always)]
+fn read_each<S>(
+    word: &[u8],
+    source: &mut Random,
+    samples: &mut [S],
+    read: impl Fn(u8, &mut Random) -> S,
+) {
+    // A copy stays in registers.
+    let mut random = source.clone();
+    // A word may be all the cells that there are.
+    for (index, (cells, samples)) in
+        word.chunks(LONGEST_RUN).zip(samples.chunks_mut(LONGEST_RUN)).enumerate()
+    {
+        if index > 0 {
+            interrupt::poll();
         }
+        samples
+            .iter_mut()
+            .zip(cells)
+            .for_each(|(sample, &level)| *sample = read(level, &mut random));
     }
+    *source = random;
 }
 
 fn check_range(name: &'static str, range: RangeInclusive<f64>) -> Result<(f64, f64), SimError> {

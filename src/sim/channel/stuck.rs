@@ -1,7 +1,7 @@
 //! Cells that hold one level, whatever is written.
 
-use super::random::Random;
 use crate::names::by_name;
+use crate::sim::random::Random;
 
 /// The level that a stuck cell reads as.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
