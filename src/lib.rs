@@ -77,7 +77,7 @@ pub use codebook::{Codebook, Words, check_pearson_code, twin};
 pub use codec::{Decoder, Encoder};
 pub use detect::{Detection, Detector, Sample, SimdLevel, pearson_distance};
 pub use error::Error;
-pub use soft::{Learned, LearnedLevel, LearnedWord, SoftDetector, SoftReading};
+pub use soft::{ChannelMemory, Learned, LearnedLevel, LearnedWord, SoftDetector, SoftReading};
 
 pub use bitvec;
 pub use embedded_storage;

@@ -12,7 +12,7 @@ const MAX_ROUNDS: usize = 32;
 impl DetectorKind {
     pub(super) fn check(self, scheme: &Scheme) -> Result<(), SimError> {
         let needs = match (self, scheme.family()) {
-            (Self::Pearson | Self::Learned, None) => "a Pearson code",
+            (Self::Pearson | Self::Learned | Self::Adaptive, None) => "a Pearson code",
             (Self::Pilots, family) if family != Some(Family::Pilots) => "the code `pilots`",
             _ => return Ok(()),
         };

@@ -22,6 +22,8 @@ pub enum DetectorKind {
     Calibrated,
     /// The same, set at the time that is being read. No fixed thresholds do better.
     Recalibrated,
+    /// As `Learned`, after it has [taken out](crate::SoftDetector::with_adaptive) what memory it finds in the channel.
+    Adaptive,
 }
 
 impl DetectorKind {
@@ -36,6 +38,7 @@ impl DetectorKind {
         Self::Learned,
         Self::Calibrated,
         Self::Recalibrated,
+        Self::Adaptive,
     ];
 
     /// The name on the command line, such as `min-max`.
@@ -51,7 +54,14 @@ impl DetectorKind {
             Self::Learned => "learned",
             Self::Calibrated => "calibrated",
             Self::Recalibrated => "recalibrated",
+            Self::Adaptive => "adaptive",
         }
+    }
+
+    /// Whether it learns from a [block](super::WordSimulation::with_block) of words.
+    #[must_use]
+    pub fn learns(self) -> bool {
+        matches!(self, Self::Learned | Self::Adaptive)
     }
 }
 

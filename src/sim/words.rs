@@ -36,8 +36,8 @@ pub struct WordSimulation {
     channel: Channel,
     kinds: Vec<DetectorKind>,
     exact: Option<Detector>,
-    /// The learning detector, and the words that it learns from at a time.
-    soft: Option<(SoftDetector, usize)>,
+    /// Those of `Learned` and of `Adaptive`, and the words that they learn from at a time.
+    soft: Option<([SoftDetector; 2], usize)>,
     /// Those of `Calibrated` and of `Recalibrated`.
     thresholds: [Vec<f64>; 2],
 }
@@ -70,9 +70,14 @@ impl WordSimulation {
         detectors.iter().try_for_each(|kind| kind.check(scheme))?;
         scheme.book.iter().try_for_each(|book| book.ranker().prepare()).map_err(Error::from)?;
         let exact = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Pearson));
-        let soft = scheme.book.as_ref().filter(|_| detectors.contains(&DetectorKind::Learned));
-        let soft = soft
-            .map(|book| Ok::<_, Error>((SoftDetector::new(book)?, PageCodec::usual_words(book))));
+        let soft = scheme.book.as_ref().filter(|_| detectors.iter().any(|kind| kind.learns()));
+        let soft = soft.map(|book| {
+            let plain = SoftDetector::new(book)?;
+            Ok::<_, Error>((
+                [plain.clone(), plain.with_adaptive(true)],
+                PageCodec::usual_words(book),
+            ))
+        });
         let thresholds = [DetectorKind::Calibrated, DetectorKind::Recalibrated].map(|kind| {
             let is_now = kind == DetectorKind::Recalibrated;
             if detectors.contains(&kind) {
@@ -91,7 +96,7 @@ impl WordSimulation {
         })
     }
 
-    /// Makes [`DetectorKind::Learned`] learn from so many words at a time, in place of
+    /// Makes the detectors that [learn](DetectorKind::learns) do so from so many words at a time, in place of
     /// a default page's worth.
     ///
     /// # Errors
@@ -219,7 +224,8 @@ impl WordSimulation {
         let counts = self.kinds.iter().map(|&kind| {
             match (kind, &mut self.exact, &mut self.soft) {
                 (DetectorKind::Pearson, Some(exact), _) => exact.detect_readable(samples, read),
-                (DetectorKind::Learned, _, Some((soft, words))) => {
+                (_, _, Some((both, words))) if kind.learns() => {
+                    let soft = &mut both[usize::from(kind == DetectorKind::Adaptive)];
                     for (samples, read) in
                         samples.chunks(*words * n).zip(read.chunks_mut(*words * n))
                     {

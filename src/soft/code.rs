@@ -63,6 +63,23 @@ impl Code {
         n * (0.75 * libm::log(0.75 * q) + 0.25 * libm::log(0.25 * q / (q - 1.0))) < 10.0
     }
 
+    /// For the first cells of a word: −1 for one that leans to level 0, and 1 for one that leans to the top. A rank
+    /// has fewer values than there are words, so the first cell that is free leans down, and the next a little.
+    pub(super) fn leans(&self) -> &'static [f32] {
+        if self.has_pilots() { &[-1.0, 1.0, -1.0] } else { &[-1.0, 0.0] }
+    }
+
+    /// The standard deviation of its cells, on equally spaced levels.
+    pub(super) fn radius(&self) -> f32 {
+        let moment = |power| {
+            (0_u8..=255)
+                .zip(&self.shares)
+                .map(|(level, share)| share * libm::powf(level.into(), power))
+                .sum::<f32>()
+        };
+        libm::sqrtf(moment(2.0) - moment(1.0) * moment(1.0))
+    }
+
     pub(super) fn has_pilots(&self) -> bool {
         self.book.family() == Family::Pilots
     }

@@ -1,8 +1,10 @@
+use super::adaptive::{self, ChannelMemory};
 use super::code::{Code, Codes};
 use super::drift::{Learner, MISSING};
 use super::reading::{Learned, SoftReading};
 use super::table::{Slips, tabulate};
-use crate::memory::Scratch;
+use crate::detect::AnySamples;
+use crate::memory::{Scratch, Workspace};
 use crate::{Codebook, Detector, Error, Sample, SimdLevel};
 use alloc::{boxed::Box, vec, vec::Vec};
 
@@ -11,6 +13,9 @@ const CERTAIN: f32 = 20.0;
 /// For each cell that is seen in a tail, so many are taken to lie unseen under other levels. More make the
 /// ratios of cells with heavy tails too timid, and fewer too sure.
 const SLIPS: Slips = Slips { neighbour: 0.2, anywhere: 0.03 };
+/// Memory counts as found if its removal leaves less than this share of the errors that the ratios expect. Nearer
+/// to 1, a fit to chance would sometimes win.
+const WORTHWHILE: f64 = 0.9;
 
 /// Reads cells whose levels are unequally spaced and unequally noisy, and says how sure it is.
 ///
@@ -38,6 +43,14 @@ pub struct SoftDetector {
     learner: Learner,
     ratios: Scratch<Vec<f32>>,
     wants_levels: bool,
+    adaptation: Option<Box<Adaptation>>,
+}
+
+/// A second reading, of samples from which their memory has been taken out.
+#[derive(Clone, Debug)]
+struct Adaptation {
+    learner: Learner,
+    work: Scratch<Workspace>,
 }
 
 impl SoftDetector {
@@ -49,13 +62,36 @@ impl SoftDetector {
     pub fn new(book: &Codebook) -> Result<Self, Error> {
         book.check_pearson()?;
         let learner = Learner::new::<Detector>(Codes::single(Code::new(book)?)?)?;
-        Ok(Self { learner, ratios: Scratch::default(), wants_levels: false })
+        Ok(Self { learner, ratios: Scratch::default(), wants_levels: false, adaptation: None })
     }
 
     /// Makes [`read`](Self::read) fill [`SoftReading::level_log_likelihoods`].
     #[must_use]
     pub fn with_level_log_likelihoods(mut self, wanted: bool) -> Self {
         self.wants_levels = wanted;
+        self
+    }
+
+    /// Also looks for [memory](ChannelMemory) in the channel, and takes it out: shares of neighbouring cells,
+    /// an offset for each of up to 64 columns, and a gain and an offset that wander within words.
+    ///
+    /// That needs words of at least 8 cells, and a few thousand cells in all, in the order in which they lie.
+    ///
+    /// ```
+    /// use pearson_codes::{Codebook, Encoder, SoftDetector};
+    ///
+    /// let cells = Encoder::new(4, 64).encode_bytes(&[0; 1000]);
+    /// let before = [0].iter().chain(&cells);
+    /// let samples: Vec<u8> = cells.iter().zip(before).map(|(cell, before)| 10 * cell + 4 * before).collect();
+    ///
+    /// let reading = SoftDetector::new(&Codebook::optimal(4, 64)?)?.with_adaptive(true).read(&samples)?;
+    /// assert!(reading.symbols[1..] == cells[1..] && (reading.memory.before - 0.4).abs() < 0.02);
+    /// # Ok::<(), pearson_codes::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_adaptive(mut self, wanted: bool) -> Self {
+        let adaptation = || Adaptation { learner: self.learner.clone(), work: Scratch::default() };
+        self.adaptation = wanted.then(adaptation).map(Box::new);
         self
     }
 
@@ -68,7 +104,8 @@ impl SoftDetector {
         {
             *finder = Box::new(detector.with_simd(level));
         }
-        self
+        let is_adaptive = self.adaptation.is_some();
+        self.with_adaptive(is_adaptive)
     }
 
     /// The codebook.
@@ -104,7 +141,14 @@ impl SoftDetector {
         }
         let (levels, words): (Vec<_>, Vec<_>) =
             (learned.levels().collect(), learned.words().collect());
-        Ok(SoftReading { symbols, bit_llrs, level_log_likelihoods, levels, words })
+        Ok(SoftReading {
+            symbols,
+            bit_llrs,
+            level_log_likelihoods,
+            levels,
+            words,
+            memory: learned.memory(),
+        })
     }
 
     /// [`read`](Self::read) into the caller's buffers. The detector keeps its working memory, so once
@@ -136,7 +180,31 @@ impl SoftDetector {
         Error::check_buffer("bit_llrs", bit_llrs.len(), ratios)?;
         self.learner.learn(&samples);
         self.decide(symbols, bit_llrs);
-        Ok(Learned(&self.learner))
+        let memory = self.adapt(&samples, symbols, bit_llrs).unwrap_or_default();
+        Ok(Learned { learner: &self.learner, memory })
+    }
+
+    /// Replaces the reading by an adaptive one, if that is clearly better.
+    fn adapt(
+        &mut self,
+        samples: &dyn AnySamples,
+        symbols: &mut [u8],
+        bit_llrs: &mut [f32],
+    ) -> Option<ChannelMemory> {
+        let Adaptation { learner, work } = &mut **self.adaptation.as_mut()?;
+        let (memory, plain) = (adaptive::learn(learner, samples, work)?, expected_errors(bit_llrs));
+        let mut exchange = |detector: &mut Self| {
+            if let Some(other) = &mut detector.adaptation {
+                core::mem::swap(&mut detector.learner, &mut other.learner);
+            }
+            detector.decide(symbols, bit_llrs);
+            expected_errors(bit_llrs)
+        };
+        let is_better = exchange(self) < WORTHWHILE * plain;
+        if !is_better {
+            exchange(self);
+        }
+        is_better.then_some(memory)
     }
 
     /// Takes each cell's ratios from between the two nearest points of the table.
@@ -176,4 +244,13 @@ impl SoftDetector {
             }
         }
     }
+}
+
+/// The bits that are wrong, if these ratios are true.
+fn expected_errors(bit_llrs: &[f32]) -> f64 {
+    let chance = |(index, llr): (usize, &f32)| {
+        crate::interrupt::poll_at(index, 1);
+        f64::from(1.0 / (1.0 + libm::expf(llr.abs())))
+    };
+    bit_llrs.iter().enumerate().map(chance).sum()
 }

@@ -1,6 +1,7 @@
 //! Levels learned from the samples, and each cell's likelihoods. Nothing here knows of parity checks.
 //! `docs/learning.md` has the method.
 
+pub(crate) mod adaptive;
 mod code;
 mod detector;
 mod drift;
@@ -9,9 +10,10 @@ mod math;
 mod reading;
 mod table;
 
+pub use adaptive::ChannelMemory;
 pub(crate) use code::{Code, Codes, often_lacks_top};
 pub use detector::SoftDetector;
-pub(crate) use drift::{Learner, WordFinder};
+pub(crate) use drift::{Learner, Turbo, WordFinder};
 pub(crate) use equivocation::equivalent_noise;
 pub use reading::{Learned, LearnedLevel, LearnedWord, SoftReading};
 pub(crate) use table::{Axis, Bins, Cuts, Lookup, Table, in_byte};

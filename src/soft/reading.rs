@@ -1,5 +1,6 @@
 //! What a soft read gives.
 
+use super::adaptive::ChannelMemory;
 use super::drift::Learner;
 use super::math::{Floats, ln};
 use super::table::WILD;
@@ -27,6 +28,9 @@ pub struct SoftReading {
     pub levels: Vec<LearnedLevel>,
     /// Each word's gain and offset.
     pub words: Vec<LearnedWord>,
+    /// What an [adaptive](crate::SoftDetector::with_adaptive) read took out of the samples. The other fields describe
+    /// what it left.
+    pub memory: ChannelMemory,
 }
 
 /// Where a level lies, on the scale that has the lowest level at 0 and the highest at q − 1.
@@ -55,12 +59,15 @@ pub struct LearnedWord {
 
 /// What [`SoftDetector::read_into`](crate::SoftDetector::read_into) learned, borrowed from the detector.
 #[derive(Clone, Copy, Debug)]
-pub struct Learned<'a>(pub(super) &'a Learner);
+pub struct Learned<'a> {
+    pub(super) learner: &'a Learner,
+    pub(super) memory: ChannelMemory,
+}
 
 impl<'a> Learned<'a> {
     /// As [`SoftReading::levels`].
     pub fn levels(self) -> impl ExactSizeIterator<Item = LearnedLevel> + 'a {
-        self.0.table.levels.iter().map(|level| LearnedLevel {
+        self.learner.table.levels.iter().map(|level| LearnedLevel {
             place: level.place.into(),
             width: level.width.into(),
             tail: level.tail_share().into(),
@@ -69,11 +76,17 @@ impl<'a> Learned<'a> {
 
     /// As [`SoftReading::words`].
     pub fn words(self) -> impl ExactSizeIterator<Item = LearnedWord> + 'a {
-        let Learner { block, account, .. } = self.0;
+        let Learner { block, account, .. } = self.learner;
         block.words.iter().zip(&account.fits).zip(&account.lost).map(|((word, fit), &erased)| {
             let gain = word.deviation / f64::from(fit.t);
             LearnedWord { gain, offset: word.mean - gain * f64::from(fit.s), erased }
         })
+    }
+
+    /// As [`SoftReading::memory`].
+    #[must_use]
+    pub fn memory(self) -> ChannelMemory {
+        self.memory
     }
 
     /// Writes [`SoftReading::level_log_likelihoods`].
@@ -82,7 +95,7 @@ impl<'a> Learned<'a> {
     ///
     /// [`Error::BufferLength`] unless there is room for exactly q of them for each sample.
     pub fn level_log_likelihoods_into(self, likelihoods: &mut [f32]) -> Result<(), Error> {
-        let (q, Learner { block, simd, .. }) = (self.0.table.levels.len(), self.0);
+        let (q, Learner { block, simd, .. }) = (self.learner.table.levels.len(), self.learner);
         let length = (block.words.len() * block.n).checked_mul(q);
         Error::check_buffer("likelihoods", likelihoods.len(), length.ok_or(Error::TooLong)?)?;
         for (word, rows) in likelihoods.chunks_exact_mut(block.n * q).enumerate() {
@@ -97,7 +110,7 @@ impl<'a> Learned<'a> {
 
     #[inline(always)]
     fn write_word<S: Simd>(self, simd: S, word: usize, rows: &mut [f32]) {
-        let (Learner { block, account, table, .. }, lanes) = (self.0, Floats::<S>::LEN);
+        let (Learner { block, account, table, .. }, lanes) = (self.learner, Floats::<S>::LEN);
         let (q, locate) = (table.levels.len(), table.histogram.axis.locator(account.fits[word]));
         for (z, rows) in block.z(word).chunks(lanes).zip(rows.chunks_mut(lanes * q)) {
             let y = Floats::<S>::from_fn(simd, |lane| {

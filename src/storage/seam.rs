@@ -130,10 +130,10 @@ pub(super) trait Ratios {
         false
     }
 
-    /// Takes what the checks alone say of some cells of the data.
+    /// Takes what the checks alone say of some cells.
     fn hear(&mut self, _: &Evidence, _bit: usize, _cells: Range<usize>, _extrinsic: &[i8]) {}
 
-    /// Improves its ratios for a bit that it has heard about in all cells.
+    /// Improves its ratios for a bit that it has heard about in all cells. The most significant comes last.
     fn learn(&mut self, _bit: usize) {}
 }
 

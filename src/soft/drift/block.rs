@@ -66,7 +66,7 @@ impl Block {
         reservation.buffer(&mut self.kept, n.max(words));
     }
 
-    pub(super) fn load(&mut self, samples: &dyn AnySamples, codes: &Codes) {
+    pub(crate) fn load(&mut self, samples: &dyn AnySamples, codes: &Codes) {
         self.n = codes.data.book.n();
         let words = samples.count() / self.n;
         self.words.clear();
@@ -150,7 +150,7 @@ impl Block {
     }
 
     /// A word's mean and deviation on the scale of the whole block.
-    pub(super) fn relative(&self, word: usize) -> (f64, f64) {
+    pub(crate) fn relative(&self, word: usize) -> (f64, f64) {
         let Word { mean, deviation, .. } = self.words[word];
         ((0.5 * mean - 0.5 * self.origin) / (0.5 * self.unit), deviation / self.unit)
     }

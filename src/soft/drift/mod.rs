@@ -8,7 +8,9 @@ mod scatter;
 mod search;
 mod starts;
 mod symmetric;
+mod turbo;
 
-pub(super) use block::MISSING;
+pub(super) use block::{Block, MISSING};
 pub(crate) use finder::WordFinder;
 pub(crate) use rounds::Learner;
+pub(crate) use turbo::Turbo;

@@ -37,7 +37,7 @@ pub(crate) struct Learner {
     pub(crate) bins: Scratch<Bins>,
     pub(in crate::soft) block: Scratch<Block>,
     pub(in crate::soft) account: Scratch<Account>,
-    pub(super) work: Scratch<Work>,
+    pub(in crate::soft) work: Scratch<Work>,
 }
 
 #[derive(Default)]
@@ -55,14 +55,14 @@ pub(in crate::soft) struct Account {
 }
 
 #[derive(Default)]
-pub(super) struct Work {
-    pub mixture: Mixture,
-    pub search: Search,
+pub(in crate::soft) struct Work {
+    pub(super) mixture: Mixture,
+    pub(super) search: Search,
     /// The best account so far, and the levels under which every word was last searched.
-    pub best: (Account, Levels),
-    pub searched: Levels,
-    pub symbols: Vec<u8>,
-    pub values: Vec<f64>,
+    pub(super) best: (Account, Levels),
+    pub(super) searched: Levels,
+    pub(super) symbols: Vec<u8>,
+    pub(super) values: Vec<f64>,
     pub shared: Workspace,
     scores: Vec<Score>,
 }

@@ -116,6 +116,10 @@ impl Bins {
         with_either_width!(self, bins => bins[cells].iter().enumerate().for_each(|(index, &bin)| visit(index, bin.into())));
     }
 
+    pub(crate) fn at(&self, cell: usize) -> usize {
+        with_either_width!(self, bins => bins[cell].into())
+    }
+
     pub(crate) fn sum(&self, cells: Range<usize>) -> u32 {
         with_either_width!(self, bins => bins[cells].iter().map(|&bin| u32::from(bin)).sum())
     }

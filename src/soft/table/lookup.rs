@@ -41,7 +41,7 @@ pub(crate) struct Lookup {
     smoothing: usize,
 }
 
-fn chances(ratio: i8) -> [f32; 2] {
+pub(in crate::soft) fn chances(ratio: i8) -> [f32; 2] {
     CHANCES[usize::from(ratio as u8)]
 }
 

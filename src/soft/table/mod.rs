@@ -19,6 +19,7 @@ pub(crate) use bins::Bins;
 pub(crate) use fitted::Table;
 pub(super) use level::{Level, PRIOR_CELLS, PRIOR_WIDTH, USUAL_TAIL, WILD};
 pub(super) use levels::{Levels, Moments};
+pub(super) use lookup::chances;
 pub(crate) use lookup::{Lookup, in_byte};
 pub(crate) use quantiles::Cuts;
 pub(super) use ratios::{Slips, tabulate};

@@ -6,6 +6,7 @@ use super::look::Look;
 use super::readers::{Given, Page, Readers};
 use super::report::{PageReport, ReadBy};
 use super::sighting::Sighting;
+use crate::ChannelMemory;
 use crate::detect::AnySamples;
 use crate::doubles::widen;
 use crate::memory::{Reservation, Scratch, Workspace};
@@ -82,7 +83,7 @@ impl Ladder {
                     Sighting::of(&corrector.layout, &corrector.evidence, reader.blur(page.work));
                 best = if seen < best { seen } else { best };
             }
-            report.into()
+            report.map(|report| PageReport { memory: page.memory, ..report }).into()
         });
         report.ok_or_else(|| match page.is_erased {
             true => corrector.diagnose_blank(),
@@ -143,6 +144,7 @@ impl Corrector {
                     ecc,
                     thresholds: 0,
                     sensings: 0,
+                    memory: ChannelMemory::default(),
                 }
             })
         })

@@ -1,3 +1,4 @@
+use crate::ChannelMemory;
 use crate::storage::ecc::Ecc;
 
 /// How a successful read went.
@@ -22,6 +23,8 @@ pub struct PageReport {
     pub thresholds: usize,
     /// The sensings that those took.
     pub sensings: usize,
+    /// What was taken out of the samples, if they were read by [`ReadBy::Adaptive`].
+    pub memory: ChannelMemory,
 }
 
 /// A way to read a page's samples. A read tries one after another until the checksum holds.
@@ -36,6 +39,8 @@ pub enum ReadBy {
     Learned,
     /// The caller's own, through [`read_likelihoods`](super::PageCodec::read_likelihoods).
     Likelihoods,
+    /// Learned levels, after the [`memory`](PageReport::memory) of the channel was taken out.
+    Adaptive,
 }
 
 impl ReadBy {
@@ -47,6 +52,7 @@ impl ReadBy {
             Self::Exact => "exact",
             Self::Learned => "learned",
             Self::Likelihoods => "likelihoods",
+            Self::Adaptive => "adaptive",
         }
     }
 }

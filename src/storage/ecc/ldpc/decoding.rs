@@ -3,6 +3,7 @@
 use super::band::Band;
 use super::channel::Channel;
 use super::graph::{Check, Graph};
+use super::mapping::Run;
 use super::margin::Census;
 use super::min_sum::{Kernel, MinSum, Rule};
 use super::{Ldpc, suspects};
@@ -181,15 +182,15 @@ impl<'a, K: Kernel<'a>> Decoding<'a, K> {
         }
     }
 
-    /// Hands the extrinsic ratios of the data to the reader, and goes on with what it makes of them.
+    /// Hands the extrinsic ratios to the reader, and goes on with what it makes of them.
     fn consult(&mut self) {
         let (mapping, parity) = (self.channel.mapping, self.channel.mapping.parity_table());
         // The parity comes first, since each lesson changes its ratios too.
         for table in (0..=parity).rev() {
             for band in mapping.bands(table..table + 1, K::BAND_LANES) {
                 self.add_channel(band, false);
-                if let Some(run) = mapping.runs(band).next().filter(|_| table < parity) {
-                    self.channel.reader.hear(self.channel.evidence, table, run.cells, self.band);
+                for Run { bit, cells, places } in mapping.runs(band) {
+                    self.channel.reader.hear(self.channel.evidence, bit, cells, &self.band[places]);
                 }
             }
             if table < parity {

@@ -3,8 +3,10 @@
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
 use super::{Listed, Shape, listed};
+use crate::Error;
 use crate::memory::{Reservation, Workspace};
 use crate::soft::{Axis, Learner, WordFinder};
+use crate::storage::ecc::Layout;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::mem::swap;
@@ -14,17 +16,46 @@ const STUCK: f32 = 0.0005;
 
 #[derive(Clone, Debug)]
 pub(super) struct OwnDrift {
-    learner: Learner,
+    pub(super) learner: Learner,
     lookups: Lookups,
 }
 
 impl OwnDrift {
+    pub(super) fn new<F: WordFinder>(shape: &Shape) -> Result<Self, Error> {
+        let learner = Learner::new::<F>(shape.codes()?)?;
+        Ok(Self { learner, lookups: Lookups::new(shape.layout, STUCK) })
+    }
+
     #[inline(never)]
     pub(super) fn listed<F: WordFinder>(shape: &Shape) -> Listed {
-        listed(Self {
-            learner: Learner::new::<F>(shape.codes()?)?,
-            lookups: Lookups::new(shape.layout, STUCK),
-        })
+        listed(Self::new::<F>(shape)?)
+    }
+
+    pub(super) fn layout(&self) -> &Layout {
+        &self.lookups.layout
+    }
+
+    /// Fills in the evidence, if `teach` says that it has had the learner learn the page.
+    pub(super) fn read_by(
+        &mut self,
+        page: &mut Page,
+        evidence: &mut Evidence,
+        teach: impl FnOnce(&mut Learner, &mut Page) -> bool,
+    ) -> bool {
+        swap(&mut *self.learner.bins, &mut evidence.bins);
+        let has_learned = teach(&mut self.learner, page);
+        swap(&mut *self.learner.bins, &mut evidence.bins);
+        if has_learned {
+            for (word, trust) in evidence.words.iter_mut().enumerate() {
+                *trust = match self.learner.loss(word) {
+                    (_, true) => Trust::Erased,
+                    (true, _) => Trust::Doubtful,
+                    _ => Trust::Sound,
+                };
+            }
+            self.lookups.read(&self.learner.table, &self.learner.codes, evidence, page.work);
+        }
+        has_learned
     }
 }
 
@@ -43,18 +74,10 @@ impl SampleReader for OwnDrift {
     }
 
     fn read(&mut self, page: &mut Page, _: Turn, evidence: &mut Evidence) -> bool {
-        swap(&mut *self.learner.bins, &mut evidence.bins);
-        self.learner.learn(page.samples);
-        swap(&mut *self.learner.bins, &mut evidence.bins);
-        for (word, trust) in evidence.words.iter_mut().enumerate() {
-            *trust = match self.learner.loss(word) {
-                (_, true) => Trust::Erased,
-                (true, _) => Trust::Doubtful,
-                _ => Trust::Sound,
-            };
-        }
-        self.lookups.read(&self.learner.table, &self.learner.codes, evidence, page.work);
-        true
+        self.read_by(page, evidence, |learner, page| {
+            learner.learn(page.samples);
+            true
+        })
     }
 
     fn ratios(&mut self) -> &mut dyn Ratios {

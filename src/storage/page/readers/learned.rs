@@ -103,7 +103,9 @@ impl Ratios for Lookups {
     }
 
     fn hear(&mut self, evidence: &Evidence, bit: usize, cells: Range<usize>, extrinsic: &[i8]) {
-        self.lookups[0].hear(&evidence.bins, bit, cells, extrinsic);
+        if self.layout.part_of(cells.start) == 0 {
+            self.lookups[0].hear(&evidence.bins, bit, cells, extrinsic);
+        }
     }
 
     fn learn(&mut self, bit: usize) {

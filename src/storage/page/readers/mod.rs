@@ -1,5 +1,6 @@
 //! The ways from a page's samples to evidence, and which of them each effort takes.
 
+mod adaptive;
 mod drift;
 mod exact;
 mod given;
@@ -9,6 +10,7 @@ mod reader;
 mod residuals;
 mod spaced;
 mod table;
+mod turbo;
 
 pub(super) use given::Given;
 pub(in crate::storage) use learned::Lookups;
@@ -21,11 +23,13 @@ use crate::soft::{Code, Codes};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::Trust;
 use crate::{Codebook, Detector, Error};
+use adaptive::Adaptive;
 use alloc::{boxed::Box, vec::Vec};
 use drift::OwnDrift;
 use exact::Exact;
 use guess::Guess;
 use table::SharedDrift;
+use turbo::InTurns;
 
 /// The cheapest first.
 pub(super) type Readers = Vec<Box<dyn SampleReader>>;
@@ -72,6 +76,8 @@ pub(super) fn readers(effort: Effort) -> fn(&Shape) -> Result<Readers, Error> {
                 SharedDrift::listed(shape)?,
                 Exact::listed(shape)?,
                 OwnDrift::listed::<Detector>(shape)?,
+                Adaptive::listed(shape)?,
+                InTurns::listed(shape)?,
             ])?)
         },
     }

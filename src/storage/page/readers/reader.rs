@@ -1,5 +1,6 @@
 //! What every way of reading samples does.
 
+use crate::ChannelMemory;
 use crate::detect::AnySamples;
 use crate::memory::{Component, Reservation, Workspace};
 use crate::storage::page::report::ReadBy;
@@ -17,6 +18,8 @@ pub(in crate::storage::page) struct Page<'a> {
     pub(super) has_own_drift: bool,
     /// The noise of the median word, if the levels are taken for equally spaced.
     pub(super) median_noise: f32,
+    /// What an adaptive reader has found.
+    pub(in crate::storage::page) memory: ChannelMemory,
 }
 
 impl<'a> Page<'a> {
@@ -31,6 +34,7 @@ impl<'a> Page<'a> {
             is_unequal: false,
             has_own_drift: false,
             median_noise: 0.0,
+            memory: ChannelMemory::default(),
         }
     }
 }

@@ -42,7 +42,7 @@ pub(crate) struct Simulate {
     /// Detectors, apart by commas [default: pearson; genie for uncoded]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::by_name(DetectorKind::ALL, DetectorKind::name))]
     detector: Vec<DetectorKind>,
-    /// The words that the detector `learned` learns from at a time [default: a page's worth]
+    /// The words that `learned` and `adaptive` learn from at a time [default: a page's worth]
     #[arg(long, value_name = "WORDS", requires = "detector")]
     block: Option<usize>,
     /// Standard deviations of the Gaussian noise, in levels; with --cells, it is added to theirs
@@ -132,8 +132,8 @@ impl Simulate {
 
     /// Every combination is set up first, so that a mistake shows before anything has run.
     fn jobs(&self) -> Result<Vec<Job>, Failure> {
-        if self.block.is_some() && !self.detector.contains(&DetectorKind::Learned) {
-            return Err(Failure::usage("--block is for --detector learned"));
+        if self.block.is_some() && !self.detector.iter().any(|kind| kind.learns()) {
+            return Err(Failure::usage("--block is for --detector learned and adaptive"));
         } else if self.references.is_some() && !self.code.contains(&Code::Uncoded) {
             return Err(Failure::usage("--references is for --code uncoded"));
         }
@@ -199,7 +199,8 @@ impl Simulate {
         }
         let usual_block = || code.codebook(q, n).map(|book| PageCodec::usual_words(&book));
         let block = kinds
-            .contains(&DetectorKind::Learned)
+            .iter()
+            .any(|kind| kind.learns())
             .then(|| self.block.map_or_else(usual_block, Ok))
             .transpose()?;
         if !kinds.is_empty() {
@@ -214,9 +215,7 @@ impl Simulate {
                     json!({ "code": scheme.to_string(), "q": q, "n": n, "detector": kind.name() }),
                 );
                 code.extend(
-                    block
-                        .filter(|_| *kind == DetectorKind::Learned)
-                        .map(|words| ("block".into(), words.into())),
+                    block.filter(|_| kind.learns()).map(|words| ("block".into(), words.into())),
                 );
                 code.into_iter().chain(conditions.clone()).collect()
             };

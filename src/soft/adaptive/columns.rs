@@ -1,0 +1,145 @@
+//! An offset for each of the sense amplifiers that read the cells in turn.
+
+use super::density::Density;
+use super::series::{known, surprise};
+use crate::vectors::with_best_vectors;
+use core::array::from_fn;
+use core::f32::consts::TAU;
+
+pub(super) const MOST_COLUMNS: usize = 64;
+/// An offset is sought within so many bins, which at q = 8 are 1.4 levels either way.
+const SHIFTS: usize = 128;
+/// A cell that leans to one end adds so many nats for each level towards it. That settles a column which holds
+/// only the first cells of words, and so only some of the levels. It pulls them by this times σ².
+const LEAN: f32 = 0.25;
+/// Offsets that only the phases show are taken to have this variance, in levels.
+const LEAST_VARIANCE: f32 = 0.04;
+
+/// Sums by column, for one period.
+pub(super) struct Totals {
+    pub(super) period: usize,
+    sums: [f32; MOST_COLUMNS],
+    cells: [f32; MOST_COLUMNS],
+    /// Of all the values.
+    variance: f32,
+    /// Each column's mean phase in turns, and the turns in a unit of the samples, if the phases show the columns.
+    phases: Option<([f32; MOST_COLUMNS], f32)>,
+}
+
+impl Totals {
+    /// Of values that have this variance.
+    pub(super) fn of(values: &[f32], period: usize, variance: f32) -> Self {
+        let [mut sums, mut cells] = [[0.0; MOST_COLUMNS]; 2];
+        // Rows of several periods fill the vectors.
+        let width = MOST_COLUMNS / period * period;
+        with_best_vectors!(for row in values.chunks(width) {
+            for ((sum, cells), &value) in sums.iter_mut().zip(&mut cells).zip(row) {
+                *sum += known(value);
+                *cells += if value.is_nan() { 0.0 } else { 1.0 };
+            }
+        });
+        for column in (period..width).rev() {
+            sums[column - period] += core::mem::take(&mut sums[column]);
+            cells[column - period] += core::mem::take(&mut cells[column]);
+        }
+        Self { period, sums, cells, variance, phases: None }
+    }
+
+    pub(super) fn with_phases(self, [cosines, sines]: &[Self; 2], scale: f32) -> Self {
+        let turns = from_fn(|column| libm::atan2f(sines.sums[column], cosines.sums[column]) / TAU);
+        Self { phases: Some((turns, scale)), ..self }
+    }
+
+    /// The F ratio of an analysis of variance, and its degrees of freedom.
+    fn ratio(&self) -> [f32; 2] {
+        let seen = || self.sums.iter().zip(&self.cells).filter(|&(_, &cells)| cells > 0.0);
+        let [sum, cells] = [self.sums, self.cells].map(|all| all.iter().sum::<f32>());
+        let between = seen().map(|(sum, cells)| sum * sum / cells).sum::<f32>() - sum * sum / cells;
+        let freedom = seen().count() as f32 - 1.0;
+        [known(between / (self.variance * freedom)).clamp(1.0, f32::MAX), freedom]
+    }
+
+    /// The evidence that the columns differ.
+    pub(super) fn nats(&self) -> f32 {
+        let [ratio, freedom] = self.ratio();
+        surprise(ratio, freedom)
+    }
+
+    pub(super) fn variance_of_offsets(&self) -> f32 {
+        let [ratio, freedom] = self.ratio();
+        (ratio - 1.0) * self.variance * (freedom + 1.0) / self.cells.iter().sum::<f32>()
+    }
+}
+
+pub(super) struct Columns {
+    pub(super) period: usize,
+    /// What has been taken out of the samples, and the variance that is expected of that.
+    offsets: [f32; MOST_COLUMNS],
+    variance: f32,
+}
+
+impl Columns {
+    /// Takes each column's mean out of the samples, as far as chance does not explain it. Where the phases
+    /// are known, they give the fraction of a level, and the mean only the whole number.
+    pub(super) fn start(totals: &Totals, samples: &mut [f32]) -> Self {
+        let Totals { period, sums, cells, phases, .. } = *totals;
+        let variance = totals.variance_of_offsets().max(LEAST_VARIANCE);
+        let mut offsets = from_fn(|at| sums[at] / (cells[at] + totals.variance / variance));
+        if let Some((turns, scale)) = phases {
+            let left = |column: usize| turns[column] - scale * offsets[column];
+            let [sine, cosine] = [libm::sinf, libm::cosf].map(|wave: fn(f32) -> f32| {
+                (0..period).map(|column| cells[column] * wave(TAU * left(column))).sum()
+            });
+            let common = libm::atan2f(sine, cosine) / TAU;
+            let fraction = |column: usize| libm::remainderf(left(column) - common, 1.0) / scale;
+            offsets = from_fn(|at| if cells[at] > 0.0 { offsets[at] + fraction(at) } else { 0.0 });
+        }
+        let mut columns = Self { period, offsets: [0.0; MOST_COLUMNS], variance };
+        columns.take_out(offsets, samples);
+        columns
+    }
+
+    /// Moves each column by the mean of its posterior on a grid of shifts. Unlike a step up the slope, that
+    /// finds a column which lies a whole level off.
+    pub(super) fn refine(
+        &mut self,
+        density: &Density,
+        (leans, n): (&[f32], usize),
+        samples: &mut [f32],
+    ) {
+        let (logs, period) = (density.logs, self.period);
+        let shift_at = |index: usize| (0.5 * SHIFTS as f32 - index as f32) * density.step;
+        let change = |column: usize| {
+            let (mut sums, mut lean) = ([0.0; SHIFTS], 0.0);
+            with_best_vectors!(for cell in (column..samples.len()).step_by(period) {
+                let first = density.bins.at(cell).wrapping_sub(SHIFTS / 2);
+                if let Some(logs) = logs.get(first..).and_then(<[f32]>::first_chunk::<SHIFTS>) {
+                    sums.iter_mut().zip(logs).for_each(|(sum, log)| *sum += log);
+                    lean += leans.get(cell % n).unwrap_or(&0.0);
+                }
+            });
+            crate::interrupt::poll();
+            let nats: [f32; SHIFTS] = from_fn(|index| {
+                let offset = self.offsets[column] + shift_at(index);
+                sums[index] - LEAN * lean * shift_at(index) - 0.5 * offset * offset / self.variance
+            });
+            let most = nats.into_iter().fold(f32::MIN, f32::max);
+            let weights = nats.map(|nats| libm::expf(nats - most));
+            (0..SHIFTS).map(|index| weights[index] * shift_at(index)).sum::<f32>()
+                / weights.iter().sum::<f32>()
+        };
+        let changes = from_fn(|column| if column < period { known(change(column)) } else { 0.0 });
+        self.take_out(changes, samples);
+    }
+
+    fn take_out(&mut self, changes: [f32; MOST_COLUMNS], samples: &mut [f32]) {
+        for row in samples.chunks_mut(self.period) {
+            row.iter_mut().zip(&changes).for_each(|(sample, change)| *sample -= change);
+        }
+        self.offsets = from_fn(|column| self.offsets[column] + changes[column]);
+    }
+
+    pub(super) fn deviation(&self) -> f32 {
+        libm::sqrtf(super::series::variance(&self.offsets[..self.period]))
+    }
+}

@@ -1,0 +1,54 @@
+//! The density of the cleaned samples, as the table learns it. Each fit moves them towards its peaks.
+
+use crate::soft::drift::Learner;
+use crate::soft::table::{Axis, Bins, Cuts};
+
+/// The density, for each level, of cells that lie anywhere. More heeds wild cells less, and the edges of the levels too.
+const FLOOR: f32 = 1e-4;
+/// Of expectation-maximisation, for samples that are still changing.
+const STEPS: usize = 6;
+
+pub(super) struct Density<'a> {
+    pub(super) bins: &'a Bins,
+    /// For each bin.
+    pub(super) logs: &'a [f32],
+    /// The difference of two samples that lie a bin apart.
+    pub(super) step: f32,
+}
+
+/// Learns one table from the samples, and returns the levels in a unit of them.
+pub(super) fn learn_levels(learner: &mut Learner, samples: &[f32]) -> Option<f32> {
+    let Learner { simd, codes, table, bins, work, .. } = learner;
+    let (q, n, work) = (codes.shares.len(), codes.data.book.n(), &mut work.shared);
+    let [low, high] = table.bin(&samples, [q, n, Axis::fine_points(q)], &|_| true, bins, work)?;
+    table.start(codes, Cuts::InGaps, work);
+    table.improve(*simd, codes, STEPS, work);
+    Some(table.normalise().t * ((q - 1) as f64 / (high - low)) as f32)
+        .filter(|scale| scale.is_normal())
+}
+
+impl<'a> Density<'a> {
+    /// Of the samples that were last learned, which have so many levels to their unit.
+    pub(super) fn of(learner: &'a mut Learner, levels_per_unit: f32) -> Self {
+        let Learner { simd, codes, table, bins, work, .. } = learner;
+        let axis = table.histogram.axis;
+        let logs = work.shared.numbers(axis.points);
+        logs.fill(FLOOR / codes.shares.len() as f32);
+        fearless_simd::dispatch!(simd.0, simd => table.levels.add_mixture(simd, &codes.shares, &axis, logs));
+        logs.iter_mut().for_each(|density| *density = libm::logf(*density));
+        Self { bins, logs, step: axis.step / levels_per_unit }
+    }
+
+    /// Writes each sample's score −p′/p, scaled by the inverse of the Fisher information. A small disturbance
+    /// of the samples then shows in these *errors* at its full size, so a regression on them is a Newton step.
+    pub(super) fn write_errors(&self, errors: &mut [f32]) {
+        let (logs, mut information) = (self.logs, 0.0);
+        self.bins.for_each(0..errors.len(), |cell, bin| {
+            let is_inside = (2..logs.len() - 2).contains(&bin);
+            errors[cell] = if is_inside { 0.5 * (logs[bin - 1] - logs[bin + 1]) } else { 0.0 };
+            information += f64::from(errors[cell] * errors[cell]);
+        });
+        let scale = self.step * (errors.len() as f64 / information.max(1e-9)) as f32;
+        errors.iter_mut().for_each(|error| *error *= scale);
+    }
+}

@@ -1,0 +1,109 @@
+//! The three fits, in turns with the levels.
+
+use super::columns::Columns;
+use super::density::{Density, learn_levels};
+use super::found::ChannelMemory;
+use super::neighbours::Equaliser;
+use super::symptoms::Symptoms;
+use super::wander::Wander;
+use crate::codebook::Family;
+use crate::soft::drift::Learner;
+
+/// The turns of the levels and the fits. Small pages gain a little by more.
+const ROUNDS: usize = 4;
+/// What moves the samples by less than this, in levels, is not reported. A track's own noise is twice as much.
+const NEGLIGIBLE: f32 = 0.04;
+
+/// A value for each cell, in about levels.
+pub(super) struct Buffers<'a> {
+    /// The samples less their mean, with 0 for those that are unknown.
+    pub(super) input: &'a [f32],
+    /// The samples with NaN for those, and then without neighbours and columns.
+    pub(super) output: &'a mut [f32],
+    /// The same without wander either.
+    pub(super) cleaned: &'a mut [f32],
+    pub(super) errors: &'a mut [f32],
+}
+
+pub(super) struct Fits<'a> {
+    buffers: Buffers<'a>,
+    equaliser: Option<Equaliser<'a>>,
+    columns: Option<Columns>,
+    wander: Option<Wander>,
+}
+
+impl<'a> Fits<'a> {
+    /// Starts the fits that the samples call for, if there are any.
+    pub(super) fn start(
+        learner: &mut Learner,
+        buffers: Buffers<'a>,
+        has_own_drift: bool,
+    ) -> Option<Self> {
+        let (Buffers { input, output, cleaned, errors }, code) = (buffers, &learner.codes.data);
+        let (n, leaning, radius) = (code.book.n(), code.leans().len(), code.radius());
+        let is_balanced = code.book.family() == Family::Balanced;
+        let mut symptoms = Symptoms { n, leaning, radius, is_balanced, scratch: [cleaned, errors] };
+        let equaliser = symptoms
+            .has_neighbours(output)
+            .then(|| Equaliser::start(input, output, symptoms.scratch[0]));
+        let columns = symptoms.columns(output).map(|totals| Columns::start(&totals, output));
+        let has_wander = !has_own_drift && symptoms.has_wander(output);
+        let wander = has_wander.then(|| Wander::start(learner, output, cleaned)).flatten();
+        let is_any = equaliser.is_some() || columns.is_some() || wander.is_some();
+        let mut fits = Self {
+            buffers: Buffers { input, output, cleaned, errors },
+            equaliser,
+            columns,
+            wander,
+        };
+        is_any.then(|| fits.clean())?;
+        // No one table serves words with their own drift, so the blind fits must do.
+        for _ in 0..if has_own_drift { 0 } else { ROUNDS } {
+            fits.refine(learner)?;
+            fits.clean();
+        }
+        Some(fits)
+    }
+
+    fn clean(&mut self) {
+        let Buffers { output, cleaned, errors, .. } = &mut self.buffers;
+        match &mut self.wander {
+            Some(wander) => wander.smooth(output, cleaned, errors),
+            None => cleaned.copy_from_slice(output),
+        }
+    }
+
+    /// Leaves the cleaned samples moved towards their levels, for the smoother to go by.
+    fn refine(&mut self, learner: &mut Learner) -> Option<()> {
+        let Buffers { output, cleaned, errors, .. } = &mut self.buffers;
+        let (leans, n) = (learner.codes.data.leans(), learner.codes.data.book.n());
+        let scale = self.wander.as_ref().map_or(1.0, |wander| wander.scale);
+        let levels_per_unit = scale * learn_levels(learner, cleaned)?;
+        let density = Density::of(learner, levels_per_unit);
+        density.write_errors(errors);
+        cleaned.iter_mut().zip(&**errors).for_each(|(cleaned, error)| *cleaned -= scale * error);
+        self.columns.iter_mut().for_each(|columns| columns.refine(&density, (leans, n), output));
+        self.equaliser.iter().for_each(|equaliser| equaliser.refine(errors, output));
+        Some(())
+    }
+
+    /// Leaves the cleaned samples on the input's scale, and says what was taken out of them.
+    pub(super) fn finish(self, radius: f32) -> ChannelMemory {
+        let Buffers { input, cleaned, errors, .. } = self.buffers;
+        let [before, own, after] = super::neighbours::responses(input, cleaned, errors);
+        let mean = super::series::mean(cleaned);
+        cleaned.iter_mut().for_each(|value| *value = (*value - mean) * own);
+
+        let mut memory = ChannelMemory::default();
+        if self.equaliser.is_some() && radius * libm::hypotf(before, after) > NEGLIGIBLE * own {
+            (memory.before, memory.after) = (before / own, after / own);
+        }
+        if let Some(columns) = self.columns.filter(|columns| columns.deviation() > NEGLIGIBLE) {
+            (memory.columns, memory.column_offsets) = (columns.period as u32, columns.deviation());
+        }
+        if let Some(wander) = self.wander.filter(|wander| wander.sizes[0] > 2.0 * NEGLIGIBLE) {
+            [memory.offset_wander, memory.gain_wander] = wander.sizes;
+        }
+        memory
+    }
+}

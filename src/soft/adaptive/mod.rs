@@ -1,0 +1,113 @@
+//! Channels with memory. What the samples' correlations call for is fitted blind and taken out, and what is left is
+//! learned as any samples are.
+
+mod columns;
+mod density;
+mod fits;
+mod found;
+mod neighbours;
+mod series;
+mod symptoms;
+mod wander;
+
+pub use found::ChannelMemory;
+
+use super::drift::{Block, Learner, MISSING};
+use crate::detect::AnySamples;
+use crate::memory::{Reservation, Workspace};
+use bytemuck::cast_slice_mut;
+use fits::{Buffers, Fits};
+use series::{known, mean};
+
+/// Shorter words cannot tell their own drift from memory, and fewer cells tell nothing.
+const SHORTEST_WORD: usize = 8;
+const FEWEST_CELLS: usize = 256;
+/// A cell is wild beyond so many of its word's deviations, and a word if its deviation is so many times the median.
+const WILD: f32 = 4.5;
+
+fn sizes(cells: usize) -> [usize; 3] {
+    [cells * size_of::<f64>(), cells * size_of::<f32>(), cells * size_of::<f32>()]
+}
+
+/// Notes what [`learn`] borrows for so many cells.
+pub(crate) fn reserve(cells: usize, reservation: &mut Reservation) {
+    reservation.loan(&sizes(cells));
+}
+
+/// Has the learner learn the samples without their memory. If they show no sign of any, it learns nothing.
+pub(crate) fn learn(
+    learner: &mut Learner,
+    samples: &dyn AnySamples,
+    work: &mut Workspace,
+) -> Option<ChannelMemory> {
+    let (cells, code) = (samples.count(), &learner.codes.data);
+    let (n, leaning, radius) = (code.book.n(), code.leans().len(), code.radius());
+    (n >= SHORTEST_WORD && cells >= FEWEST_CELLS).then_some(())?;
+    let [doubles, output, cleaned] = work.parts(sizes(cells));
+    let [output, cleaned] = [output, cleaned].map(cast_slice_mut::<_, f32>);
+    let (input, errors) = cast_slice_mut::<_, f32>(doubles).split_at_mut(cells);
+
+    learner.block.load(samples, &learner.codes);
+    let mut scale = Scale { radius, is_by_word: false };
+    scale.load(&learner.block, output);
+    if symptoms::has_own_drift(output, n, leaning) {
+        scale.is_by_word = true;
+        scale.load(&learner.block, output);
+    }
+    let middle = mean(output);
+    input.iter_mut().zip(&*output).for_each(|(input, output)| *input = known(output - middle));
+    let buffers = Buffers { input, output, cleaned, errors };
+    let memory = Fits::start(learner, buffers, scale.is_by_word)?.finish(radius);
+
+    let restored = cast_slice_mut(doubles);
+    scale.restore(&learner.block, cleaned, middle, restored);
+    learner.learn(&&*restored);
+    Some(memory)
+}
+
+/// From samples to values in about levels, and back.
+struct Scale {
+    radius: f32,
+    /// Each word is standardised by itself, and not all alike.
+    is_by_word: bool,
+}
+
+impl Scale {
+    /// The value at a word's mean, and the size of its deviation.
+    fn of(&self, block: &Block, word: usize) -> [f64; 2] {
+        let (mean, deviation) = if self.is_by_word { (0.0, 1.0) } else { block.relative(word) };
+        [mean, deviation].map(|value| value * f64::from(self.radius))
+    }
+
+    /// What is missing or wild becomes NaN.
+    fn load(&self, block: &Block, values: &mut [f32]) {
+        for (word, values) in values.chunks_exact_mut(block.n).enumerate() {
+            let [mean, deviation] = self.of(block, word).map(|value| value as f32);
+            let is_tame = deviation < WILD * self.radius && mean.abs() < 100.0 * self.radius;
+            for (value, &z) in values.iter_mut().zip(block.z(word)) {
+                *value = if is_tame && z != MISSING && z.abs() < WILD {
+                    mean + deviation * z
+                } else {
+                    f32::NAN
+                };
+            }
+        }
+    }
+
+    /// For values that lack this mean. A flat word stays flat.
+    fn restore(&self, block: &Block, values: &[f32], middle: f32, samples: &mut [f64]) {
+        for (word, (values, samples)) in
+            values.chunks(block.n).zip(samples.chunks_mut(block.n)).enumerate()
+        {
+            let ([mean, deviation], own) = (self.of(block, word), block.words[word]);
+            for (sample, value) in samples.iter_mut().zip(values) {
+                let z = if own.is_flat() {
+                    0.0
+                } else {
+                    (f64::from(value + middle) - mean) / deviation
+                };
+                *sample = own.mean + own.deviation * z;
+            }
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Scrambled cells are uncorrelated, so any correlation among the samples is the channel's. Each test here
+//! takes a few passes over the samples, and says whether one kind of memory is worth fitting.
+//!
+//! The data hides a small offset in the samples themselves. Their *phases* between the levels show it far
+//! better, if the levels are equally spaced, so columns and wander are sought in both.
+
+use super::columns::{MOST_COLUMNS, Totals};
+use super::series::{centre, correlation, count_known, mean, subtract_means, surprise, variance};
+
+/// The nats that a symptom must show. Fewer find slighter faults, and fit more that are not there.
+const LEAST_NATS: f32 = 8.0;
+/// Longer blocks are judged by so many cells.
+const CELLS_USED: usize = 1 << 16;
+
+pub(super) struct Symptoms<'a> {
+    pub(super) n: usize,
+    /// So many cells at the start of a word do not take all levels equally often.
+    pub(super) leaning: usize,
+    /// The standard deviation of all cells, in levels.
+    pub(super) radius: f32,
+    pub(super) is_balanced: bool,
+    pub(super) scratch: [&'a mut [f32]; 2],
+}
+
+/// Near enough to sin(2π · turns).
+fn wave(turns: f32) -> f32 {
+    // Adding this rounds to a whole number.
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+    let phase = turns - ((turns + ROUNDER) - ROUNDER);
+    8.0 * phase * (1.0 - 2.0 * phase.abs())
+}
+
+impl Symptoms<'_> {
+    /// Two copies in which the cells that lean are unknown.
+    fn copies(&mut self, samples: &[f32]) -> [&mut [f32]; 2] {
+        let samples = &samples[..samples.len().min(CELLS_USED.next_multiple_of(self.n))];
+        self.scratch.each_mut().map(|copy| {
+            let copy = &mut copy[..samples.len()];
+            copy.copy_from_slice(samples);
+            copy.chunks_mut(self.n).for_each(|word| word[..self.leaning].fill(f32::NAN));
+            copy
+        })
+    }
+
+    /// The cosine and the sine of each sample's phase, and the levels in a unit of the samples.
+    fn phases(&mut self, samples: &[f32]) -> ([&mut [f32]; 2], f32) {
+        const BLOCK: usize = 16;
+        const USUAL_NOISE: f32 = 0.25;
+        let radius = libm::hypotf(self.radius, USUAL_NOISE);
+        let [cosines, sines] = self.copies(samples);
+        subtract_means(cosines, BLOCK);
+        let scale = radius / libm::sqrtf(variance(cosines) * BLOCK as f32 / (BLOCK - 1) as f32);
+        for (cosine, sine) in cosines.iter_mut().zip(&mut *sines) {
+            (*cosine, *sine) = (wave(scale * *sine + 0.25), wave(scale * *sine));
+        }
+        ([cosines, sines], scale)
+    }
+
+    pub(super) fn has_neighbours(&mut self, samples: &[f32]) -> bool {
+        let [values, cubes] = self.copies(samples);
+        centre(values, values.len());
+        let sums: [f32; 9] = core::array::from_fn(|lag| correlation(values, values, lag as isize));
+        // What correlates as much with cells that are further off is drift.
+        let further = sums[3..].iter().sum::<f32>() / 6.0;
+        let [first, second] = [1, 2].map(|lag| (sums[lag] - further) / sums[0]);
+
+        // Opposite shares of the two neighbours leave no correlation, but they show in the cubes.
+        cubes.iter_mut().zip(&*values).for_each(|(cube, value)| *cube = value * value * value);
+        let slope = correlation(cubes, values, 0) / sums[0];
+        cubes.iter_mut().zip(&*values).for_each(|(cube, value)| *cube -= slope * value);
+        let chance = libm::sqrtf(2.0 * correlation(cubes, cubes, 0) * sums[0]);
+        let skew = (correlation(cubes, values, 1) - correlation(cubes, values, -1)) / chance;
+        0.5 * values.len() as f32 * (first * first + second * second + skew * skew) > LEAST_NATS
+    }
+
+    /// The totals for the period at which the columns differ most surprisingly.
+    pub(super) fn columns(&mut self, samples: &[f32]) -> Option<Totals> {
+        let periods = 2..=MOST_COLUMNS.min(samples.len() / 8);
+        let best = |nats: &dyn Fn(usize) -> f32| {
+            let all = periods.clone().map(|period| (nats(period), period));
+            all.filter(|&(nats, _)| nats > LEAST_NATS).max_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        let (phases, scale) = self.phases(samples);
+        let (variances, cells) =
+            (phases.each_ref().map(|part| variance(part)), count_known(phases[0]));
+        let totals_of =
+            |period| [0, 1].map(|part| Totals::of(phases[part], period, variances[part]));
+        let by_phases = best(&|period| totals_of(period).iter().map(Totals::nats).sum());
+        let by_phases = by_phases.map(|(_, period)| totals_of(period));
+        // A periodic wander shows in the columns too, but it shows better from one cell to the next.
+        let smoothness = phases.map(|part| {
+            centre(part, part.len());
+            correlation(part, part, 1) / cells
+        });
+        let by_phases = by_phases.filter(|[cosines, sines]| {
+            cosines.variance_of_offsets() + sines.variance_of_offsets()
+                > smoothness[0] + smoothness[1]
+        });
+
+        let [values, _] = self.copies(samples);
+        subtract_means(values, MOST_COLUMNS);
+        let variance = variance(values);
+        let totals_of = |period| Totals::of(values, period, variance);
+        match by_phases {
+            Some(phases) => Some(totals_of(phases[0].period).with_phases(&phases, scale)),
+            None => best(&|period| totals_of(period).nats()).map(|(_, period)| totals_of(period)),
+        }
+    }
+
+    /// Whether sums of many cells vary more than those of independent cells do. Behind a capacitor they
+    /// vary far less, as they do in any case if the code is balanced.
+    pub(super) fn has_wander(&mut self, samples: &[f32]) -> bool {
+        let (n, leaning, least) = (self.n, self.leaning, if self.is_balanced { 0.0 } else { 0.5 });
+        let is_wandering = |values: &mut [f32], least: f32| {
+            let jumps = has_own_drift(values, n, leaning);
+            centre(values, values.len());
+            let spans = [16, 64, 256].into_iter().filter(|&span| 4 * span <= values.len());
+            !jumps
+                && spans.into_iter().any(|span| {
+                    let ratio = variance_ratio(values, span);
+                    // Spans that overlap tell half as much again as those that do not.
+                    let freedom = 1.5 * (values.len() - span) as f32 / span as f32;
+                    !(least..1.0).contains(&ratio) && surprise(ratio, freedom) > LEAST_NATS
+                })
+        };
+        let [values, _] = self.copies(samples);
+        is_wandering(values, least)
+            || self.phases(samples).0.into_iter().any(|part| is_wandering(part, 0.0))
+    }
+}
+
+/// Whether the local mean changes more from one word to the next than within a word, over the same gap.
+pub(super) fn has_own_drift(values: &[f32], n: usize, gap: usize) -> bool {
+    let piece = ((n - 2 * gap) / 2).min(16);
+    let (mut within, mut across, mut edges) = (0.0, 0.0, 0.0);
+    for edge in (n..values.len().min(CELLS_USED.max(64 * n))).step_by(n) {
+        let [earlier, last, next] = [edge - 2 * piece - gap, edge - piece, edge + gap]
+            .map(|first| mean(&values[first..][..piece]));
+        within += (last - earlier) * (last - earlier);
+        across += (next - last) * (next - last);
+        edges += 1.0;
+    }
+    // Both sums are uncertain, which halves the degrees of freedom.
+    across > within && surprise(across / within, 0.5 * edges) > LEAST_NATS
+}
+
+/// The variance of the sum of so many values in a row, over what it would be if they were independent.
+fn variance_ratio(centred: &[f32], span: usize) -> f32 {
+    let (mut sum, mut squares) = (centred[..span].iter().sum::<f32>(), 0.0);
+    for (old, new) in centred.iter().zip(&centred[span..]) {
+        (sum, squares) = (sum + new - old, squares + sum * sum);
+    }
+    let variance = correlation(centred, centred, 0) / centred.len() as f32;
+    squares / ((centred.len() - span) * span) as f32 / variance
+}

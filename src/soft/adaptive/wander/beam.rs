@@ -1,0 +1,147 @@
+//! Per-survivor processing (Raheli, Polydoros and Tzou, 1995): each of a few dozen guesses at the levels so far
+//! carries its own track. A track that has slipped by a level soon meets a cell beyond the ends, and dies.
+
+use super::levers::{Lever, Levers, NOISE};
+use super::tracker::{Speed, Track};
+use crate::interrupt;
+use crate::soft::adaptive::series::known;
+
+/// More survivors lose the track less often, and take longer.
+pub(super) const SURVIVORS: usize = 28;
+/// So does keeping those that are more nats behind the best.
+const BEHIND: f32 = 8.0;
+/// A cell is decided so many cells later, by when a slip has nearly always shown.
+const DEPTH: usize = 64;
+/// Survivors are twins if their offsets and gains round to the same multiples of this, in levels. The best is kept.
+const TWINS: f32 = 0.125;
+/// A cell that fits no level costs so many nats, and leaves the track as it is.
+const WILD: f32 = 7.0;
+/// Added to each cost, since the Jacobian can be as low as −5.
+const SURELY_POSITIVE: f32 = 8.0;
+/// Adding this rounds to a whole number in the low bits.
+const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+
+#[derive(Clone, Copy, Default)]
+struct Path {
+    track: Track,
+    /// In nats, behind the best.
+    cost: f32,
+    /// Its whole cost from the first cell on, without the Jacobians and the widths.
+    misfit: f32,
+}
+
+/// A survivor, and a level for its next cell.
+#[derive(Clone, Copy, Default)]
+struct Branch {
+    path: Path,
+    level: u8,
+}
+
+pub(super) struct Beam<'a> {
+    pub(super) levers: &'a Levers,
+    pub(super) speed: Speed,
+}
+
+/// The best survivor at the end.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    pub(super) track: Track,
+    /// The negative log-likelihood of a sample, up to a constant, at the noise that suits the track best.
+    pub(super) nats: f32,
+}
+
+impl Beam<'_> {
+    /// Gives `decide` the number and the level of each sample.
+    pub(super) fn run(
+        &self,
+        starts: &[Track],
+        samples: &mut dyn Iterator<Item = f32>,
+        decide: &mut dyn FnMut(usize, u8),
+    ) -> Outcome {
+        // Each survivor's latest levels, in a circle.
+        let (mut paths, mut histories) =
+            ([Path::default(); SURVIVORS], [[[0; DEPTH]; SURVIVORS]; 2]);
+        let ([mut older, mut newer], mut branches) =
+            (histories.each_mut(), [Branch::default(); 2 * SURVIVORS]);
+        let mut ranks = [0; 2 * SURVIVORS];
+        paths.iter_mut().zip(starts).for_each(|(path, &track)| path.track = track);
+        let (mut count, mut best, mut cells, mut nats) = (starts.len(), 0, 0, 0.0);
+        for sample in samples {
+            interrupt::poll_at(cells, SURVIVORS);
+            if cells >= DEPTH {
+                decide(cells - DEPTH, older[best][cells % DEPTH]);
+            }
+            let (survivors, least) =
+                self.branch(&paths[..count], sample, &mut branches, &mut ranks);
+            for (index, &rank) in survivors.iter().enumerate() {
+                let Branch { path, level } = branches[index_of(rank)];
+                paths[index] = Path { cost: path.cost - least, ..path };
+                newer[index] = older[index_of(rank) / 2];
+                newer[index][cells % DEPTH] = level;
+                best = if path.cost == least { index } else { best };
+            }
+            (older, newer) = (newer, older);
+            (count, cells, nats) =
+                (survivors.len(), cells + 1, nats + f64::from(least - SURELY_POSITIVE));
+        }
+        (cells.saturating_sub(DEPTH)..cells)
+            .for_each(|cell| decide(cell, older[best][cell % DEPTH]));
+        let (nats, misfit) = ((nats / cells as f64) as f32, paths[best].misfit / cells as f32);
+        let at_best_noise = 0.5 * libm::logf((misfit + 0.01) / self.speed.unexplained());
+        Outcome { track: paths[best].track, nats: nats - misfit + at_best_noise }
+    }
+
+    /// Fills `branches` with two for each path, and returns those that survive, with the least of their costs.
+    fn branch<'a>(
+        &self,
+        paths: &[Path],
+        sample: f32,
+        branches: &mut [Branch; 2 * SURVIVORS],
+        ranks: &'a mut [u32; 2 * SURVIVORS],
+    ) -> (&'a [u32], f32) {
+        let (radius, precision) = (self.levers.radius, self.speed.unexplained() / (NOISE * NOISE));
+        let (mut least, mut best_twins, mut twins) =
+            (u32::MAX, [u32::MAX; 128], [0; 2 * SURVIVORS]);
+        for (parent, &Path { track, cost, misfit }) in paths.iter().enumerate() {
+            // The Jacobian, about ln(gain/radius), keeps the gain from growing until every sample fits.
+            let gain = (track.gain / radius).max(0.1);
+            let cost = cost + 0.5 * (gain - 1.0 / gain) + SURELY_POSITIVE;
+            let levels = self.levers.around((sample - track.offset) / (gain * radius));
+            for (index, level) in (2 * parent..).zip(levels) {
+                let Lever { length, weight, nats } = self.levers.of(level);
+                let error = known(track.error(sample, length));
+                let square = 0.5 * precision * weight * error * error / (gain * gain);
+                let pull = if square < WILD { weight * error } else { 0.0 };
+                let (track, square) = (track.after(pull, length, self.speed), square.min(WILD));
+                let path = Path { track, cost: cost + square + nats, misfit: misfit + square };
+                let [offset, gain] =
+                    [track.offset, track.gain].map(|value| (value / TWINS + ROUNDER).to_bits());
+                (branches[index], twins[index]) =
+                    (Branch { path, level }, (offset % 32 + gain % 4 * 32) as usize);
+                ranks[index] = rank(path.cost) | index as u32;
+                best_twins[twins[index]] = best_twins[twins[index]].min(ranks[index]);
+                least = least.min(ranks[index]);
+            }
+        }
+        let (least, mut kept) = (branches[index_of(least)].path.cost, 0);
+        for index in 0..2 * paths.len() {
+            ranks[kept] = ranks[index];
+            kept += usize::from(
+                (ranks[index] == best_twins[twins[index]]) & (ranks[index] < rank(least + BEHIND)),
+            );
+        }
+        if kept > SURVIVORS {
+            ranks[..kept].select_nth_unstable(SURVIVORS);
+        }
+        (&ranks[..kept.min(SURVIVORS)], least)
+    }
+}
+
+/// The bits of a positive number ascend as it does. The last few make room for the number of its branch.
+fn rank(cost: f32) -> u32 {
+    cost.to_bits() & !0xff
+}
+
+fn index_of(rank: u32) -> usize {
+    (rank & 0xff) as usize
+}

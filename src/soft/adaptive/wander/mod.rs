@@ -1,0 +1,134 @@
+//! An offset and a gain that move from cell to cell. A beam search finds the levels, and a smoother then takes
+//! out what the other cells say of each one's offset and gain.
+
+mod beam;
+mod levers;
+mod tracker;
+
+use super::density::learn_levels;
+use super::series::{known, mean, subtract_means, variance};
+use crate::interrupt;
+use crate::soft::drift::Learner;
+use beam::{Beam, Outcome};
+use levers::{Levers, NOISE};
+use tracker::{Speed, Track};
+
+/// They compete by likelihood. The first follows a sine of half a level with a period of 100 cells.
+const SPEEDS: [Speed; 3] = [Speed([0.2, 0.07]), Speed([0.1, 0.05]), Speed([0.04, 0.015])];
+/// They do so on the first cells, which they take backwards. So the winner arrives at the start with the track found.
+const TRIAL_CELLS: usize = 1024;
+/// The mean of so many cells is the first guess at their offset.
+const ROUGH_BLOCK: usize = 32;
+
+pub(super) struct Wander {
+    levers: Levers,
+    /// The levels in a unit of the samples.
+    pub(super) scale: f32,
+    first: Track,
+    /// The smoother's, once it has been chosen.
+    speed: Option<Speed>,
+    /// The standard deviations of the offset, in levels, and of the gain, as a share of it.
+    pub(super) sizes: [f32; 2],
+}
+
+impl Wander {
+    /// Writes the place of each cell's likeliest level, unless no track is found.
+    pub(super) fn start(
+        learner: &mut Learner,
+        samples: &[f32],
+        places: &mut [f32],
+    ) -> Option<Self> {
+        places.copy_from_slice(samples);
+        subtract_means(places, ROUGH_BLOCK);
+        let deviation = libm::sqrtf(variance(places));
+        learn_levels(learner, places)?;
+        let (levels, shares) = (&learner.table.levels, &learner.codes.shares);
+        let candidates = [Some(Levers::equal(shares)), Levers::learned(levels, shares)];
+        let trials = candidates.iter().flatten().flat_map(|levers| {
+            let scale = libm::hypotf(levers.radius, NOISE) / deviation;
+            SPEEDS.map(|speed| {
+                let beam = Beam { levers, speed };
+                (
+                    try_backwards(&beam, &samples[..samples.len().min(TRIAL_CELLS)], scale),
+                    beam,
+                    scale,
+                )
+            })
+        });
+        let (outcome, beam, scale) = trials.min_by(|a, b| a.0.nats.total_cmp(&b.0.nats))?;
+        let first = outcome.track.reversed();
+        let decide = &mut |cell, level| places[cell] = beam.levers.place(level);
+        beam.run(&[first], &mut samples.iter().map(|sample| scale * sample), decide);
+        Some(Self { levers: *beam.levers, scale, first, speed: None, sizes: [0.0; 2] })
+    }
+
+    /// Adds to each place what is left of its sample, once the other cells have told its offset and gain.
+    ///
+    /// The filter's errors, filtered once more backwards, are a Kalman smoother's residuals over the share
+    /// `unexplained`. A cell pulls the smoother a quarter as far as it pulls the filter, and that is undone.
+    pub(super) fn smooth(&mut self, samples: &[f32], places: &mut [f32], errors: &mut [f32]) {
+        let speed = self.speed.unwrap_or_else(|| {
+            let misfits =
+                SPEEDS.map(|speed| (self.filter(speed, samples, places, errors).0, speed));
+            misfits.iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or(&misfits[0]).1
+        });
+        self.speed = Some(speed);
+        self.sizes = self.filter(speed, samples, places, errors).1;
+
+        let (mut track, share) = (Track::default(), speed.unexplained());
+        for (place, &error) in places.iter_mut().zip(&*errors).rev() {
+            let residual = track.error(error, self.lever(*place));
+            track = track.after(known(residual), self.lever(*place), speed);
+            *place += residual * share / (0.75 + 0.25 * share);
+        }
+    }
+
+    fn lever(&self, place: f32) -> f32 {
+        known((place - self.levers.centre) / self.levers.radius)
+    }
+
+    /// Writes each sample's error in levels. Returns the sum of their squares, and the sizes of the wander.
+    fn filter(
+        &self,
+        speed: Speed,
+        samples: &[f32],
+        places: &[f32],
+        errors: &mut [f32],
+    ) -> (f64, [f32; 2]) {
+        let (mut track, mut misfit, mut sums, radius) =
+            (self.first, 0.0, [[0.0; 2]; 2], self.levers.radius);
+        for (cell, ((sample, &place), error)) in samples.iter().zip(places).zip(errors).enumerate()
+        {
+            interrupt::poll_at(cell, 1);
+            let own = track.error(self.scale * sample, self.lever(place));
+            *error = own * radius / track.gain;
+            misfit += f64::from(known(*error * *error).min(1.0));
+            for ([sum, squares], value) in
+                sums.iter_mut().zip([track.offset, track.gain].map(f64::from))
+            {
+                (*sum, *squares) = (*sum + value, *squares + value * value);
+            }
+            track = track.after(known(own).clamp(-MOST_PULL, MOST_PULL), self.lever(place), speed);
+        }
+        let [offset, gain] = sums.map(|[sum, squares]| {
+            (libm::sqrt(squares * samples.len() as f64 - sum * sum) / sums[1][0]) as f32
+        });
+        (misfit, [known(offset * radius), known(gain)])
+    }
+}
+
+/// No error, in levels, pulls the smoother further than this one. It is that of a wild cell, or of a wide level.
+const MOST_PULL: f32 = 1.0;
+
+/// Starts from a grid of offsets and gains around the rough ones.
+fn try_backwards(beam: &Beam, samples: &[f32], scale: f32) -> Outcome {
+    let end = &samples[samples.len().saturating_sub(ROUGH_BLOCK)..];
+    let starts: [Track; 25] = core::array::from_fn(|index| Track {
+        offset: scale * mean(end) + 0.375 * ((index / 5) as f32 - 2.0),
+        gain: beam.levers.radius * (1.0 + 0.08 * ((index % 5) as f32 - 2.0)),
+        slopes: [0.0; 2],
+    });
+    let outcome =
+        beam.run(&starts, &mut samples.iter().rev().map(|sample| scale * sample), &mut |_, _| {});
+    Outcome { nats: outcome.nats - libm::logf(scale), ..outcome }
+}

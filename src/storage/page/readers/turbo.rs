@@ -1,0 +1,88 @@
+//! Own drift near the limit: the reader and the decoder take turns.
+
+use super::drift::OwnDrift;
+use super::reader::{Page, SampleReader};
+use super::{Listed, Shape, listed};
+use crate::Detector;
+use crate::memory::{Reservation, Scratch, Workspace};
+use crate::soft::Turbo;
+use crate::storage::page::report::ReadBy;
+use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
+use core::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(super) struct InTurns {
+    drift: OwnDrift,
+    turbo: Scratch<Turbo>,
+    has_ratios: bool,
+}
+
+impl InTurns {
+    #[inline(never)]
+    pub(super) fn listed(shape: &Shape) -> Listed {
+        let drift = OwnDrift::new::<Detector>(shape)?;
+        listed(Self { drift, turbo: Scratch::default(), has_ratios: shape.needs_ratios })
+    }
+}
+
+impl SampleReader for InTurns {
+    fn way(&self) -> ReadBy {
+        ReadBy::Learned
+    }
+
+    fn bins(&self) -> usize {
+        self.drift.bins()
+    }
+
+    fn reserve(&mut self, reservation: &mut Reservation) {
+        if self.has_ratios {
+            self.drift.reserve(reservation);
+            let cells = self.drift.layout().cells(1).end;
+            self.turbo.reserve(self.drift.learner.codes.of(0), cells, reservation);
+        }
+    }
+
+    fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
+        if turn == Turn::First || !self.has_ratios || !page.memory.is_none() {
+            return false;
+        }
+        self.drift.read(page, turn, evidence);
+        // A word that fits badly now may find its fit later.
+        evidence
+            .words
+            .iter_mut()
+            .filter(|trust| **trust == Trust::Doubtful)
+            .for_each(|trust| *trust = Trust::Sound);
+        self.turbo.start(&mut self.drift.learner);
+        true
+    }
+
+    fn ratios(&mut self) -> &mut dyn Ratios {
+        self
+    }
+
+    fn blur(&mut self, work: &mut Workspace) -> Option<f32> {
+        self.drift.blur(work)
+    }
+}
+
+impl Ratios for InTurns {
+    fn write_ratios(&mut self, _: &Evidence, bit: usize, cells: Range<usize>, ratios: &mut [i8]) {
+        ratios[..cells.len()].copy_from_slice(&self.turbo.ratios(bit)[cells]);
+    }
+
+    fn can_improve(&self) -> bool {
+        true
+    }
+
+    fn hear(&mut self, _: &Evidence, bit: usize, cells: Range<usize>, extrinsic: &[i8]) {
+        let length = cells.len();
+        self.turbo.opinions(bit)[cells].copy_from_slice(&extrinsic[..length]);
+    }
+
+    fn learn(&mut self, bit: usize) {
+        if bit == 0 {
+            self.turbo.revise(&mut self.drift.learner);
+        }
+    }
+}
