@@ -3,7 +3,8 @@
 use super::columns::Columns;
 use super::density::{Density, learn_levels};
 use super::found::ChannelMemory;
-use super::neighbours::Equaliser;
+use super::neighbours::{self, Equaliser};
+use super::series::mean;
 use super::symptoms::Symptoms;
 use super::wander::Wander;
 use crate::codebook::Family;
@@ -58,9 +59,9 @@ impl<'a> Fits<'a> {
         };
         is_any.then(|| fits.clean())?;
         // No one table serves words with their own drift, so the blind fits must do.
-        for _ in 0..if has_own_drift { 0 } else { ROUNDS } {
-            fits.refine(learner)?;
-            fits.clean();
+        if !has_own_drift {
+            (0..ROUNDS).try_for_each(|_| fits.refine(learner).map(|()| fits.clean()))?;
+            fits.predict_noise(learner)?;
         }
         Some(fits)
     }
@@ -87,11 +88,21 @@ impl<'a> Fits<'a> {
         Some(())
     }
 
+    fn predict_noise(&mut self, learner: &mut Learner) -> Option<()> {
+        if self.equaliser.is_some() {
+            let Buffers { cleaned, errors, .. } = &mut self.buffers;
+            let levels_per_unit = learn_levels(learner, cleaned)?;
+            Density::of(learner, levels_per_unit).write_errors(errors);
+            neighbours::predict_noise(errors, cleaned);
+        }
+        Some(())
+    }
+
     /// Leaves the cleaned samples on the input's scale, and says what was taken out of them.
     pub(super) fn finish(self, radius: f32) -> ChannelMemory {
         let Buffers { input, cleaned, errors, .. } = self.buffers;
-        let [before, own, after] = super::neighbours::responses(input, cleaned, errors);
-        let mean = super::series::mean(cleaned);
+        let [before, own, after] = neighbours::responses(input, cleaned, errors);
+        let mean = mean(cleaned);
         cleaned.iter_mut().for_each(|value| *value = (*value - mean) * own);
 
         let mut memory = ChannelMemory::default();

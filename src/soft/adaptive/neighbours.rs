@@ -3,7 +3,8 @@
 //! A mixture of cells is nearer to a Gaussian than one cell is. So the taps are first fitted blind, for the least
 //! kurtosis (Shalvi and Weinstein, 1993), and then to the density of the levels that this has brought out.
 
-use super::series::{centre, correlation, count_known, sum_of};
+use super::series::{centre, correlation, count_known, known, sum_of, variance};
+use crate::interrupt;
 use crate::vectors::with_best_vectors;
 use core::array::from_fn;
 
@@ -16,6 +17,8 @@ const BLOCK: usize = 32;
 const BLIND_STEPS: usize = 6;
 /// Levels that are nearer than this to a Gaussian's kurtosis of 3 give a blind step no direction.
 const LEAST_CONTRAST: f32 = 0.1;
+/// A step is cut short if it would take more than this share of the output away. Its errors then show few levels.
+const MOST_SHRINKING: f32 = 0.5;
 /// Added to the samples' power, so that no tap chases a frequency that they lack.
 const RIDGE: f32 = 1e-3;
 
@@ -24,10 +27,6 @@ pub(super) struct Equaliser<'a> {
     input: &'a [f32],
     /// Their correlations, from lag 0 on.
     correlations: [f32; TAPS],
-}
-
-fn lag_of(tap: usize) -> isize {
-    tap as isize - REACH as isize
 }
 
 impl<'a> Equaliser<'a> {
@@ -58,34 +57,51 @@ impl<'a> Equaliser<'a> {
     /// Takes out of the output what the input explains of its errors.
     pub(super) fn refine(&self, errors: &mut [f32], output: &mut [f32]) {
         centre(errors, BLOCK);
-        let taps = self.solve(from_fn(|tap| correlation(self.input, errors, lag_of(tap))));
-        for (tap, weight) in taps.into_iter().enumerate().filter(|(_, weight)| weight.is_finite()) {
-            crate::interrupt::poll();
-            let [from, to] = [lag_of(tap), -lag_of(tap)].map(|skip| skip.max(0) as usize);
-            with_best_vectors!(for (output, input) in
-                output[to..].iter_mut().zip(&self.input[from..])
-            {
-                *output -= weight * input;
-            });
-        }
+        // What the errors hold of the output itself would only shrink it, so that is given back.
+        let power = variance(output) * count_known(output);
+        let own = sum_of(errors, output, |error, output| known(error * output)) / power;
+        let step = (MOST_SHRINKING / own.abs()).min(1.0);
+        let sums = from_fn(|tap| correlation(self.input, errors, tap as isize - REACH as isize));
+        add_filtered(output, self.input, solve(&self.correlations, sums).map(|tap| -step * tap));
+        output.iter_mut().for_each(|output| *output /= 1.0 - known(step * own));
     }
+}
 
-    /// Solves the normal equations by Gauss–Jordan elimination. Their matrix is positive definite, so it needs no pivots.
-    fn solve(&self, mut taps: [f32; TAPS]) -> [f32; TAPS] {
-        let entry = |row: usize, column: usize| {
-            self.correlations[row.abs_diff(column)] * if row == column { 1.0 + RIDGE } else { 1.0 }
-        };
-        let mut matrix: [[f32; TAPS]; TAPS] = from_fn(|row| from_fn(|column| entry(row, column)));
-        for pivot in 0..TAPS {
-            for row in (0..TAPS).filter(|&row| row != pivot) {
-                let factor = matrix[row][pivot] / matrix[pivot][pivot];
-                matrix[row] =
-                    from_fn(|column| matrix[row][column] - factor * matrix[pivot][column]);
-                taps[row] -= factor * taps[pivot];
-            }
-        }
-        from_fn(|tap| taps[tap] / matrix[tap][tap])
+/// An equaliser leaves noise that is correlated from cell to cell. This takes out of each sample what the errors
+/// of its neighbours foretell of its own.
+pub(super) fn predict_noise(errors: &[f32], samples: &mut [f32]) {
+    let correlations = from_fn(|lag| correlation(errors, errors, lag as isize));
+    // The middle row of the inverse is the residual of the best interpolation.
+    let row = solve(&correlations, [0.0, 0.0, 1.0, 0.0, 0.0]);
+    add_filtered(samples, errors, [row[0], row[1], 0.0, row[3], row[4]].map(|tap| tap / row[2]));
+}
+
+/// The middle tap is that of the same cell.
+fn add_filtered<const N: usize>(output: &mut [f32], input: &[f32], taps: [f32; N]) {
+    for (tap, weight) in taps.into_iter().enumerate().filter(|(_, weight)| weight.is_normal()) {
+        interrupt::poll();
+        let (output, input) =
+            (&mut output[(N / 2).saturating_sub(tap)..], &input[tap.saturating_sub(N / 2)..]);
+        with_best_vectors!(
+            output.iter_mut().zip(input).for_each(|(output, input)| *output += weight * input)
+        );
     }
+}
+
+/// Solves normal equations, whose matrix has these correlations on its diagonals, by Gauss–Jordan elimination.
+/// It is positive definite, so it needs no pivots.
+fn solve<const N: usize>(correlations: &[f32; N], mut sums: [f32; N]) -> [f32; N] {
+    let mut matrix: [[f32; N]; N] =
+        from_fn(|row| from_fn(|column| correlations[row.abs_diff(column)]));
+    (0..N).for_each(|row| matrix[row][row] *= 1.0 + RIDGE);
+    for pivot in 0..N {
+        for row in (0..N).filter(|&row| row != pivot) {
+            let factor = matrix[row][pivot] / matrix[pivot][pivot];
+            matrix[row] = from_fn(|column| matrix[row][column] - factor * matrix[pivot][column]);
+            sums[row] -= factor * sums[pivot];
+        }
+    }
+    from_fn(|row| sums[row] / matrix[row][row])
 }
 
 /// What the input holds of the cell before each of its samples, of its own, and of the one after, given the cells.

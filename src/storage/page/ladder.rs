@@ -82,6 +82,7 @@ impl Ladder {
                 let seen =
                     Sighting::of(&corrector.layout, &corrector.evidence, reader.blur(page.work));
                 best = if seen < best { seen } else { best };
+                page.overload = best.noise / corrector.schemes[0].noise_limit();
             }
             report.map(|report| PageReport { memory: page.memory, ..report }).into()
         });

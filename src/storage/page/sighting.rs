@@ -18,7 +18,7 @@ const CLEAR_LEVELS: f32 = 0.19;
 pub(super) struct Sighting {
     /// The noise may be far greater.
     is_rough: bool,
-    noise: f32,
+    pub(super) noise: f32,
     /// Of the data and of the parity.
     words_erased: [usize; 2],
     wild_cells: usize,

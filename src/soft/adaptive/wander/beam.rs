@@ -16,8 +16,10 @@ const DEPTH: usize = 64;
 const TWINS: f32 = 0.125;
 /// A cell that fits no level costs so many nats, and leaves the track as it is.
 const WILD: f32 = 7.0;
-/// Added to each cost, since the Jacobian can be as low as −5.
-const SURELY_POSITIVE: f32 = 8.0;
+/// No gain falls below this share of the usual one.
+const LEAST_GAIN: f32 = 0.3;
+/// Added to each cost, since the Jacobian at that gain is −1.5.
+const SURELY_POSITIVE: f32 = 2.0;
 /// Adding this rounds to a whole number in the low bits.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
@@ -104,7 +106,8 @@ impl Beam<'_> {
             (u32::MAX, [u32::MAX; 128], [0; 2 * SURVIVORS]);
         for (parent, &Path { track, cost, misfit }) in paths.iter().enumerate() {
             // The Jacobian, about ln(gain/radius), keeps the gain from growing until every sample fits.
-            let gain = (track.gain / radius).max(0.1);
+            let gain = (track.gain / radius).max(LEAST_GAIN);
+            let track = Track { gain: gain * radius, ..track };
             let cost = cost + 0.5 * (gain - 1.0 / gain) + SURELY_POSITIVE;
             let levels = self.levers.around((sample - track.offset) / (gain * radius));
             for (index, level) in (2 * parent..).zip(levels) {

@@ -13,10 +13,13 @@ use beam::{Beam, Outcome};
 use levers::{Levers, NOISE};
 use tracker::{Speed, Track};
 
-/// They compete by likelihood. The first follows a sine of half a level with a period of 100 cells.
-const SPEEDS: [Speed; 3] = [Speed([0.2, 0.07]), Speed([0.1, 0.05]), Speed([0.04, 0.015])];
-/// They do so on the first cells, which they take backwards. So the winner arrives at the start with the track found.
-const TRIAL_CELLS: usize = 1024;
+/// The beam's speed, which follows a sine of half a level with a period of 100 cells. A faster one adds more noise.
+const FAST: Speed = Speed([0.2, 0.07]);
+/// The smoother takes the one of these that predicts the first cells best.
+const SPEEDS: [Speed; 4] = [FAST, Speed([0.1, 0.05]), Speed([0.04, 0.015]), Speed([0.01, 0.004])];
+const JUDGING_CELLS: usize = 4096;
+/// The beam first takes so many cells backwards, so that it arrives at the start with the track found.
+const TRIAL_CELLS: usize = 768;
 /// The mean of so many cells is the first guess at their offset.
 const ROUGH_BLOCK: usize = 32;
 
@@ -25,8 +28,6 @@ pub(super) struct Wander {
     /// The levels in a unit of the samples.
     pub(super) scale: f32,
     first: Track,
-    /// The smoother's, once it has been chosen.
-    speed: Option<Speed>,
     /// The standard deviations of the offset, in levels, and of the gain, as a share of it.
     pub(super) sizes: [f32; 2],
 }
@@ -44,22 +45,16 @@ impl Wander {
         learn_levels(learner, places)?;
         let (levels, shares) = (&learner.table.levels, &learner.codes.shares);
         let candidates = [Some(Levers::equal(shares)), Levers::learned(levels, shares)];
-        let trials = candidates.iter().flatten().flat_map(|levers| {
-            let scale = libm::hypotf(levers.radius, NOISE) / deviation;
-            SPEEDS.map(|speed| {
-                let beam = Beam { levers, speed };
-                (
-                    try_backwards(&beam, &samples[..samples.len().min(TRIAL_CELLS)], scale),
-                    beam,
-                    scale,
-                )
-            })
+        let trials = candidates.iter().flatten().map(|levers| {
+            let (beam, scale) =
+                (Beam { levers, speed: FAST }, libm::hypotf(levers.radius, NOISE) / deviation);
+            (try_backwards(&beam, &samples[..samples.len().min(TRIAL_CELLS)], scale), beam, scale)
         });
         let (outcome, beam, scale) = trials.min_by(|a, b| a.0.nats.total_cmp(&b.0.nats))?;
         let first = outcome.track.reversed();
         let decide = &mut |cell, level| places[cell] = beam.levers.place(level);
         beam.run(&[first], &mut samples.iter().map(|sample| scale * sample), decide);
-        Some(Self { levers: *beam.levers, scale, first, speed: None, sizes: [0.0; 2] })
+        Some(Self { levers: *beam.levers, scale, first, sizes: [0.0; 2] })
     }
 
     /// Adds to each place what is left of its sample, once the other cells have told its offset and gain.
@@ -67,12 +62,9 @@ impl Wander {
     /// The filter's errors, filtered once more backwards, are a Kalman smoother's residuals over the share
     /// `unexplained`. A cell pulls the smoother a quarter as far as it pulls the filter, and that is undone.
     pub(super) fn smooth(&mut self, samples: &[f32], places: &mut [f32], errors: &mut [f32]) {
-        let speed = self.speed.unwrap_or_else(|| {
-            let misfits =
-                SPEEDS.map(|speed| (self.filter(speed, samples, places, errors).0, speed));
-            misfits.iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or(&misfits[0]).1
-        });
-        self.speed = Some(speed);
+        let first = &samples[..samples.len().min(JUDGING_CELLS)];
+        let misfits = SPEEDS.map(|speed| (self.filter(speed, first, places, errors).0, speed));
+        let speed = misfits.iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or(&misfits[0]).1;
         self.sizes = self.filter(speed, samples, places, errors).1;
 
         let (mut track, share) = (Track::default(), speed.unexplained());

@@ -18,6 +18,8 @@ pub(in crate::storage::page) struct Page<'a> {
     pub(super) has_own_drift: bool,
     /// The noise of the median word, if the levels are taken for equally spaced.
     pub(super) median_noise: f32,
+    /// The least noise that a reader has seen, over that which the parity stands.
+    pub(in crate::storage::page) overload: f32,
     /// What an adaptive reader has found.
     pub(in crate::storage::page) memory: ChannelMemory,
 }
@@ -34,6 +36,7 @@ impl<'a> Page<'a> {
             is_unequal: false,
             has_own_drift: false,
             median_noise: 0.0,
+            overload: 0.0,
             memory: ChannelMemory::default(),
         }
     }

@@ -10,6 +10,10 @@ use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::ops::Range;
 
+/// A page that seems noisier than this times the limit is not tried. Those that read seem up to 1.16 times as noisy,
+/// since the doubt of each word's fit counts as noise.
+const MOST_OVERLOAD: f32 = 1.2;
+
 #[derive(Clone, Debug)]
 pub(super) struct InTurns {
     drift: OwnDrift,
@@ -43,7 +47,8 @@ impl SampleReader for InTurns {
     }
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
-        if turn == Turn::First || !self.has_ratios || !page.memory.is_none() {
+        let has_a_chance = page.overload < MOST_OVERLOAD && page.memory.is_none();
+        if turn == Turn::First || !self.has_ratios || !has_a_chance {
             return false;
         }
         self.drift.read(page, turn, evidence);
