@@ -4,8 +4,8 @@ use super::columns::Columns;
 use super::density::{Density, learn_levels};
 use super::found::ChannelMemory;
 use super::neighbours::{self, Equaliser};
-use super::series::mean;
-use super::symptoms::Symptoms;
+use super::series::{centre, mean};
+use super::symptoms::{LEAST_NATS, Symptoms};
 use super::wander::Wander;
 use crate::codebook::Family;
 use crate::soft::drift::Learner;
@@ -17,9 +17,7 @@ const NEGLIGIBLE: f32 = 0.04;
 
 /// A value for each cell, in about levels.
 pub(super) struct Buffers<'a> {
-    /// The samples less their mean, with 0 for those that are unknown.
-    pub(super) input: &'a [f32],
-    /// The samples with NaN for those, and then without neighbours and columns.
+    /// The samples, with NaN for those that are unknown. The fits take neighbours and columns out of them.
     pub(super) output: &'a mut [f32],
     /// The same without wander either.
     pub(super) cleaned: &'a mut [f32],
@@ -28,6 +26,8 @@ pub(super) struct Buffers<'a> {
 
 pub(super) struct Fits<'a> {
     buffers: Buffers<'a>,
+    /// What the equaliser filters: the samples less their mean, and 0 for those that are unknown.
+    input: &'a [f32],
     equaliser: Option<Equaliser<'a>>,
     columns: Option<Columns>,
     wander: Option<Wander>,
@@ -38,21 +38,30 @@ impl<'a> Fits<'a> {
     pub(super) fn start(
         learner: &mut Learner,
         buffers: Buffers<'a>,
+        input: &'a mut [f32],
         has_own_drift: bool,
     ) -> Option<Self> {
-        let (Buffers { input, output, cleaned, errors }, code) = (buffers, &learner.codes.data);
+        let (Buffers { output, cleaned, errors }, code) = (buffers, &learner.codes.data);
         let (n, leaning, radius) = (code.book.n(), code.leans().len(), code.radius());
         let is_balanced = code.book.family() == Family::Balanced;
         let mut symptoms = Symptoms { n, leaning, radius, is_balanced, scratch: [cleaned, errors] };
+        // Gross columns go first, or the equaliser would notch them out. Neighbours can mimic slighter ones.
+        let gross = symptoms
+            .columns(output, 4.0 * LEAST_NATS)
+            .map(|totals| Columns::start(&totals, output));
+        input.copy_from_slice(output);
+        centre(input, input.len());
         let equaliser = symptoms
             .has_neighbours(output)
             .then(|| Equaliser::start(input, output, symptoms.scratch[0]));
-        let columns = symptoms.columns(output).map(|totals| Columns::start(&totals, output));
+        let columns =
+            gross.or_else(|| Some(Columns::start(&symptoms.columns(output, LEAST_NATS)?, output)));
         let has_wander = !has_own_drift && symptoms.has_wander(output);
         let wander = has_wander.then(|| Wander::start(learner, output, cleaned)).flatten();
         let is_any = equaliser.is_some() || columns.is_some() || wander.is_some();
         let mut fits = Self {
-            buffers: Buffers { input, output, cleaned, errors },
+            buffers: Buffers { output, cleaned, errors },
+            input,
             equaliser,
             columns,
             wander,
@@ -98,10 +107,10 @@ impl<'a> Fits<'a> {
         Some(())
     }
 
-    /// Leaves the cleaned samples on the input's scale, and says what was taken out of them.
+    /// Leaves the cleaned samples on the input's scale and with the mean 0, and says what was taken out of them.
     pub(super) fn finish(self, radius: f32) -> ChannelMemory {
-        let Buffers { input, cleaned, errors, .. } = self.buffers;
-        let [before, own, after] = neighbours::responses(input, cleaned, errors);
+        let Buffers { cleaned, errors, .. } = self.buffers;
+        let [before, own, after] = neighbours::responses(self.input, cleaned, errors);
         let mean = mean(cleaned);
         cleaned.iter_mut().for_each(|value| *value = (*value - mean) * own);
 

@@ -17,7 +17,7 @@ use crate::detect::AnySamples;
 use crate::memory::{Reservation, Workspace};
 use bytemuck::cast_slice_mut;
 use fits::{Buffers, Fits};
-use series::{known, mean};
+use series::mean;
 
 /// Shorter words cannot tell their own drift from memory, and fewer cells tell nothing.
 const SHORTEST_WORD: usize = 8;
@@ -55,9 +55,8 @@ pub(crate) fn learn(
         scale.load(&learner.block, output);
     }
     let middle = mean(output);
-    input.iter_mut().zip(&*output).for_each(|(input, output)| *input = known(output - middle));
-    let buffers = Buffers { input, output, cleaned, errors };
-    let memory = Fits::start(learner, buffers, scale.is_by_word)?.finish(radius);
+    let buffers = Buffers { output, cleaned, errors };
+    let memory = Fits::start(learner, buffers, input, scale.is_by_word)?.finish(radius);
 
     let restored = cast_slice_mut(doubles);
     scale.restore(&learner.block, cleaned, middle, restored);

@@ -6,9 +6,12 @@
 
 use super::columns::{MOST_COLUMNS, Totals};
 use super::series::{centre, correlation, count_known, mean, subtract_means, surprise, variance};
+use core::ops::Range;
 
 /// The nats that a symptom must show. Fewer find slighter faults, and fit more that are not there.
-const LEAST_NATS: f32 = 8.0;
+pub(super) const LEAST_NATS: f32 = 8.0;
+/// Noise that an equaliser has coloured gives the phases a variance ratio within this. A sine of 0.15 levels gives 1.9.
+const COLOURED: Range<f32> = 0.0..1.5;
 /// Longer blocks are judged by so many cells.
 const CELLS_USED: usize = 1 << 16;
 
@@ -74,11 +77,11 @@ impl Symptoms<'_> {
     }
 
     /// The totals for the period at which the columns differ most surprisingly.
-    pub(super) fn columns(&mut self, samples: &[f32]) -> Option<Totals> {
+    pub(super) fn columns(&mut self, samples: &[f32], least_nats: f32) -> Option<Totals> {
         let periods = 2..=MOST_COLUMNS.min(samples.len() / 8);
         let best = |nats: &dyn Fn(usize) -> f32| {
             let all = periods.clone().map(|period| (nats(period), period));
-            all.filter(|&(nats, _)| nats > LEAST_NATS).max_by(|a, b| a.0.total_cmp(&b.0))
+            all.filter(|&(nats, _)| nats > least_nats).max_by(|a, b| a.0.total_cmp(&b.0))
         };
         let (phases, scale) = self.phases(samples);
         let (variances, cells) =
@@ -101,9 +104,14 @@ impl Symptoms<'_> {
         subtract_means(values, MOST_COLUMNS);
         let variance = variance(values);
         let totals_of = |period| Totals::of(values, period, variance);
-        match by_phases {
+        let by_values = best(&|period| totals_of(period).nats()).map(|(_, period)| period);
+        // Where the two disagree, the phases have seen a harmonic of some wander.
+        let agrees = |period: usize| {
+            by_values.is_none_or(|other| period.max(other).is_multiple_of(period.min(other)))
+        };
+        match by_phases.filter(|[cosines, _]| agrees(cosines.period)) {
             Some(phases) => Some(totals_of(phases[0].period).with_phases(&phases, scale)),
-            None => best(&|period| totals_of(period).nats()).map(|(_, period)| totals_of(period)),
+            None => by_values.map(totals_of),
         }
     }
 
@@ -111,7 +119,7 @@ impl Symptoms<'_> {
     /// vary far less, as they do in any case if the code is balanced.
     pub(super) fn has_wander(&mut self, samples: &[f32]) -> bool {
         let (n, leaning, least) = (self.n, self.leaning, if self.is_balanced { 0.0 } else { 0.5 });
-        let is_wandering = |values: &mut [f32], least: f32| {
+        let is_wandering = |values: &mut [f32], usual: Range<f32>| {
             let jumps = has_own_drift(values, n, leaning);
             centre(values, values.len());
             let spans = [16, 64, 256].into_iter().filter(|&span| 4 * span <= values.len());
@@ -120,12 +128,12 @@ impl Symptoms<'_> {
                     let ratio = variance_ratio(values, span);
                     // Spans that overlap tell half as much again as those that do not.
                     let freedom = 1.5 * (values.len() - span) as f32 / span as f32;
-                    !(least..1.0).contains(&ratio) && surprise(ratio, freedom) > LEAST_NATS
+                    !usual.contains(&ratio) && surprise(ratio, freedom) > LEAST_NATS
                 })
         };
         let [values, _] = self.copies(samples);
-        is_wandering(values, least)
-            || self.phases(samples).0.into_iter().any(|part| is_wandering(part, 0.0))
+        is_wandering(values, least..1.0)
+            || self.phases(samples).0.into_iter().any(|part| is_wandering(part, COLOURED))
     }
 }
 

@@ -2,7 +2,7 @@
 //! carries its own track. A track that has slipped by a level soon meets a cell beyond the ends, and dies.
 
 use super::levers::{Lever, Levers, NOISE};
-use super::tracker::{Speed, Track};
+use super::tracker::{LEAST_GAIN, Speed, Track};
 use crate::interrupt;
 use crate::soft::adaptive::series::known;
 
@@ -16,9 +16,7 @@ const DEPTH: usize = 64;
 const TWINS: f32 = 0.125;
 /// A cell that fits no level costs so many nats, and leaves the track as it is.
 const WILD: f32 = 7.0;
-/// No gain falls below this share of the usual one.
-const LEAST_GAIN: f32 = 0.3;
-/// Added to each cost, since the Jacobian at that gain is −1.5.
+/// Added to each cost, since the Jacobian at the least gain is −1.5.
 const SURELY_POSITIVE: f32 = 2.0;
 /// Adding this rounds to a whole number in the low bits.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;

@@ -11,7 +11,7 @@ use crate::interrupt;
 use crate::soft::drift::Learner;
 use beam::{Beam, Outcome};
 use levers::{Levers, NOISE};
-use tracker::{Speed, Track};
+use tracker::{LEAST_GAIN, Speed, Track};
 
 /// The beam's speed, which follows a sine of half a level with a period of 100 cells. A faster one adds more noise.
 const FAST: Speed = Speed([0.2, 0.07]);
@@ -51,7 +51,7 @@ impl Wander {
             (try_backwards(&beam, &samples[..samples.len().min(TRIAL_CELLS)], scale), beam, scale)
         });
         let (outcome, beam, scale) = trials.min_by(|a, b| a.0.nats.total_cmp(&b.0.nats))?;
-        let first = outcome.track.reversed();
+        let first = outcome.track.slowed(-1.0);
         let decide = &mut |cell, level| places[cell] = beam.levers.place(level);
         beam.run(&[first], &mut samples.iter().map(|sample| scale * sample), decide);
         Some(Self { levers: *beam.levers, scale, first, sizes: [0.0; 2] })
@@ -87,13 +87,17 @@ impl Wander {
         places: &[f32],
         errors: &mut [f32],
     ) -> (f64, [f32; 2]) {
-        let (mut track, mut misfit, mut sums, radius) =
-            (self.first, 0.0, [[0.0; 2]; 2], self.levers.radius);
+        let (mut track, mut misfit, mut sums, radius) = (
+            self.first.slowed((speed.0[0] / FAST.0[0]) * (speed.0[0] / FAST.0[0])),
+            0.0,
+            [[0.0; 2]; 2],
+            self.levers.radius,
+        );
         for (cell, ((sample, &place), error)) in samples.iter().zip(places).zip(errors).enumerate()
         {
             interrupt::poll_at(cell, 1);
             let own = track.error(self.scale * sample, self.lever(place));
-            *error = own * radius / track.gain;
+            *error = own / (track.gain / radius).max(LEAST_GAIN);
             misfit += f64::from(known(*error * *error).min(1.0));
             for ([sum, squares], value) in
                 sums.iter_mut().zip([track.offset, track.gain].map(f64::from))

@@ -1,5 +1,8 @@
 //! An α–β filter on offset and gain: the steady state of a Kalman filter for two slopes that walk at random.
 
+/// No gain is taken for less than this share of the usual one.
+pub(super) const LEAST_GAIN: f32 = 0.3;
+
 /// A sample is `offset + gain · lever`, where a cell's *lever* is its place in deviations from the mean of all.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Track {
@@ -39,8 +42,8 @@ impl Track {
         }
     }
 
-    /// For going back from here.
-    pub(super) fn reversed(self) -> Self {
-        Self { slopes: self.slopes.map(|slope| -slope), ..self }
+    /// With its slopes times a factor. That of −1 is for going back from here.
+    pub(super) fn slowed(self, factor: f32) -> Self {
+        Self { slopes: self.slopes.map(|slope| factor * slope), ..self }
     }
 }
