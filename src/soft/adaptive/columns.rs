@@ -1,14 +1,12 @@
 //! An offset for each of the sense amplifiers that read the cells in turn.
 
-use super::density::Density;
+use super::density::{Density, SHIFTS};
 use super::series::{known, surprise};
 use crate::vectors::with_best_vectors;
 use core::array::from_fn;
 use core::f32::consts::TAU;
 
 pub(super) const MOST_COLUMNS: usize = 64;
-/// An offset is sought within so many bins, which at q = 8 are 1.4 levels either way.
-const SHIFTS: usize = 128;
 /// A cell that leans to one end adds so many nats for each level towards it. That settles a column which holds
 /// only the first cells of words, and so only some of the levels. It pulls them by this times σ².
 const LEAN: f32 = 0.25;
@@ -107,13 +105,12 @@ impl Columns {
         (leans, n): (&[f32], usize),
         samples: &mut [f32],
     ) {
-        let (logs, period) = (density.logs, self.period);
+        let period = self.period;
         let shift_at = |index: usize| (0.5 * SHIFTS as f32 - index as f32) * density.step;
         let change = |column: usize| {
             let (mut sums, mut lean) = ([0.0; SHIFTS], 0.0);
             with_best_vectors!(for cell in (column..samples.len()).step_by(period) {
-                let first = density.bins.at(cell).wrapping_sub(SHIFTS / 2);
-                if let Some(logs) = logs.get(first..).and_then(<[f32]>::first_chunk::<SHIFTS>) {
+                if let Some(logs) = density.around(cell) {
                     sums.iter_mut().zip(logs).for_each(|(sum, log)| *sum += log);
                     lean += leans.get(cell % n).unwrap_or(&0.0);
                 }

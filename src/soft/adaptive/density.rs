@@ -5,13 +5,15 @@ use crate::soft::table::{Axis, Bins, Cuts};
 
 /// The density, for each level, of cells that lie anywhere. More heeds wild cells less, and the edges of the levels too.
 const FLOOR: f32 = 1e-4;
+/// A column is sought within so many bins, which at q = 8 are 1.4 levels either way.
+pub(super) const SHIFTS: usize = 128;
 /// Of expectation-maximisation, for samples that are still changing.
 const STEPS: usize = 6;
 
 pub(super) struct Density<'a> {
-    pub(super) bins: &'a Bins,
-    /// For each bin.
-    pub(super) logs: &'a [f32],
+    bins: &'a Bins,
+    /// For each bin, and for [`SHIFTS`] / 2 more on either side.
+    logs: &'a [f32],
     /// The difference of two samples that lie a bin apart.
     pub(super) step: f32,
 }
@@ -32,17 +34,24 @@ impl<'a> Density<'a> {
     pub(super) fn of(learner: &'a mut Learner, levels_per_unit: f32) -> Self {
         let Learner { simd, codes, table, bins, work, .. } = learner;
         let axis = table.histogram.axis;
-        let logs = work.shared.numbers(axis.points);
+        let logs = work.shared.numbers(axis.points + SHIFTS);
         logs.fill(FLOOR / codes.shares.len() as f32);
-        fearless_simd::dispatch!(simd.0, simd => table.levels.add_mixture(simd, &codes.shares, &axis, logs));
+        fearless_simd::dispatch!(simd.0, simd => table.levels.add_mixture(simd, &codes.shares, &axis, &mut logs[SHIFTS / 2..]));
         logs.iter_mut().for_each(|density| *density = libm::logf(*density));
         Self { bins, logs, step: axis.step / levels_per_unit }
+    }
+
+    /// A cell's log-density if it were moved by each number of bins, from −[`SHIFTS`] / 2 up.
+    #[inline(always)]
+    pub(super) fn around(&self, cell: usize) -> Option<&[f32; SHIFTS]> {
+        let bin = self.bins.at(cell);
+        self.logs[bin..].first_chunk().filter(|_| (2..self.logs.len() - SHIFTS - 2).contains(&bin))
     }
 
     /// Writes each sample's score −p′/p, scaled by the inverse of the Fisher information. A small disturbance
     /// of the samples then shows in these *errors* at its full size, so a regression on them is a Newton step.
     pub(super) fn write_errors(&self, errors: &mut [f32]) {
-        let (logs, mut information) = (self.logs, 0.0);
+        let (logs, mut information) = (&self.logs[SHIFTS / 2..self.logs.len() - SHIFTS / 2], 0.0);
         self.bins.for_each(0..errors.len(), |cell, bin| {
             let is_inside = (2..logs.len() - 2).contains(&bin);
             errors[cell] = if is_inside { 0.5 * (logs[bin - 1] - logs[bin + 1]) } else { 0.0 };

@@ -4,7 +4,7 @@ use super::columns::Columns;
 use super::density::{Density, learn_levels};
 use super::found::ChannelMemory;
 use super::neighbours::{self, Equaliser};
-use super::series::{centre, mean};
+use super::series::{centre, mean, variance};
 use super::symptoms::{LEAST_NATS, Symptoms};
 use super::wander::Wander;
 use crate::codebook::Family;
@@ -12,6 +12,8 @@ use crate::soft::drift::Learner;
 
 /// The turns of the levels and the fits. Small pages gain a little by more.
 const ROUNDS: usize = 4;
+/// A track is kept if it leaves less than this share of the noise's variance. Its own decisions flatter it a little.
+const WORTH_TRACKING: f32 = 0.9;
 /// What moves the samples by less than this, in levels, is not reported. A track's own noise is twice as much.
 const NEGLIGIBLE: f32 = 0.04;
 
@@ -67,10 +69,14 @@ impl<'a> Fits<'a> {
             wander,
         };
         is_any.then(|| fits.clean())?;
+        if fits.wander.is_some() && !fits.is_tracking_better(learner) {
+            fits.wander = None;
+            fits.clean();
+        }
         // No one table serves words with their own drift, so the blind fits must do.
         if !has_own_drift {
             (0..ROUNDS).try_for_each(|_| fits.refine(learner).map(|()| fits.clean()))?;
-            fits.predict_noise(learner)?;
+            fits.predict_noise(learner);
         }
         Some(fits)
     }
@@ -97,14 +103,20 @@ impl<'a> Fits<'a> {
         Some(())
     }
 
-    fn predict_noise(&mut self, learner: &mut Learner) -> Option<()> {
-        if self.equaliser.is_some() {
-            let Buffers { cleaned, errors, .. } = &mut self.buffers;
-            let levels_per_unit = learn_levels(learner, cleaned)?;
-            Density::of(learner, levels_per_unit).write_errors(errors);
+    fn is_tracking_better(&mut self, learner: &mut Learner) -> bool {
+        let Buffers { output, cleaned, errors } = &mut self.buffers;
+        let [without, with] = [output, cleaned].map(|samples| {
+            write_errors(learner, samples, errors)
+                .map_or(f32::MAX, |scale| scale * scale * variance(errors))
+        });
+        with < WORTH_TRACKING * without
+    }
+
+    fn predict_noise(&mut self, learner: &mut Learner) {
+        let Buffers { cleaned, errors, .. } = &mut self.buffers;
+        if self.equaliser.is_some() && write_errors(learner, cleaned, errors).is_some() {
             neighbours::predict_noise(errors, cleaned);
         }
-        Some(())
     }
 
     /// Leaves the cleaned samples on the input's scale and with the mean 0, and says what was taken out of them.
@@ -126,4 +138,10 @@ impl<'a> Fits<'a> {
         }
         memory
     }
+}
+
+/// Returns the levels in a unit of the samples.
+fn write_errors(learner: &mut Learner, samples: &[f32], errors: &mut [f32]) -> Option<f32> {
+    learn_levels(learner, samples)
+        .inspect(|&scale| Density::of(learner, scale).write_errors(errors))
 }

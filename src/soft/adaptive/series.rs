@@ -45,6 +45,12 @@ pub(super) fn mean(values: &[f32]) -> f32 {
     sum_of(values, values, |value, _| known(value)) / count_known(values).max(1.0)
 }
 
+/// Over the pairs that are known.
+pub(super) fn mean_product(a: &[f32], b: &[f32]) -> f32 {
+    sum_of(a, b, |a, b| known(a * b))
+        / sum_of(a, b, |a, b| if (a * b).is_nan() { 0.0 } else { 1.0 })
+}
+
 pub(super) fn variance(values: &[f32]) -> f32 {
     let mean = mean(values);
     let square = |value: f32, _| known(value - mean) * known(value - mean);

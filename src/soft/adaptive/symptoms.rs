@@ -5,7 +5,9 @@
 //! better, if the levels are equally spaced, so columns and wander are sought in both.
 
 use super::columns::{MOST_COLUMNS, Totals};
-use super::series::{centre, correlation, count_known, mean, subtract_means, surprise, variance};
+use super::series::{
+    centre, correlation, count_known, mean, mean_product, subtract_means, surprise, variance,
+};
 use core::ops::Range;
 
 /// The nats that a symptom must show. Fewer find slighter faults, and fit more that are not there.
@@ -59,21 +61,26 @@ impl Symptoms<'_> {
         ([cosines, sines], scale)
     }
 
+    /// It goes by the steps from cell to cell, to which drift and wander add little.
     pub(super) fn has_neighbours(&mut self, samples: &[f32]) -> bool {
-        let [values, cubes] = self.copies(samples);
-        centre(values, values.len());
-        let sums: [f32; 9] = core::array::from_fn(|lag| correlation(values, values, lag as isize));
-        // What correlates as much with cells that are further off is drift.
-        let further = sums[3..].iter().sum::<f32>() / 6.0;
-        let [first, second] = [1, 2].map(|lag| (sums[lag] - further) / sums[0]);
+        let [steps, cubes] = self.copies(samples);
+        steps.iter_mut().zip(&cubes[1..]).for_each(|(step, next)| *step = next - *step);
+        steps[steps.len() - 1] = f32::NAN;
+        let [all, next, third] = [0, 1, 3].map(|lag| mean_product(steps, &steps[lag..]));
+        // Independent cells give the correlations −½ and 0, with these variances over their number.
+        let correlations =
+            (next / all + 0.5) * (next / all + 0.5) / 0.5 + (third / all) * (third / all) / 1.5;
 
         // Opposite shares of the two neighbours leave no correlation, but they show in the cubes.
+        let values = steps;
+        values.copy_from_slice(cubes);
+        centre(values, values.len());
         cubes.iter_mut().zip(&*values).for_each(|(cube, value)| *cube = value * value * value);
-        let slope = correlation(cubes, values, 0) / sums[0];
+        let slope = correlation(cubes, values, 0) / correlation(values, values, 0);
         cubes.iter_mut().zip(&*values).for_each(|(cube, value)| *cube -= slope * value);
-        let chance = libm::sqrtf(2.0 * correlation(cubes, cubes, 0) * sums[0]);
-        let skew = (correlation(cubes, values, 1) - correlation(cubes, values, -1)) / chance;
-        0.5 * values.len() as f32 * (first * first + second * second + skew * skew) > LEAST_NATS
+        let chance = 2.0 * correlation(cubes, cubes, 0) * correlation(values, values, 0);
+        let skew = correlation(cubes, values, 1) - correlation(cubes, values, -1);
+        0.5 * values.len() as f32 * (correlations + skew * skew / chance) > LEAST_NATS
     }
 
     /// The totals for the period at which the columns differ most surprisingly.
@@ -97,7 +104,7 @@ impl Symptoms<'_> {
         });
         let by_phases = by_phases.filter(|[cosines, sines]| {
             cosines.variance_of_offsets() + sines.variance_of_offsets()
-                > smoothness[0] + smoothness[1]
+                > 2.0 * (smoothness[0] + smoothness[1])
         });
 
         let [values, _] = self.copies(samples);

@@ -71,6 +71,14 @@ impl Beam<'_> {
             if cells >= DEPTH {
                 decide(cells - DEPTH, older[best][cells % DEPTH]);
             }
+            if cells % DEPTH == DEPTH - 1 {
+                // A gain that has run far off fits well enough to stay there, unless a rival starts from the usual one.
+                let rival = if count < SURVIVORS { count } else { (best + 1) % SURVIVORS };
+                let track =
+                    Track { gain: self.levers.radius, slopes: [0.0; 2], ..paths[best].track };
+                (paths[rival], older[rival]) = (Path { track, ..paths[best] }, older[best]);
+                count = count.max(rival + 1);
+            }
             let (survivors, least) =
                 self.branch(&paths[..count], sample, &mut branches, &mut ranks);
             for (index, &rank) in survivors.iter().enumerate() {
@@ -103,9 +111,9 @@ impl Beam<'_> {
         let (mut least, mut best_twins, mut twins) =
             (u32::MAX, [u32::MAX; 128], [0; 2 * SURVIVORS]);
         for (parent, &Path { track, cost, misfit }) in paths.iter().enumerate() {
+            let track = track.at_least(LEAST_GAIN * radius);
+            let gain = track.gain / radius;
             // The Jacobian, about ln(gain/radius), keeps the gain from growing until every sample fits.
-            let gain = (track.gain / radius).max(LEAST_GAIN);
-            let track = Track { gain: gain * radius, ..track };
             let cost = cost + 0.5 * (gain - 1.0 / gain) + SURELY_POSITIVE;
             let levels = self.levers.around((sample - track.offset) / (gain * radius));
             for (index, level) in (2 * parent..).zip(levels) {

@@ -20,6 +20,10 @@ const SPEEDS: [Speed; 4] = [FAST, Speed([0.1, 0.05]), Speed([0.04, 0.015]), Spee
 const JUDGING_CELLS: usize = 4096;
 /// The beam first takes so many cells backwards, so that it arrives at the start with the track found.
 const TRIAL_CELLS: usize = 768;
+/// No error pulls the smoother further than one of so many levels. A greater one is a wild cell's, or a wide level's.
+const MOST_PULL: f32 = 1.0;
+/// A longer lever, as of a wild cell, would make the gain's filter unstable.
+const LONGEST_LEVER: f32 = 2.5;
 /// The mean of so many cells is the first guess at their offset.
 const ROUGH_BLOCK: usize = 32;
 
@@ -77,6 +81,7 @@ impl Wander {
 
     fn lever(&self, place: f32) -> f32 {
         known((place - self.levers.centre) / self.levers.radius)
+            .clamp(-LONGEST_LEVER, LONGEST_LEVER)
     }
 
     /// Writes each sample's error in levels. Returns the sum of their squares, and the sizes of the wander.
@@ -112,9 +117,6 @@ impl Wander {
         (misfit, [known(offset * radius), known(gain)])
     }
 }
-
-/// No error, in levels, pulls the smoother further than this one. It is that of a wild cell, or of a wide level.
-const MOST_PULL: f32 = 1.0;
 
 /// Starts from a grid of offsets and gains around the rough ones.
 fn try_backwards(beam: &Beam, samples: &[f32], scale: f32) -> Outcome {

@@ -42,6 +42,12 @@ impl Track {
         }
     }
 
+    /// A gain that has fallen below this stops there.
+    #[inline(always)]
+    pub(super) fn at_least(self, gain: f32) -> Self {
+        if self.gain < gain { Self { gain, slopes: [self.slopes[0], 0.0], ..self } } else { self }
+    }
+
     /// With its slopes times a factor. That of −1 is for going back from here.
     pub(super) fn slowed(self, factor: f32) -> Self {
         Self { slopes: self.slopes.map(|slope| factor * slope), ..self }
