@@ -12,6 +12,7 @@ pub const PEARSON_READ_BY_GUESS: u32 = 0;
 pub const PEARSON_READ_BY_EXACT: u32 = 1;
 pub const PEARSON_READ_BY_LEARNED: u32 = 2;
 pub const PEARSON_READ_BY_LIKELIHOODS: u32 = 3;
+pub const PEARSON_READ_BY_ADAPTIVE: u32 = 4;
 
 /// The latest read ended in neither PEARSON_ERROR_UNCORRECTABLE nor PEARSON_ERROR_BLANK.
 pub const PEARSON_FINDING_NONE: u32 = 0;
@@ -56,6 +57,16 @@ pub struct PageReport {
     /// The thresholds that were applied, and the sensings that those took. For samples they are 0.
     pub thresholds: usize,
     pub sensings: usize,
+    /// What PEARSON_READ_BY_ADAPTIVE took out of the samples; 0 for what it did not find. These two are the shares
+    /// that a sample holds of the cell before it and of the one after.
+    pub before: f32,
+    pub after: f32,
+    /// The sense amplifiers that seem to read the cells in turn, and the deviation of their offsets in levels.
+    pub columns: u32,
+    pub column_offsets: f32,
+    /// The deviation of an offset that moves within words, in levels, and that of the gain as a share of it.
+    pub offset_wander: f32,
+    pub gain_wander: f32,
 }
 
 impl PageReport {
@@ -85,6 +96,7 @@ impl From<storage::PageReport> for PageReport {
             ecc,
             thresholds,
             sensings,
+memory,
             ..
         }: storage::PageReport,
     ) -> Self {
@@ -93,6 +105,7 @@ impl From<storage::PageReport> for PageReport {
             ReadBy::Exact => PEARSON_READ_BY_EXACT,
             ReadBy::Likelihoods => PEARSON_READ_BY_LIKELIHOODS,
             ReadBy::Learned => PEARSON_READ_BY_LEARNED,
+            ReadBy::Adaptive => PEARSON_READ_BY_ADAPTIVE,
             _ => PEARSON_UNKNOWN,
         };
         let ecc = number_of(&ECCS, ecc);
@@ -106,6 +119,7 @@ impl From<storage::PageReport> for PageReport {
             ecc,
             thresholds,
             sensings,
+before: memory.before, after: memory.after, columns: memory.columns, column_offsets: memory.column_offsets, offset_wander: memory.offset_wander, gain_wander: memory.gain_wander,
         }
     }
 }

@@ -47,14 +47,23 @@ pub(crate) fn fit(
     })?)
 }
 
+/// The fields in the order of the Python class, if anything was found.
+pub(crate) type ChannelMemory = Option<(f32, f32, u32, f32, f32, f32, String)>;
+
+pub(crate) fn memory_fields(memory: pc::ChannelMemory) -> ChannelMemory {
+    let pc::ChannelMemory { before, after, columns, column_offsets, offset_wander, gain_wander, .. } = memory;
+    (!memory.is_none())
+        .then(|| (before, after, columns, column_offsets, offset_wander, gain_wander, memory.to_string()))
+}
+
 #[pyclass(frozen)]
 pub(crate) struct SoftDetector(pc::SoftDetector);
 
 #[pymethods]
 impl SoftDetector {
     #[new]
-    fn new(book: &Codebook) -> PyResult<Self> {
-        pc::SoftDetector::new(&book.0).map(Self).map_err(invalid)
+    fn new(book: &Codebook, adaptive: bool) -> PyResult<Self> {
+        Ok(Self(pc::SoftDetector::new(&book.0).map_err(invalid)?.with_adaptive(adaptive)))
     }
 
     fn llrs_per_cell(&self) -> usize {
@@ -70,7 +79,7 @@ impl SoftDetector {
         mut bit_llrs: PyReadwriteArray1<'_, f32>,
         mut likelihoods: PyReadwriteArray1<'_, f32>,
         mut learned: PyReadwriteArray1<'_, f64>,
-    ) -> PyResult<()> {
+    ) -> PyResult<ChannelMemory> {
         let (symbols, bit_llrs) = (symbols.as_slice_mut()?, bit_llrs.as_slice_mut()?);
         let (likelihoods, rows) =
             (likelihoods.as_slice_mut()?, learned.as_slice_mut()?.as_chunks_mut().0);
@@ -81,7 +90,10 @@ impl SoftDetector {
             let levels = learned.levels().map(|level| [level.place, level.width, level.tail]);
             let words = learned.words().map(|word| [word.gain, word.offset, word.erased.into()]);
             rows.iter_mut().zip(levels.chain(words)).for_each(|(row, values)| *row = values);
-            if likelihoods.is_empty() { Ok(()) } else { learned.level_log_likelihoods_into(likelihoods) }
+            if !likelihoods.is_empty() {
+                learned.level_log_likelihoods_into(likelihoods)?;
+            }
+            Ok::<_, pc::Error>(memory_fields(learned.memory()))
         })?)
         .map_err(invalid)
     }

@@ -1,6 +1,7 @@
 //! Pages, and files of them.
 
 use crate::codec::Codebook;
+use crate::detect::{ChannelMemory, memory_fields};
 use crate::support::{Pool, Samples, detached, invalid, named, with_slice};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pearson_codes::Sample;
@@ -43,7 +44,7 @@ fn write_error(error: io::Error) -> PyErr {
 pub(crate) struct PageCodec(pub(crate) Pool<storage::PageCodec>);
 
 /// The fields of a page's report, in the order of the Python class.
-pub(crate) type PageReport = (usize, usize, f64, f64, &'static str, &'static str, usize, usize);
+pub(crate) type PageReport = (usize, usize, f64, f64, &'static str, &'static str, usize, usize, ChannelMemory);
 
 pub(crate) fn report_fields(report: storage::PageReport) -> PageReport {
     let storage::PageReport { cells_corrected, words_erased, noise, margin, read_by, ecc, .. } =
@@ -57,6 +58,7 @@ pub(crate) fn report_fields(report: storage::PageReport) -> PageReport {
         ecc.name(),
         report.thresholds,
         report.sensings,
+memory_fields(report.memory),
     )
 }
 
@@ -224,6 +226,7 @@ fn fields(py: Python<'_>, report: Report) -> PyResult<Bound<'_, PyDict>> {
     fields.set_item("least_margin", report.least_margin)?;
     fields.set_item("damage", Vec::from_iter(damage))?;
     fields.set_item("diagnosis", report.diagnosis.map(diagnosis_fields))?;
+    fields.set_item("memory", memory_fields(report.memory))?;
     fields.set_item("missing_from", report.missing_from)?;
     fields.set_item("unused_pages", report.unused_pages)?;
     fields.set_item("found", found)?;

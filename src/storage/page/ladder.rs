@@ -82,9 +82,11 @@ impl Ladder {
                 let seen =
                     Sighting::of(&corrector.layout, &corrector.evidence, reader.blur(page.work));
                 best = if seen < best { seen } else { best };
-                page.overload = best.noise / corrector.schemes[0].noise_limit();
+                if read_by != ReadBy::Adaptive {
+                    page.overload = best.noise / corrector.schemes[0].noise_limit();
+                }
             }
-            report.map(|report| PageReport { memory: page.memory, ..report }).into()
+            report.map(|report| PageReport { memory: reader.memory(), ..report }).into()
         });
         report.ok_or_else(|| match page.is_erased {
             true => corrector.diagnose_blank(),

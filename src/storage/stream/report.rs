@@ -1,5 +1,6 @@
 use super::damage::Damage;
 use super::search::Found;
+use crate::ChannelMemory;
 use crate::storage::page::{Diagnosis, PageReport};
 use alloc::vec::Vec;
 
@@ -19,6 +20,8 @@ pub struct Report {
     pub noise: f64,
     /// The least of their [`PageReport::margin`]s.
     pub least_margin: f64,
+    /// The first [`PageReport::memory`] in which something was found.
+    pub memory: ChannelMemory,
     /// The pages that are not as they should be, in order.
     pub damage: Vec<Damage>,
     /// What was seen of the first page that was blank or beyond correction.
@@ -44,6 +47,7 @@ impl Report {
         let squares = self.noise * self.noise * self.pages as f64 + page.noise * page.noise;
         self.least_margin =
             if self.pages == 0 { page.margin } else { page.margin.min(self.least_margin) };
+        self.memory = if self.memory.is_none() { page.memory } else { self.memory };
         self.pages += 1;
         self.cells_corrected += page.cells_corrected as u64;
         self.noise = (squares / self.pages as f64).sqrt();

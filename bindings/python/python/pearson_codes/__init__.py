@@ -18,6 +18,7 @@ from ._codec import Decoder, Encoder
 from ._design import Design, Plan, design
 from ._detect import Detection, Detector, SoftDetector, SoftReading
 from ._errors import Diagnosis, PageError
+from ._memory import ChannelMemory
 from ._pages import PageCodec, PageReport
 from ._simulate import PageCounts, Rate, WordCounts, simulate_pages, simulate_words
 from ._stream import Damage, Found, StreamError, StreamReport, decode_pages, encode_pages
@@ -27,6 +28,7 @@ __version__: str = _version("pearson-codes")
 
 __all__ = [
     "Channel",
+    "ChannelMemory",
     "Codebook",
     "Damage",
     "Decoder",

@@ -6,7 +6,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Samples
+from ._base import Call
 from ._codebook import Codebook, OnCodebook
+from ._memory import ChannelMemory, memory_of
 
 _SCATTERED = np.arange(256, dtype=np.int64) * 2654435761
 
@@ -103,6 +105,7 @@ class SoftReading:
         level_log_likelihoods: if asked for, ln p(sample | level) less the greatest, likewise.
         place, width, tail: for each level. `tail` is the share of its cells in a heavy tail.
         gain, offset, erased: for each word. An erased word is flat, or fits no gain and offset.
+        memory: what an adaptive read took out of the samples, if anything.
     """
 
     symbols: NDArray[np.uint8] = field(repr=False)
@@ -114,6 +117,7 @@ class SoftReading:
     gain: NDArray[np.float64]
     offset: NDArray[np.float64]
     erased: NDArray[np.bool_]
+    memory: ChannelMemory | None = None
 
     def __repr__(self) -> str:
         place, width = self.place.round(3).tolist(), self.width.round(3).tolist()
@@ -131,11 +135,23 @@ class SoftDetector(OnCodebook):
     >>> reading = SoftDetector(Codebook.optimal(4, 64)).read(np.array([-90, 60, 90, 210])[cells])
     >>> reading.place.round(1).tolist(), reading.bit_llrs.shape
     ([0.0, 1.5, 1.8, 3.0], (4032, 2))
+
+    An `adaptive` detector first takes out what cells owe to their neighbours, to columns, or to a
+    gain and an offset that wander. It needs words of at least 8 cells, in the order that they lie.
+
+    >>> samples = cells + 0.4 * np.roll(cells, 1)
+    >>> reading = SoftDetector(Codebook.optimal(4, 64), adaptive=True).read(samples)
+    >>> bool((reading.symbols == cells)[1:].all()), round(reading.memory.before, 1)
+    (True, 0.4)
     """
 
-    def __init__(self, codebook: Codebook) -> None:
+    def __init__(self, codebook: Codebook, *, adaptive: bool = False) -> None:
         super().__init__(codebook)
-        self._native = _native.SoftDetector(codebook._native)
+        self._adaptive = bool(adaptive)
+        self._native = _native.SoftDetector(codebook._native, self._adaptive)
+
+    def _call(self) -> Call:
+        return type(self), (self.codebook,), {"adaptive": True} if self._adaptive else {}
 
     @property
     def llrs_per_cell(self) -> int:
@@ -150,7 +166,7 @@ class SoftDetector(OnCodebook):
         likelihoods = np.empty((*given.shape, q if level_log_likelihoods else 0), np.float32)
         learned = np.zeros((q + symbols.size // n, 3))
         results = [array.reshape(-1) for array in (symbols, llrs, likelihoods, learned)]
-        self._native.read(given.flat, *results)
+        memory = self._native.read(given.flat, *results)
         levels, words = learned[:q], learned[q:].reshape(*word_shape, 3)
         return SoftReading(
             symbols=symbols,
@@ -162,4 +178,5 @@ class SoftDetector(OnCodebook):
             gain=words[..., 0],
             offset=words[..., 1] + given.shift,
             erased=words[..., 2] > 0,
+            memory=memory_of(memory),
         )

@@ -26,7 +26,8 @@ __all__ = [
 _Array: TypeAlias = NDArray[Any]
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Range: TypeAlias = tuple[float, float]
-_Report: TypeAlias = tuple[int, int, float, float, str, str, int, int]
+_Memory: TypeAlias = tuple[float, float, int, float, float, float, str] | None
+_Report: TypeAlias = tuple[int, int, float, float, str, str, int, int, _Memory]
 _Stopping: TypeAlias = tuple[int | None, int | None, float | None, int]
 _Function: TypeAlias = Callable[[_Array], _Array]
 _Functions: TypeAlias = tuple[_Function | None, Sequence[_Function]]
@@ -63,7 +64,7 @@ class Detector:
 
 @final
 class SoftDetector:
-    def __new__(cls, book: Codebook) -> SoftDetector: ...
+    def __new__(cls, book: Codebook, adaptive: bool) -> SoftDetector: ...
     def llrs_per_cell(self) -> int: ...
     def read(
         self,
@@ -72,7 +73,7 @@ class SoftDetector:
         bit_llrs: _Array,
         likelihoods: _Array,
         learned: _Array,
-    ) -> None: ...
+    ) -> _Memory: ...
 
 @final
 class PageCodec:

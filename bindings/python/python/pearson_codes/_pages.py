@@ -8,6 +8,7 @@ from . import _arguments, _native
 from ._arguments import Data, whole
 from ._base import Call, record
 from ._codebook import Codebook, OnCodebook
+from ._memory import ChannelMemory, memory_of
 
 _USUAL_PARITY = 12
 
@@ -21,10 +22,11 @@ class PageReport:
         words_erased: words that were flat, not finite or badly fitting.
         noise: the noise's estimated standard deviation, in levels.
         margin: the share of correcting power left: 1 if nothing was wrong, 0 at the brink.
-        read_by: "guess", "exact", "learned" or "likelihoods".
+        read_by: "guess", "exact", "learned", "adaptive" or "likelihoods".
         ecc: the scheme that the page was written with.
         thresholds: those that a `ThresholdReader` applied.
         sensings: the calls of its `sense`.
+        memory: what an "adaptive" read took out of the samples, if anything.
     """
 
     cells_corrected: int
@@ -35,6 +37,11 @@ class PageReport:
     ecc: str
     thresholds: int = 0
     sensings: int = 0
+    memory: ChannelMemory | None = None
+
+
+def report_of(fields: tuple[Any, ...]) -> PageReport:
+    return record(PageReport, (*fields[:-1], memory_of(fields[-1])))
 
 
 class PageCodec(OnCodebook):
@@ -152,7 +159,7 @@ class PageCodec(OnCodebook):
         self, address: int | None, values: NDArray[Any], *, are_likelihoods: bool
     ) -> tuple[int, bytes, PageReport]:
         found, payload, report = self._native.read(address, values, are_likelihoods)
-        return found, payload, record(PageReport, report)
+        return found, payload, report_of(report)
 
     def _call(self) -> Call:
         names = ("payload_len", "parity_percent", "ecc", "effort", "cells_per_page")

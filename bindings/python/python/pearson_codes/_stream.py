@@ -12,6 +12,7 @@ from ._arguments import Data, instance, whole
 from ._base import record
 from ._codebook import Codebook
 from ._errors import Diagnosis, PageError
+from ._memory import ChannelMemory, memory_of
 from ._pages import PageCodec
 
 
@@ -53,6 +54,7 @@ class StreamReport:
         unused_pages: sound pages of another file, which salvage has left out.
         found: what a search has found.
         diagnosis: what was seen of the first page that was blank or beyond correction.
+        memory: that of the first page in which an adaptive read found any.
     """
 
     pages: int
@@ -65,6 +67,7 @@ class StreamReport:
     unused_pages: int
     found: Found | None
     diagnosis: Diagnosis | None = None
+    memory: ChannelMemory | None = None
 
     @property
     def is_whole(self) -> bool:
@@ -140,6 +143,7 @@ def decode_pages(
     arguments = (flat, native, reader.parity_percent, stated, bool(search), bool(salvage))
     data, fields = _native.decode_pages(*arguments)
     fields["damage"] = tuple(record(Damage, run) for run in fields["damage"])
+    fields["memory"] = memory_of(fields["memory"])
     if fields["diagnosis"]:
         fields["diagnosis"] = record(Diagnosis, fields["diagnosis"])
     if fields["found"]:

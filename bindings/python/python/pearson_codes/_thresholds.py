@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._arguments import Data, instance, whole
-from ._base import record
-from ._pages import PageCodec, PageReport
+from ._pages import PageCodec, PageReport, report_of
 
 Sense = Callable[[NDArray[np.int64]], ArrayLike]
 
@@ -86,7 +85,7 @@ class ThresholdReader:
             return self._answers(sense(np.array(thresholds, np.int64)), len(thresholds))
 
         found, payload, report, self._hint = self._native.read(address, checked, self._hint)
-        return found, payload, record(PageReport, report)
+        return found, payload, report_of(report)
 
     def _answers(self, given: ArrayLike, thresholds: int) -> NDArray[np.uint8]:
         answers, cells = np.asarray(given).ravel(), self._codec.cells_per_page

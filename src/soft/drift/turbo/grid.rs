@@ -14,7 +14,7 @@ const SHIFTS: usize = 16;
 const SCALES: usize = 11;
 /// The step of the shifts, in standard errors of a word whose levels are known, and its least size in levels.
 /// A finer one reaches less far.
-const STEP: [f32; 2] = [2.2, 0.06];
+const STEP: [f32; 2] = [3.0, 0.06];
 /// So many neighbouring levels, a *window*, have a say in a cell.
 pub(super) const NEAR: usize = 4;
 /// Their densities are tabulated at so many points in each step, and for so many steps.

@@ -3,20 +3,23 @@
 use super::drift::OwnDrift;
 use super::reader::{Page, SampleReader};
 use super::{Listed, Shape, listed};
-use crate::Detector;
 use crate::memory::{Reservation, Workspace};
 use crate::soft::adaptive;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Turn};
+use crate::{ChannelMemory, Detector};
 
-/// It reads the samples that it has cleaned as that reader does.
 #[derive(Clone, Debug)]
-pub(super) struct Adaptive(OwnDrift);
+pub(super) struct Adaptive {
+    /// It reads the cleaned samples as that reader does.
+    drift: OwnDrift,
+    memory: Option<ChannelMemory>,
+}
 
 impl Adaptive {
     #[inline(never)]
     pub(super) fn listed(shape: &Shape) -> Listed {
-        listed(Self(OwnDrift::new::<Detector>(shape)?))
+        listed(Self { drift: OwnDrift::new::<Detector>(shape)?, memory: None })
     }
 }
 
@@ -26,27 +29,31 @@ impl SampleReader for Adaptive {
     }
 
     fn bins(&self) -> usize {
-        self.0.bins()
+        self.drift.bins()
     }
 
     fn reserve(&mut self, reservation: &mut Reservation) {
-        self.0.reserve(reservation);
-        adaptive::reserve(self.0.layout().cells(1).end, reservation);
+        self.drift.reserve(reservation);
+        adaptive::reserve(self.drift.layout().cells(1).end, reservation);
     }
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
         turn == Turn::Last
-            && self.0.read_by(page, evidence, |learner, page| {
-                let found = adaptive::learn(learner, page.samples, page.work);
-                found.inspect(|&memory| page.memory = memory).is_some()
+            && self.drift.read_by(page, evidence, |learner, page| {
+                self.memory = adaptive::learn(learner, page.samples, page.work);
+                self.memory.is_some()
             })
     }
 
     fn ratios(&mut self) -> &mut dyn Ratios {
-        self.0.ratios()
+        self.drift.ratios()
+    }
+
+    fn memory(&self) -> ChannelMemory {
+        self.memory.unwrap_or_default()
     }
 
     fn blur(&mut self, work: &mut Workspace) -> Option<f32> {
-        self.0.blur(work)
+        self.drift.blur(work)
     }
 }

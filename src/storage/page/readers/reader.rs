@@ -18,10 +18,8 @@ pub(in crate::storage::page) struct Page<'a> {
     pub(super) has_own_drift: bool,
     /// The noise of the median word, if the levels are taken for equally spaced.
     pub(super) median_noise: f32,
-    /// The least noise that a reader has seen, over that which the parity stands.
+    /// The least noise that a reader has seen in the samples as they are, over that which the parity stands.
     pub(in crate::storage::page) overload: f32,
-    /// What an adaptive reader has found.
-    pub(in crate::storage::page) memory: ChannelMemory,
 }
 
 impl<'a> Page<'a> {
@@ -37,7 +35,6 @@ impl<'a> Page<'a> {
             has_own_drift: false,
             median_noise: 0.0,
             overload: 0.0,
-            memory: ChannelMemory::default(),
         }
     }
 }
@@ -57,6 +54,11 @@ pub(in crate::storage::page) trait SampleReader: Component {
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool;
 
     fn ratios(&mut self) -> &mut dyn Ratios;
+
+    /// What it took out of the samples before it read them.
+    fn memory(&self) -> ChannelMemory {
+        ChannelMemory::default()
+    }
 
     /// After its evidence has failed: the Gaussian noise that would leave as much doubt, if it can tell.
     fn blur(&mut self, _: &mut Workspace) -> Option<f32> {

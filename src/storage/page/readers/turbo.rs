@@ -16,8 +16,10 @@ const MOST_OVERLOAD: f32 = 1.2;
 
 #[derive(Clone, Debug)]
 pub(super) struct InTurns {
+    /// It starts from what that reader learns.
     drift: OwnDrift,
     turbo: Scratch<Turbo>,
+    /// Only a scheme that takes ratios gives any back.
     has_ratios: bool,
 }
 
@@ -47,8 +49,7 @@ impl SampleReader for InTurns {
     }
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
-        let has_a_chance = page.overload < MOST_OVERLOAD && page.memory.is_none();
-        if turn == Turn::First || !self.has_ratios || !has_a_chance {
+        if turn == Turn::First || !self.has_ratios || page.overload > MOST_OVERLOAD {
             return false;
         }
         self.drift.read(page, turn, evidence);

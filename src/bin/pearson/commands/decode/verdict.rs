@@ -5,8 +5,10 @@ use crate::terminal::{self, counted};
 use pearson_codes::storage::stream::{DATA_LEN, Fault, Report};
 
 pub(super) fn summary(report: &Report) -> String {
+    let memory =
+        if report.memory.is_none() { String::new() } else { format!("\n  {}", report.memory) };
     format!(
-        "decoded {} from {}: noise {:.3}, {} corrected, least margin {:.0}%",
+        "decoded {} from {}: noise {:.3}, {} corrected, least margin {:.0}%{memory}",
         counted(report.bytes, "byte"),
         counted(report.pages, "page"),
         report.noise,

@@ -1,4 +1,5 @@
 use crate::plot::Sighting;
+use pearson_codes::ChannelMemory;
 use serde_json::json;
 
 /// What became of some samples.
@@ -13,6 +14,8 @@ pub(super) struct Found {
     pub(super) marked: u64,
     pub(super) first_marked: Option<(u64, &'static str)>,
     pub(super) plotted: Sighting,
+    /// Of the first block that had any.
+    pub(super) memory: Option<ChannelMemory>,
 }
 
 /// What is wanted beside the words.
@@ -39,6 +42,7 @@ impl Found {
         self.erased += later.erased;
         self.marked += later.marked;
         self.first_marked = self.first_marked.or(later.first_marked);
+        self.memory = self.memory.or(later.memory);
         self.plotted.samples.extend(later.plotted.samples);
         self.plotted.levels.extend(later.plotted.levels);
     }

@@ -43,6 +43,7 @@ pub(super) fn detect(
                     .extend(finite.map(|&sample| [sample, (sample - offset) / gain]));
             }
         }
+        found.memory = found.memory.or(Some(reading.memory).filter(|memory| !memory.is_none()));
         if wanted.llrs {
             found.llrs.extend(reading.bit_llrs.iter().map(|&llr| f64::from(llr)));
         }

@@ -33,10 +33,10 @@ pub(crate) struct Detect {
     /// How to read the words
     #[arg(long, default_value = "pearson")]
     detector: Kind,
-    /// The words that `learned` learns from at a time [default: a page's worth]
+    /// The words that `learned` and `adaptive` learn from at a time [default: a page's worth]
     #[arg(long, value_name = "WORDS")]
     block: Option<usize>,
-    /// With `learned`: write each Gray bit's ln(P(0)/P(1)), a cell a row, as .npy or text
+    /// With those two: write each Gray bit's ln(P(0)/P(1)), a cell a row, as .npy or text
     #[arg(long, value_name = "FILE")]
     bit_llrs: Option<PathBuf>,
     /// Drop the samples that follow the last whole word
@@ -67,6 +67,8 @@ enum Kind {
     Pearson,
     /// Levels of any spacing and width, learned from the samples
     Learned,
+    /// The same, after taking out what cells owe to their neighbours, to columns or to wander
+    Adaptive,
 }
 
 #[derive(Clone)]
@@ -103,7 +105,7 @@ impl Detect {
             Output::create(self.paths.output.as_deref())?.beside_others(wanted.plot || wanted.llrs);
         let request = Request {
             format: self.format,
-            gaps: if self.detector == Kind::Learned { Gaps::Values } else { Gaps::None },
+            gaps: if self.detector == Kind::Pearson { Gaps::None } else { Gaps::Values },
             ..Request::new(Content::Samples { q: book.q(), checked: false }, n * rate)
         };
         let mut input = self.table.open(&self.paths, self.capture.with_header(request), &output)?;
@@ -204,7 +206,9 @@ impl Detect {
     fn reader(&self, book: &Codebook) -> Result<Reader, Failure> {
         if self.detector == Kind::Pearson {
             if self.block.is_some() || self.bit_llrs.is_some() {
-                return Err(Failure::usage("--block and --bit-llrs are for --detector learned"));
+                return Err(Failure::usage(
+                    "--block and --bit-llrs are for --detector learned and adaptive",
+                ));
             }
             return Ok(Reader::Exact(Detector::new(book).map_err(Failure::usage)?.into()));
         }
@@ -215,7 +219,8 @@ impl Detect {
                 "--block {block} is outside the limits: 1 to {most} words"
             )));
         }
-        Ok(Reader::Learned(SoftDetector::new(book).map_err(Failure::usage)?.into(), block))
+        let detector = SoftDetector::new(book).map_err(Failure::usage)?;
+        Ok(Reader::Learned(detector.with_adaptive(self.detector == Kind::Adaptive).into(), block))
     }
 
     fn llr_sink(&self, reader: &Reader) -> Result<Option<(Style, Sink<Output>)>, Failure> {
@@ -270,6 +275,7 @@ fn summarise(all: &Found, book: &Codebook) -> Result<(), String> {
             all.marked
         ));
     }
-    terminal::note(&format!("detected {words} of {book}"));
+    let memory = all.memory.map_or(String::new(), |memory| format!("\n  {memory}"));
+    terminal::note(&format!("detected {words} of {book}{memory}"));
     Ok(())
 }
