@@ -41,6 +41,8 @@ extern crate alloc;
 #[cfg(all(any(feature = "std", test), not(feature = "cli")))]
 extern crate std;
 
+#[cfg(feature = "std")]
+mod capture;
 mod codebook;
 mod codec;
 mod detect;

@@ -71,10 +71,6 @@ impl Block {
         self.bytes.len() / self.element.size()
     }
 
-    pub fn append(&mut self, next: Self) {
-        self.bytes.extend(next.bytes);
-    }
-
     pub fn values<T>(&self, cast: impl Fn(f64) -> T) -> Vec<T> {
         self.element.decode(&self.bytes, cast)
     }

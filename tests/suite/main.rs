@@ -11,7 +11,12 @@ mod support;
 #[cfg(feature = "sim")]
 #[path = "../support/volume.rs"]
 mod volume;
+#[cfg(feature = "std")]
+#[path = "../support/waveform.rs"]
+mod waveform;
 
+#[cfg(feature = "std")]
+mod clocks;
 mod codebook;
 mod codec;
 mod detect;

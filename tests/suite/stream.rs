@@ -10,13 +10,17 @@ use std::io::{Cursor, ErrorKind, Read, Write};
 
 const PAGE: usize = 12_352;
 
-fn written(codec: PageCodec, data: &[u8]) -> Vec<u8> {
+pub(crate) fn written(codec: PageCodec, data: &[u8]) -> Vec<u8> {
     let mut writer = Writer::new(codec, Vec::new()).unwrap();
     writer.write_all(data).unwrap();
     writer.finish().unwrap()
 }
 
-fn received(mut receiver: Receiver<f32>, samples: &[f32], piece: usize) -> (Vec<u8>, Report) {
+pub(crate) fn received(
+    mut receiver: Receiver<f32>,
+    samples: &[f32],
+    piece: usize,
+) -> (Vec<u8>, Report) {
     let mut bytes = Vec::new();
     samples.chunks(piece).for_each(|piece| receiver.push(piece, &mut bytes).unwrap());
     let report = receiver.finish(&mut bytes).unwrap();
@@ -35,7 +39,7 @@ fn recorded(cells: &[f32], rate: usize, closing: f32, sigma: f32, random: &mut R
     .collect()
 }
 
-fn floats(cells: &[u8]) -> Vec<f32> {
+pub(crate) fn floats(cells: &[u8]) -> Vec<f32> {
     cells.iter().map(|&cell| cell.into()).collect()
 }
 

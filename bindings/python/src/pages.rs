@@ -153,7 +153,7 @@ impl PageCodec {
 }
 
 /// What is given of skip, invert and samples per cell.
-type Stated = (Option<u64>, Option<bool>, Option<usize>);
+type Stated = (Option<u64>, Option<bool>, Option<f64>);
 
 fn receiver<S: Sample>(
     codec: Option<&storage::PageCodec>,
@@ -170,7 +170,7 @@ fn receiver<S: Sample>(
         let search = invert.into_iter().fold(search, Search::with_invert);
         return samples_per_cell
             .into_iter()
-            .try_fold(search, Search::with_samples_per_cell)
+            .try_fold(search, Search::with_rate)
             .map(Receiver::searching);
     }
     let codec = codec.cloned().unwrap_or_default();
@@ -179,7 +179,7 @@ fn receiver<S: Sample>(
     }
     let capture =
         Capture::default().with_skip(skip.unwrap_or(0)).with_invert(invert.unwrap_or(false));
-    Receiver::for_capture(codec, capture.with_samples_per_cell(samples_per_cell.unwrap_or(1))?)
+    Receiver::for_capture(codec, capture.with_rate(samples_per_cell.unwrap_or(1.0))?)
 }
 
 /// Returns the bytes, and the fields of the report.
@@ -215,7 +215,7 @@ fn fields(py: Python<'_>, report: Report) -> PyResult<Bound<'_, PyDict>> {
             found.parity_percent,
             capture.skip(),
             capture.invert(),
-            capture.samples_per_cell(),
+            capture.rate(),
         )
     });
     let fields = PyDict::new(py);

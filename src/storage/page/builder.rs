@@ -162,7 +162,7 @@ impl Parity {
 }
 
 /// The data words and the parity words of a page.
-pub(in crate::storage) fn count_words(
+pub(crate) fn count_words(
     book: &Codebook,
     payload_len: usize,
     parity_percent: usize,

@@ -13,7 +13,7 @@ mod weak;
 pub(super) use attempts::Attempts;
 pub use builder::PageCodecBuilder;
 #[cfg(feature = "std")]
-pub(super) use builder::count_words;
+pub(crate) use builder::count_words;
 pub use diagnosis::{Diagnosis, Finding};
 pub use effort::Effort;
 #[cfg(feature = "std")]

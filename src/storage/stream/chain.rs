@@ -28,8 +28,8 @@ pub(super) fn seal(data: &[u8], link: &mut u64) -> Vec<u8> {
 
 /// A page's place in its stream.
 #[derive(Clone, Copy)]
-pub(super) struct Link {
-    pub(super) address: u64,
+pub(crate) struct Link {
+    pub(crate) address: u64,
     pub(super) length: usize,
     /// The checksums of the payload before, and of this one.
     pub(super) previous: u64,
@@ -42,15 +42,15 @@ impl Link {
     }
 }
 
-pub(super) struct Page {
-    pub(super) link: Link,
+pub(crate) struct Page {
+    pub(crate) link: Link,
     pub(super) report: PageReport,
     payload: Vec<u8>,
 }
 
 impl Page {
     /// Reads a page, whichever it turns out to be.
-    pub(super) fn read<S: Sample>(codec: &mut PageCodec, samples: &[S]) -> Result<Self, Fault> {
+    pub(crate) fn read<S: Sample>(codec: &mut PageCodec, samples: &[S]) -> Result<Self, Fault> {
         let mut payload = vec![0; PAYLOAD_LEN];
         let (address, report) =
             codec.read_any(samples, &mut payload).map_err(|error| match error {

@@ -18,24 +18,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod capture;
+mod assembler;
 mod chain;
 mod damage;
-mod reader;
-mod receiver;
+mod placement;
 mod report;
 mod salvage;
-mod search;
-mod settling;
-mod window;
 mod workers;
 mod writer;
 
-pub use capture::Capture;
+pub use crate::capture::{Reader, Receiver, Resampler, Search};
+pub(crate) use assembler::Assembler;
+pub(crate) use chain::Page;
 pub use chain::{DATA_LEN, PAYLOAD_LEN};
 pub use damage::{Damage, Fault};
-pub use reader::Reader;
-pub use receiver::Receiver;
+pub use placement::{Capture, Found};
 pub use report::Report;
-pub use search::{Found, Search};
+pub(crate) use workers::Workers;
 pub use writer::Writer;

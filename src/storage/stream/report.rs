@@ -1,5 +1,5 @@
 use super::damage::Damage;
-use super::search::Found;
+use super::placement::Found;
 use crate::ChannelMemory;
 use crate::storage::page::{Diagnosis, PageReport};
 use alloc::vec::Vec;

@@ -9,7 +9,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 /// A tebibyte. A page from further out would have all the gap before it written as zeros.
 const MAX_ADDRESS: u64 = 1 << 28;
 
-pub(super) trait Spool: Read + Write + Seek + Send {}
+pub(crate) trait Spool: Read + Write + Seek + Send {}
 impl<T: Read + Write + Seek + Send> Spool for T {}
 
 /// Keeps the pages' data in a spool until all have been seen.

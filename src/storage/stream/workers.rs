@@ -12,10 +12,10 @@ const CELLS_PER_THREAD: usize = 1 << 19;
 const MOST_CELLS: usize = 1 << 23;
 
 #[derive(Debug)]
-pub(super) struct Workers(Vec<PageCodec>);
+pub(crate) struct Workers(Vec<PageCodec>);
 
 impl Workers {
-    pub(super) fn new(codec: PageCodec) -> Result<Self, Error> {
+    pub(crate) fn new(codec: PageCodec) -> Result<Self, Error> {
         Error::check_range(
             "a file's payload length",
             codec.payload_len(),
@@ -25,21 +25,21 @@ impl Workers {
         Ok(Self(vec![codec]))
     }
 
-    pub(super) fn set_threads(&mut self, threads: usize) {
+    pub(crate) fn set_threads(&mut self, threads: usize) {
         let most = MOST_CELLS / self.cells_per_page();
         self.0.resize(threads.min(most).max(1), self.0[0].clone());
     }
 
-    pub(super) fn cells_per_page(&self) -> usize {
+    pub(crate) fn cells_per_page(&self) -> usize {
         self.0[0].cells_per_page()
     }
 
-    pub(super) fn q(&self) -> usize {
+    pub(crate) fn q(&self) -> usize {
         self.0[0].codebook().q()
     }
 
     /// The pages in a batch.
-    pub(super) fn batch(&self) -> usize {
+    pub(crate) fn batch(&self) -> usize {
         match self.0.len() {
             1 => 1,
             threads => {
@@ -49,7 +49,7 @@ impl Workers {
     }
 
     /// The results for 0, 1, … in order. If a thread cannot be started, the others do its share.
-    pub(super) fn map<T: Send>(
+    pub(crate) fn map<T: Send>(
         &mut self,
         count: usize,
         work: impl Fn(&mut PageCodec, usize) -> T + Sync,

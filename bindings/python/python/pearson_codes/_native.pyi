@@ -150,7 +150,7 @@ def decode_pages(
     samples: _Array,
     codec: PageCodec | None,
     parity: int,
-    stated: tuple[int | None, bool | None, int | None],
+    stated: tuple[int | None, bool | None, float | None],
     search: bool,
     salvage: bool,
 ) -> tuple[bytes, dict[str, Any]]: ...

@@ -151,9 +151,11 @@ def simulate_words(
 ) -> dict[str, WordCounts]:
     """Sends uniformly drawn words through a channel, and counts each detector's errors on them.
 
-    A pair (q, n) stands for all words, uncoded. The detectors are "pearson", "learned", "threshold",
-    "calibrated", "recalibrated", "genie", "pilots", "min-max" and "k-means"; "learned" takes `block`
-    words at a time. It stops at so many `words`, when every detector has so many `errors`, or after
+    A pair (q, n) stands for all words, uncoded. The detectors are "pearson", "learned", "adaptive",
+    "threshold", "calibrated", "recalibrated", "genie", "pilots", "min-max" and "k-means". The two
+    that learn take `block` words at a time.
+
+    It stops at so many `words`, when every detector has so many `errors`, or after
     a `time` in seconds, which may also be given as `seconds`. Unless it is the time, a seed gives
     the counts of `pearson simulate`, on any number of threads.
 

@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, SupportsIndex
+from typing import Any, SupportsFloat, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
-from ._arguments import Data, instance, whole
+from ._arguments import Data, instance, real, whole
 from ._base import record
 from ._codebook import Codebook
 from ._errors import Diagnosis, PageError
@@ -32,13 +32,16 @@ class Damage:
 
 @dataclass(frozen=True, kw_only=True)
 class Found:
-    """The parameters of a file that a search has found, and where it lies."""
+    """The parameters of a file that a search has found, and where it lies.
+
+    `samples_per_cell` is an int if it is whole.
+    """
 
     codebook: Codebook
     parity_percent: int
     skip: int
     invert: bool
-    samples_per_cell: int
+    samples_per_cell: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +102,11 @@ def _given(codec: PageCodec | None) -> PageCodec:
     return PageCodec() if codec is None else instance("codec", codec, PageCodec)
 
 
+def _rate(value: Any) -> float:
+    name = "samples_per_cell"
+    return real(name, whole(name, value) if isinstance(value, SupportsIndex) else value)
+
+
 def encode_pages(data: Data, codec: PageCodec | None = None) -> NDArray[np.uint8]:
     """The cells of a file of any length. `cells.tofile("cells.u8")` is what the command writes.
 
@@ -113,7 +121,7 @@ def decode_pages(
     *,
     skip: SupportsIndex | None = None,
     invert: bool | None = None,
-    samples_per_cell: SupportsIndex | None = None,
+    samples_per_cell: SupportsFloat | SupportsIndex | None = None,
     search: bool = False,
     salvage: bool = False,
 ) -> tuple[bytes, StreamReport]:
@@ -121,8 +129,9 @@ def decode_pages(
 
     `skip`, `invert` and `samples_per_cell` say how the file lies in a capture, and `search` finds
     those that are not given, from `skip` on. Without a codec it also tries the usual ones. With any
-    of these, what follows the file is ignored. `salvage` gives what can be read, with zeros in the
-    gaps: see the report's `is_whole`.
+    of these, what follows the file is ignored. The samples in a cell need not be whole, and from
+    2.5 on, their clock may be 0.1% off. `salvage` gives what can be read, with zeros in the gaps:
+    see the report's `is_whole`.
 
     >>> import numpy as np
     >>> capture = np.r_[np.zeros(5), -np.repeat(encode_pages(b"hello"), 3).astype(float)]
@@ -137,7 +146,7 @@ def decode_pages(
     stated = (
         None if skip is None else whole("skip", skip),
         None if invert is None else bool(invert),
-        None if samples_per_cell is None else whole("samples_per_cell", samples_per_cell),
+        None if samples_per_cell is None else _rate(samples_per_cell),
     )
     native = None if search and codec is None else reader._native
     arguments = (flat, native, reader.parity_percent, stated, bool(search), bool(salvage))
@@ -147,9 +156,9 @@ def decode_pages(
     if fields["diagnosis"]:
         fields["diagnosis"] = record(Diagnosis, fields["diagnosis"])
     if fields["found"]:
-        shape, *others = fields["found"]
+        shape, *others, rate = fields["found"]
         book = Codebook.optimal(*shape) if codec is None else codec.codebook
-        fields["found"] = record(Found, (book, *others))
+        fields["found"] = record(Found, (book, *others, int(rate) if rate.is_integer() else rate))
     report = StreamReport(**fields)
     if not (report.is_whole or salvage and report.pages):
         raise StreamError(report)

@@ -1,6 +1,7 @@
 //! How cells lie in a capture.
 
 use crate::failure::Failure;
+use crate::lists;
 use pearson_codes::forms::Request;
 use pearson_codes::storage::stream::{Capture, Search};
 
@@ -16,9 +17,9 @@ pub(crate) struct CaptureOptions {
     /// Higher levels give lower samples
     #[arg(long)]
     invert: bool,
-    /// Each cell lasts for K samples, up to 1024. Those that have settled are averaged
-    #[arg(long, value_name = "K")]
-    samples_per_cell: Option<usize>,
+    /// Each cell lasts for K samples, such as 10 or 2.7, up to 1024. From 2.5 on, the clock may be 0.1% off
+    #[arg(long, value_name = "K", value_parser = lists::number)]
+    samples_per_cell: Option<f64>,
 }
 
 impl CaptureOptions {
@@ -28,7 +29,7 @@ impl CaptureOptions {
 
     pub(crate) fn capture(&self) -> Result<Capture, Failure> {
         let capture = Capture::default().with_skip(self.skip.unwrap_or(0)).with_invert(self.invert);
-        capture.with_samples_per_cell(self.samples_per_cell.unwrap_or(1)).map_err(Failure::usage)
+        capture.with_rate(self.samples_per_cell.unwrap_or(1.0)).map_err(Failure::usage)
     }
 
     pub(crate) fn with_header(&self, request: Request) -> Request {
@@ -40,7 +41,7 @@ impl CaptureOptions {
         let search = search.with_least_skip(self.skip.unwrap_or(0));
         let search = if self.invert { search.with_invert(true) } else { search };
         match self.samples_per_cell {
-            Some(count) => search.with_samples_per_cell(count).map_err(Failure::usage),
+            Some(rate) => search.with_rate(rate).map_err(Failure::usage),
             None => Ok(search),
         }
     }
@@ -51,8 +52,7 @@ impl CaptureOptions {
             self.skip_bytes.map(|count| format!("--skip-bytes {count}")),
             Some(format!("--skip {}", capture.skip())),
             capture.invert().then(|| "--invert".into()),
-            (capture.samples_per_cell() > 1)
-                .then(|| format!("--samples-per-cell {}", capture.samples_per_cell())),
+            (capture.rate() > 1.0).then(|| format!("--samples-per-cell {}", capture.rate())),
         ];
         Vec::from_iter(flags.into_iter().flatten()).join(" ")
     }

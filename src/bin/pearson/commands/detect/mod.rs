@@ -1,3 +1,4 @@
+mod cells;
 mod exact;
 mod found;
 mod learned;
@@ -8,16 +9,17 @@ use crate::options::{self, CaptureOptions, Paths, TableOptions, WordOptions};
 use crate::parallel::Threads;
 use crate::plot;
 use crate::terminal::{self, counted};
+use cells::Cells;
 use found::{Found, Wanted};
-use pearson_codes::forms::{Block, Content, Element, Format, Gaps, Layout, Request, Sink, Style};
+use pearson_codes::forms::{Content, Element, Format, Gaps, Layout, Request, Sink, Style};
 use pearson_codes::storage::PageCodec;
 use pearson_codes::storage::stream::Capture;
 use pearson_codes::{Codebook, Detector, SoftDetector};
-use std::io::{self, ErrorKind, Write};
+use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 const MAX_BLOCK_CELLS: usize = 1 << 22;
-/// Cells are combined from blocks of about so many samples, whatever the threads, and at most so many.
+/// Samples that are to be combined are read so many at a time. What is detected at a time may have at most so many.
 const COMBINED_SAMPLES: [usize; 2] = [1 << 18, 1 << 23];
 /// A histogram of more samples looks no different.
 const PLOTTED_SAMPLES: u64 = 1 << 20;
@@ -97,7 +99,7 @@ impl Detect {
             self.capture.capture()?,
             n * if let Reader::Learned(_, block) = reader { block } else { 1 },
         );
-        let (rate, block_len) = (capture.samples_per_cell(), self.block_len(unit, capture)?);
+        let (rate, block_len) = (capture.rate(), self.block_len(unit, capture)?);
         self.check_outputs()?;
         let (picture, mut llrs) = (plot::create(self.plot.as_deref())?, self.llr_sink(&reader)?);
         let wanted = Wanted { json: self.json, plot: picture.is_some(), llrs: llrs.is_some() };
@@ -106,29 +108,35 @@ impl Detect {
         let request = Request {
             format: self.format,
             gaps: if self.detector == Kind::Pearson { Gaps::None } else { Gaps::Values },
-            ..Request::new(Content::Samples { q: book.q(), checked: false }, n * rate)
+            ..Request::new(
+                Content::Samples { q: book.q(), checked: false },
+                n * capture.samples_per_cell(),
+            )
         };
         let mut input = self.table.open(&self.paths, self.capture.with_header(request), &output)?;
         let (name, suspect) = (input.name.clone(), input.source.suspect.clone());
         input.source.skip(capture.skip()).map_err(|error| Failure::file(&name, error))?;
 
-        let least = if rate == 1 { unit } else { block_len };
-        let blocks =
-            self.threads.map(without_short_end(input.blocks(block_len), least), move |block| {
-                block.map(|(first, block)| {
-                    let (mut cells, first, left_over) = (
-                        block.values(|value| value),
-                        first / rate as u64,
-                        block.count() % (n * rate),
-                    );
-                    cells.truncate(cells.len() - left_over);
-                    if rate > 1 || capture.invert() {
-                        cells = capture.with_skip(0).combine(&cells);
-                    }
-                    let wanted = Wanted { plot: wanted.plot && first < PLOTTED_SAMPLES, ..wanted };
-                    (reader.detect(first / n as u64, &cells, wanted), left_over)
-                })
-            });
+        let blocks = input.blocks(block_len);
+        let blocks: Box<dyn Iterator<Item = _> + Send> = match capture.with_skip(0) {
+            plain if plain == Capture::default() => {
+                Box::new(blocks.map(|block| block.map(|(_, block)| Cells::Plain(block))))
+            }
+            capture => {
+                Box::new(cells::combined(blocks, capture, unit * self.threads.block_units(unit)))
+            }
+        };
+        let blocks = self.threads.map(cells::numbered(blocks, unit), move |block| {
+            block.map(|(first, block)| {
+                let (mut cells, rest) = block.into_values();
+                let left_over = cells.split_off(cells.len() / n * n).len();
+                let wanted = Wanted { plot: wanted.plot && first < PLOTTED_SAMPLES, ..wanted };
+                (
+                    reader.detect(first / n as u64, &cells, wanted),
+                    (left_over as f64 * rate).round() as usize + rest,
+                )
+            })
+        });
 
         let (mut all, mut left_over) = (Found::default(), 0);
         for found in blocks {
@@ -147,8 +155,11 @@ impl Detect {
             left_over = rest;
         }
         if left_over > 0 && (!self.drop_rest || all.words == 0) {
-            let samples = counted(all.words * (n * rate) as u64 + left_over as u64, "sample");
-            let word = if rate == 1 { format!("n = {n}") } else { format!("{n} × {rate}") };
+            let samples = counted(
+                (all.words as f64 * n as f64 * rate).round() as u64 + left_over as u64,
+                "sample",
+            );
+            let word = if rate == 1.0 { format!("n = {n}") } else { format!("{n} × {rate}") };
             let advice = suspect
                 .unwrap_or("--skip passes over a lead-in, and --drop-rest drops a tail".into());
             return Err(Failure::file(
@@ -178,12 +189,12 @@ impl Detect {
         summarise(&all, &book).map_err(|problem| Failure::file(&name, problem))
     }
 
-    /// The samples in a block of whole units, which have so many cells.
+    /// The samples to read at a time, if so many cells are detected together.
     fn block_len(&self, unit: usize, capture: Capture) -> Result<usize, Failure> {
         let [usual, most] = COMBINED_SAMPLES;
         match unit.saturating_mul(capture.samples_per_cell()) {
             samples if samples == unit => Ok(unit * self.threads.block_units(unit)),
-            samples if samples <= most => Ok(usual.next_multiple_of(samples)),
+            samples if samples <= most => Ok(usual),
             samples => Err(Failure::Usage(format!(
                 "{unit} cells at a time make {samples} samples, past the limit of {most}"
             ))),
@@ -241,24 +252,6 @@ impl Detect {
         let style = Style { format, element, layout: Layout::Rows, n: detector.llrs_per_cell() };
         Ok(Some((style, options::sink(style, Output::create(Some(path))?)?)))
     }
-}
-
-/// Joins a last block of fewer than `least` numbers to the one before it.
-fn without_short_end(
-    blocks: impl Iterator<Item = io::Result<(u64, Block)>>,
-    least: usize,
-) -> impl Iterator<Item = io::Result<(u64, Block)>> {
-    let mut blocks = blocks.peekable();
-    std::iter::from_fn(move || {
-        let mut block = blocks.next()?;
-        if let Ok((_, block)) = &mut block
-            && let Some(Ok((_, end))) =
-                blocks.next_if(|next| next.as_ref().is_ok_and(|(_, next)| next.count() < least))
-        {
-            block.append(end);
-        }
-        Some(block)
-    })
 }
 
 fn summarise(all: &Found, book: &Codebook) -> Result<(), String> {

@@ -1,14 +1,16 @@
 //! Tries the likeliest guesses, within a budget that grows with the samples seen.
 
-use super::comb::{Combs, Sampling};
 use super::guess::{Guess, add_guesses};
-use super::options::{Found, Search};
+use super::options::Search;
+use super::tracks::Tracks;
+use crate::capture::grid::read_page;
+use crate::capture::timing::Timing;
+use crate::capture::window::Window;
 use crate::interrupt;
-use crate::storage::page::{Effort, PageCodec, count_words};
-use crate::storage::stream::chain::PAYLOAD_LEN;
-use crate::storage::stream::window::Window;
+use crate::storage::stream::{Found, PAYLOAD_LEN};
+use crate::storage::{Ecc, Effort, PageCodec, count_words};
 use crate::{Codebook, Sample};
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 use std::collections::{HashMap, HashSet};
 
 /// The samples that a search keeps: two of the longest pages at 64 samples per cell.
@@ -35,13 +37,12 @@ const OUTRANKED: f32 = 16.0;
 const NEW_RECORD: f32 = 5.0;
 const MOST_CODECS: usize = 16;
 const MOST_PEAKS: usize = 2048;
-const BOUNDARY_CELLS: usize = 512;
 /// The cells within which a file without parity must begin.
 const LONGEST_BLIND_LEAD: u64 = 1000;
 
-pub(in crate::storage::stream) struct Searcher {
+pub(in crate::capture) struct Searcher {
     search: Search,
-    combs: Vec<Combs>,
+    tracks: Tracks,
     least_evidence: f32,
     scanned: u64,
     budget: u64,
@@ -56,7 +57,7 @@ pub(in crate::storage::stream) struct Searcher {
 type Hit = (Found, PageCodec, u64);
 
 impl Searcher {
-    pub(in crate::storage::stream) fn new(mut search: Search) -> Self {
+    pub(in crate::capture) fn new(mut search: Search) -> Self {
         search.books.retain(|book| {
             book.is_pearson_code() && (book.n() > 2 || search.parity_percent == Some(0))
         });
@@ -76,21 +77,10 @@ impl Searcher {
             lengths.into_iter().flat_map(|n| search.polarities().map(move |invert| (n, invert)));
         let shapes =
             Vec::from_iter(shapes.map(|(n, invert)| (n, invert, pilots(Some(n)).min(LEAST_RUN))));
-        let skip = search.known.skip();
-        let samplings = search.rates().flat_map(|rate| {
-            let phases = rate.min(4);
-            (0..phases).map(move |phase| Sampling {
-                origin: skip.saturating_add((phase * rate / phases) as u64),
-                rate,
-            })
-        });
         Self {
-            combs: samplings
-                .filter(|_| !shapes.is_empty())
-                .map(|sampling| Combs::new(sampling, &shapes))
-                .collect(),
+            tracks: Tracks::new(&search, shapes),
             least_evidence: pilots(None).min(LEAST_EVIDENCE),
-            scanned: skip,
+            scanned: search.known.skip(),
             budget: FULL_BUDGET,
             record: 0.0,
             tried: HashSet::new(),
@@ -100,22 +90,22 @@ impl Searcher {
     }
 
     /// Looks for more pages of a file, from a sample on.
-    pub(in crate::storage::stream) fn resume(found: &Found, from: u64) -> Self {
+    pub(in crate::capture) fn resume(found: &Found, from: u64) -> Self {
         Self::new(Search {
             books: [found.codebook.clone()].into(),
             parity_percent: Some(found.parity_percent),
             known: found.capture.with_skip(from),
             knows_invert: true,
-            knows_samples_per_cell: true,
+            knows_rate: true,
         })
     }
 
-    pub(in crate::storage::stream) fn first_needed(&self) -> u64 {
+    pub(in crate::capture) fn first_needed(&self) -> u64 {
         let rate = self.search.known.samples_per_cell() as u64;
         self.scanned.saturating_sub(HISTORY.max(rate << 15)).max(self.search.known.skip())
     }
 
-    pub(in crate::storage::stream) fn run<S: Sample>(
+    pub(in crate::capture) fn run<S: Sample>(
         &mut self,
         window: &Window<S>,
         is_end: bool,
@@ -136,25 +126,26 @@ impl Searcher {
     fn advance<S: Sample>(&mut self, window: &Window<S>, fresh: u64, is_end: bool) -> Option<Hit> {
         self.scanned += fresh;
         self.budget = (self.budget + fresh / SAMPLES_PER_CELL_READ).min(FULL_BUDGET);
-        let (mut peaks, mut guesses) = (Vec::new(), Vec::new());
-        self.combs
-            .iter_mut()
-            .for_each(|combs| combs.scan(window, self.scanned, is_end, &mut peaks));
-        for peak in peaks.iter().take(MOST_PEAKS) {
-            interrupt::poll();
-            add_guesses(&self.search, window, peak, self.least_evidence, &mut guesses);
+        self.tracks.renew(window, self.scanned, is_end);
+        let mut guesses = Vec::new();
+        for track in &mut self.tracks.all {
+            for peak in track.scan(window, self.scanned, is_end).iter().take(MOST_PEAKS) {
+                interrupt::poll();
+                add_guesses(&self.search, (window, track), peak, self.least_evidence, &mut guesses);
+            }
         }
         guesses.sort_by(|a, b| b.priority.total_cmp(&a.priority));
         let earliest = self.first_needed();
+        self.tried.retain(|(found, _)| found.capture.skip() >= earliest);
         #[allow(clippy::mutable_key_type, reason = "a codebook's hash leaves out its tables")]
         let mut distinct = HashSet::new();
-        self.tried.retain(|(found, _)| found.capture.skip() >= earliest);
-        let fresh = guesses.into_iter().filter_map(|mut guess| {
-            guess.found.capture =
-                guess.found.capture.with_skip(cell_boundary(window, &guess.found, earliest));
-            distinct.insert(guess.found.clone()).then_some(guess)
+        guesses.retain(|Guess { book, parity_percent, invert, timing, .. }| {
+            let place = [timing.clock.origin, timing.clock.rate].map(f64::to_bits);
+            let start = timing.before(count_words(book, PAYLOAD_LEN, 0)[0] * book.n()).clock.origin;
+            start > earliest as f64 - 64.0 * timing.clock.rate
+                && distinct.insert((book.clone(), *parity_percent, *invert, place))
         });
-        let mut guesses = Vec::from_iter(fresh.take(QUICK_READS));
+        guesses.truncate(QUICK_READS);
         let best = guesses.first()?.priority;
         guesses.retain(|guess| guess.priority >= best - OUTRANKED);
         // What was spent on false guesses must not keep out a far better one.
@@ -169,32 +160,35 @@ impl Searcher {
     fn try_guess<S: Sample>(
         &mut self,
         window: &Window<S>,
-        Guess { found, evidence, .. }: &Guess,
+        Guess { book, parity_percent, invert, timing, evidence, .. }: &Guess,
         effort: Effort,
     ) -> Option<Hit> {
-        if self.tried.contains(&(found.clone(), effort)) {
-            return None;
-        }
-        let words: usize =
-            count_words(&found.codebook, PAYLOAD_LEN, found.parity_percent).iter().sum();
-        let cells = (words * found.codebook.n()) as u64;
+        let [data, parity] =
+            count_words(book, PAYLOAD_LEN, *parity_percent).map(|words| words * book.n());
+        let cells = (data + parity) as u64;
         let (cost, reserve) = match (effort, *evidence >= STRONG_EVIDENCE) {
             (Effort::Quick, true) => (cells / QUICK_SHARE, 0),
             (Effort::Quick, false) => (cells / QUICK_SHARE, 7 * FULL_BUDGET / 8),
             (_, true) => (cells, FULL_BUDGET / 8),
             (_, false) => (cells, 7 * FULL_BUDGET / 8),
         };
-        self.budget = self.budget.checked_sub(cost + reserve)? + reserve;
+        let left = self.budget.checked_sub(cost + reserve)? + reserve;
+        let capture = timing.back(window, data, self.first_needed())?.with_invert(*invert);
+        let found = Found { codebook: book.clone(), parity_percent: *parity_percent, capture };
+        if self.tried.contains(&(found.clone(), effort)) {
+            return None;
+        }
+        self.budget = left;
         let key = (found.codebook.clone(), found.parity_percent, effort);
         if !self.codecs.contains_key(&key) {
             self.budget = self.budget.checked_sub(cells + reserve)? + reserve;
             if self.codecs.len() == MOST_CODECS {
                 self.codecs.clear();
             }
-            self.codecs.insert(key.clone(), found.codec(effort)?);
+            self.codecs.insert(key.clone(), codec_for(&found, effort)?);
         }
         self.tried.insert((found.clone(), effort));
-        confirm(window, found.clone(), self.codecs.get_mut(&key)?)
+        confirm(window, found, self.codecs.get_mut(&key)?)
     }
 
     /// Without parity there are no pilots to go by.
@@ -214,7 +208,7 @@ impl Searcher {
         let hit =
             books.iter().zip(reaches).filter(|_| self.budget > 0).find_map(|(book, reach)| {
                 let found = Found { codebook: book.clone(), parity_percent: 0, capture: *known };
-                let mut codec = found.codec(Effort::Quick)?;
+                let mut codec = codec_for(&found, Effort::Quick)?;
                 let leads = (0..=reach * rate).step_by(rate.div_ceil(2) as usize);
                 leads
                     .flat_map(|lead| self.search.polarities().map(move |invert| (lead, invert)))
@@ -230,28 +224,17 @@ impl Searcher {
 }
 
 fn confirm<S: Sample>(window: &Window<S>, found: Found, codec: &mut PageCodec) -> Option<Hit> {
-    let samples =
-        window.get(found.capture.skip(), codec.cells_per_page() * found.capture.samples_per_cell());
-    let address = found.capture.read_page(codec, samples).ok()?.link.address;
-    Some((found.clone(), found.codec(Effort::Full)?, address))
+    let run = Timing::of(found.capture).advance(window, codec.cells_per_page());
+    let address = read_page(codec, window, &run, found.capture.invert()).ok()?.link.address;
+    let codec = codec_for(&found, Effort::Full)?;
+    Some((found, codec, address))
 }
 
-/// The start, within half a cell of the guess, at which the cells' means step the most.
-fn cell_boundary<S: Sample>(window: &Window<S>, found: &Found, earliest: u64) -> u64 {
-    let (guess, rate) = (found.capture.skip(), found.capture.samples_per_cell());
-    let starts = guess.saturating_sub(rate as u64 / 2).max(earliest)..=guess + rate as u64 / 2;
-    let samples = window
-        .get(*starts.start(), (BOUNDARY_CELLS + 1) * rate)
-        .iter()
-        .map(|sample| sample.exact_value());
-    let mut sums = vec![0.0];
-    samples.for_each(|sample| {
-        sums.push(sums[sums.len() - 1] + if sample.is_finite() { sample } else { 0.0 })
-    });
-    let energy = |lead: usize| {
-        let edges = Vec::from_iter(sums.iter().skip(lead).step_by(rate).take(BOUNDARY_CELLS));
-        edges.windows(3).map(|edges| (edges[2] - 2.0 * edges[1] + edges[0]).abs()).sum::<f64>()
-    };
-    let energies = starts.enumerate().map(|(lead, start)| (start, energy(lead)));
-    energies.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(guess, |best| best.0)
+/// One that reads both schemes.
+fn codec_for(found: &Found, effort: Effort) -> Option<PageCodec> {
+    let builder = PageCodec::builder()
+        .codebook(&found.codebook)
+        .parity_percent(found.parity_percent)
+        .effort(effort);
+    builder.clone().ecc(Ecc::Ldpc).build().or_else(|_| builder.build()).ok()
 }

@@ -3,7 +3,7 @@
 use crate::Sample;
 use alloc::vec::Vec;
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(super) struct Window<S> {
     start: u64,
     samples: Vec<S>,
@@ -27,6 +27,22 @@ impl<S: Sample> Window<S> {
         let index = from.checked_sub(self.start).and_then(|index| usize::try_from(index).ok());
         let rest = index.and_then(|index| self.samples.get(index..)).unwrap_or_default();
         &rest[..count.min(rest.len())]
+    }
+
+    /// Those that it has of the samples from one position, rounded down, to another, and the position of the first.
+    #[inline]
+    pub(super) fn between(&self, from: f64, to: f64) -> (f64, &[S]) {
+        let [from, to] = [from, to]
+            .map(|position| ((position - self.start as f64) as usize).min(self.samples.len()));
+        ((self.start + from as u64) as f64, &self.samples[from.min(to)..to])
+    }
+
+    /// The sample at a place, or the nearest that it has.
+    #[inline]
+    pub(super) fn nearest(&self, place: u64) -> f64 {
+        let index =
+            (place.saturating_sub(self.start) as usize).min(self.samples.len().saturating_sub(1));
+        self.samples.get(index).map_or(f64::NAN, |sample| sample.exact_value())
     }
 
     /// Waits until that is worth moving the others.

@@ -1,6 +1,6 @@
 use super::receiver::Receiver;
-use super::report::Report;
-use crate::storage::page::PageCodec;
+use crate::storage::PageCodec;
+use crate::storage::stream::Report;
 use crate::{Error, Sample};
 use alloc::{collections::VecDeque, format, string::ToString, vec, vec::Vec};
 use std::io::{self, ErrorKind, Read};

@@ -1,13 +1,15 @@
 //! From a run of pilots to guesses at the page that ends in it.
 
 use super::comb::Peak;
-use super::options::{Found, Search};
+use super::options::Search;
+use super::track::Track;
+use crate::capture::aperture::Aperture;
+use crate::capture::timing::Timing;
+use crate::capture::window::Window;
 use crate::detect::{Guesser, Guesses};
 use crate::memory::Workspace;
-use crate::storage::page::count_words;
-use crate::storage::stream::capture::Capture;
-use crate::storage::stream::chain::PAYLOAD_LEN;
-use crate::storage::stream::window::Window;
+use crate::storage::count_words;
+use crate::storage::stream::PAYLOAD_LEN;
 use crate::{Codebook, Sample};
 use alloc::{vec, vec::Vec};
 
@@ -29,7 +31,11 @@ const USUAL_PARITIES: [usize; 12] = [12, 25, 50, 6, 10, 20, 15, 30, 40, 100, 5, 
 const USUAL: f32 = 4.0;
 
 pub(super) struct Guess {
-    pub(super) found: Found,
+    pub(super) book: Codebook,
+    pub(super) parity_percent: usize,
+    pub(super) invert: bool,
+    /// It begins with the first parity word.
+    pub(super) timing: Timing,
     /// The log-odds that its parity words begin with pilots.
     pub(super) evidence: f32,
     /// The higher, the sooner it is tried.
@@ -37,22 +43,23 @@ pub(super) struct Guess {
 }
 
 /// The first steps of the words before a peak, each over its word's root-mean-square step.
-struct Ratios<'a, S> {
-    window: &'a Window<S>,
+struct Ratios<'a> {
+    track: &'a Track,
     peak: &'a Peak,
     known: Vec<f32>,
-    steps: Vec<f32>,
 }
 
-impl<S: Sample> Ratios<'_, S> {
+impl Ratios<'_> {
     fn get(&mut self, words_back: usize) -> Option<f32> {
-        let Peak { sampling, n, invert, cell } = *self.peak;
+        let Peak { n, invert, cell } = *self.peak;
         if words_back == self.known.len() {
-            let cell = cell.checked_sub((words_back * n) as u64)?;
-            sampling.steps(self.window, cell, (n - 1).min(STEPS_USED), &mut self.steps);
-            let squares = self.steps[1..].iter().map(|&step| f64::from(step).powi(2));
-            let usual = (squares.sum::<f64>() / (self.steps.len() - 1) as f64).sqrt() as f32;
-            self.known.push(self.steps[0] / if invert { -usual } else { usual });
+            let steps = self
+                .track
+                .steps(cell.checked_sub((words_back * n) as u64)?, (n - 1).min(STEPS_USED));
+            let (first, others) = steps.split_first().unwrap_or((&0.0, &[]));
+            let squares = others.iter().map(|&step| f64::from(step).powi(2));
+            let usual = (squares.sum::<f64>() / others.len() as f64).sqrt() as f32;
+            self.known.push(first / if invert { -usual } else { usual });
         }
         Some(self.known[words_back])
     }
@@ -100,16 +107,11 @@ fn parity_for(search: &Search, book: &Codebook, words: usize) -> Option<(usize, 
     }
 }
 
-/// The median noise of the words before a sample, if they were the codebook's.
-fn noise<S: Sample>(book: &Codebook, capture: Capture, window: &Window<S>) -> f32 {
+/// The median noise of the words before a timing begins, if they were the codebook's.
+fn noise<S: Sample>(book: &Codebook, timing: Timing, invert: bool, window: &Window<S>) -> f32 {
     let words = (512 / book.n()).max(1);
-    let length = words * book.n() * capture.samples_per_cell();
-    let cells = capture
-        .with_skip(0)
-        .combine(window.get(capture.skip().wrapping_sub(length as u64), length));
-    if cells.len() < words * book.n() || !book.is_pearson_code() {
-        return NO_FIT;
-    }
+    let run = timing.before(words * book.n());
+    let cells = Aperture::best(&run, window).values(window, &run, invert);
     let mut noises = vec![0.0; words];
     let out = Guesses { cells: &mut vec![0; cells.len()], noise: &mut noises, residuals: &mut [] };
     Guesser::new(book).guess(&&cells[..], 0, out, &mut Workspace::default());
@@ -119,25 +121,17 @@ fn noise<S: Sample>(book: &Codebook, capture: Capture, window: &Window<S>) -> f3
 /// Adds the guesses that have at least `least_evidence`.
 pub(super) fn add_guesses<S: Sample>(
     search: &Search,
-    window: &Window<S>,
+    (window, track): (&Window<S>, &Track),
     peak: &Peak,
     least_evidence: f32,
     guesses: &mut Vec<Guess>,
 ) {
-    let Ok(capture) =
-        search.known.with_invert(peak.invert).with_samples_per_cell(peak.sampling.rate)
-    else {
-        return;
-    };
-    if !peak.sampling.suits(window, peak.cell.saturating_sub((LATEST * peak.n) as u64)) {
+    if !track.suits(peak.cell.saturating_sub((LATEST * peak.n) as u64)) {
         return;
     }
-    let going_back = |words: usize| {
-        Some(
-            capture.with_skip(peak.sampling.place(peak.cell.checked_sub((words * peak.n) as u64)?)),
-        )
-    };
-    let mut ratios = Ratios { window, peak, known: Vec::new(), steps: Vec::new() };
+    let going_back =
+        |words: usize| track.timing_at(peak.cell.checked_sub((words * peak.n) as u64)?);
+    let mut ratios = Ratios { track, peak, known: Vec::new() };
     let (first, mut strongest) = (guesses.len(), 1.0_f32);
     for (rank, book) in search.books.iter().filter(|book| book.n() == peak.n).enumerate() {
         let data_words = count_words(book, PAYLOAD_LEN, 0)[0];
@@ -158,14 +152,18 @@ pub(super) fn add_guesses<S: Sample>(
         {
             if let Some((parity_percent, prior)) = parity_for(search, book, through - after)
                 && evidence + prior >= least_evidence
-                && let Some(capture) = going_back(through - 1 + data_words)
+                && let Some(timing) = going_back(through - 1)
             {
                 let misfit = *misfit.get_or_insert_with(|| {
-                    going_back(best_through).map_or(NO_FIT, |end| noise(book, end, window))
+                    going_back(best_through)
+                        .map_or(NO_FIT, |end| noise(book, end, peak.invert, window))
                 });
                 let priority = evidence - best + prior - 0.5 * rank as f32 - PER_NOISE * misfit;
                 guesses.push(Guess {
-                    found: Found { codebook: book.clone(), parity_percent, capture },
+                    book: book.clone(),
+                    parity_percent,
+                    invert: peak.invert,
+                    timing,
                     evidence,
                     priority,
                 });

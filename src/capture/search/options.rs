@@ -1,11 +1,9 @@
-use crate::storage::ecc::Ecc;
-use crate::storage::page::{Effort, PageCodec};
-use crate::storage::stream::capture::Capture;
+use crate::storage::stream::Capture;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
 /// What a search tries. By default that is P(q,n) for the usual q and n, which include the powers of
-/// two up to 16 and from 16 to 256, any parity, both polarities, and up to 64 samples per cell.
+/// two up to 16 and from 16 to 256, any parity, both polarities, and 1, 2, or any rate from 2.5 to 80 samples per cell.
 ///
 /// It goes by the pilots of the parity words, and needs about six of them in a page. With fewer, give
 /// it codebook and parity. Without parity, the file must begin within the first thousand cells.
@@ -17,7 +15,7 @@ pub struct Search {
     /// The first sample that may be the file's, and what else is known.
     pub(super) known: Capture,
     pub(super) knows_invert: bool,
-    pub(super) knows_samples_per_cell: bool,
+    pub(super) knows_rate: bool,
 }
 
 impl Default for Search {
@@ -30,7 +28,7 @@ impl Default for Search {
             parity_percent: None,
             known: Capture::default(),
             knows_invert: false,
-            knows_samples_per_cell: false,
+            knows_rate: false,
         }
     }
 }
@@ -69,43 +67,20 @@ impl Search {
     ///
     /// As for [`Capture::with_samples_per_cell`].
     pub fn with_samples_per_cell(self, count: usize) -> Result<Self, Error> {
-        Ok(Self {
-            known: self.known.with_samples_per_cell(count)?,
-            knows_samples_per_cell: true,
-            ..self
-        })
+        Ok(Self { known: self.known.with_samples_per_cell(count)?, knows_rate: true, ..self })
+    }
+
+    /// The same for a number that need not be whole. From 2.5 on, the clock may be up to 0.1% off.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Capture::with_rate`].
+    pub fn with_rate(self, samples_per_cell: f64) -> Result<Self, Error> {
+        Ok(Self { known: self.known.with_rate(samples_per_cell)?, knows_rate: true, ..self })
     }
 
     pub(super) fn polarities(&self) -> impl Iterator<Item = bool> + use<> {
         let known = self.knows_invert.then_some(self.known.invert());
         [false, true].into_iter().filter(move |&invert| known.is_none_or(|known| known == invert))
-    }
-
-    pub(super) fn rates(&self) -> core::ops::RangeInclusive<usize> {
-        let least = self.known.samples_per_cell();
-        least..=if self.knows_samples_per_cell { least } else { 64 }
-    }
-}
-
-/// The parameters of a file that a search has found, and where it lies.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Found {
-    /// The codebook.
-    pub codebook: Codebook,
-    /// The writer's parity, or one that gives the same pages.
-    pub parity_percent: usize,
-    /// It skips to the first page that the capture holds.
-    pub capture: Capture,
-}
-
-impl Found {
-    /// One that reads both schemes.
-    pub(super) fn codec(&self, effort: Effort) -> Option<PageCodec> {
-        let builder = PageCodec::builder()
-            .codebook(&self.codebook)
-            .parity_percent(self.parity_percent)
-            .effort(effort);
-        builder.clone().ecc(Ecc::Ldpc).build().or_else(|_| builder.build()).ok()
     }
 }

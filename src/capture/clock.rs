@@ -1,0 +1,126 @@
+//! Where cells lie in a recording, and how that is recovered.
+//!
+//! Samples change most at the edges between cells. So the size of their change over half a cell has a spectral
+//! line at the cell rate, whose phase says where the edges are (Oerder and Meyr, 1988). Two crystals differ by a
+//! steady amount, so one frequency and one phase are fitted to a whole run of cells. No burst can make that slip.
+
+use super::window::Window;
+use crate::Sample;
+use crate::interrupt;
+use alloc::vec::Vec;
+use core::f64::consts::TAU;
+use num_complex::Complex64;
+
+/// With fewer samples to a cell, the line cannot be told from its mirror image.
+pub(super) const LEAST_RATE: f64 = 2.5;
+/// The rate is sought within this share of the nominal one. The time to seek it grows with this.
+pub(super) const PULL: f64 = 1e-3;
+/// The line is measured in blocks of about so many cells, all of which get the same weight.
+const BLOCK_CELLS: f64 = 32.0;
+/// The line's power must be so many times what chance gives, which does that at one frequency in 160,000.
+const LEAST_POWER: f64 = 12.0;
+
+/// Sample j covers the positions from j to j + 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Clock {
+    /// Where cell 0 begins.
+    pub(super) origin: f64,
+    /// The samples in a cell.
+    pub(super) rate: f64,
+}
+
+/// A clock that has been recovered, and the standard error of its ends, in cells.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recovered {
+    pub(super) clock: Clock,
+    pub(super) error: f64,
+}
+
+impl Clock {
+    /// Where a cell begins.
+    pub(super) fn at(self, cell: f64) -> f64 {
+        self.origin + cell * self.rate
+    }
+
+    /// The same clock, counted from that cell.
+    pub(super) fn from(self, cell: f64) -> Self {
+        Self { origin: self.at(cell), ..self }
+    }
+
+    /// The clock of the first so many cells, if their samples show one near the nominal rate. It numbers them
+    /// as this clock does at the cell `pivot`.
+    pub(super) fn recover<S: Sample>(
+        self,
+        window: &Window<S>,
+        [cells, pivot]: [f64; 2],
+        nominal: f64,
+    ) -> Option<Recovered> {
+        (nominal >= LEAST_RATE).then_some(())?;
+        let (first, samples) = window.between(self.origin, self.at(cells));
+        let line = Line::measure(samples, first - self.at(pivot), nominal);
+        let (frequency, peak) = line.strongest(1.0 / (cells * nominal), PULL / nominal);
+        let power = peak.norm_sqr() / line.blocks.iter().map(Complex64::norm_sqr).sum::<f64>();
+        (power > LEAST_POWER).then_some(())?;
+
+        let rate = 1.0 / (1.0 / nominal + frequency);
+        let edge = self.at(pivot) - rate * peak.arg() / TAU;
+        // The blocks' scatter about the line gives the error of its phase, which doubles at the ends.
+        let scatter = (1.0 / power - 1.0 / line.blocks.len() as f64).max(0.0);
+        let error = 2.0 * (0.5 * scatter).sqrt() / TAU;
+        Some(Recovered { clock: Self { origin: edge - pivot * rate, rate }, error })
+    }
+}
+
+/// The line, block by block, turned back by the nominal rate.
+struct Line {
+    blocks: Vec<Complex64>,
+    /// The position of the first block's middle, and the samples in a block.
+    first: f64,
+    length: f64,
+}
+
+impl Line {
+    /// Of samples that begin at this position.
+    fn measure<S: Sample>(samples: &[S], start: f64, nominal: f64) -> Self {
+        let (lag, length) = ((0.5 * nominal).ceil() as usize, (BLOCK_CELLS * nominal) as usize);
+        let turned = |position: f64| Complex64::cis(-TAU * (position / nominal).fract());
+        // Without its mean, the phasor sees nothing of a steady size.
+        let phasors = Vec::from_iter((0..length).map(|index| turned(index as f64)));
+        let mean = phasors.iter().sum::<Complex64>() / length as f64;
+        let start = start + 0.5 * (lag + 1) as f64;
+        let block = |(index, samples): (usize, &[S])| {
+            interrupt::poll_at(index, length);
+            let (mut sum, mut total) = (Complex64::ZERO, 0.0);
+            for ((from, to), phasor) in samples.iter().zip(&samples[lag..]).zip(&phasors) {
+                let size = (to.exact_value() - from.exact_value()).abs();
+                (sum, total) = (sum + phasor * size, total + size);
+            }
+            let block = (sum / total - mean) * turned(start + (index * length) as f64);
+            if block.is_finite() { block } else { Complex64::ZERO }
+        };
+        let blocks = samples.windows(length + lag).step_by(length).enumerate().map(block).collect();
+        Self { blocks, first: start + 0.5 * length as f64, length: length as f64 }
+    }
+
+    /// At so many cycles a sample above the nominal frequency.
+    fn sum_at(&self, frequency: f64) -> Complex64 {
+        let [first, step] =
+            [self.first, self.length].map(|time| Complex64::cis(-TAU * frequency * time));
+        self.blocks.iter().rfold(Complex64::ZERO, |sum, block| sum * step + block) * first
+    }
+
+    /// The frequency within `reach` at which the sum is greatest, and that sum. The peak is as wide as `width`.
+    fn strongest(&self, width: f64, reach: f64) -> (f64, Complex64) {
+        let (mut step, mut best) = (0.25 * width, (0.0, self.sum_at(0.0)));
+        let mut steps = (reach / step).ceil() as i32;
+        for _ in 0..4 {
+            let (middle, tried) = (best.0, -steps..=steps);
+            for frequency in tried.map(|index| middle + step * f64::from(index)) {
+                let sum = self.sum_at(frequency);
+                best = if sum.norm_sqr() > best.1.norm_sqr() { (frequency, sum) } else { best };
+            }
+            (step, steps) = (0.2 * step, 3);
+        }
+        best
+    }
+}

@@ -1,0 +1,69 @@
+//! The rates at which a recording may hold cells, from the spectrum of the sizes of its changes.
+//!
+//! Each octave of rates is watched at its own resolution, at which a cell lasts for 2.5 to 5 values.
+
+use crate::Sample;
+use crate::capture::clock::{Clock, LEAST_RATE};
+use crate::capture::window::Window;
+use alloc::{boxed::Box, vec::Vec};
+
+/// They reach 80 samples a cell.
+const OCTAVES: usize = 5;
+/// The values in one spectrum. More would show a fainter line, and be too many for the shortest page.
+const SEGMENT: usize = 16_384;
+/// Sizes are measured against the mean of so many, so that a loud stretch does not drown the others.
+const BLOCK: usize = 256;
+/// The power of a line over the median. Noise gives that in one spectrum of 10,000.
+const LEAST_POWER: f32 = 25.0;
+
+pub(super) struct Rates {
+    /// The first sample of each octave's next segment.
+    next: [u64; OCTAVES],
+}
+
+impl Rates {
+    pub(super) fn new(first: u64) -> Self {
+        Self { next: [first; OCTAVES] }
+    }
+
+    /// The strongest line in each segment that ends before `until`, or with the samples. Each clock begins with its segment.
+    pub(super) fn scan<S: Sample>(
+        &mut self,
+        window: &Window<S>,
+        until: u64,
+        is_end: bool,
+    ) -> Vec<Clock> {
+        let mut clocks = Vec::new();
+        for (octave, next) in self.next.iter_mut().enumerate() {
+            let length = SEGMENT << octave;
+            while *next < until && (is_end || until - *next >= length as u64) {
+                let rate = strongest_line(window.get(*next, length), 1 << octave);
+                clocks.extend(rate.map(|rate| Clock { origin: *next as f64, rate }));
+                *next += length as u64;
+            }
+        }
+        clocks
+    }
+}
+
+/// Of the sums of so many samples each.
+fn strongest_line<S: Sample>(samples: &[S], width: usize) -> Option<f64> {
+    let sum = |samples: &[S]| samples.iter().map(|sample| sample.exact_value()).sum::<f64>();
+    let values = Vec::from_iter(samples.chunks_exact(width).map(sum));
+    let sizes = Vec::from_iter(values.windows(3).map(|values| (values[2] - values[0]).abs()));
+    let mut series = Box::new([0.0; SEGMENT]);
+    for (sizes, series) in sizes.chunks(BLOCK).zip(series.chunks_mut(BLOCK)) {
+        let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
+        let relative =
+            sizes.iter().map(|size| (size / mean - 1.0) as f32).filter(|_| mean.is_normal());
+        series.iter_mut().zip(relative).for_each(|(value, relative)| *value = relative);
+    }
+    let spectrum = microfft::real::rfft_16384(&mut series);
+    // The octaves overlap a little, so that no line falls between two.
+    let band = [2.02, 0.99].map(|rates| (SEGMENT as f64 / (rates * LEAST_RATE)) as usize);
+    let mut powers = Vec::from_iter((band[0]..band[1]).map(|bin| (spectrum[bin].norm_sqr(), bin)));
+    let (power, bin) = powers.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let middle = powers.len() / 2;
+    let median = powers.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0)).1.0;
+    (power > LEAST_POWER * median).then(|| ((width * SEGMENT) as f64 / bin as f64).max(LEAST_RATE))
+}

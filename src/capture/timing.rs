@@ -1,0 +1,130 @@
+//! A clock that is kept in step from one run of cells to the next.
+//!
+//! Where a cell is said to last for a whole number of samples, that may be exactly so, as with a shared clock or in a
+//! simulation. Such a clock stays *rigid*, just where it was put, until the edges are seen to drift against it.
+
+use super::clock::{Clock, Recovered};
+use super::window::Window;
+use crate::Sample;
+use crate::storage::stream::Capture;
+
+/// A rigid clock is given up when the edges have moved by so many cells, and so many standard errors.
+pub(super) const MOST_DRIFT: f64 = 0.08;
+const ERRORS: f64 = 5.0;
+/// A filter delays the edges, so a stated start is taken to be this share of a cell early.
+const USUAL_DELAY: f64 = 0.1;
+/// Edges that lie further from a rigid clock's than this share of a cell might be those of the next cell.
+const MOST_LAG: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Timing {
+    /// It begins with the next cell.
+    pub(super) clock: Clock,
+    nominal: f64,
+    is_rigid: bool,
+    /// The samples by which the edges follow the clock's, once they have been seen.
+    lag: Option<f64>,
+}
+
+/// Some cells, and where they lie.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    pub(super) cells: usize,
+    pub(super) clock: Clock,
+    pub(super) is_rigid: bool,
+    /// The clock of their edges, if that is known.
+    pub(super) edges: Option<Clock>,
+}
+
+impl Timing {
+    pub(super) fn of(capture: Capture) -> Self {
+        let clock = Clock { origin: capture.skip() as f64, rate: capture.rate() };
+        Self { is_rigid: clock.rate.fract() == 0.0, lag: None, ..Self::free(clock) }
+    }
+
+    pub(super) fn free(clock: Clock) -> Self {
+        Self { clock, nominal: clock.rate, is_rigid: false, lag: Some(0.0) }
+    }
+
+    /// The same with another clock.
+    pub(super) fn at(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// The position up to which [`advance`](Self::advance) looks at the samples, for so many cells.
+    pub(super) fn reach(&self, cells: usize) -> f64 {
+        self.clock.at(cells as f64)
+    }
+
+    /// Goes on by so many cells. Where they show no edges, the clock runs on as it was.
+    pub(super) fn advance<S: Sample>(&mut self, window: &Window<S>, cells: usize) -> Run {
+        let (count, Clock { origin, rate }) = (cells as f64, self.clock);
+        let lag = self.lag.unwrap_or(USUAL_DELAY * rate);
+        let found = self.recover(window, [count, lag / rate]);
+        if let Some(Recovered { clock: edges, error }) = found {
+            let lag = *self.lag.get_or_insert(edges.origin - origin);
+            let drift = [0.0, count].map(|cell| (edges.at(cell) - self.clock.at(cell) - lag).abs());
+            self.is_rigid &= drift[0].max(drift[1]) < rate * MOST_DRIFT.max(ERRORS * error);
+            if !self.is_rigid {
+                (self.clock, self.lag) = (edges, Some(0.0));
+            }
+        }
+        let is_near = |edges: &Clock| (edges.origin - self.clock.origin).abs() < MOST_LAG * rate;
+        let edges = if self.is_rigid {
+            found.map(|found| found.clock).filter(is_near)
+        } else {
+            Some(self.clock)
+        };
+        let run = Run { cells, clock: self.clock, is_rigid: self.is_rigid, edges };
+        self.clock = self.clock.from(count);
+        run
+    }
+
+    /// The edges of the next so many cells, numbered so that the first lies nearest to that share of a cell.
+    fn recover<S: Sample>(&self, window: &Window<S>, [cells, lag]: [f64; 2]) -> Option<Recovered> {
+        let found = self.clock.recover(window, [cells, 0.0], self.nominal)?;
+        let slip = ((self.clock.at(lag) - found.clock.origin) / found.clock.rate).round();
+        Some(Recovered { clock: found.clock.from(slip), ..found })
+    }
+
+    /// The last so many cells before it, as its clock has them.
+    pub(super) fn before(&self, cells: usize) -> Run {
+        let clock = self.clock.from(-(cells as f64));
+        Run { cells, clock, is_rigid: self.is_rigid, edges: (!self.is_rigid).then_some(clock) }
+    }
+
+    /// The capture that begins so many cells earlier, with the rate that those cells have. It is `None` if they begin
+    /// before the position `earliest`.
+    pub(super) fn back<S: Sample>(
+        &self,
+        window: &Window<S>,
+        cells: usize,
+        earliest: u64,
+    ) -> Option<Capture> {
+        let (count, expected) = (cells as f64, self.clock.from(-(cells as f64)));
+        let found =
+            expected.recover(window, [count, count], self.nominal).filter(|_| !self.is_rigid);
+        let Clock { origin, rate } = found.map_or(expected, |found| found.clock);
+        // A cell at the very start may have lost some of its samples.
+        (origin > earliest as f64 - 0.5 * rate).then_some(())?;
+        let is_whole = (rate - rate.round()).abs() * count < 0.5 * MOST_DRIFT * rate;
+        let rate = if is_whole { rate.round() } else { (1e5 * rate).round() / 1e5 };
+        let capture = Capture::default().with_skip((origin.round() as u64).max(earliest));
+        capture.with_rate(rate.min(1024.0)).ok()
+    }
+}
+
+impl Run {
+    /// The position up to which its values depend on the samples.
+    pub(super) fn reach(&self) -> f64 {
+        let interpolated =
+            self.edges.filter(|_| !self.is_rigid).map(|edges| edges.at(self.cells as f64) + 2.0);
+        interpolated.unwrap_or(self.clock.at(self.cells as f64))
+    }
+
+    /// Its cells that samples which end here hold. A cell that a clock has found needs only its first half.
+    pub(super) fn cells_before(&self, end: u64) -> usize {
+        let cells = (end as f64 - self.clock.origin) / self.clock.rate;
+        (if self.is_rigid { cells } else { cells.round() } as usize).min(self.cells)
+    }
+}
