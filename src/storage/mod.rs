@@ -18,8 +18,8 @@ pub mod stream;
 
 pub use ecc::Ecc;
 pub use error::{PageError, StoreError};
-#[cfg(feature = "std")]
-pub(crate) use page::count_words;
 pub use page::{Diagnosis, Effort, Finding, PageCodec, PageCodecBuilder, PageReport, ReadBy};
+#[cfg(feature = "std")]
+pub(crate) use page::{PEEKED_BYTES, count_words, peek_address};
 pub use sense::{Chip, ChipMedium, ThresholdError, ThresholdReader};
 pub use store::{BlockStore, Flash, FlashStore, Medium, PageState, ScrubReport};

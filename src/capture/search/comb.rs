@@ -72,8 +72,9 @@ impl Combs {
         );
         steps.truncate(count);
         for (block, ahead) in steps.chunks_mut(BLOCK).zip(sizes[1..].windows(BLOCKS_AHEAD)) {
-            let scale = AHEAD as f32 / ahead.iter().sum::<f32>();
-            block.iter_mut().for_each(|step| *step *= if scale.is_finite() { scale } else { 0.0 });
+            // The last parity words may hold nothing but their pilots.
+            let usual = (ahead.iter().sum::<f32>() / AHEAD as f32).max(f32::MIN_POSITIVE);
+            block.iter_mut().for_each(|step| *step /= usual);
         }
         // Pilots step by 2 to 3 mean steps, and one step of data in ten exceeds 1.8.
         let score =

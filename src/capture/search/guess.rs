@@ -1,6 +1,7 @@
 //! From a run of pilots to guesses at the page that ends in it.
 
 use super::comb::Peak;
+use super::header::HeaderTest;
 use super::options::Search;
 use super::track::Track;
 use crate::capture::aperture::Aperture;
@@ -25,6 +26,8 @@ const PER_NOISE: f32 = 100.0;
 const NO_FIT: f32 = 0.22;
 /// Pilots also show at twice their spacing, but with half the evidence. This makes that seven nats.
 const PER_LOG_EVIDENCE: f32 = 10.0;
+/// What a header that passes its test adds. It outweighs any run of pilots.
+const HEADER_EVIDENCE: f32 = 1e5;
 /// The parities that people choose, the likeliest first.
 const USUAL_PARITIES: [usize; 12] = [12, 25, 50, 6, 10, 20, 15, 30, 40, 100, 5, 75];
 /// The nats by which the first is likelier than an odd one.
@@ -118,60 +121,102 @@ fn noise<S: Sample>(book: &Codebook, timing: Timing, invert: bool, window: &Wind
     noises.select_nth_unstable_by(words / 2, f32::total_cmp).1.min(NO_FIT)
 }
 
-/// Adds the guesses that have at least `least_evidence`.
-pub(super) fn add_guesses<S: Sample>(
-    search: &Search,
-    (window, track): (&Window<S>, &Track),
-    peak: &Peak,
+/// Some words before a peak that may be a page's parity.
+#[derive(Clone, Copy)]
+struct Pilots {
+    evidence: f32,
+    /// The words after them, and those back to their first.
+    after: usize,
+    through: usize,
+}
+
+/// Makes guesses from peaks.
+pub(super) struct Guesswork {
     least_evidence: f32,
-    guesses: &mut Vec<Guess>,
-) {
-    if !track.suits(peak.cell.saturating_sub((LATEST * peak.n) as u64)) {
-        return;
+    /// One for each of the search's codebooks.
+    headers: Vec<HeaderTest>,
+}
+
+impl Guesswork {
+    pub(super) fn new(search: &Search, least_evidence: f32) -> Self {
+        Self { least_evidence, headers: search.books.iter().map(HeaderTest::new).collect() }
     }
-    let going_back =
-        |words: usize| track.timing_at(peak.cell.checked_sub((words * peak.n) as u64)?);
-    let mut ratios = Ratios { track, peak, known: Vec::new() };
-    let (first, mut strongest) = (guesses.len(), 1.0_f32);
-    for (rank, book) in search.books.iter().filter(|book| book.n() == peak.n).enumerate() {
-        let data_words = count_words(book, PAYLOAD_LEN, 0)[0];
-        let sums = ratios.sums(book, data_words + LATEST);
-        // Each run as the words after it, and those back to its first.
-        let runs = (0..LATEST)
-            .flat_map(|after| (after + 1..sums.len()).map(move |through| (after, through)));
-        let runs = runs.map(|(after, through)| (sums[through] - sums[after], after, through));
-        let runs = runs.filter(|&(_, after, through)| {
-            search.parity_percent.is_none() || parity_for(search, book, through - after).is_some()
-        });
-        let Some((best, _, best_through)) = runs.clone().max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            continue;
-        };
-        let mut misfit = None;
-        for (evidence, after, through) in
-            runs.filter(|run| run.0 >= (least_evidence - USUAL).max(best - BEHIND))
-        {
-            if let Some((parity_percent, prior)) = parity_for(search, book, through - after)
-                && evidence + prior >= least_evidence
-                && let Some(timing) = going_back(through - 1)
-            {
-                let misfit = *misfit.get_or_insert_with(|| {
-                    going_back(best_through)
-                        .map_or(NO_FIT, |end| noise(book, end, peak.invert, window))
-                });
-                let priority = evidence - best + prior - 0.5 * rank as f32 - PER_NOISE * misfit;
-                guesses.push(Guess {
-                    book: book.clone(),
-                    parity_percent,
-                    invert: peak.invert,
-                    timing,
-                    evidence,
-                    priority,
-                });
-                strongest = strongest.max(best);
+
+    pub(super) fn add<S: Sample>(
+        &mut self,
+        search: &Search,
+        (window, track): (&Window<S>, &Track),
+        peak: &Peak,
+        guesses: &mut Vec<Guess>,
+    ) {
+        if !track.suits(peak.cell.saturating_sub((LATEST * peak.n) as u64)) {
+            return;
+        }
+        let going_back = |words: usize| peak.cell.checked_sub((words * peak.n) as u64);
+        let mut ratios = Ratios { track, peak, known: Vec::new() };
+        let (first, mut strongest) = (guesses.len(), 1.0_f32);
+        let books =
+            search.books.iter().zip(&mut self.headers).filter(|(book, _)| book.n() == peak.n);
+        for (rank, (book, header)) in books.enumerate() {
+            let data_words = count_words(book, PAYLOAD_LEN, 0)[0];
+            let mut runs = runs(search, book, &ratios.sums(book, data_words + LATEST));
+            // The latest start lies among the data, so if that does not fit the levels, none does.
+            let long = runs.iter().filter(|run| run.through - run.after >= search.fewest_parity_words(book));
+            let mut starts = Vec::from_iter(long.map(|run| run.through));
+            starts.dedup();
+            let mut tested = starts.into_iter().map_while(|through| {
+                let steps = track.steps(going_back(through - 1 + data_words)?, header.cells() - 1);
+                Some((header.passes(steps, peak.invert)?, through))
+            });
+            if let Some((_, through)) = tested.find(|&(passes, _)| passes) {
+                runs.retain(|run| run.through == through);
+                runs.iter_mut().for_each(|run| run.evidence += HEADER_EVIDENCE);
+            }
+            let Some(&best) = runs.iter().max_by(|a, b| a.evidence.total_cmp(&b.evidence)) else {
+                continue;
+            };
+            let mut misfit = None;
+            for Pilots { evidence, after, through } in runs {
+                if evidence >= (self.least_evidence - USUAL).max(best.evidence - BEHIND)
+                    && let Some((parity_percent, prior)) = parity_for(search, book, through - after)
+                    && evidence + prior >= self.least_evidence
+                    && let Some(timing) =
+                        going_back(through - 1).and_then(|cell| track.timing_at(cell))
+                {
+                    let misfit =
+                        *misfit.get_or_insert_with(|| noise(book, timing, peak.invert, window));
+                    let priority =
+                        evidence - best.evidence + prior - 0.5 * rank as f32 - PER_NOISE * misfit;
+                    let (book, invert) = (book.clone(), peak.invert);
+                    guesses.push(Guess {
+                        book,
+                        parity_percent,
+                        invert,
+                        timing,
+                        evidence,
+                        priority,
+                    });
+                    strongest = strongest.max(best.evidence);
+                }
             }
         }
+        guesses[first..]
+            .iter_mut()
+            .for_each(|guess| guess.priority += PER_LOG_EVIDENCE * strongest.ln());
     }
-    guesses[first..]
-        .iter_mut()
-        .for_each(|guess| guess.priority += PER_LOG_EVIDENCE * strongest.ln());
+}
+
+/// The runs that the search's parity allows and that are not far behind the best, by their first word from the latest back.
+fn runs(search: &Search, book: &Codebook, sums: &[f32]) -> Vec<Pilots> {
+    let all = (1..sums.len()).flat_map(|through| {
+        (0..LATEST.min(through)).map(move |after| Pilots {
+            evidence: sums[through] - sums[after],
+            after,
+            through,
+        })
+    });
+    let words = search.parity_percent.map(|percent| count_words(book, PAYLOAD_LEN, percent)[1]);
+    let allowed = all.filter(|run| words.is_none_or(|words| words == run.through - run.after));
+    let best = allowed.clone().map(|run| run.evidence).fold(f32::MIN, f32::max);
+    allowed.filter(|run| run.evidence > (best - 3.0 * BEHIND).max(0.0)).collect()
 }

@@ -1,4 +1,5 @@
-use crate::storage::stream::Capture;
+use crate::storage::count_words;
+use crate::storage::stream::{Capture, PAYLOAD_LEN};
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
@@ -77,6 +78,11 @@ impl Search {
     /// As for [`Capture::with_rate`].
     pub fn with_rate(self, samples_per_cell: f64) -> Result<Self, Error> {
         Ok(Self { known: self.known.with_rate(samples_per_cell)?, knows_rate: true, ..self })
+    }
+
+    /// Those of the given parity, or of the least that is usual. Only a run of so many pilots is sure to be found.
+    pub(super) fn fewest_parity_words(&self, book: &Codebook) -> usize {
+        count_words(book, PAYLOAD_LEN, self.parity_percent.unwrap_or(10))[1]
     }
 
     pub(super) fn polarities(&self) -> impl Iterator<Item = bool> + use<> {

@@ -1,6 +1,6 @@
 //! Tries the likeliest guesses, within a budget that grows with the samples seen.
 
-use super::guess::{Guess, add_guesses};
+use super::guess::{Guess, Guesswork};
 use super::options::Search;
 use super::tracks::Tracks;
 use crate::capture::grid::read_page;
@@ -43,7 +43,7 @@ const LONGEST_BLIND_LEAD: u64 = 1000;
 pub(in crate::capture) struct Searcher {
     search: Search,
     tracks: Tracks,
-    least_evidence: f32,
+    guesswork: Guesswork,
     scanned: u64,
     budget: u64,
     /// About the best priority so far.
@@ -61,25 +61,27 @@ impl Searcher {
         search.books.retain(|book| {
             book.is_pearson_code() && (book.n() > 2 || search.parity_percent == Some(0))
         });
+        // The evidence that the pilots of the page with the fewest must give.
         let pilots = |n: Option<usize>| {
             let books = search.books.iter().filter(|book| n.is_none_or(|n| n == book.n()));
-            let fewest = books
-                .filter_map(|book| Some(count_words(book, PAYLOAD_LEN, search.parity_percent?)[1]))
-                .min();
-            fewest.map_or(f32::MAX, |words| LEAST_PER_PILOT * words as f32)
+            let fewest = books.map(|book| search.fewest_parity_words(book)).min();
+            fewest.map_or(0.0, |words| LEAST_PER_PILOT * words as f32)
         };
-        let mut lengths = Vec::from_iter(
-            search.books.iter().map(|book| book.n()).filter(|&n| pilots(Some(n)) > 0.0),
-        );
+        let mut lengths = Vec::from_iter(search.books.iter().map(|book| book.n()));
         lengths.sort_unstable();
         lengths.dedup();
-        let shapes =
-            lengths.into_iter().flat_map(|n| search.polarities().map(move |invert| (n, invert)));
-        let shapes =
-            Vec::from_iter(shapes.map(|(n, invert)| (n, invert, pilots(Some(n)).min(LEAST_RUN))));
+        let least_runs = lengths.into_iter().map(|n| (n, pilots(Some(n)).min(LEAST_RUN)));
+        let shapes = Vec::from_iter(
+            least_runs
+                .filter(|&(_, nats)| nats > 0.0)
+                .flat_map(|(n, nats)| search.polarities().map(move |invert| (n, invert, nats))),
+        );
+        let least_evidence = search
+            .parity_percent
+            .map_or(LEAST_EVIDENCE, |_| pilots(None).min(LEAST_EVIDENCE));
         Self {
             tracks: Tracks::new(&search, shapes),
-            least_evidence: pilots(None).min(LEAST_EVIDENCE),
+            guesswork: Guesswork::new(&search, least_evidence),
             scanned: search.known.skip(),
             budget: FULL_BUDGET,
             record: 0.0,
@@ -131,7 +133,7 @@ impl Searcher {
         for track in &mut self.tracks.all {
             for peak in track.scan(window, self.scanned, is_end).iter().take(MOST_PEAKS) {
                 interrupt::poll();
-                add_guesses(&self.search, (window, track), peak, self.least_evidence, &mut guesses);
+                self.guesswork.add(&self.search, (window, track), peak, &mut guesses);
             }
         }
         guesses.sort_by(|a, b| b.priority.total_cmp(&a.priority));

@@ -44,6 +44,17 @@ pub(super) fn open(frame: &mut [u8], payload_len: usize) -> bool {
     CRC.checksum(covered) == little_endian(&rest[..CHECKSUM])
 }
 
+/// The bytes at the start of a frame that [`peek_address`] needs.
+#[cfg(feature = "std")]
+pub(crate) const PEEKED_BYTES: usize = HEADER + 8;
+
+/// The address that the start of a frame of this version states. No checksum vouches for it.
+#[cfg(feature = "std")]
+pub(crate) fn peek_address(start: &mut [u8]) -> Option<u64> {
+    scramble_header(start);
+    (start[0] == VERSION).then(|| little_endian(&start[ADDRESS]))
+}
+
 /// The address and the payload of a frame that has been opened, if it is the one expected.
 pub(super) fn contents(
     frame: &[u8],

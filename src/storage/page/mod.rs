@@ -18,6 +18,8 @@ pub use diagnosis::{Diagnosis, Finding};
 pub use effort::Effort;
 #[cfg(feature = "std")]
 pub(super) use frame::CRC;
+#[cfg(feature = "std")]
+pub(crate) use frame::{PEEKED_BYTES, peek_address};
 pub(super) use readers::Lookups;
 pub use report::{PageReport, ReadBy};
 

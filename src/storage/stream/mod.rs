@@ -34,5 +34,6 @@ pub use chain::{DATA_LEN, PAYLOAD_LEN};
 pub use damage::{Damage, Fault};
 pub use placement::{Capture, Found};
 pub use report::Report;
+pub(crate) use salvage::MAX_ADDRESS;
 pub(crate) use workers::Workers;
 pub use writer::Writer;

@@ -7,7 +7,7 @@ use alloc::{boxed::Box, collections::BTreeMap, vec::Vec};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 /// A tebibyte. A page from further out would have all the gap before it written as zeros.
-const MAX_ADDRESS: u64 = 1 << 28;
+pub(crate) const MAX_ADDRESS: u64 = 1 << 28;
 
 pub(crate) trait Spool: Read + Write + Seek + Send {}
 impl<T: Read + Write + Seek + Send> Spool for T {}
