@@ -4,7 +4,7 @@
 //! and a smaller one is taken only if it makes their levels clearly [sharper](super::sharpness).
 
 use super::clock::Clock;
-use super::sharpness::{RUN, sharpness};
+use super::sharpness::{RUN, Sharpness};
 use super::timing::Run;
 use super::window::Window;
 use crate::Sample;
@@ -17,9 +17,9 @@ const SLICES: usize = 8;
 /// The choice goes by at most so many runs of cells, and with fewer cells than this the middle half is taken.
 const RUNS_USED: usize = 8;
 const FEWEST_CELLS: usize = 24;
-/// Any aperture but the whole cell must be sharper by this over the root of the cells used. It is about three standard
-/// errors: less would take a worse aperture by chance, and more would miss a better one.
-const CONVINCING: f32 = 0.3;
+/// Any aperture but the whole cell must be sharper by so many standard errors. Fewer would take a worse one by chance,
+/// and more would miss a better one.
+const CONVINCING: f32 = 3.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Aperture {
@@ -54,8 +54,14 @@ impl Aperture {
             Vec::from_iter((0..runs).flat_map(|index| (index * cells / runs..).take(length)));
         let smooth =
             run.edges.map(|clock| Self { clock, is_smooth: true, slices: (0..SLICES, SLICES) });
-        let handicap = CONVINCING / (used.len() as f32).sqrt();
-        let (mut best, step) = ((f32::MIN, whole.clone()), least_step(window, run));
+        let value = |&cell: &usize| whole.value(window, cell);
+        let Some(sharpness) =
+            Sharpness::for_values(&Vec::from_iter(used.iter().map(value)), least_step(window, run))
+        else {
+            return whole;
+        };
+        let (handicap, mut best) =
+            (CONVINCING * Sharpness::error(used.len()), (f32::MIN, whole.clone()));
         for family in [whole.clone()].into_iter().chain(smooth) {
             let slices = family.slice_table(window, &used);
             for first in 0..slices.len() {
@@ -67,8 +73,8 @@ impl Aperture {
                     }
                     let aperture = Self { slices: (first..end, slices.len()), ..family.clone() };
                     if aperture.samples() > 1.0 - 1e-9 {
-                        let score = sharpness(&values, step)
-                            - if aperture == whole { 0.0 } else { handicap };
+                        let score =
+                            sharpness.of(&values) - if aperture == whole { 0.0 } else { handicap };
                         best = if score > best.0 { (score, aperture) } else { best };
                     }
                 }
@@ -102,12 +108,17 @@ impl Aperture {
     ) -> Vec<f64> {
         let value = |cell: usize| {
             interrupt::poll_at(cell, self.clock.rate as usize);
-            let [area, width] = self.area(window, cell, self.slices.0.clone());
-            area / if invert { -width } else { width }
+            if invert { -self.value(window, cell) } else { self.value(window, cell) }
         };
         let mut values = Vec::from_iter((0..run.cells_before(window.end())).map(value));
         values.resize(run.cells, f64::NAN);
         values
+    }
+
+    #[inline]
+    fn value<S: Sample>(&self, window: &Window<S>, cell: usize) -> f64 {
+        let [area, width] = self.area(window, cell, self.slices.0.clone());
+        area / width
     }
 
     /// The area over some slices of a cell, and its width in samples. Both are divided by the rate, so that no sum overflows.

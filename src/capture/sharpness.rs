@@ -11,37 +11,62 @@ use core::ops::Range;
 pub(super) const RUN: usize = 128;
 /// Each with those so far on. Nearer ones would be alike because they leak into each other.
 const LAGS: Range<usize> = 3..19;
-/// Distances below this share of the mean one count as equal. It is a hundredth of a level at q = 8.
+/// Distances below this share of the usual one count as equal. It is a hundredth of a level at q = 8.
 const FINEST: f32 = 0.004;
+/// Those of missing and wild values count as so many times the usual one.
+const FURTHEST: f32 = 4.0;
+const LANES: usize = 8;
 
-/// In nats. Halving the noise on q levels adds about 0.7/q. Values on a grid of this `step` get no credit for ties.
-pub(super) fn sharpness(values: &[f64], step: f64) -> f32 {
-    let distances = values.iter().zip(&values[LAGS.start..]).map(|(a, b)| (a - b).abs());
-    let mut distances = Vec::from_iter(distances.filter(|distance| distance.is_normal()));
-    let Some(last) = distances.len().checked_sub(1) else { return f32::MIN };
-    // A few wild values do not move this, and those that are far beyond it count no more than missing ones.
-    let unit = *distances.select_nth_unstable_by(3 * last / 4, f64::total_cmp).1;
-    let origin = values.iter().copied().find(|value| value.is_finite()).unwrap_or(0.0);
-    let values = Vec::from_iter(values.iter().map(|value| ((value - origin) / unit) as f32));
-    let floor = FINEST * FINEST + (step / unit).powi(2).min(1.0) as f32 / 6.0;
+/// The measure, for values that lie about as some do.
+pub(super) struct Sharpness {
+    origin: f64,
+    /// The upper quartile of the distances, which a few wild values do not move.
+    unit: f64,
+    /// Added to each squared distance.
+    floor: f32,
+}
 
-    let (mut sizes, mut logs, mut pairs) = (0.0, 0, 0);
-    for lag in LAGS.take_while(|&lag| lag < values.len()) {
-        let mut lanes = [(0.0, 0); 8];
-        let (earlier, later) = (values.as_chunks::<8>().0, values[lag..].as_chunks::<8>().0);
-        with_best_vectors!(for (earlier, later) in earlier.iter().zip(later) {
-            for ((size, log), (a, b)) in lanes.iter_mut().zip(earlier.iter().zip(later)) {
-                let distance = if (a - b).abs() < 4.0 { (a - b).abs() } else { 4.0 };
-                // A number's bits are nearly its logarithm.
-                (*size, *log) =
-                    (*size + distance, *log + ((distance * distance + floor).to_bits() >> 15));
-            }
-        });
-        lanes.into_iter().for_each(|(size, log): (f32, u32)| {
-            (sizes, logs) = (sizes + size, logs + u64::from(log))
-        });
-        pairs += 8 * later.len();
+impl Sharpness {
+    /// Values on a grid of this `step` get no credit for their ties. It is `None` if all are equal.
+    pub(super) fn for_values(values: &[f64], step: f64) -> Option<Self> {
+        let pairs = values.iter().zip(&values[LAGS.start..]).map(|(&a, b)| ((a - b).abs(), a));
+        let mut pairs = Vec::from_iter(pairs.filter(|(distance, _)| distance.is_normal()));
+        let rank = 3 * pairs.len().checked_sub(1)? / 4;
+        let (unit, origin) = *pairs.select_nth_unstable_by(rank, |a, b| a.0.total_cmp(&b.0)).1;
+        Some(Self {
+            origin,
+            unit,
+            floor: FINEST * FINEST + (step / unit).powi(2).min(1.0) as f32 / 6.0,
+        })
     }
-    let log_square = (logs as f64 / pairs as f64 / 256.0 - 127.0) as f32 * core::f32::consts::LN_2;
-    (sizes / pairs as f32).ln() - 0.5 * log_square
+
+    /// The standard error of the difference between two measures of so many values, at most.
+    pub(super) fn error(count: usize) -> f32 {
+        0.13 / ((count - LAGS.end) as f32).sqrt()
+    }
+
+    /// In nats. Halving the noise on q levels adds about 0.7/q.
+    pub(super) fn of(&self, values: &[f64]) -> f32 {
+        let values =
+            Vec::from_iter(values.iter().map(|value| ((value - self.origin) / self.unit) as f32));
+        let (mut sizes, mut logs, mut pairs) = ([0.0; LANES], [0; LANES], 0);
+        for lag in LAGS {
+            let (earlier, later) =
+                (values.as_chunks::<LANES>().0, values[lag..].as_chunks::<LANES>().0);
+            with_best_vectors!(for (earlier, later) in earlier.iter().zip(later) {
+                for lane in 0..LANES {
+                    let distance = (earlier[lane] - later[lane]).abs();
+                    let distance = if distance < FURTHEST { distance } else { FURTHEST };
+                    sizes[lane] += distance;
+                    // A number's bits are nearly its logarithm: here to the base 2, in 256ths, plus 127.
+                    logs[lane] += (distance * distance + self.floor).to_bits() >> 15;
+                }
+            });
+            pairs += LANES * later.len();
+        }
+        let log_square =
+            logs.iter().map(|&log| f64::from(log)).sum::<f64>() / pairs as f64 / 256.0 - 127.0;
+        (sizes.iter().sum::<f32>() / pairs as f32).ln()
+            - 0.5 * core::f32::consts::LN_2 * log_square as f32
+    }
 }

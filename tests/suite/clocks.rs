@@ -161,7 +161,7 @@ fn compare_with_the_plain_mean(bursts: usize) {
             println!(
                 "{name} in bursts of {words} words: {chosen} spoiled, and {plain} by the plain mean"
             );
-            //Aassert!(chosen <= plain + 1 + plain / 20, "{name}");
+            assert!(chosen <= plain + 1 + plain / 30, "{name}");
         }
     }
 }

@@ -45,6 +45,12 @@ pub(super) struct Guess {
     pub(super) priority: f32,
 }
 
+impl Guess {
+    pub(super) fn has_header(&self) -> bool {
+        self.evidence > HEADER_EVIDENCE
+    }
+}
+
 /// The first steps of the words before a peak, each over its word's root-mean-square step.
 struct Ratios<'a> {
     track: &'a Track,
@@ -161,7 +167,9 @@ impl Guesswork {
             let data_words = count_words(book, PAYLOAD_LEN, 0)[0];
             let mut runs = runs(search, book, &ratios.sums(book, data_words + LATEST));
             // The latest start lies among the data, so if that does not fit the levels, none does.
-            let long = runs.iter().filter(|run| run.through - run.after >= search.fewest_parity_words(book));
+            let long = runs
+                .iter()
+                .filter(|run| run.through - run.after >= search.fewest_parity_words(book));
             let mut starts = Vec::from_iter(long.map(|run| run.through));
             starts.dedup();
             let mut tested = starts.into_iter().map_while(|through| {

@@ -76,9 +76,8 @@ impl Searcher {
                 .filter(|&(_, nats)| nats > 0.0)
                 .flat_map(|(n, nats)| search.polarities().map(move |invert| (n, invert, nats))),
         );
-        let least_evidence = search
-            .parity_percent
-            .map_or(LEAST_EVIDENCE, |_| pilots(None).min(LEAST_EVIDENCE));
+        let least_evidence =
+            search.parity_percent.map_or(LEAST_EVIDENCE, |_| pilots(None).min(LEAST_EVIDENCE));
         Self {
             tracks: Tracks::new(&search, shapes),
             guesswork: Guesswork::new(&search, least_evidence),
@@ -151,8 +150,8 @@ impl Searcher {
         let best = guesses.first()?.priority;
         guesses.retain(|guess| guess.priority >= best - OUTRANKED);
         // What was spent on false guesses must not keep out a far better one.
-        if best > self.record + NEW_RECORD {
-            (self.record, self.budget) = (best, self.budget.max(FULL_BUDGET / 2));
+        if best > self.record + NEW_RECORD || guesses[0].has_header() {
+            (self.record, self.budget) = (best.max(self.record), self.budget.max(FULL_BUDGET / 2));
         }
         let quick = guesses.iter().map(|guess| (guess, Effort::Quick));
         let thorough = guesses.iter().take(THOROUGH_READS).map(|guess| (guess, Effort::Full));
