@@ -26,8 +26,8 @@ const PER_NOISE: f32 = 100.0;
 const NO_FIT: f32 = 0.22;
 /// Pilots also show at twice their spacing, but with half the evidence. This makes that seven nats.
 const PER_LOG_EVIDENCE: f32 = 10.0;
-/// What a header that passes its test adds. It outweighs any run of pilots.
-const HEADER_EVIDENCE: f32 = 1e5;
+/// The nats that a header adds which passes its test.
+const HEADER_EVIDENCE: f32 = 30.0;
 /// The parities that people choose, the likeliest first.
 const USUAL_PARITIES: [usize; 12] = [12, 25, 50, 6, 10, 20, 15, 30, 40, 100, 5, 75];
 /// The nats by which the first is likelier than an odd one.
@@ -41,14 +41,9 @@ pub(super) struct Guess {
     pub(super) timing: Timing,
     /// The log-odds that its parity words begin with pilots.
     pub(super) evidence: f32,
+    pub(super) has_header: bool,
     /// The higher, the sooner it is tried.
     pub(super) priority: f32,
-}
-
-impl Guess {
-    pub(super) fn has_header(&self) -> bool {
-        self.evidence > HEADER_EVIDENCE
-    }
 }
 
 /// The first steps of the words before a peak, each over its word's root-mean-square step.
@@ -176,7 +171,8 @@ impl Guesswork {
                 let steps = track.steps(going_back(through - 1 + data_words)?, header.cells() - 1);
                 Some((header.passes(steps, peak.invert)?, through))
             });
-            if let Some((_, through)) = tested.find(|&(passes, _)| passes) {
+            let confirmed = tested.find(|&(passes, _)| passes);
+            if let Some((_, through)) = confirmed {
                 runs.retain(|run| run.through == through);
                 runs.iter_mut().for_each(|run| run.evidence += HEADER_EVIDENCE);
             }
@@ -195,13 +191,15 @@ impl Guesswork {
                         *misfit.get_or_insert_with(|| noise(book, timing, peak.invert, window));
                     let priority =
                         evidence - best.evidence + prior - 0.5 * rank as f32 - PER_NOISE * misfit;
-                    let (book, invert) = (book.clone(), peak.invert);
+                    let (book, invert, has_header) =
+                        (book.clone(), peak.invert, confirmed.is_some());
                     guesses.push(Guess {
                         book,
                         parity_percent,
                         invert,
                         timing,
                         evidence,
+                        has_header,
                         priority,
                     });
                     strongest = strongest.max(best.evidence);

@@ -135,6 +135,9 @@ impl Searcher {
                 self.guesswork.add(&self.search, (window, track), peak, &mut guesses);
             }
         }
+        if guesses.iter().any(|guess| guess.has_header) {
+            guesses.retain(|guess| guess.has_header);
+        }
         guesses.sort_by(|a, b| b.priority.total_cmp(&a.priority));
         let earliest = self.first_needed();
         self.tried.retain(|(found, _)| found.capture.skip() >= earliest);
@@ -150,7 +153,7 @@ impl Searcher {
         let best = guesses.first()?.priority;
         guesses.retain(|guess| guess.priority >= best - OUTRANKED);
         // What was spent on false guesses must not keep out a far better one.
-        if best > self.record + NEW_RECORD || guesses[0].has_header() {
+        if best > self.record + NEW_RECORD || guesses[0].has_header {
             (self.record, self.budget) = (best.max(self.record), self.budget.max(FULL_BUDGET / 2));
         }
         let quick = guesses.iter().map(|guess| (guess, Effort::Quick));
