@@ -9,6 +9,7 @@ mod designs;
 mod forms;
 mod ldpc;
 mod learned;
+mod memory;
 mod safety;
 mod streams;
 mod studies;

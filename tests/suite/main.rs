@@ -31,6 +31,7 @@ mod journal;
 mod ldpc;
 mod learned_pages;
 mod likelihoods;
+mod memory;
 mod pages;
 mod paper;
 mod power_cuts;
@@ -38,6 +39,8 @@ mod power_cuts;
 mod sim;
 mod soft;
 mod soft_hazards;
+#[cfg(feature = "sim")]
+mod stages;
 #[cfg(feature = "sim")]
 mod store;
 #[cfg(feature = "std")]

@@ -175,7 +175,7 @@ fn a_search_finds_the_file_in_full() {
     let misses: Vec<String> =
         (0..1000).filter_map(|seed| search_a_random_capture(seed).err()).collect();
     println!("{} of 1,000 were not found: {misses:#?}", misses.len());
-    assert!(misses.len() <= 10);
+    assert!(misses.len() <= 1);
 }
 
 #[test]

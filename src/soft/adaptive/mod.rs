@@ -8,6 +8,8 @@ mod found;
 mod neighbours;
 mod series;
 mod symptoms;
+#[cfg(test)]
+mod tests;
 mod wander;
 
 pub use found::ChannelMemory;
