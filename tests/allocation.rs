@@ -90,6 +90,11 @@ fn readings(cells: &[u8], q: usize, n: usize, random: &mut Random) -> Vec<Vec<f3
     all.extend(
         [0.01, 0.1].map(|share| Cells::equal(q, 0.2).read_stuck(cells, share, &[0], random)),
     );
+    let mixed = |(cell, pair): (usize, &[u8])| {
+        let wander = 0.2 * q as f32 * (0.02 * cell as f32).sin();
+        f32::from(pair[1]) + 0.3 * f32::from(pair[0]) + (cell % 3) as f32 * 0.4 + wander
+    };
+    all.push([&[0], cells].concat().windows(2).enumerate().map(mixed).collect());
     all.push(random.read(&vec![0; cells.len()], n, 1.0));
     all.push(Vec::from_iter(cells.iter().map(|_| f32::from_bits(random.next() as u32))));
     for (wild, step) in [(f32::NAN, 3), (f32::NAN, 100), (1e30, 5), (7.0, 1)] {

@@ -50,3 +50,26 @@ pub fn codebook(input: &mut Unstructured, q: usize, n: usize) -> Result<Codebook
 pub fn level(input: &mut Unstructured) -> Result<SimdLevel> {
     input.choose(&SimdLevel::available()).copied()
 }
+
+/// Any of neighbours, columns and wander. Returns whether it added one.
+pub fn add_memory(input: &mut Unstructured, samples: &mut [f64]) -> Result<bool> {
+    let kinds: [bool; 3] = input.arbitrary()?;
+    let [before, after, columns, offset, gain] =
+        input.arbitrary::<[i8; 5]>()?.map(|size| f64::from(size) / 128.0);
+    let (count, period, clean) = (size(input, 70)?, size(input, 2000)? as f64, samples.to_vec());
+    let [has_neighbours, has_columns, has_wander] = kinds;
+    for (cell, sample) in samples.iter_mut().enumerate() {
+        let at = |cell: usize| clean.get(cell).unwrap_or(&0.0);
+        if has_neighbours {
+            *sample += before * at(cell.wrapping_sub(1)) + after * at(cell + 1);
+        }
+        if has_columns {
+            *sample += columns * (((cell % count).pow(3) % 11) as f64 / 5.0 - 1.0);
+        }
+        if has_wander {
+            let phase = std::f64::consts::TAU * cell as f64 / period;
+            *sample = *sample * (1.0 + gain * (0.6 * phase).cos()) + 3.0 * offset * phase.sin();
+        }
+    }
+    Ok(kinds.contains(&true))
+}

@@ -61,6 +61,9 @@ fn check(input: &mut Unstructured) -> Result<()> {
         }
         is_damaged = true;
     }
+    let mut values = Vec::from_iter(samples.iter().map(|&sample| f64::from(sample)));
+    is_damaged |= choose::add_memory(input, &mut values)?;
+    samples = values.iter().map(|&value| value as f32).collect();
     let mut read = vec![0x5a; length];
     let outcome = if input.ratio(1, 3)? {
         let row = |&sample: &f32| (0..q).map(move |level| -8.0 * (sample - level as f32).powi(2));

@@ -24,6 +24,7 @@ fn samples(input: &mut Unstructured, q: usize, n: usize) -> Result<Vec<f64>> {
             samples.push((drift * f64::from(gain)).exp() * value + drift * f64::from(offset));
         }
     }
+    choose::add_memory(input, &mut samples)?;
     Ok(samples)
 }
 
@@ -34,6 +35,7 @@ fn check(input: &mut Unstructured) -> Result<()> {
     let mut detector = SoftDetector::new(&book)
         .unwrap()
         .with_level_log_likelihoods(true)
+        .with_adaptive(input.arbitrary()?)
         .with_simd(choose::level(input)?);
     let damage: Vec<(usize, u8, f64)> =
         (2..choose::size(input, 20)?).map(|_| input.arbitrary()).collect::<Result<_>>()?;
@@ -61,6 +63,7 @@ fn check(input: &mut Unstructured) -> Result<()> {
         let is_unknown = !samples[cell].is_finite() || reading.words[cell / n].erased;
         assert!(!is_unknown || likelihoods.iter().all(|&value| value == 0.0));
     }
+    assert!(!reading.memory.to_string().contains("NaN"));
     detector.read(&earlier).unwrap();
     let again = detector.read(&samples).unwrap();
     assert!(again.bit_llrs == reading.bit_llrs && again.symbols == reading.symbols);

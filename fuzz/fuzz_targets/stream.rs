@@ -15,9 +15,9 @@ static FILE: LazyLock<(Vec<u8>, Vec<u8>)> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let ([options, piece, edits @ ..], (data, cells)) = (bytes, &*FILE) else { return };
-    let rate = 1 + usize::from(options >> 6);
-    let mut samples: Vec<f32> =
-        cells.iter().flat_map(|&cell| std::iter::repeat_n(cell.into(), rate)).collect();
+    let rate: f64 = [1.0, 1.0, 1.0, 2.0, 2.7, 3.0, 3.0003, 4.0][usize::from(options >> 5)];
+    let cell_at = |sample: usize| cells.get(((sample as f64 + 0.5) / rate) as usize);
+    let mut samples = Vec::from_iter((0..).map_while(cell_at).map(|&cell| f32::from(cell)));
     for &[kind, high, low, length] in edits.as_chunks().0.iter().take(6) {
         let start = usize::from(u16::from_be_bytes([high, low])) * samples.len() / 65_536;
         let end = samples.len().min(start + (usize::from(length) << (kind >> 5)));
@@ -30,7 +30,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             _ => samples.truncate(start),
         }
     }
-    let capture = Capture::default().with_samples_per_cell(rate).unwrap();
+    let capture = Capture::default().with_rate((10.0 * rate).round() / 10.0).unwrap();
     let mut receiver = match options & 1 {
         0 => Receiver::for_capture(PageCodec::default(), capture).unwrap(),
         _ => Receiver::searching(Search::default()),

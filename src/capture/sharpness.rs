@@ -45,7 +45,7 @@ impl Sharpness {
         0.13 / ((count - LAGS.end) as f32).sqrt()
     }
 
-    /// In nats. Halving the noise on q levels adds about 0.7/q.
+    /// In nats. Halving the noise on q levels adds up to 0.7/q.
     pub(super) fn of(&self, values: &[f64]) -> f32 {
         let values =
             Vec::from_iter(values.iter().map(|value| ((value - self.origin) / self.unit) as f32));

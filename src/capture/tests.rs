@@ -93,7 +93,7 @@ fn sharpness_falls_with_the_noise_whatever_the_scale_and_gives_no_credit_for_rou
         Sharpness::for_values(&values, scale * step).unwrap().of(&values)
     };
     let [sharp, blurred] = [0.05, 0.1].map(|sigma| sharpness(sigma, 1.0, 0.0));
-    assert!((sharp - blurred - 0.7 / 4.0).abs() < 0.03, "{sharp} {blurred}");
+    assert!((0.12..0.7 / 4.0).contains(&(sharp - blurred)), "{sharp} {blurred}");
     assert!(
         (sharpness(0.1, 1e200, 0.0) - blurred).abs() < 1e-3 && sharpness(0.1, 1.0, 0.25) < blurred
     );

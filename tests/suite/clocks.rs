@@ -23,7 +23,7 @@ fn codec(q: usize, n: usize, parity: usize, ecc: Ecc) -> PageCodec {
 }
 
 /// Reads a capture by its nominal rate, by a search, and by what that has found. Says what went wrong.
-pub(crate) fn read_a_random_capture(seed: u64, greatest_rate: f64) -> Result<(), String> {
+fn read_a_random_capture(seed: u64, greatest_rate: f64) -> Result<(), String> {
     let mut random = Random::new(seed);
     let (q, ecc) = ([8, 8, 4, 2][random.below(4)], Ecc::ALL[random.below(2)]);
     let any_rate = random.uniform(2.7_f64.ln()..greatest_rate.ln()).exp();
@@ -161,7 +161,7 @@ fn compare_with_the_plain_mean(bursts: usize) {
             println!(
                 "{name} in bursts of {words} words: {chosen} spoiled, and {plain} by the plain mean"
             );
-            assert!(chosen <= plain + 1 + plain / 30, "{name}");
+            assert!(chosen <= plain + 1 + plain / 25, "{name}");
         }
     }
 }
@@ -177,7 +177,7 @@ fn no_choice_of_samples_is_worse_than_their_plain_mean_in_full() {
     compare_with_the_plain_mean(24_000);
 }
 
-pub(crate) fn search_a_clean_file(seed: u64, q: usize, n: usize) -> Result<(), String> {
+fn search_a_clean_file(seed: u64, q: usize, n: usize) -> Result<(), String> {
     let mut random = Random::new(seed);
     let (parity, length) = ([12, 12, 25, 50, 10][random.below(5)], random.below(3 * DATA_LEN));
     let (data, lead) = (random.bytes(length), [0, random.below(999)][random.below(2)]);

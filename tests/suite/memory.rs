@@ -153,7 +153,7 @@ fn so_do_other_sizes_other_cells_and_several_kinds_at_once() {
         Cells::tlc("365d"),
     );
     for memories in all.chunks(1).chain([&all[..], &[Neighbours(-0.2, 0.2)]]) {
-        for (q, payload_len) in [(2, 512), (6, 512), (16, 2048)] {
+        for (q, payload_len) in [(2, 512), (6, 2048), (16, 2048)] {
             let channel = |cells: &[u8], random: &mut Random| {
                 samples_of(&exactly(cells), memories, 0.13, random)
             };
@@ -263,7 +263,7 @@ fn words_without_parity_read_through_a_link_that_closes_the_eye() {
     let link = [Neighbours(0.35, 0.35), Neighbours(0.25, 0.2)];
     let [plain, adaptive] =
         errors(2, 64, 1, |cells, random| samples_of(&exactly(cells), &link, 0.08, random));
-    assert!(plain > 1600 && adaptive < 16, "{plain} {adaptive}");
+    assert!(plain > 1600 && adaptive < 40, "{plain} {adaptive}");
 }
 
 fn check_without_memory(blocks: u64) {

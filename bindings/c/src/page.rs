@@ -96,7 +96,7 @@ impl From<storage::PageReport> for PageReport {
             ecc,
             thresholds,
             sensings,
-memory,
+            memory,
             ..
         }: storage::PageReport,
     ) -> Self {
@@ -119,7 +119,12 @@ memory,
             ecc,
             thresholds,
             sensings,
-before: memory.before, after: memory.after, columns: memory.columns, column_offsets: memory.column_offsets, offset_wander: memory.offset_wander, gain_wander: memory.gain_wander,
+            before: memory.before,
+            after: memory.after,
+            columns: memory.columns,
+            column_offsets: memory.column_offsets,
+            offset_wander: memory.offset_wander,
+            gain_wander: memory.gain_wander,
         }
     }
 }

@@ -51,9 +51,18 @@ pub(crate) fn fit(
 pub(crate) type ChannelMemory = Option<(f32, f32, u32, f32, f32, f32, String)>;
 
 pub(crate) fn memory_fields(memory: pc::ChannelMemory) -> ChannelMemory {
-    let pc::ChannelMemory { before, after, columns, column_offsets, offset_wander, gain_wander, .. } = memory;
-    (!memory.is_none())
-        .then(|| (before, after, columns, column_offsets, offset_wander, gain_wander, memory.to_string()))
+    let pc::ChannelMemory {
+        before,
+        after,
+        columns,
+        column_offsets,
+        offset_wander,
+        gain_wander,
+        ..
+    } = memory;
+    (!memory.is_none()).then(|| {
+        (before, after, columns, column_offsets, offset_wander, gain_wander, memory.to_string())
+    })
 }
 
 #[pyclass(frozen)]

@@ -44,7 +44,8 @@ fn write_error(error: io::Error) -> PyErr {
 pub(crate) struct PageCodec(pub(crate) Pool<storage::PageCodec>);
 
 /// The fields of a page's report, in the order of the Python class.
-pub(crate) type PageReport = (usize, usize, f64, f64, &'static str, &'static str, usize, usize, ChannelMemory);
+pub(crate) type PageReport =
+    (usize, usize, f64, f64, &'static str, &'static str, usize, usize, ChannelMemory);
 
 pub(crate) fn report_fields(report: storage::PageReport) -> PageReport {
     let storage::PageReport { cells_corrected, words_erased, noise, margin, read_by, ecc, .. } =
@@ -58,7 +59,7 @@ pub(crate) fn report_fields(report: storage::PageReport) -> PageReport {
         ecc.name(),
         report.thresholds,
         report.sensings,
-memory_fields(report.memory),
+        memory_fields(report.memory),
     )
 }
 

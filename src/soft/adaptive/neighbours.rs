@@ -108,9 +108,8 @@ fn solve<const N: usize>(correlations: &[f32; N], mut sums: [f32; N]) -> [f32; N
 pub(super) fn responses(input: &[f32], cells: &[f32], scratch: &mut [f32]) -> [f32; 3] {
     scratch.copy_from_slice(cells);
     centre(scratch, BLOCK);
-    let power = correlation(scratch, scratch, 0);
-    let [before, own, after] = [1, 0, -1].map(|lag| correlation(input, scratch, lag) / power);
-    // This takes out what the cells share by chance, and by their blocks' means.
-    let chance = own * correlation(scratch, scratch, 1) / power;
-    [before - chance, own, after - chance]
+    let correlations = from_fn(|lag| correlation(scratch, scratch, lag as isize));
+    let [_, responses @ .., _] =
+        solve(&correlations, [2, 1, 0, -1, -2].map(|lag| correlation(input, scratch, lag)));
+    responses
 }

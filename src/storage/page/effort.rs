@@ -15,7 +15,7 @@ pub enum Effort {
     /// Also unequal levels under each word's own drift, and more iterations. Like `Quick`, it leaves out exact detection,
     /// whose time depends on the samples, so the codec's parameters alone bound a read's time.
     Bounded,
-    /// Also exact detection, and as many iterations as can help.
+    /// Also exact detection, [channels with memory](crate::ChannelMemory), and as many iterations as can help.
     #[default]
     Full,
 }

@@ -69,7 +69,10 @@ impl Ratios for Scripted {
     }
 
     fn hear(&mut self, _: &Evidence, _: usize, cells: Range<usize>, extrinsic: &[i8]) {
-        self.heard.last_mut().unwrap()[cells.clone()].copy_from_slice(&extrinsic[..cells.len()]);
+        if self.layout.part_of(cells.start) == 0 {
+            self.heard.last_mut().unwrap()[cells.clone()]
+                .copy_from_slice(&extrinsic[..cells.len()]);
+        }
     }
 
     fn learn(&mut self, _: usize) {
