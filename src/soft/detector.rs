@@ -14,8 +14,9 @@ const CERTAIN: f32 = 20.0;
 /// ratios of cells with heavy tails too timid, and fewer too sure.
 const SLIPS: Slips = Slips { neighbour: 0.2, anywhere: 0.03 };
 /// Memory counts as found if its removal leaves less than this share of the errors that the ratios expect. Nearer
-/// to 1, a fit to chance would sometimes win.
+/// to 1, a fit to chance would sometimes win. A track that slips does not know it, so wander must do better.
 const WORTHWHILE: f64 = 0.9;
+const WORTHWHILE_WANDER: f64 = 0.5;
 
 /// Reads cells whose levels are unequally spaced and unequally noisy, and says how sure it is.
 ///
@@ -200,7 +201,8 @@ impl SoftDetector {
             detector.decide(symbols, bit_llrs);
             expected_errors(bit_llrs)
         };
-        let is_better = exchange(self) < WORTHWHILE * plain;
+        let share = if memory.offset_wander > 0.0 { WORTHWHILE_WANDER } else { WORTHWHILE };
+        let is_better = exchange(self) < share * plain;
         if !is_better {
             exchange(self);
         }

@@ -87,3 +87,14 @@ fn a_missing_pilot_says_nothing() {
     samples[1] = f32::NAN;
     assert_eq!(read(&book, &samples).bit_llrs[..6], [20.0, 20.0, 20.0, 0.0, 0.0, 0.0]);
 }
+
+#[test]
+fn long_words_with_their_own_drift_are_not_lost_to_high_noise() {
+    let mut detector = SoftDetector::new(&Codebook::optimal(4, 256).unwrap()).unwrap();
+    for mut random in (0..4).map(Random::new) {
+        let cells = Encoder::new(4, 256).encode_bytes(&random.bytes(2000));
+        let reading = detector.read(&random.read(&cells, 256, 0.35)).unwrap();
+        assert!(reading.words.iter().all(|word| !word.erased));
+        assert!(reading.levels.iter().all(|level| (level.width - 0.35).abs() < 0.04));
+    }
+}

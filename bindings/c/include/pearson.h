@@ -36,6 +36,8 @@
 
 #define PEARSON_READ_BY_LIKELIHOODS 3
 
+#define PEARSON_READ_BY_ADAPTIVE 4
+
 /**
  * The latest read ended in neither PEARSON_ERROR_UNCORRECTABLE nor PEARSON_ERROR_BLANK.
  */
@@ -360,6 +362,22 @@ typedef struct pearson_page_report {
    */
   size_t thresholds;
   size_t sensings;
+  /**
+   * What PEARSON_READ_BY_ADAPTIVE took out of the samples; 0 for what it did not find. These two are the shares
+   * that a sample holds of the cell before it and of the one after.
+   */
+  float before;
+  float after;
+  /**
+   * The sense amplifiers that seem to read the cells in turn, and the deviation of their offsets in levels.
+   */
+  uint32_t columns;
+  float column_offsets;
+  /**
+   * The deviation of an offset that moves within words, in levels, and that of the gain as a share of it.
+   */
+  float offset_wander;
+  float gain_wander;
 } pearson_page_report;
 
 /**

@@ -126,6 +126,13 @@ impl Learner {
     /// Improves the fits, and then the levels by at most so many steps.
     pub(super) fn round(&mut self, seek: Seek, steps: usize) {
         self.improve_fits(seek);
+        // If hardly a word fits, it is the levels that are wrong, and they must be learned from all words.
+        let lost = &mut self.account.lost;
+        if 10 * lost.iter().filter(|&&is_lost| is_lost).count() > 9 * lost.len() {
+            lost.iter_mut()
+                .zip(&self.block.words)
+                .for_each(|(is_lost, word)| *is_lost = word.is_flat());
+        }
         self.count_left_out();
         self.account.evidence -=
             f64::from(self.table.improve(self.simd, &self.codes, steps, &mut self.work.shared));
