@@ -2,7 +2,7 @@
 
 use crate::soft::{errors, exact, read, scrambled};
 use crate::support::{Cells, Random};
-use pearson_codes::Codebook;
+use pearson_codes::{Codebook, Encoder, SoftDetector};
 
 const CELLS: usize = 12_800;
 
