@@ -276,7 +276,7 @@ class Channel(Value):
         return samples
 
     def _call(self) -> Call:
-        names = "gain offset clip adc_bits stuck stuck_at hard added_sigma stages".split()
-        options = zip(names, self._options, strict=True)
+        names = ("gain", "offset", "clip", "adc_bits", "stuck", "stuck_at", "hard", "added_sigma")
+        options = zip((*names, "stages"), self._options, strict=True)
         given = {name: value for name, value in options if value and value != "ends"}
         return type(self), (self._noise,), given

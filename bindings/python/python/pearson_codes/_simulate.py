@@ -155,9 +155,9 @@ def simulate_words(
     "threshold", "calibrated", "recalibrated", "genie", "pilots", "min-max" and "k-means". The two
     that learn take `block` words at a time.
 
-    It stops at so many `words`, when every detector has so many `errors`, or after
-    a `time` in seconds, which may also be given as `seconds`. Unless it is the time, a seed gives
-    the counts of `pearson simulate`, on any number of threads.
+    It stops at so many `words`, when every detector has so many `errors`, or after a `time` in
+    seconds, which may also be given as `seconds`. Unless it is the time, a seed gives the counts
+    of `pearson simulate`, on any number of threads.
 
     The channel may be a function from cells to samples, and a detector one from samples to levels.
     Each gets an array with a word in each row, and a seeded generator if it has a parameter `rng`.
