@@ -134,7 +134,9 @@ impl<'a> Fits<'a> {
             (memory.columns, memory.column_offsets) = (columns.period as u32, columns.deviation());
         }
         if let Some(wander) = self.wander.filter(|wander| wander.sizes[0] > 2.0 * NEGLIGIBLE) {
-            [memory.offset_wander, memory.gain_wander] = wander.sizes;
+            // The equaliser has divided the offset by the sum of the shares.
+            memory.offset_wander = wander.sizes[0] * (1.0 + memory.before + memory.after).abs();
+            memory.gain_wander = wander.sizes[1];
         }
         memory
     }
