@@ -84,6 +84,7 @@ impl Symptoms<'_> {
     }
 
     /// The totals for the period at which the columns differ most surprisingly.
+    #[inline(never)]
     pub(super) fn columns(&mut self, samples: &[f32], least_nats: f32) -> Option<Totals> {
         let periods = 2..=MOST_COLUMNS.min(samples.len() / 8);
         let best = |nats: &dyn Fn(usize) -> f32| {

@@ -15,7 +15,6 @@ pub(super) struct Lever {
     pub(super) nats: f32,
 }
 
-#[derive(Clone, Copy)]
 pub(super) struct Levers {
     all: [Lever; 256],
     q: usize,

@@ -28,7 +28,9 @@ const LONGEST_LEVER: f32 = 2.5;
 const ROUGH_BLOCK: usize = 32;
 
 pub(super) struct Wander {
-    levers: Levers,
+    /// The mean and the standard deviation of all cells, in levels.
+    centre: f32,
+    radius: f32,
     /// The levels in a unit of the samples.
     pub(super) scale: f32,
     first: Track,
@@ -38,6 +40,7 @@ pub(super) struct Wander {
 
 impl Wander {
     /// Writes the place of each cell's likeliest level, unless no track is found.
+    #[inline(never)]
     pub(super) fn start(
         learner: &mut Learner,
         samples: &[f32],
@@ -58,7 +61,13 @@ impl Wander {
         let first = outcome.track.slowed(-1.0);
         let decide = &mut |cell, level| places[cell] = beam.levers.place(level);
         beam.run(&[first], &mut samples.iter().map(|sample| scale * sample), decide);
-        Some(Self { levers: *beam.levers, scale, first, sizes: [0.0; 2] })
+        Some(Self {
+            centre: beam.levers.centre,
+            radius: beam.levers.radius,
+            scale,
+            first,
+            sizes: [0.0; 2],
+        })
     }
 
     /// Adds to each place what is left of its sample, once the other cells have told its offset and gain.
@@ -80,8 +89,7 @@ impl Wander {
     }
 
     fn lever(&self, place: f32) -> f32 {
-        known((place - self.levers.centre) / self.levers.radius)
-            .clamp(-LONGEST_LEVER, LONGEST_LEVER)
+        known((place - self.centre) / self.radius).clamp(-LONGEST_LEVER, LONGEST_LEVER)
     }
 
     /// Writes each sample's error in levels. Returns the sum of their squares, and the sizes of the wander.
@@ -96,7 +104,7 @@ impl Wander {
             self.first.slowed((speed.0[0] / FAST.0[0]) * (speed.0[0] / FAST.0[0])),
             0.0,
             [[0.0; 2]; 2],
-            self.levers.radius,
+            self.radius,
         );
         for (cell, ((sample, &place), error)) in samples.iter().zip(places).zip(errors).enumerate()
         {
