@@ -79,6 +79,7 @@ pub(super) struct Columns {
 impl Columns {
     /// Takes each column's mean out of the samples, as far as chance does not explain it. Where the phases
     /// are known, they give the fraction of a level, and the mean only the whole number.
+    #[inline(never)]
     pub(super) fn start(totals: &Totals, samples: &mut [f32]) -> Self {
         let Totals { period, sums, cells, phases, .. } = *totals;
         let variance = totals.variance_of_offsets().max(LEAST_VARIANCE);
@@ -99,6 +100,7 @@ impl Columns {
 
     /// Moves each column by the mean of its posterior on a grid of shifts. Unlike a step up the slope, that
     /// finds a column which lies a whole level off.
+    #[inline(never)]
     pub(super) fn refine(
         &mut self,
         density: &Density,

@@ -90,6 +90,7 @@ fn add_filtered<const N: usize>(output: &mut [f32], input: &[f32], taps: [f32; N
 
 /// Solves normal equations, whose matrix has these correlations on its diagonals, by Gauss–Jordan elimination.
 /// It is positive definite, so it needs no pivots.
+#[inline(never)]
 fn solve<const N: usize>(correlations: &[f32; N], mut sums: [f32; N]) -> [f32; N] {
     let mut matrix: [[f32; N]; N] =
         from_fn(|row| from_fn(|column| correlations[row.abs_diff(column)]));

@@ -1,7 +1,7 @@
 //! Per-survivor processing (Raheli, Polydoros and Tzou, 1995): each of a few dozen guesses at the levels so far
 //! carries its own track. A track that has slipped by a level soon meets a cell beyond the ends, and dies.
 
-use super::levers::{Lever, Levers, NOISE};
+use super::levers::{Levers, NOISE};
 use super::tracker::{LEAST_GAIN, Speed, Track};
 use crate::interrupt;
 use crate::soft::adaptive::series::known;
@@ -38,7 +38,7 @@ struct Branch {
 }
 
 pub(super) struct Beam<'a> {
-    pub(super) levers: &'a Levers,
+    pub(super) levers: &'a Levers<'a>,
     pub(super) speed: Speed,
 }
 
@@ -117,7 +117,7 @@ impl Beam<'_> {
             let cost = cost + 0.5 * (gain - 1.0 / gain) + SURELY_POSITIVE;
             let levels = self.levers.around((sample - track.offset) / (gain * radius));
             for (index, level) in (2 * parent..).zip(levels) {
-                let Lever { length, weight, nats } = self.levers.of(level);
+                let [length, weight, nats] = self.levers.of(level);
                 let error = known(track.error(sample, length));
                 let square = 0.5 * precision * weight * error * error / (gain * gain);
                 let pull = if square < WILD { weight * error } else { 0.0 };

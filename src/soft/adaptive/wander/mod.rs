@@ -51,7 +51,10 @@ impl Wander {
         let deviation = libm::sqrtf(variance(places));
         learn_levels(learner, places)?;
         let (levels, shares) = (&learner.table.levels, &learner.codes.shares);
-        let candidates = [Some(Levers::equal(shares)), Levers::learned(levels, shares)];
+        let (equal, learned) =
+            learner.work.shared.numbers(2 * shares.len()).split_at_mut(shares.len());
+        let candidates =
+            [Some(Levers::equal(shares, equal)), Levers::learned(levels, shares, learned)];
         let trials = candidates.iter().flatten().map(|levers| {
             let (beam, scale) =
                 (Beam { levers, speed: FAST }, libm::hypotf(levers.radius, NOISE) / deviation);
