@@ -28,19 +28,27 @@ impl Totals {
     /// Of values that have this variance.
     pub(super) fn of(values: &[f32], period: usize, variance: f32) -> Self {
         let [mut sums, mut cells] = [[0.0; MOST_COLUMNS]; 2];
-        // Rows of several periods fill the vectors.
-        let width = MOST_COLUMNS / period * period;
-        with_best_vectors!(for row in values.chunks(width) {
+        with_best_vectors!(for first in (0..values.len()).step_by(period) {
+            // Whole vectors run on into the next row, and those columns are dropped below.
+            let row = &values[first..values.len().min(first + period.next_multiple_of(16))];
             for ((sum, cells), &value) in sums.iter_mut().zip(&mut cells).zip(row) {
                 *sum += known(value);
                 *cells += if value.is_nan() { 0.0 } else { 1.0 };
             }
         });
-        for column in (period..width).rev() {
-            sums[column - period] += core::mem::take(&mut sums[column]);
-            cells[column - period] += core::mem::take(&mut cells[column]);
-        }
+        [&mut sums, &mut cells].into_iter().for_each(|all| all[period..].fill(0.0));
         Self { period, sums, cells, variance, phases: None }
+    }
+
+    /// For a period that divides its own.
+    fn folded(&self, period: usize) -> Self {
+        let fold =
+            |all: &[f32; MOST_COLUMNS]| {
+                from_fn(|column| {
+                    if column < period { all[column..].iter().step_by(period).sum() } else { 0.0 }
+                })
+            };
+        Self { period, sums: fold(&self.sums), cells: fold(&self.cells), ..*self }
     }
 
     pub(super) fn with_phases(self, [cosines, sines]: &[Self; 2], scale: f32) -> Self {
@@ -57,8 +65,25 @@ impl Totals {
         [known(between / (self.variance * freedom)).clamp(1.0, f32::MAX), freedom]
     }
 
+    /// The period at which the columns of all these series together differ most surprisingly, and the nats of that.
+    pub(super) fn likeliest_period<const N: usize>(series: [&[f32]; N]) -> (usize, f32) {
+        let (most, variances) =
+            (MOST_COLUMNS.min(series[0].len() / 8), series.map(super::series::variance));
+        let mut best = (most, 0.0);
+        // Each period divides one in the upper half.
+        for wide in most / 2 + 1..=most {
+            let totals: [Self; N] =
+                from_fn(|index| Self::of(series[index], wide, variances[index]));
+            for period in (2..=wide).filter(|&period| most / period * period == wide) {
+                let nats = totals.iter().map(|totals| totals.folded(period).nats()).sum();
+                best = if nats > best.1 { (period, nats) } else { best };
+            }
+        }
+        best
+    }
+
     /// The evidence that the columns differ.
-    pub(super) fn nats(&self) -> f32 {
+    fn nats(&self) -> f32 {
         let [ratio, freedom] = self.ratio();
         surprise(ratio, freedom)
     }

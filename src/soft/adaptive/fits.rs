@@ -47,17 +47,18 @@ impl<'a> Fits<'a> {
         let (n, leaning, radius) = (code.book.n(), code.leans().len(), code.radius());
         let is_balanced = code.book.family() == Family::Balanced;
         let mut symptoms = Symptoms { n, leaning, radius, is_balanced, scratch: [cleaned, errors] };
+        let has_neighbours = symptoms.has_neighbours(output);
         // Gross columns go first, or the equaliser would notch them out. Neighbours can mimic slighter ones.
-        let gross = symptoms
-            .columns(output, 4.0 * LEAST_NATS)
-            .map(|totals| Columns::start(&totals, output));
+        let least_nats = if has_neighbours { 4.0 * LEAST_NATS } else { LEAST_NATS };
+        let found = symptoms.columns(output).filter(|&(_, nats)| nats > least_nats);
+        let mut columns = found.map(|(totals, _)| Columns::start(&totals, output));
         input.copy_from_slice(output);
         centre(input, input.len());
-        let equaliser = symptoms
-            .has_neighbours(output)
+        let equaliser = (has_neighbours && symptoms.has_neighbours(output))
             .then(|| Equaliser::start(input, output, symptoms.scratch[0]));
-        let columns =
-            gross.or_else(|| Some(Columns::start(&symptoms.columns(output, LEAST_NATS)?, output)));
+        if has_neighbours && columns.is_none() {
+            columns = symptoms.columns(output).map(|(totals, _)| Columns::start(&totals, output));
+        }
         let has_wander = !has_own_drift && symptoms.has_wander(output);
         let wander = has_wander.then(|| Wander::start(learner, output, cleaned)).flatten();
         let is_any = equaliser.is_some() || columns.is_some() || wander.is_some();

@@ -83,43 +83,39 @@ impl Symptoms<'_> {
         0.5 * values.len() as f32 * (correlations + skew * skew / chance) > LEAST_NATS
     }
 
-    /// The totals for the period at which the columns differ most surprisingly.
+    /// The totals for the period at which the columns differ most surprisingly, and the nats of that.
     #[inline(never)]
-    pub(super) fn columns(&mut self, samples: &[f32], least_nats: f32) -> Option<Totals> {
-        let periods = 2..=MOST_COLUMNS.min(samples.len() / 8);
-        let best = |nats: &dyn Fn(usize) -> f32| {
-            let all = periods.clone().map(|period| (nats(period), period));
-            all.filter(|&(nats, _)| nats > least_nats).max_by(|a, b| a.0.total_cmp(&b.0))
-        };
+    pub(super) fn columns(&mut self, samples: &[f32]) -> Option<(Totals, f32)> {
+        let is_enough = |&(_, nats): &(usize, f32)| nats > LEAST_NATS;
         let (phases, scale) = self.phases(samples);
-        let (variances, cells) =
-            (phases.each_ref().map(|part| variance(part)), count_known(phases[0]));
-        let totals_of =
-            |period| [0, 1].map(|part| Totals::of(phases[part], period, variances[part]));
-        let by_phases = best(&|period| totals_of(period).iter().map(Totals::nats).sum());
-        let by_phases = by_phases.map(|(_, period)| totals_of(period));
+        let cells = count_known(phases[0]);
+        let by_phases = Some(Totals::likeliest_period([phases[0], phases[1]])).filter(is_enough);
+        let by_phases = by_phases.map(|(period, nats)| {
+            (phases.each_ref().map(|part| Totals::of(part, period, variance(part))), nats)
+        });
         // A periodic wander shows in the columns too, but it shows better from one cell to the next.
         let smoothness = phases.map(|part| {
             centre(part, part.len());
             correlation(part, part, 1) / cells
         });
-        let by_phases = by_phases.filter(|[cosines, sines]| {
+        let by_phases = by_phases.filter(|([cosines, sines], _)| {
             cosines.variance_of_offsets() + sines.variance_of_offsets()
                 > 2.0 * (smoothness[0] + smoothness[1])
         });
 
         let [values, _] = self.copies(samples);
         subtract_means(values, MOST_COLUMNS);
-        let variance = variance(values);
-        let totals_of = |period| Totals::of(values, period, variance);
-        let by_values = best(&|period| totals_of(period).nats()).map(|(_, period)| period);
+        let by_values = Some(Totals::likeliest_period([values])).filter(is_enough);
+        let totals_of = |period| Totals::of(values, period, variance(values));
         // Where the two disagree, the phases have seen a harmonic of some wander.
         let agrees = |period: usize| {
-            by_values.is_none_or(|other| period.max(other).is_multiple_of(period.min(other)))
+            by_values.is_none_or(|(other, _)| period.max(other).is_multiple_of(period.min(other)))
         };
-        match by_phases.filter(|[cosines, _]| agrees(cosines.period)) {
-            Some(phases) => Some(totals_of(phases[0].period).with_phases(&phases, scale)),
-            None => by_values.map(totals_of),
+        match by_phases.filter(|([cosines, _], _)| agrees(cosines.period)) {
+            Some((phases, nats)) => {
+                Some((totals_of(phases[0].period).with_phases(&phases, scale), nats))
+            }
+            None => by_values.map(|(period, nats)| (totals_of(period), nats)),
         }
     }
 

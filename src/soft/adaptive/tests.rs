@@ -1,6 +1,6 @@
 use super::neighbours::{Equaliser, predict_noise, responses};
 use super::series::{centre, correlation, mean, mean_product, variance};
-use super::symptoms::{LEAST_NATS, Symptoms, has_own_drift};
+use super::symptoms::{Symptoms, has_own_drift};
 use crate::test_support::Random;
 use alloc::{vec, vec::Vec};
 
@@ -48,7 +48,7 @@ fn each_kind_of_memory_shows_its_own_symptom() {
             (samples(seed, change), &mut [(); 2].map(|()| vec![0.0; CELLS]));
         let mut symptoms =
             Symptoms { n: 64, leaning: 2, radius: 2.29, is_balanced: false, scratch: [a, b] };
-        let period = symptoms.columns(&values, LEAST_NATS).map(|totals| totals.period);
+        let period = symptoms.columns(&values).map(|(totals, _)| totals.period);
         let found = (
             has_own_drift(&values, 64, 2),
             symptoms.has_neighbours(&values),

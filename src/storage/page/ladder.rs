@@ -82,7 +82,7 @@ impl Ladder {
                 let seen =
                     Sighting::of(&corrector.layout, &corrector.evidence, reader.blur(page.work));
                 best = if seen < best { seen } else { best };
-                if read_by != ReadBy::Adaptive {
+                if read_by == ReadBy::Learned {
                     page.overload = best.noise / corrector.schemes[0].noise_limit();
                 }
             }

@@ -19,6 +19,8 @@ use bytemuck::cast_slice_mut;
 /// failures. That takes about as long as they do.
 const TURN: usize = 4;
 const SLOW: f32 = 0.7;
+/// Fewer failures count as progress only if they are fewer by one part in so many. Chance does less in a hopeless page.
+const PROGRESS: usize = 40;
 /// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
 /// value for their checks to overrule them.
 const TRAPPED: usize = 100;
@@ -46,7 +48,7 @@ struct Progress(Option<(usize, usize)>);
 
 impl Progress {
     fn waited(&mut self, failures: usize) -> usize {
-        let stalled = self.0.filter(|&(least, _)| least <= failures);
+        let stalled = self.0.filter(|&(least, _)| least - least / PROGRESS <= failures);
         self.0.insert(stalled.map_or((failures, 0), |(least, steps)| (least, steps + 1))).1
     }
 }

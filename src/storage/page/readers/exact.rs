@@ -1,6 +1,6 @@
 //! Exact detection of every word.
 
-use super::reader::{Page, SampleReader};
+use super::reader::{MOST_OVERLOAD, Page, SampleReader};
 use super::spaced::Spaced;
 use super::{Listed, Shape, listed};
 use crate::Detector;
@@ -47,7 +47,8 @@ impl SampleReader for Exact {
         // Where words often lack the top level, learning begins with exact detection anyway.
         let is_slower =
             || page.median_noise > LEARN_FIRST && !often_lacks_top(self.detectors[0].codebook());
-        if turn == Turn::First && (page.is_unequal || is_slower()) {
+        if turn == Turn::First && (page.is_unequal || is_slower()) || page.overload > MOST_OVERLOAD
+        {
             return false;
         }
         let layout = self.spaced.layout;

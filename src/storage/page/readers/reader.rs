@@ -6,6 +6,10 @@ use crate::memory::{Component, Reservation, Workspace};
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Turn};
 
+/// The slow readers leave a page alone whose [overload](Page::overload) is greater. Pages that read have up to 1.16, since
+/// the doubt of each word's fit counts as noise.
+pub(super) const MOST_OVERLOAD: f32 = 1.2;
+
 /// A page that is being read, and what the first reader saw of it, by which the others judge their chances.
 pub(in crate::storage::page) struct Page<'a> {
     pub(in crate::storage::page) samples: &'a dyn AnySamples,

@@ -1,7 +1,7 @@
 //! Own drift near the limit: the reader and the decoder take turns.
 
 use super::drift::OwnDrift;
-use super::reader::{Page, SampleReader};
+use super::reader::{MOST_OVERLOAD, Page, SampleReader};
 use super::{Listed, Shape, listed};
 use crate::Detector;
 use crate::memory::{Reservation, Scratch, Workspace};
@@ -9,10 +9,6 @@ use crate::soft::Turbo;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::ops::Range;
-
-/// A page that seems noisier than this times the limit is not tried. Those that read seem up to 1.16 times as noisy,
-/// since the doubt of each word's fit counts as noise.
-const MOST_OVERLOAD: f32 = 1.2;
 
 #[derive(Clone, Debug)]
 pub(super) struct InTurns {
