@@ -118,6 +118,10 @@ impl Learner {
         reservation.buffer(scores, words);
     }
 
+    pub(crate) fn is_drift_shared(&self) -> bool {
+        self.account.scatter.spread() == 0.0
+    }
+
     /// Whether a word is lost, and whether it is even flat.
     pub(crate) fn loss(&self, word: usize) -> (bool, bool) {
         (self.account.lost[word], self.block.words[word].is_flat())

@@ -51,7 +51,7 @@ impl Learner {
             self.start_shared(scale);
             if words * n >= CONVINCING_SAMPLES * q
                 && seems_shared
-                && self.account.scatter.spread() == 0.0
+                && self.is_drift_shared()
                 && self.account.strays * FEW_STRAYS <= all
             {
                 return self.finish();

@@ -56,15 +56,6 @@ struct Window {
 /// The chance of each fit. They add up to 1.
 pub(super) struct Posterior([[f32; SHIFTS]; SCALES]);
 
-impl Posterior {
-    /// For a word whose fit is known.
-    pub(super) const CERTAIN: Self = {
-        let mut weights = [[0.0; SHIFTS]; SCALES];
-        weights[SCALES / 2][SHIFTS / 2] = 1.0;
-        Self(weights)
-    };
-}
-
 impl Grid {
     pub(super) fn reserve(&mut self, q: usize, reservation: &mut Reservation) {
         reservation.buffer(&mut self.windows, windows(q));

@@ -15,7 +15,7 @@ use crate::soft::table::{Fit, Levels, chances, in_byte};
 use alloc::vec::Vec;
 use core::array::from_fn;
 use fearless_simd::{dispatch, f32x4, prelude::*};
-use grid::{Cell, FLOOR, Grid, NEAR, Posterior, windows};
+use grid::{Cell, FLOOR, Grid, NEAR, windows};
 
 /// No opinion counts for more than so many quarters of a nat, since a decoder that is stuck overstates them.
 const SUREST_OPINION: i8 = 32;
@@ -87,7 +87,6 @@ impl Turbo {
         }
         self.conviction = conviction;
         let Learner { simd, codes, table, block, account, .. } = learner;
-        let is_shared = account.scatter.spread() == 0.0;
         for (code, words) in codes.runs(block.words.len()) {
             self.set_masks(code);
             for word in words {
@@ -95,7 +94,7 @@ impl Turbo {
                 let (first, fit) = (word * block.n, &mut account.fits[word]);
                 let Fit { t, s } = dispatch!(simd.0, simd => {
                     self.load(simd, (code, &table.levels), first, block.z(word), *fit);
-                    let posterior = if is_shared { Posterior::CERTAIN } else { self.grid.posterior(simd, &self.word) };
+                    let posterior = self.grid.posterior(simd, &self.word);
                     self.grid.likelihoods(simd, &self.word, &posterior, &mut self.likelihoods);
                     self.store(simd, code.bits, first);
                     self.grid.mean(&posterior)

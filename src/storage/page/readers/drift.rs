@@ -76,6 +76,7 @@ impl SampleReader for OwnDrift {
     fn read(&mut self, page: &mut Page, _: Turn, evidence: &mut Evidence) -> bool {
         self.read_by(page, evidence, |learner, page| {
             learner.learn(page.samples);
+            page.shares_drift = learner.is_drift_shared();
             true
         })
     }

@@ -45,7 +45,8 @@ impl SampleReader for InTurns {
     }
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
-        if turn == Turn::First || !self.has_ratios || page.overload > MOST_OVERLOAD {
+        let can_help = self.has_ratios && !page.shares_drift && page.overload <= MOST_OVERLOAD;
+        if turn == Turn::First || !can_help {
             return false;
         }
         self.drift.read(page, turn, evidence);
