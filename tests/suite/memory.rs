@@ -153,7 +153,9 @@ fn so_do_other_sizes_other_cells_and_several_kinds_at_once() {
         Cells::tlc("365d"),
     );
     for memories in all.chunks(1).chain([&all[..], &[Neighbours(-0.2, 0.2)]]) {
-        for (q, payload_len) in [(2, 512), (6, 2048), (16, 2048)] {
+        let sizes = [(2, 512), (6, 2048), (16, 2048)];
+        // With 16 levels, wander hides the columns.
+        for &(q, payload_len) in &sizes[..if memories.len() == 1 { 3 } else { 2 }] {
             let channel = |cells: &[u8], random: &mut Random| {
                 samples_of(&exactly(cells), memories, 0.13, random)
             };

@@ -7,7 +7,7 @@ use crate::Detector;
 use crate::memory::{Reservation, collected};
 use crate::soft::often_lacks_top;
 use crate::storage::page::report::ReadBy;
-use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
+use crate::storage::seam::{Evidence, Ratios, Trust, Turn, median};
 use alloc::vec::Vec;
 
 /// Above this median noise, exact detection takes longer than learning, and seldom succeeds.
@@ -47,8 +47,7 @@ impl SampleReader for Exact {
         // Where words often lack the top level, learning begins with exact detection anyway.
         let is_slower =
             || page.median_noise > LEARN_FIRST && !often_lacks_top(self.detectors[0].codebook());
-        if turn == Turn::First && (page.is_unequal || is_slower()) || page.overload > MOST_OVERLOAD
-        {
+        if turn == Turn::First && (page.is_unequal || is_slower()) {
             return false;
         }
         let layout = self.spaced.layout;
@@ -63,6 +62,12 @@ impl SampleReader for Exact {
                     values,
                     self.spaced.guesses(batch, &mut evidence.symbols, &mut evidence.bins),
                 );
+                // The first words tell whether it sees clear levels where the learning readers saw none.
+                let is_noisy =
+                    || median(&self.spaced.noise[..BATCH_WORDS.min(words.end)]) > LEARN_FIRST;
+                if first == 0 && page.overload > MOST_OVERLOAD && is_noisy() {
+                    return false;
+                }
             }
         }
         self.spaced.conclude(self.spaced.median_noise(), Trust::Doubtful, evidence);
