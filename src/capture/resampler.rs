@@ -47,10 +47,15 @@ impl<S: Sample> Resampler<S> {
     pub fn finish(mut self, cells: &mut Vec<f64>) -> usize {
         let (end, clock) = (self.window.end() as f64, self.timing.clock);
         let left = ((end - clock.origin) / clock.rate * (1.0 + super::clock::PULL)) as usize + 2;
-        let is_rigid = self.take(left, cells);
-        if is_rigid { ((end - clock.origin).max(0.0) % clock.rate) as usize } else { 0 }
+        let (before, samples) = (cells.len(), (end - clock.origin).max(0.0));
+        if !self.take(left, cells) {
+            return 0;
+        }
+        cells.truncate(before + (samples / clock.rate) as usize);
+        (samples % clock.rate) as usize
     }
 
+    /// Returns whether the clock is rigid.
     fn take(&mut self, count: usize, cells: &mut Vec<f64>) -> bool {
         let run = self.timing.advance(&self.window, count);
         let values = Aperture::best(&run, &self.window).values(&self.window, &run, self.invert);

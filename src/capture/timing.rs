@@ -122,9 +122,8 @@ impl Run {
         interpolated.unwrap_or(self.clock.at(self.cells as f64))
     }
 
-    /// Its cells that samples which end here hold. A cell that a clock has found needs only its first half.
+    /// Its cells of which samples that end here hold at least half. A filter's delay may have cut off the rest of the last.
     pub(super) fn cells_before(&self, end: u64) -> usize {
-        let cells = (end as f64 - self.clock.origin) / self.clock.rate;
-        (if self.is_rigid { cells } else { cells.round() } as usize).min(self.cells)
+        (((end as f64 - self.clock.origin) / self.clock.rate).round() as usize).min(self.cells)
     }
 }
