@@ -61,6 +61,8 @@ fn a_free_running_clock_is_followed_and_found() {
     (0..10).try_for_each(|seed| read_a_random_capture(seed, 12.0)).unwrap();
     // Its edges are so late that the capture ends within the last cell.
     read_a_random_capture(868, 64.0).unwrap();
+    // Its line is fainter than the lower end of its octave.
+    read_a_random_capture(932, 64.0).unwrap();
 }
 
 #[test]

@@ -13,7 +13,9 @@ const OCTAVES: usize = 5;
 const SEGMENT: usize = 16_384;
 /// Sizes are measured against the mean of so many, so that a loud stretch does not drown the others.
 const BLOCK: usize = 256;
-/// The power of a line over the median. Noise gives that in one spectrum of 10,000.
+/// The spectrum of a band-limited signal falls steeply, so an octave is judged in so many parts.
+const PARTS: usize = 12;
+/// The power of a line over the median of its part. Noise gives that in about one spectrum of 3,000.
 const LEAST_POWER: f32 = 25.0;
 
 pub(super) struct Rates {
@@ -62,8 +64,13 @@ fn strongest_line<S: Sample>(samples: &[S], width: usize) -> Option<f64> {
     // The octaves overlap a little, so that no line falls between two.
     let band = [2.02, 0.99].map(|rates| (SEGMENT as f64 / (rates * LEAST_RATE)) as usize);
     let mut powers = Vec::from_iter((band[0]..band[1]).map(|bin| (spectrum[bin].norm_sqr(), bin)));
-    let (power, bin) = powers.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let middle = powers.len() / 2;
-    let median = powers.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0)).1.0;
-    (power > LEAST_POWER * median).then(|| ((width * SEGMENT) as f64 / bin as f64).max(LEAST_RATE))
+    let peak = |powers: &mut [(f32, usize)]| {
+        powers.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (power, bin) = powers[powers.len() - 1];
+        (power / powers[powers.len() / 2].0, bin)
+    };
+    let length = powers.len().div_ceil(PARTS);
+    let peaks = powers.chunks_mut(length).map(peak).filter(|&(power, _)| power > LEAST_POWER);
+    let (_, bin) = peaks.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(((width * SEGMENT) as f64 / bin as f64).max(LEAST_RATE))
 }
