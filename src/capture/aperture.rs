@@ -131,9 +131,15 @@ impl Aperture {
         let [from, to] = ends.map(|end| if self.is_smooth { end } else { end + 0.5 });
         let (_, samples) = window.between(from, to);
         let weight = 1.0 / rate;
-        let area = samples.iter().map(|sample| weight * sample.exact_value()).sum::<f64>();
+        let (mut area, mut width) = (0.0, 0.0);
+        // Without a curve, a missing sample need not cost its cell.
+        for value in samples.iter().map(|sample| sample.exact_value()) {
+            if self.is_smooth || value.is_finite() {
+                (area, width) = (area + weight * value, width + weight);
+            }
+        }
         if !self.is_smooth {
-            return [area, weight * samples.len() as f64];
+            return [area, width];
         }
         let [(from, before), (to, after)] = ends.map(|end| part_of_sample(window, end));
         [area + weight * (after - before), weight * (to - from)]

@@ -17,7 +17,7 @@ pub(super) const LEAST_RATE: f64 = 2.5;
 pub(super) const PULL: f64 = 1e-3;
 /// The line is measured in blocks of about so many cells, all of which get the same weight.
 const BLOCK_CELLS: f64 = 32.0;
-/// The line's power must be so many times what chance gives, which does that at one frequency in 160,000.
+/// The line's power must be so many times the mean that noise gives. Noise exceeds that with the chance e⁻¹².
 const LEAST_POWER: f64 = 12.0;
 
 /// Sample j covers the positions from j to j + 1.
@@ -93,6 +93,7 @@ impl Line {
             let (mut sum, mut total) = (Complex64::ZERO, 0.0);
             for ((from, to), phasor) in samples.iter().zip(&samples[lag..]).zip(&phasors) {
                 let size = (to.exact_value() - from.exact_value()).abs();
+                let size = if size.is_finite() { size } else { 0.0 };
                 (sum, total) = (sum + phasor * size, total + size);
             }
             let block = (sum / total - mean) * turned(start + (index * length) as f64);

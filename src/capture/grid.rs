@@ -16,6 +16,8 @@ pub(super) struct Grid {
     pub(super) place: u64,
     /// The pages in the next batch. It starts small, in case none can be read.
     pub(super) batch: usize,
+    /// A page that is known to lie just so, whatever became of the clock in the pages before it.
+    pub(super) anchor: Option<(u64, Capture)>,
 }
 
 /// What was found where a page was expected.
@@ -30,7 +32,14 @@ pub(super) struct Outcome {
 
 impl Grid {
     pub(super) fn new(workers: Workers, capture: Capture, place: u64) -> Self {
-        Self { workers, invert: capture.invert(), timing: Timing::of(capture), place, batch: 1 }
+        Self {
+            workers,
+            invert: capture.invert(),
+            timing: Timing::of(capture),
+            place,
+            batch: 1,
+            anchor: None,
+        }
     }
 
     /// The position that lies so many pages from the start of the next.
@@ -49,8 +58,13 @@ impl Grid {
         if !is_end && self.timing.reach(self.batch * cells) > end {
             return Vec::new();
         }
-        let mut timing = self.timing;
+        let (mut timing, mut place) = (self.timing, self.place);
         let next = || {
+            timing = self
+                .anchor
+                .filter(|anchor| anchor.0 == place)
+                .map_or(timing, |anchor| Timing::of(anchor.1));
+            place = place.saturating_add(1);
             (timing.clock.origin < end && (is_end || timing.reach(cells) <= end)).then_some(())?;
             let run = timing.advance(window, cells);
             (is_end || run.reach() <= end).then_some((run, timing))
@@ -84,7 +98,8 @@ pub(super) fn read_page<S: Sample>(
     let mut read = |aperture: &Aperture| Page::read(codec, &aperture.values(window, run, invert));
     match read(&best) {
         // Where an edge falls on a sample, a few cells get their neighbour's, and the sharpness hardly shows it.
-        Err(Fault::Uncorrectable) if !run.is_rigid && best != middle => read(&middle),
+        // Nor does it show much of a page that is nearly too noisy.
+        Err(Fault::Uncorrectable) if best != middle => read(&middle),
         page => page,
     }
 }

@@ -166,6 +166,7 @@ impl<S: Sample> Receiver<S> {
         let Some((found, codec, mut place)) = searcher.run(&self.window, is_end) else { return };
         let (earliest, mut capture) =
             (searcher.first_needed().max(self.window.start()), found.capture);
+        let anchor = Some((place, capture));
         (self.searcher, self.searched) = (None, capture.skip());
         while place > 0
             && let Some(before) =
@@ -175,7 +176,9 @@ impl<S: Sample> Receiver<S> {
         }
         let Ok(mut workers) = Workers::new(codec) else { return };
         workers.set_threads(self.threads);
-        if self.grid.replace(Grid::new(workers, capture, place)).is_none() {
+        let mut grid = Grid::new(workers, capture, place);
+        grid.anchor = anchor;
+        if self.grid.replace(grid).is_none() {
             self.assembler.report.found = Some(Found { capture, ..found });
             self.assembler.begin_at(place);
         }

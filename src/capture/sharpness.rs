@@ -2,6 +2,7 @@
 //!
 //! Two cells of one level differ by their noise alone. So the geometric mean of the distances between cells, beside
 //! their arithmetic mean, falls as the noise does, whether that comes from the instrument or from neighbouring cells.
+//! That fails once the levels have merged. The kurtosis of the distances then still rises towards a Gaussian's.
 
 use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
@@ -9,12 +10,14 @@ use core::ops::Range;
 
 /// Cells are compared within runs of about so many, which mostly share their gain and offset.
 pub(super) const RUN: usize = 128;
-/// Each with those so far on. Nearer ones would be alike because they leak into each other.
+/// Each cell is compared with those at these distances. Nearer ones would be alike because they leak into each other.
 const LAGS: Range<usize> = 3..19;
 /// Distances below this share of the usual one count as equal. It is a hundredth of a level at q = 8.
 const FINEST: f32 = 0.004;
 /// Those of missing and wild values count as so many times the usual one.
 const FURTHEST: f32 = 4.0;
+/// The weight of the kurtosis. With less, pure noise would seem sharper than levels that have just merged.
+const PER_KURTOSIS: f32 = 0.06;
 const LANES: usize = 8;
 
 /// The measure, for values that lie about as some do.
@@ -49,7 +52,8 @@ impl Sharpness {
     pub(super) fn of(&self, values: &[f64]) -> f32 {
         let values =
             Vec::from_iter(values.iter().map(|value| ((value - self.origin) / self.unit) as f32));
-        let (mut sizes, mut logs, mut pairs) = ([0.0; LANES], [0; LANES], 0);
+        let ([mut sizes, mut squares, mut fourths], mut logs, mut pairs) =
+            ([[0.0; LANES]; 3], [0; LANES], 0);
         for lag in LAGS {
             let (earlier, later) =
                 (values.as_chunks::<LANES>().0, values[lag..].as_chunks::<LANES>().0);
@@ -57,16 +61,22 @@ impl Sharpness {
                 for lane in 0..LANES {
                     let distance = (earlier[lane] - later[lane]).abs();
                     let distance = if distance < FURTHEST { distance } else { FURTHEST };
+                    let square = distance * distance;
                     sizes[lane] += distance;
+                    squares[lane] += square;
+                    fourths[lane] += square * square;
                     // A number's bits are nearly its logarithm: here to the base 2, in 256ths, plus 127.
-                    logs[lane] += (distance * distance + self.floor).to_bits() >> 15;
+                    logs[lane] += (square + self.floor).to_bits() >> 15;
                 }
             });
             pairs += LANES * later.len();
         }
         let log_square =
             logs.iter().map(|&log| f64::from(log)).sum::<f64>() / pairs as f64 / 256.0 - 127.0;
-        (sizes.iter().sum::<f32>() / pairs as f32).ln()
+        let [size, square, fourth] =
+            [sizes, squares, fourths].map(|lanes| lanes.iter().sum::<f32>() / pairs as f32);
+        size.ln()
             - 0.5 * core::f32::consts::LN_2 * log_square as f32
+            - PER_KURTOSIS * fourth / (square * square)
     }
 }

@@ -84,7 +84,7 @@ fn the_aperture_widens_with_the_noise() {
 
 #[test]
 fn sharpness_falls_with_the_noise_whatever_the_scale_and_gives_no_credit_for_rounding() {
-    let cells = Random::new(3).symbols(4, 1000);
+    let cells = Random::new(3).symbols(4, 20_000);
     let sharpness = |sigma: f64, scale: f64, step: f64| {
         let round = |value: f64| if step > 0.0 { (value / step).round() * step } else { value };
         let values = Vec::from_iter(
@@ -94,6 +94,7 @@ fn sharpness_falls_with_the_noise_whatever_the_scale_and_gives_no_credit_for_rou
     };
     let [sharp, blurred] = [0.05, 0.1].map(|sigma| sharpness(sigma, 1.0, 0.0));
     assert!((0.12..0.7 / 4.0).contains(&(sharp - blurred)), "{sharp} {blurred}");
+    assert!([0.2, 0.3, 0.5, 1.0, 9.0].map(|sigma| -sharpness(sigma, 1.0, 0.0)).is_sorted());
     assert!(
         (sharpness(0.1, 1e200, 0.0) - blurred).abs() < 1e-3 && sharpness(0.1, 1.0, 0.25) < blurred
     );

@@ -24,6 +24,8 @@ pub(super) struct Timing {
     is_rigid: bool,
     /// The samples by which the edges follow the clock's, once they have been seen.
     lag: Option<f64>,
+    /// The cells that went by before that.
+    unseen: f64,
 }
 
 /// Some cells, and where they lie.
@@ -43,7 +45,7 @@ impl Timing {
     }
 
     pub(super) fn free(clock: Clock) -> Self {
-        Self { clock, nominal: clock.rate, is_rigid: false, lag: Some(0.0) }
+        Self { clock, nominal: clock.rate, is_rigid: false, lag: Some(0.0), unseen: 0.0 }
     }
 
     /// The same with another clock.
@@ -62,7 +64,8 @@ impl Timing {
         let lag = self.lag.unwrap_or(USUAL_DELAY * rate);
         let found = self.recover(window, [count, lag / rate]);
         if let Some(Recovered { clock: edges, error }) = found {
-            let lag = *self.lag.get_or_insert(edges.origin - origin);
+            let gained = core::mem::take(&mut self.unseen) * (edges.rate - rate);
+            let lag = *self.lag.get_or_insert(edges.origin - origin - gained);
             let drift = [0.0, count].map(|cell| (edges.at(cell) - self.clock.at(cell) - lag).abs());
             self.is_rigid &= drift[0].max(drift[1]) < rate * MOST_DRIFT.max(ERRORS * error);
             if !self.is_rigid {
@@ -77,13 +80,15 @@ impl Timing {
         };
         let run = Run { cells, clock: self.clock, is_rigid: self.is_rigid, edges };
         self.clock = self.clock.from(count);
+        self.unseen += if self.lag.is_none() { count } else { 0.0 };
         run
     }
 
     /// The edges of the next so many cells, numbered so that the first lies nearest to that share of a cell.
     fn recover<S: Sample>(&self, window: &Window<S>, [cells, lag]: [f64; 2]) -> Option<Recovered> {
         let found = self.clock.recover(window, [cells, 0.0], self.nominal)?;
-        let slip = ((self.clock.at(lag) - found.clock.origin) / found.clock.rate).round();
+        let gained = self.unseen * (found.clock.rate - self.clock.rate);
+        let slip = ((self.clock.at(lag) + gained - found.clock.origin) / found.clock.rate).round();
         Some(Recovered { clock: found.clock.from(slip), ..found })
     }
 

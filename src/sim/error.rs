@@ -38,6 +38,10 @@ pub enum SimError {
     #[error("stuck cells and hard reads need q, the number of levels")]
     LevelsUnknown,
 
+    /// The channel has a [clock](super::Stage::clock), so its samples can only be [recorded](super::Channel::record).
+    #[error("this needs one sample for each cell, and the stage `clock` gives more")]
+    Clocked,
+
     /// The text of a [`Stage`](super::Stage) does not have its numbers.
     #[error("the stage {text:?} does not have the form {form}")]
     #[non_exhaustive]

@@ -193,7 +193,8 @@ impl SoftDetector {
         bit_llrs: &mut [f32],
     ) -> Option<ChannelMemory> {
         let Adaptation { learner, work } = &mut **self.adaptation.as_mut()?;
-        let (memory, plain) = (adaptive::learn(learner, samples, work)?, expected_errors(bit_llrs));
+        let memory = adaptive::learn(learner, samples, work).filter(|memory| !memory.is_none())?;
+        let plain = expected_errors(bit_llrs);
         let mut exchange = |detector: &mut Self| {
             if let Some(other) = &mut detector.adaptation {
                 core::mem::swap(&mut detector.learner, &mut other.learner);
@@ -201,7 +202,11 @@ impl SoftDetector {
             detector.decide(symbols, bit_llrs);
             expected_errors(bit_llrs)
         };
-        let share = if memory.offset_wander > 0.0 { WORTHWHILE_WANDER } else { WORTHWHILE };
+        let share = if memory.offset_wander + memory.gain_wander > 0.0 {
+            WORTHWHILE_WANDER
+        } else {
+            WORTHWHILE
+        };
         let is_better = exchange(self) < share * plain;
         if !is_better {
             exchange(self);

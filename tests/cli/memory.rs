@@ -12,7 +12,7 @@ fn decode_and_detect_say_what_memory_they_found() {
     let samples =
         run("channel --stage neighbours:0.3,0.1 --stage columns:16,0.3 --sigma 0.08", &cells)
             .bytes();
-    let found = "0.30 of the cell before and 0.10 of the cell after; 16 columns";
+    let found = "holds 0.30 of the cell before; it holds 0.10 of the cell after; 16 columns";
     assert_eq!(run("decode -q 4 --format f32", &samples).fails(0, found).text(), data());
     run("decode -q 4 --format f32 --effort bounded", &samples).fails(3, "--effort full");
 
@@ -49,8 +49,10 @@ fn a_fractional_rate_is_taken_found_and_printed() {
     run("detect -q 8 -n 64 --format f32 --samples-per-cell 2.7", &samples[..4000])
         .fails(1, "no multiple of 64 × 2.7");
     for rate in ["0.9", "1024.5", "nan"] {
-        run(&format!("decode --samples-per-cell {rate}"), "").fails(2, "");
+        run(&format!("decode --samples-per-cell {rate}"), "").fails(2, rate);
     }
+    let many_levels = run("encode -q 16", "hello").bytes();
+    assert_eq!(run("decode --search", many_levels).text(), "hello");
 }
 
 #[test]
@@ -60,6 +62,6 @@ fn simulate_takes_stages_and_names_them() {
     let table = run(&format!("{simulate} neighbours:0.3,0 --stage offset-wander:1,300"), "").text();
     assert_eq!(table.matches("\"neighbours:0.3,0 offset_wander:1,300\"").count(), 2);
     assert_eq!(run("merge --csv -", &table).text(), table);
-    run(&format!("{simulate} clock:4,0"), "").fails(2, "a clock serves only a recording");
+    run(&format!("{simulate} clock:4,0"), "").fails(2, "the stage `clock` gives more");
     run(&format!("{simulate} columns:8"), "").fails(2, "columns:COUNT,DEVIATION");
 }

@@ -181,6 +181,64 @@ fn no_choice_of_samples_is_worse_than_their_plain_mean_in_full() {
     compare_with_the_plain_mean(24_000);
 }
 
+#[test]
+fn levels_that_noise_has_merged_keep_the_whole_cell() {
+    let mut random = Random::new(4);
+    for (q, rate, sigma) in [(2, 16, 1.4), (2, 4, 0.66), (3, 16, 1.4), (8, 8, 2.0)] {
+        let mut samples = Pulse::Square.record(&floats(&random.symbols(q, 9000)), rate as f64, 0.0);
+        add_noise(&mut samples, sigma, &mut random);
+        let values = Capture::default().with_samples_per_cell(rate).unwrap().combine(&samples);
+        let means =
+            samples.chunks(rate).map(|cell| f64::from(cell.iter().sum::<f32>()) / rate as f64);
+        assert!(
+            values.iter().zip(means).all(|(value, mean)| (value - mean).abs() < 1e-4),
+            "{q} {rate}"
+        );
+    }
+}
+
+#[test]
+fn salvage_goes_on_after_a_silent_start_and_after_a_slip_of_half_a_cell() {
+    let (mut random, codec) = (Random::new(5), PageCodec::default());
+    let data = random.bytes(4 * DATA_LEN + 9);
+    let (cells, page) = (floats(&written(codec.clone(), &data)), 4 * codec.cells_per_page());
+    let salvaged = |receiver: Receiver<f32>, samples: &[f32], lost: usize| {
+        let (mut holed, receiver) = (data.clone(), receiver.with_salvage(Cursor::new(Vec::new())));
+        holed[lost * DATA_LEN..][..DATA_LEN].fill(0);
+        received(receiver, samples, 9999).0 == holed
+    };
+    let mut samples = Pulse::Ramps(0.3).record(&cells, 4.0008, 0.0);
+    samples[..page].fill(0.0);
+    let capture = Capture::default().with_samples_per_cell(4).unwrap();
+    assert!(salvaged(Receiver::for_capture(codec.clone(), capture).unwrap(), &samples, 0));
+
+    let mut samples = Pulse::Ramps(0.3).record(&cells, 4.0, 0.0);
+    samples.drain(2 * page + 20_000..2 * page + 20_102);
+    assert!(salvaged(Receiver::searching(Search::default()), &samples, 2));
+}
+
+#[test]
+fn a_search_stands_low_rates_narrow_bands_missing_samples_and_any_gain() {
+    let (data, mut random) = (Random::new(6).bytes(99), Random::new(7));
+    for (q, pulse, rate, missing, gain) in [
+        (8, Pulse::Square, 2.6, 0, 1e38),
+        (8, Pulse::Square, 2.5, 0, 1e-41),
+        (2, Pulse::Nyquist(0.1), 8.0, 0, 1.0),
+        (8, Pulse::Ramps(0.3), 10.3, 1000, 1.0),
+    ] {
+        let cells = floats(&written(codec(q, 64, 12, Ecc::Ldpc), &data));
+        let mut samples = Vec::from_iter(
+            pulse.record(&cells, rate, 77.0).iter().map(|sample| gain * (sample - 3.5) / 2.0),
+        );
+        let length = samples.len();
+        (0..missing).for_each(|_| samples[random.below(length)] = f32::NAN);
+        assert!(
+            received(Receiver::searching(Search::default()), &samples, 9999).0 == data,
+            "{rate}"
+        );
+    }
+}
+
 fn search_a_clean_file(seed: u64, q: usize, n: usize) -> Result<(), String> {
     let mut random = Random::new(seed);
     let (parity, length) = ([12, 12, 25, 50, 10][random.below(5)], random.below(3 * DATA_LEN));

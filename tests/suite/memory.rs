@@ -54,7 +54,11 @@ impl Memory {
     /// Whether this is what was found, and nothing else.
     fn is_told_by(self, found: ChannelMemory) -> bool {
         let is_near = |found: f32, truth: f64, slack: f64| (f64::from(found) - truth).abs() < slack;
-        let kinds = [found.before != 0.0, found.columns > 0, found.offset_wander > 0.0];
+        let kinds = [
+            found.before != 0.0 || found.further != 0.0,
+            found.columns > 0,
+            found.offset_wander > 0.0,
+        ];
         match self {
             Neighbours(before, after) => {
                 kinds == [true, false, false]
@@ -310,6 +314,44 @@ fn an_adaptive_reading_is_in_the_samples_units() {
     assert!(reading.words[1].erased && reading.words[1].gain == 0.0);
     assert_eq!(
         reading.memory.to_string(),
-        "a sample holds 0.30 of the cell before and 0.10 of the cell after"
+        "a sample holds 0.30 of the cell before; it holds 0.10 of the cell after"
     );
+}
+
+#[test]
+fn an_echo_a_wandering_gain_and_columns_of_a_few_words_are_each_found_and_named() {
+    let read = |q: usize, n: usize, change: &dyn Fn(&[f64], usize) -> f64| {
+        let cells = Encoder::new(q, n).encode_bytes(&[1; 3000]);
+        let values = Random::new(1).noisy(&cells, 0.1);
+        let samples = Vec::from_iter((0..cells.len()).map(|cell| change(&values, cell)));
+        let detector = SoftDetector::new(&Codebook::optimal(q, n).unwrap()).unwrap();
+        let reading = detector.with_adaptive(true).read(&samples).unwrap();
+        assert!(reading.symbols.iter().zip(&cells).filter(|(a, b)| a != b).count() < 20);
+        reading.memory.to_string()
+    };
+    for lag in [2, 5, 7] {
+        let echo = |values: &[f64], cell: usize| values[cell] + 0.15 * values[cell.max(lag) - lag];
+        assert_eq!(read(8, 64, &echo), "a sample holds 0.15 of cells further off");
+    }
+    let swaying = |values: &[f64], cell: usize| {
+        (values[cell] - 7.5) * (1.0 + 0.1 * (cell as f64 / 60.0).sin())
+    };
+    assert!(read(16, 64, &swaying).contains("the gain wanders by 7."));
+    let offsets = Random::new(5).noisy(&[0; 32], 0.3);
+    assert!(
+        read(2, 16, &|values, cell| values[cell] + offsets[cell % 32]).starts_with("32 columns")
+    );
+}
+
+#[test]
+fn an_adc_that_clips_the_outer_levels_is_not_taken_for_memory() {
+    let adc = |cells: &[u8], random: &mut Random| {
+        random
+            .noisy(cells, 0.22)
+            .iter()
+            .map(|value| (3.0 * value).round().clamp(0.0, 9.0) as f32)
+            .collect()
+    };
+    let [plain, adaptive] = errors(4, 64, 20, adc);
+    assert_eq!(plain, adaptive);
 }

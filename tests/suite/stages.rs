@@ -35,7 +35,7 @@ fn each_stage_does_what_it_says() {
     let columns = record("columns:5000,0.3", &[0; 10_000]);
     assert!(columns[..5000] == columns[5000..] && (deviation(&columns) - 0.3).abs() < 0.01);
     assert!((deviation(&record("noise:0.2", &[0; 10_000])) - 0.2).abs() < 0.005);
-    for stage in ["offset_wander:1,50", "gain-wander:0.25,50"] {
+    for stage in ["offset_wander:1,50", "gain-wander:25%,50"] {
         let values = record(stage, &[4; 100]);
         let mirrored = Vec::from_iter(values[25..75].iter().map(|value| 8.0 - value));
         assert!(

@@ -61,12 +61,16 @@ pub struct PageReport {
     /// that a sample holds of the cell before it and of the one after.
     pub before: f32,
     pub after: f32,
+    /// The root of the summed squares of its shares of cells that are further off.
+    pub further: f32,
     /// The sense amplifiers that seem to read the cells in turn, and the deviation of their offsets in levels.
     pub columns: u32,
     pub column_offsets: f32,
     /// The deviation of an offset that moves within words, in levels, and that of the gain as a share of it.
     pub offset_wander: f32,
     pub gain_wander: f32,
+    /// Always 0.
+    pub reserved: u32,
 }
 
 impl PageReport {
@@ -120,11 +124,11 @@ impl From<storage::PageReport> for PageReport {
             thresholds,
             sensings,
             before: memory.before,
-            after: memory.after,
+            after: memory.after, further: memory.further,
             columns: memory.columns,
             column_offsets: memory.column_offsets,
             offset_wander: memory.offset_wander,
-            gain_wander: memory.gain_wander,
+            gain_wander: memory.gain_wander, reserved: 0,
         }
     }
 }

@@ -48,12 +48,12 @@ pub(crate) fn fit(
 }
 
 /// The fields in the order of the Python class, if anything was found.
-pub(crate) type ChannelMemory = Option<(f32, f32, u32, f32, f32, f32, String)>;
+pub(crate) type ChannelMemory = Option<(f32, f32, f32, u32, f32, f32, f32, String)>;
 
 pub(crate) fn memory_fields(memory: pc::ChannelMemory) -> ChannelMemory {
     let pc::ChannelMemory {
         before,
-        after,
+        after, further,
         columns,
         column_offsets,
         offset_wander,
@@ -61,7 +61,7 @@ pub(crate) fn memory_fields(memory: pc::ChannelMemory) -> ChannelMemory {
         ..
     } = memory;
     (!memory.is_none()).then(|| {
-        (before, after, columns, column_offsets, offset_wander, gain_wander, memory.to_string())
+        (before, after, further, columns, column_offsets, offset_wander, gain_wander, memory.to_string())
     })
 }
 

@@ -55,7 +55,7 @@ impl Combs {
     }
 
     /// Goes on as far as the steps allow, or at their end far enough for every run to end.
-    pub(super) fn scan(&mut self, steps: &Window<f32>, is_end: bool) -> Vec<Peak> {
+    pub(super) fn scan(&mut self, steps: &Window<f64>, is_end: bool) -> Vec<Peak> {
         const AHEAD: usize = BLOCK * BLOCKS_AHEAD;
         let longest = self.combs.iter().map(|comb| comb.n).max().unwrap_or(0);
         let end = match is_end {
@@ -68,19 +68,19 @@ impl Combs {
         steps.resize(count + AHEAD, 0.0);
 
         let sizes = Vec::from_iter(
-            steps.chunks(BLOCK).map(|block| block.iter().map(|step| step.abs()).sum::<f32>()),
+            steps.chunks(BLOCK).map(|block| block.iter().map(|step| step.abs()).sum::<f64>()),
         );
         steps.truncate(count);
         for (block, ahead) in steps.chunks_mut(BLOCK).zip(sizes[1..].windows(BLOCKS_AHEAD)) {
             // The last parity words may hold nothing but their pilots.
-            let usual = (ahead.iter().sum::<f32>() / AHEAD as f32).max(f32::MIN_POSITIVE);
+            let usual = (ahead.iter().sum::<f64>() / AHEAD as f64).max(f64::MIN_POSITIVE);
             block.iter_mut().for_each(|step| *step /= usual);
         }
         // Pilots step by 2 to 3 mean steps, and one step of data in ten exceeds 1.8.
         let score =
             |step: f32| (4.0 * PER_NAT * (step - 1.35)).clamp(-5.0 * PER_NAT, 2.5 * PER_NAT) as i16;
-        let scores =
-            [1.0, -1.0].map(|sign| Vec::from_iter(steps.iter().map(|step| score(sign * step))));
+        let scores = [1.0, -1.0]
+            .map(|sign| Vec::from_iter(steps.iter().map(|step| score(sign * *step as f32))));
         for comb in &mut self.combs {
             let (n, invert) = (comb.n, comb.invert);
             comb.add(self.next_cell, &scores[usize::from(invert)], |cell| {

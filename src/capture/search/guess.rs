@@ -61,9 +61,9 @@ impl Ratios<'_> {
                 .track
                 .steps(cell.checked_sub((words_back * n) as u64)?, (n - 1).min(STEPS_USED));
             let (first, others) = steps.split_first().unwrap_or((&0.0, &[]));
-            let squares = others.iter().map(|&step| f64::from(step).powi(2));
-            let usual = (squares.sum::<f64>() / others.len() as f64).sqrt() as f32;
-            self.known.push(first / if invert { -usual } else { usual });
+            let squares = others.iter().map(|step| (step / first).powi(2));
+            let ratio = first.signum() / (squares.sum::<f64>() / others.len() as f64).sqrt();
+            self.known.push(if invert { -ratio } else { ratio } as f32);
         }
         Some(self.known[words_back])
     }

@@ -33,7 +33,7 @@ impl HeaderTest {
     }
 
     /// Takes the steps from each of those cells to the next. It is `None` if they do not even fit the levels.
-    pub(super) fn passes(&mut self, steps: &[f32], invert: bool) -> Option<bool> {
+    pub(super) fn passes(&mut self, steps: &[f64], invert: bool) -> Option<bool> {
         let (book, sign) = (self.guesser.codebook(), if invert { -1.0 } else { 1.0 });
         (steps.len() + 1 == self.cells()).then_some(())?;
         let mut values = vec![0.0];

@@ -28,7 +28,7 @@ impl Rates {
         Self { next: [first; OCTAVES] }
     }
 
-    /// The strongest line in each segment that ends before `until`, or with the samples. Each clock begins with its segment.
+    /// The strongest lines in each segment that ends before `until`, or with the samples. Each clock begins with its segment.
     pub(super) fn scan<S: Sample>(
         &mut self,
         window: &Window<S>,
@@ -39,8 +39,8 @@ impl Rates {
         for (octave, next) in self.next.iter_mut().enumerate() {
             let length = SEGMENT << octave;
             while *next < until && (is_end || until - *next >= length as u64) {
-                let rate = strongest_line(window.get(*next, length), 1 << octave);
-                clocks.extend(rate.map(|rate| Clock { origin: *next as f64, rate }));
+                let rates = strongest_lines(window.get(*next, length), 1 << octave);
+                clocks.extend(rates.into_iter().map(|rate| Clock { origin: *next as f64, rate }));
                 *next += length as u64;
             }
         }
@@ -48,11 +48,16 @@ impl Rates {
     }
 }
 
-/// Of the sums of so many samples each.
-fn strongest_line<S: Sample>(samples: &[S], width: usize) -> Option<f64> {
+/// The rates of the strongest two, in the sums of so many samples each. One may be the alias of a harmonic.
+fn strongest_lines<S: Sample>(samples: &[S], width: usize) -> Vec<f64> {
     let sum = |samples: &[S]| samples.iter().map(|sample| sample.exact_value()).sum::<f64>();
     let values = Vec::from_iter(samples.chunks_exact(width).map(sum));
-    let sizes = Vec::from_iter(values.windows(3).map(|values| (values[2] - values[0]).abs()));
+    let sizes = Vec::from_iter(
+        values
+            .windows(3)
+            .map(|values| (values[2] - values[0]).abs())
+            .map(|size| if size.is_finite() { size } else { 0.0 }),
+    );
     let mut series = Box::new([0.0; SEGMENT]);
     for (sizes, series) in sizes.chunks(BLOCK).zip(series.chunks_mut(BLOCK)) {
         let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
@@ -70,7 +75,9 @@ fn strongest_line<S: Sample>(samples: &[S], width: usize) -> Option<f64> {
         (power / powers[powers.len() / 2].0, bin)
     };
     let length = powers.len().div_ceil(PARTS);
-    let peaks = powers.chunks_mut(length).map(peak).filter(|&(power, _)| power > LEAST_POWER);
-    let (_, bin) = peaks.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some(((width * SEGMENT) as f64 / bin as f64).max(LEAST_RATE))
+    let mut peaks =
+        Vec::from_iter(powers.chunks_mut(length).map(peak).filter(|peak| peak.0 > LEAST_POWER));
+    peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let rate = |&(_, bin): &(f32, usize)| ((width * SEGMENT) as f64 / bin as f64).max(LEAST_RATE);
+    peaks.iter().take(2).map(rate).collect()
 }

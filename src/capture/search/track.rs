@@ -18,7 +18,7 @@ pub(super) struct Track {
     pub(super) seen: f64,
     timing: Timing,
     /// From each cell to the next; 0 if that is unknown.
-    steps: Window<f32>,
+    steps: Window<f64>,
     latest: Option<f64>,
     /// The first cell of each run, and its timing.
     runs: VecDeque<(u64, Timing)>,
@@ -52,8 +52,7 @@ impl Track {
             );
             self.runs.push_back((first, self.timing.at(run.clock)));
             let values = Aperture::middle(&run).values(window, &run, false).into_iter();
-            let steps =
-                values.filter_map(|value| Some((value - self.latest.replace(value)?) as f32));
+            let steps = values.filter_map(|value| Some(value - self.latest.replace(value)?));
             self.steps.extend(&Vec::from_iter(
                 steps.map(|step| if step.is_finite() { step } else { 0.0 }),
             ));
@@ -62,7 +61,7 @@ impl Track {
     }
 
     /// Up to so many, from a cell on.
-    pub(super) fn steps(&self, first: u64, count: usize) -> &[f32] {
+    pub(super) fn steps(&self, first: u64, count: usize) -> &[f64] {
         self.steps.get(first, count)
     }
 
@@ -76,7 +75,7 @@ impl Track {
     pub(super) fn suits(&self, end: u64) -> bool {
         let steps = self.steps(end.saturating_sub(256), 256);
         let distance = |cells: usize| {
-            steps.windows(4).map(|steps| steps[..cells].iter().sum::<f32>().abs()).sum::<f32>()
+            steps.windows(4).map(|steps| steps[..cells].iter().sum::<f64>().abs()).sum::<f64>()
         };
         distance(1) > 0.6 * distance(4)
     }

@@ -243,7 +243,7 @@ impl Channel {
     ///
     /// [`SimError::Codec`] if n is 0 or the lengths differ; [`SimError::Measurements`] for a level
     /// that was not measured. Stuck cells and hard reads need [`with_levels`](Self::with_levels), or give
-    /// [`SimError::LevelsUnknown`]. A clock needs [`record`](Self::record), or gives [`SimError::Parameter`].
+    /// [`SimError::LevelsUnknown`]. A clock needs [`record`](Self::record), or gives [`SimError::Clocked`].
     pub fn transmit<S: Sample>(
         &self,
         n: usize,
@@ -332,8 +332,7 @@ impl Channel {
     }
 
     fn check_no_clock(&self) -> Result<(), SimError> {
-        let (rate, expected) = (self.samples_per_cell(), "1: a clock serves only a recording");
-        SimError::check("samples per cell", rate, rate == 1.0, expected)
+        if self.samples_per_cell() == 1.0 { Ok(()) } else { Err(SimError::Clocked) }
     }
 
     /// `note` is given each word's true gain and offset.

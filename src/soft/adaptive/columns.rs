@@ -7,8 +7,8 @@ use core::array::from_fn;
 use core::f32::consts::TAU;
 
 pub(super) const MOST_COLUMNS: usize = 64;
-/// A cell that leans to one end adds so many nats for each level towards it. That settles a column which holds
-/// only the first cells of words, and so only some of the levels. It pulls them by this times σ².
+/// The first cell of a word takes only the lower levels, so a column of such cells fits as well a level higher. To
+/// settle that, each adds so many nats for each level that it lies lower. It biases their offset by this times σ².
 const LEAN: f32 = 0.25;
 /// Offsets that only the phases show are taken to have this variance, in levels.
 const LEAST_VARIANCE: f32 = 0.04;
@@ -54,6 +54,11 @@ impl Totals {
     pub(super) fn with_phases(self, [cosines, sines]: &[Self; 2], scale: f32) -> Self {
         let turns = from_fn(|column| libm::atan2f(sines.sums[column], cosines.sums[column]) / TAU);
         Self { phases: Some((turns, scale)), ..self }
+    }
+
+    pub(super) fn subtract_means(&self, values: &mut [f32]) {
+        let means = from_fn(|column| known(self.sums[column] / self.cells[column]));
+        subtract(&means, self.period, values);
     }
 
     /// The F ratio of an analysis of variance, and its degrees of freedom.
@@ -157,13 +162,17 @@ impl Columns {
     }
 
     fn take_out(&mut self, changes: [f32; MOST_COLUMNS], samples: &mut [f32]) {
-        for row in samples.chunks_mut(self.period) {
-            row.iter_mut().zip(&changes).for_each(|(sample, change)| *sample -= change);
-        }
+        subtract(&changes, self.period, samples);
         self.offsets = from_fn(|column| self.offsets[column] + changes[column]);
     }
 
     pub(super) fn deviation(&self) -> f32 {
         libm::sqrtf(super::series::variance(&self.offsets[..self.period]))
+    }
+}
+
+fn subtract(offsets: &[f32; MOST_COLUMNS], period: usize, samples: &mut [f32]) {
+    for row in samples.chunks_mut(period) {
+        row.iter_mut().zip(offsets).for_each(|(sample, offset)| *sample -= offset);
     }
 }

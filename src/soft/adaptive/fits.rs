@@ -7,14 +7,13 @@ use super::neighbours::{self, Equaliser};
 use super::series::{centre, mean, variance};
 use super::symptoms::{LEAST_NATS, Symptoms};
 use super::wander::Wander;
-use crate::codebook::Family;
 use crate::soft::drift::Learner;
 
 /// The turns of the levels and the fits. Small pages gain a little by more.
 const ROUNDS: usize = 4;
 /// A track is kept if it leaves less than this share of the noise's variance. Its own decisions flatter it a little.
 const WORTH_TRACKING: f32 = 0.9;
-/// What moves the samples by less than this, in levels, is not reported. A track's own noise is twice as much.
+/// What moves the samples by less than this, in levels, is not reported.
 const NEGLIGIBLE: f32 = 0.04;
 
 /// A value for each cell, in about levels.
@@ -43,10 +42,8 @@ impl<'a> Fits<'a> {
         input: &'a mut [f32],
         has_own_drift: bool,
     ) -> Option<Self> {
-        let (Buffers { output, cleaned, errors }, code) = (buffers, &learner.codes.data);
-        let (n, leaning, radius) = (code.book.n(), code.leans().len(), code.radius());
-        let is_balanced = code.book.family() == Family::Balanced;
-        let mut symptoms = Symptoms { n, leaning, radius, is_balanced, scratch: [cleaned, errors] };
+        let Buffers { output, cleaned, errors } = buffers;
+        let mut symptoms = Symptoms::new(&learner.codes.data, [cleaned, errors]);
         let has_neighbours = symptoms.has_neighbours(output);
         // Gross columns go first, or the equaliser would notch them out. Neighbours can mimic slighter ones.
         let least_nats = if has_neighbours { 4.0 * LEAST_NATS } else { LEAST_NATS };
@@ -123,21 +120,25 @@ impl<'a> Fits<'a> {
     /// Leaves the cleaned samples on the input's scale and with the mean 0, and says what was taken out of them.
     pub(super) fn finish(self, radius: f32) -> ChannelMemory {
         let Buffers { cleaned, errors, .. } = self.buffers;
-        let [before, own, after] = neighbours::responses(self.input, cleaned, errors);
+        let [own, shares @ ..] = neighbours::responses(self.input, cleaned, errors);
         let mean = mean(cleaned);
         cleaned.iter_mut().for_each(|value| *value = (*value - mean) * own);
 
         let mut memory = ChannelMemory::default();
-        if self.equaliser.is_some() && radius * libm::hypotf(before, after) > NEGLIGIBLE * own {
-            (memory.before, memory.after) = (before / own, after / own);
+        let heeded = |size: f32, levels_per_unit: f32| {
+            if (size * levels_per_unit).abs() > NEGLIGIBLE { size } else { 0.0 }
+        };
+        if self.equaliser.is_some() {
+            [memory.before, memory.after, memory.further] =
+                shares.map(|share| heeded(share / own, radius));
         }
         if let Some(columns) = self.columns.filter(|columns| columns.deviation() > NEGLIGIBLE) {
             (memory.columns, memory.column_offsets) = (columns.period as u32, columns.deviation());
         }
-        if let Some(wander) = self.wander.filter(|wander| wander.sizes[0] > 2.0 * NEGLIGIBLE) {
-            // The equaliser has divided the offset by the sum of the shares.
-            memory.offset_wander = wander.sizes[0] * (1.0 + memory.before + memory.after).abs();
-            memory.gain_wander = wander.sizes[1];
+        if let Some(Wander { sizes: [offset, gain], .. }) = self.wander {
+            // The equaliser has divided the offset by about the sum of the shares.
+            memory.offset_wander = heeded(offset, 1.0) * (1.0 + memory.before + memory.after).abs();
+            memory.gain_wander = heeded(gain, radius);
         }
         memory
     }

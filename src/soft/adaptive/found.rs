@@ -10,6 +10,8 @@ pub struct ChannelMemory {
     pub before: f32,
     /// The same of the cell after it.
     pub after: f32,
+    /// The root of the summed squares of its shares of cells that are further off.
+    pub further: f32,
     /// The number of sense amplifiers that seem to read the cells in turn.
     pub columns: u32,
     /// The standard deviation of their offsets, in levels.
@@ -30,17 +32,25 @@ impl ChannelMemory {
 
 impl fmt::Display for ChannelMemory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { before, after, columns, column_offsets, offset_wander, gain_wander } = *self;
-        let mut joint = ["", "; ", "; "].into_iter();
+        let Self { before, after, further, columns, column_offsets, offset_wander, gain_wander } =
+            *self;
+        let subject = |is_named: bool| if is_named { "it" } else { "a sample" };
+        let mut joint = "";
         let mut say = |is_found: bool, clause: fmt::Arguments| match is_found {
-            true => write!(f, "{}{clause}", joint.next().unwrap_or_default()),
+            true => write!(f, "{}{clause}", core::mem::replace(&mut joint, "; ")),
             false => Ok(()),
         };
         say(self.is_none(), format_args!("no cell depends on another"))?;
+        say(before != 0.0, format_args!("a sample holds {before:.2} of the cell before"))?;
         say(
-            [before, after] != [0.0; 2],
+            after != 0.0,
+            format_args!("{} holds {after:.2} of the cell after", subject(before != 0.0)),
+        )?;
+        say(
+            further != 0.0,
             format_args!(
-                "a sample holds {before:.2} of the cell before and {after:.2} of the cell after"
+                "{} holds {further:.2} of cells further off",
+                subject([before, after] != [0.0; 2])
             ),
         )?;
         say(
@@ -49,12 +59,7 @@ impl fmt::Display for ChannelMemory {
                 "{columns} columns have offsets that scatter by {column_offsets:.2} levels"
             ),
         )?;
-        say(
-            offset_wander > 0.0,
-            format_args!(
-                "the offset wanders by {offset_wander:.2} levels and the gain by {:.0}%",
-                100.0 * gain_wander
-            ),
-        )
+        say(offset_wander > 0.0, format_args!("the offset wanders by {offset_wander:.2} levels"))?;
+        say(gain_wander > 0.0, format_args!("the gain wanders by {:.1}%", 100.0 * gain_wander))
     }
 }

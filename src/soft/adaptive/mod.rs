@@ -20,6 +20,7 @@ use crate::memory::{Reservation, Workspace};
 use bytemuck::cast_slice_mut;
 use fits::{Buffers, Fits};
 use series::mean;
+use symptoms::Symptoms;
 
 /// Shorter words cannot tell their own drift from memory, and fewer cells tell nothing.
 const SHORTEST_WORD: usize = 8;
@@ -43,7 +44,7 @@ pub(crate) fn learn(
     work: &mut Workspace,
 ) -> Option<ChannelMemory> {
     let (cells, code) = (samples.count(), &learner.codes.data);
-    let (n, leaning, radius) = (code.book.n(), code.leans().len(), code.radius());
+    let (n, radius) = (code.book.n(), code.radius());
     (n >= SHORTEST_WORD && cells >= FEWEST_CELLS).then_some(())?;
     let [doubles, output, cleaned] = work.parts(sizes(cells));
     let [output, cleaned] = [output, cleaned].map(cast_slice_mut::<_, f32>);
@@ -52,7 +53,7 @@ pub(crate) fn learn(
     learner.block.load(samples, &learner.codes);
     let mut scale = Scale { radius, is_by_word: false };
     scale.load(&learner.block, output);
-    if symptoms::has_own_drift(output, n, leaning) {
+    if Symptoms::new(&learner.codes.data, [cleaned, errors]).has_own_drift(output) {
         scale.is_by_word = true;
         scale.load(&learner.block, output);
     }

@@ -105,12 +105,25 @@ fn solve<const N: usize>(correlations: &[f32; N], mut sums: [f32; N]) -> [f32; N
     from_fn(|row| sums[row] / matrix[row][row])
 }
 
-/// What the input holds of the cell before each of its samples, of its own, and of the one after, given the cells.
-pub(super) fn responses(input: &[f32], cells: &[f32], scratch: &mut [f32]) -> [f32; 3] {
+/// What the input holds of each sample's own cell, of the one before, of the one after, and in root sum square of those
+/// further off. It is a regression on the cells.
+pub(super) fn responses(input: &[f32], cells: &[f32], scratch: &mut [f32]) -> [f32; 4] {
     scratch.copy_from_slice(cells);
     centre(scratch, BLOCK);
     let correlations = from_fn(|lag| correlation(scratch, scratch, lag as isize));
-    let [_, responses @ .., _] =
-        solve(&correlations, [2, 1, 0, -1, -2].map(|lag| correlation(input, scratch, lag)));
-    responses
+    let all: [f32; TAPS] = solve(
+        &correlations,
+        from_fn(|tap| correlation(input, scratch, tap as isize - REACH as isize)),
+    );
+    let further = all[..REACH - 1].iter().chain(&all[REACH + 2..]).map(|share| share * share);
+    // Each share is off by chance, as far as the input holds other things than the cells.
+    let unexplained =
+        variance(input) / variance(scratch) - all.iter().map(|share| share * share).sum::<f32>();
+    let chance = 2.0 * TAPS as f32 * unexplained.max(0.0) / input.len() as f32;
+    [
+        all[REACH],
+        all[REACH + 1],
+        all[REACH - 1],
+        libm::sqrtf((further.sum::<f32>() - chance).max(0.0)),
+    ]
 }

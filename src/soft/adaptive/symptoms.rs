@@ -8,6 +8,8 @@ use super::columns::{MOST_COLUMNS, Totals};
 use super::series::{
     centre, correlation, count_known, mean, mean_product, subtract_means, surprise, variance,
 };
+use crate::codebook::Family;
+use crate::soft::code::Code;
 use core::ops::Range;
 
 /// The nats that a symptom must show. Fewer find slighter faults, and fit more that are not there.
@@ -18,12 +20,12 @@ const COLOURED: Range<f32> = 0.0..1.5;
 const CELLS_USED: usize = 1 << 16;
 
 pub(super) struct Symptoms<'a> {
-    pub(super) n: usize,
-    /// So many cells at the start of a word do not take all levels equally often.
-    pub(super) leaning: usize,
+    n: usize,
+    /// So many cells at the start of a word [lean](crate::soft::code::Code::leans): they do not take all levels equally often.
+    leaning: usize,
     /// The standard deviation of all cells, in levels.
-    pub(super) radius: f32,
-    pub(super) is_balanced: bool,
+    radius: f32,
+    is_balanced: bool,
     pub(super) scratch: [&'a mut [f32]; 2],
 }
 
@@ -35,7 +37,18 @@ fn wave(turns: f32) -> f32 {
     8.0 * phase * (1.0 - 2.0 * phase.abs())
 }
 
-impl Symptoms<'_> {
+impl<'a> Symptoms<'a> {
+    pub(super) fn new(code: &Code, scratch: [&'a mut [f32]; 2]) -> Self {
+        let is_balanced = code.book.family() == Family::Balanced;
+        Self {
+            n: code.book.n(),
+            leaning: code.leans().len(),
+            radius: code.radius(),
+            is_balanced,
+            scratch,
+        }
+    }
+
     /// Two copies in which the cells that lean are unknown.
     fn copies(&mut self, samples: &[f32]) -> [&mut [f32]; 2] {
         let samples = &samples[..samples.len().min(CELLS_USED.next_multiple_of(self.n))];
@@ -61,15 +74,32 @@ impl Symptoms<'_> {
         ([cosines, sines], scale)
     }
 
+    /// Columns whose period is a few words long jump at the words' edges too, so they are taken out first.
+    pub(super) fn has_own_drift(&mut self, samples: &[f32]) -> bool {
+        let (n, leaning) = (self.n, self.leaning);
+        jumps_between_words(samples, n, leaning) && {
+            let [values, centred] = self.copies(samples);
+            subtract_means(centred, MOST_COLUMNS);
+            let (period, _) = Totals::likeliest_period([centred]);
+            Totals::of(centred, period, 0.0).subtract_means(values);
+            jumps_between_words(values, n, leaning)
+        }
+    }
+
     /// It goes by the steps from cell to cell, to which drift and wander add little.
     pub(super) fn has_neighbours(&mut self, samples: &[f32]) -> bool {
         let [steps, cubes] = self.copies(samples);
         steps.iter_mut().zip(&cubes[1..]).for_each(|(step, next)| *step = next - *step);
         steps[steps.len() - 1] = f32::NAN;
-        let [all, next, third] = [0, 1, 3].map(|lag| mean_product(steps, &steps[lag..]));
-        // Independent cells give the correlations −½ and 0, with these variances over their number.
-        let correlations =
-            (next / all + 0.5) * (next / all + 0.5) / 0.5 + (third / all) * (third / all) / 1.5;
+        let correlations: [f32; 9] = core::array::from_fn(|lag| mean_product(steps, &steps[lag..]));
+        // Independent cells give −½ at lag 1 and 0 beyond, with the variances ½ and 3/2 over their number.
+        let square = |lag: usize, usual: f32| {
+            let excess = correlations[lag] / correlations[0] - usual;
+            excess * excess
+        };
+        let echo = (2..correlations.len()).map(|lag| square(lag, 0.0)).fold(0.0, f32::max);
+        // The greatest of seven exceeds one of them by about 2 nats.
+        let correlations = square(1, -0.5) / 0.5 + (echo / 1.5 - 4.0 / steps.len() as f32).max(0.0);
 
         // Opposite shares of the two neighbours leave no correlation, but they show in the cubes.
         let values = steps;
@@ -124,7 +154,7 @@ impl Symptoms<'_> {
     pub(super) fn has_wander(&mut self, samples: &[f32]) -> bool {
         let (n, leaning, least) = (self.n, self.leaning, if self.is_balanced { 0.0 } else { 0.5 });
         let is_wandering = |values: &mut [f32], usual: Range<f32>| {
-            let jumps = has_own_drift(values, n, leaning);
+            let jumps = jumps_between_words(values, n, leaning);
             centre(values, values.len());
             let spans = [16, 64, 256].into_iter().filter(|&span| 4 * span <= values.len());
             !jumps
@@ -142,7 +172,7 @@ impl Symptoms<'_> {
 }
 
 /// Whether the local mean changes more from one word to the next than within a word, over the same gap.
-pub(super) fn has_own_drift(values: &[f32], n: usize, gap: usize) -> bool {
+fn jumps_between_words(values: &[f32], n: usize, gap: usize) -> bool {
     let piece = ((n - 2 * gap) / 2).min(16);
     let (mut within, mut across, mut edges) = (0.0, 0.0, 0.0);
     for edge in (n..values.len().min(CELLS_USED.max(64 * n))).step_by(n) {

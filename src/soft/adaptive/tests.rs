@@ -1,6 +1,8 @@
 use super::neighbours::{Equaliser, predict_noise, responses};
 use super::series::{centre, correlation, mean, mean_product, variance};
-use super::symptoms::{Symptoms, has_own_drift};
+use super::symptoms::Symptoms;
+use crate::Codebook;
+use crate::soft::code::Code;
 use crate::test_support::Random;
 use alloc::{vec, vec::Vec};
 
@@ -46,11 +48,11 @@ fn each_kind_of_memory_shows_its_own_symptom() {
     for (seed, (change, expected)) in (0..).zip(kinds) {
         let ((_, values), [a, b]) =
             (samples(seed, change), &mut [(); 2].map(|()| vec![0.0; CELLS]));
-        let mut symptoms =
-            Symptoms { n: 64, leaning: 2, radius: 2.29, is_balanced: false, scratch: [a, b] };
+        let code = Code::new(&Codebook::optimal(8, 64).unwrap()).unwrap();
+        let mut symptoms = Symptoms::new(&code, [a, b]);
         let period = symptoms.columns(&values).map(|(totals, _)| totals.period);
         let found = (
-            has_own_drift(&values, 64, 2),
+            symptoms.has_own_drift(&values),
             symptoms.has_neighbours(&values),
             period,
             symptoms.has_wander(&values),
@@ -72,7 +74,7 @@ fn the_kurtosis_alone_opens_the_eye_and_the_cells_tell_the_shares() {
     assert!(1.0 - agreement < 0.008, "{agreement}");
     let found = responses(&input, &cells, &mut scratch);
     assert!(
-        found.iter().zip([0.4, 1.0, 0.0]).all(|(found, truth)| (found - truth).abs() < 0.02),
+        found.iter().zip([1.0, 0.4, 0.0, 0.0]).all(|(found, truth)| (found - truth).abs() < 0.02),
         "{found:?}"
     );
 }

@@ -10,6 +10,7 @@ class ChannelMemory:
 
     Attributes:
         before, after: the shares that a sample holds of the cell before it and of the one after.
+        further: the root of the summed squares of its shares of cells that are further off.
         columns: the sense amplifiers that seem to read the cells in turn.
         column_offsets: the standard deviation of their offsets, in levels.
         offset_wander: that of an offset which moves within words, in levels.
@@ -19,6 +20,7 @@ class ChannelMemory:
 
     before: float
     after: float
+    further: float
     columns: int
     column_offsets: float
     offset_wander: float

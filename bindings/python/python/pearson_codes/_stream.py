@@ -104,7 +104,10 @@ def _given(codec: PageCodec | None) -> PageCodec:
 
 def _rate(value: Any) -> float:
     name = "samples_per_cell"
-    return real(name, whole(name, value) if isinstance(value, SupportsIndex) else value)
+    rate = real(name, whole(name, value) if isinstance(value, SupportsIndex) else value)
+    if not 1 <= rate <= 1024:
+        raise ValueError(f"samples per cell = {value} is outside the limits 1 to 1024")
+    return rate
 
 
 def encode_pages(data: Data, codec: PageCodec | None = None) -> NDArray[np.uint8]:

@@ -4,7 +4,7 @@ use crate::lists;
 use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions, Targets};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
-use pearson_codes::forms::{Block, Content, Element, Format, Request};
+use pearson_codes::forms::{Block, Content, Element, Format, Layout, Request};
 use pearson_codes::sim::{Channel, MeasuredCells, Recorder};
 use std::path::PathBuf;
 
@@ -64,6 +64,11 @@ impl Transmit {
         let channel = channel.map_err(Failure::usage)?;
         let channel = self.with_levels(self.distortion.apply(channel)?, measured.as_ref())?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
+        if channel.samples_per_cell() != 1.0 && style.layout != Layout::Column {
+            return Err(Failure::usage(
+                "the samples of a clock make no rows of words: leave out --layout",
+            ));
+        }
         let output = Output::create(self.paths.output.as_deref())?;
         let request = Request { format: self.input_format, ..Request::new(Content::Cells, n) };
         let input = self.table.open(&self.paths, request, &output)?;

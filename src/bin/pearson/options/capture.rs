@@ -18,8 +18,13 @@ pub(crate) struct CaptureOptions {
     #[arg(long)]
     invert: bool,
     /// Each cell lasts for K samples, such as 10 or 2.7, up to 1024. From 2.5 on, the clock may be 0.1% off
-    #[arg(long, value_name = "K", value_parser = lists::number)]
+    #[arg(long, value_name = "K", value_parser = rate)]
     samples_per_cell: Option<f64>,
+}
+
+fn rate(text: &str) -> Result<f64, String> {
+    let rate = Some(lists::number(text)?).filter(|rate| (1.0..=1024.0).contains(rate));
+    rate.ok_or_else(|| "it is outside the limits: 1 to 1024".into())
 }
 
 impl CaptureOptions {

@@ -62,6 +62,11 @@ impl PageOptions {
         self.build(&self.likeliest_codebook(false)?, ecc, effort)
     }
 
+    /// Those that are given, or the most that a search tries.
+    pub(crate) fn most_levels(&self) -> usize {
+        self.q.unwrap_or(Search::USUAL_Q.iter().copied().fold(0, usize::max))
+    }
+
     pub(crate) fn has_parity(&self) -> bool {
         self.parity != Some(0)
     }

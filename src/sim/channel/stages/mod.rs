@@ -49,7 +49,7 @@ impl Kind {
 
 /// A disturbance that a [`Channel`](super::Channel) applies to the cells' values. Amounts are in levels.
 ///
-/// As text it is the name of its constructor, a colon, and its numbers apart by commas.
+/// As text it is the name of its constructor, a colon, and its numbers apart by commas. 15% is 0.15.
 ///
 /// ```
 /// use pearson_codes::sim::{Channel, Stage};
@@ -88,8 +88,11 @@ impl FromStr for Stage {
             let known = KINDS.iter().map(|kind| kind.name()).collect();
             Error::UnknownName { what: "the stage", name: name.into(), known }
         })?;
-        match numbers.split(',').map(|number| number.trim().parse()).collect::<Result<Vec<_>, _>>()
-        {
+        let parse = |text: &str| match text.trim().strip_suffix('%') {
+            Some(percent) => percent.parse().map(|percent: f64| percent / 100.0),
+            None => text.trim().parse(),
+        };
+        match numbers.split(',').map(parse).collect::<Result<Vec<_>, _>>() {
             Ok(numbers) if numbers.len() == kind.form.split(',').count() => kind.with(&numbers),
             _ => Err(SimError::StageForm { text: String::from(text), form: kind.form }),
         }

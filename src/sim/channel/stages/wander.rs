@@ -6,7 +6,7 @@ use std::boxed::Box;
 
 pub(super) const OFFSET: Kind = Kind {
     form: "offset_wander:AMPLITUDE,PERIOD",
-    help: "adds a sine, whose period is in cells",
+    help: "adds a sine, whose period is in cells, or after a clock in samples",
     check: |numbers| check(numbers, f64::MAX, "a finite number of at least 0"),
     start: |numbers, random| sway(numbers, random, |value, sine| value + sine),
 };

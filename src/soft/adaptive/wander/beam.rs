@@ -16,7 +16,7 @@ const DEPTH: usize = 64;
 const TWINS: f32 = 0.125;
 /// A cell that fits no level costs so many nats, and leaves the track as it is.
 const WILD: f32 = 7.0;
-/// Added to each cost, since the Jacobian at the least gain is −1.5.
+/// Added to each cost, so that its bits can be compared: the Jacobian term (g − 1/g)/2 is −1.5 at the least gain.
 const SURELY_POSITIVE: f32 = 2.0;
 /// Adding this rounds to a whole number in the low bits.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
@@ -113,15 +113,15 @@ impl Beam<'_> {
         for (parent, &Path { track, cost, misfit }) in paths.iter().enumerate() {
             let track = track.at_least(LEAST_GAIN * radius);
             let gain = track.gain / radius;
-            // The Jacobian, about ln(gain/radius), keeps the gain from growing until every sample fits.
+            // A sample's density has the factor 1/g, without which the gain would grow until all fit. ln g ≈ (g − 1/g)/2.
             let cost = cost + 0.5 * (gain - 1.0 / gain) + SURELY_POSITIVE;
             let levels = self.levers.around((sample - track.offset) / (gain * radius));
             for (index, level) in (2 * parent..).zip(levels) {
-                let [length, weight, nats] = self.levers.of(level);
-                let error = known(track.error(sample, length));
+                let [lever, weight, nats] = self.levers.of(level);
+                let error = known(track.error(sample, lever));
                 let square = 0.5 * precision * weight * error * error / (gain * gain);
                 let pull = if square < WILD { weight * error } else { 0.0 };
-                let (track, square) = (track.after(pull, length, self.speed), square.min(WILD));
+                let (track, square) = (track.after(pull, lever, self.speed), square.min(WILD));
                 let path = Path { track, cost: cost + square + nats, misfit: misfit + square };
                 let [offset, gain] =
                     [track.offset, track.gain].map(|value| (value / TWINS + ROUNDER).to_bits());

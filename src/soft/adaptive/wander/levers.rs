@@ -5,24 +5,24 @@ use crate::soft::table::Levels;
 /// The noise, in levels, that the usual level is taken to have. Against the Jacobian, more favours a smaller gain.
 pub(super) const NOISE: f32 = 0.22;
 
-/// A level's *length* is its place, in deviations from the mean of all cells. Its *weight* is the usual level's variance
-/// over its own, but at most 1. The third number is the nats that such a width costs each of its cells.
-pub(super) type Lever = [f32; 3];
+/// Of one level: its *lever*, which is its place in deviations from the mean of all cells; its *weight*, which is the
+/// usual level's variance over its own, but at most 1; and −½ ln weight, which such a width costs each of its cells.
+pub(super) type Entry = [f32; 3];
 
 pub(super) struct Levers<'a> {
-    all: &'a [Lever],
+    all: &'a [Entry],
     /// The mean and the standard deviation of all cells, in levels.
     pub(super) centre: f32,
     pub(super) radius: f32,
 }
 
 impl<'a> Levers<'a> {
-    pub(super) fn equal(shares: &[f32], room: &'a mut [Lever]) -> Self {
+    pub(super) fn equal(shares: &[f32], room: &'a mut [Entry]) -> Self {
         Self::new(shares, room, |level| (level as f32, 1.0))
     }
 
     /// From levels that wander has blurred, if they are clearly unequal all the same.
-    pub(super) fn learned(levels: &Levels, shares: &[f32], room: &'a mut [Lever]) -> Option<Self> {
+    pub(super) fn learned(levels: &Levels, shares: &[f32], room: &'a mut [Entry]) -> Option<Self> {
         (0..).zip(levels.iter()).find(|&(at, level)| (level.place - at as f32).abs() > 0.2)?;
         let variance = |level: usize| levels[level].width * levels[level].width;
         let variances = &mut room.as_flattened_mut()[..levels.len()];
@@ -36,7 +36,7 @@ impl<'a> Levers<'a> {
 
     fn new(
         shares: &[f32],
-        all: &'a mut [Lever],
+        all: &'a mut [Entry],
         place_and_weight: impl Fn(usize) -> (f32, f32),
     ) -> Self {
         let places =
@@ -45,28 +45,27 @@ impl<'a> Levers<'a> {
         let radius = libm::sqrtf(
             places().map(|(share, place)| share * (place - centre) * (place - centre)).sum(),
         );
-        for (level, lever) in all.iter_mut().enumerate() {
+        for (level, entry) in all.iter_mut().enumerate() {
             let (place, weight) = place_and_weight(level);
-            *lever = [(place - centre) / radius, weight, -0.5 * libm::logf(weight)];
+            *entry = [(place - centre) / radius, weight, -0.5 * libm::logf(weight)];
         }
         Self { all, centre, radius }
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, level: u8) -> Lever {
+    pub(super) fn of(&self, level: u8) -> Entry {
         self.all[usize::from(level)]
     }
 
     pub(super) fn place(&self, level: u8) -> f32 {
-        let [length, ..] = self.of(level);
-        self.centre + self.radius * length
+        let [lever, ..] = self.of(level);
+        self.centre + self.radius * lever
     }
 
-    /// The two levels that a length lies between, or is nearest to.
+    /// The two levels that a lever lies between, or is nearest to.
     #[inline(always)]
-    pub(super) fn around(&self, length: f32) -> [u8; 2] {
-        let below =
-            self.all[1..self.all.len() - 1].partition_point(|&[own, ..]| own < length) as u8;
+    pub(super) fn around(&self, lever: f32) -> [u8; 2] {
+        let below = self.all[1..self.all.len() - 1].partition_point(|&[own, ..]| own < lever) as u8;
         [below, below + 1]
     }
 }

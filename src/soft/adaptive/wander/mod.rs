@@ -122,10 +122,15 @@ impl Wander {
             }
             track = track.after(known(own).clamp(-MOST_PULL, MOST_PULL), self.lever(place), speed);
         }
-        let [offset, gain] = sums.map(|[sum, squares]| {
-            (libm::sqrt(squares * samples.len() as f64 - sum * sum) / sums[1][0]) as f32
+        let (cells, mean_gain) = (samples.len() as f64, (sums[1][0] / samples.len() as f64) as f32);
+        // A filter passes about the share α of its errors' variance on to its track.
+        let [offset, gain] = [0, 1].map(|index| {
+            let [sum, squares] = sums[index].map(|total| total / cells);
+            let variance =
+                (squares - sum * sum) as f32 * (radius / mean_gain) * (radius / mean_gain);
+            libm::sqrtf((variance - speed.0[index] * (misfit / cells) as f32).max(0.0))
         });
-        (misfit, [known(offset * radius), known(gain)])
+        (misfit, [known(offset), known(gain / radius)])
     }
 }
 

@@ -87,7 +87,7 @@ impl Grid {
         Fit { t, s: self.centre * (1.0 - t) }
     }
 
-    /// The same, to points of the rows.
+    /// What takes a sample, at one scale, to its place in a window's densities.
     fn locator(&self, scale: usize) -> Fit {
         let (Fit { t, s }, points) = (self.stretch(scale), PHASES as f32 / self.step);
         Fit { t: t * points, s: s * points }
@@ -116,7 +116,7 @@ impl Grid {
     /// The word's log-likelihood at each shift of one scale.
     #[inline(always)]
     fn logs<S: Simd>(&self, simd: S, word: &[Cell], scale: usize) -> [f32; SHIFTS] {
-        // The Jacobian keeps the scale from shrinking.
+        // The Jacobian tⁿ keeps the scale t from shrinking.
         let mut logs = [word.len() as f32 * libm::logf(self.stretch(scale).t); SHIFTS];
         let locator = self.locator(scale);
         for cells in word.chunks(FACTORS) {

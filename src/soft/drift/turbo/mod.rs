@@ -1,4 +1,4 @@
-//! Each word's gain and offset, summed out with the help of other opinions on its bits.
+//! Each word's gain and offset, summed out with a decoder's extrinsic ratios for priors: turbo synchronisation.
 //!
 //! Near the limit, a word's samples alone leave its fit in doubt, and now and then wrong. So a cell's likelihoods
 //! are summed over a grid of fits. Each fit is weighed by how well it explains the word's other cells, given what
@@ -17,17 +17,17 @@ use core::array::from_fn;
 use fearless_simd::{dispatch, f32x4, prelude::*};
 use grid::{Cell, FLOOR, Grid, NEAR, windows};
 
-/// No opinion counts for more than so many quarters of a nat, since a decoder that is stuck overstates them.
-const SUREST_OPINION: i8 = 32;
+/// No prior ratio counts for more than so many quarters of a nat, since a decoder that is stuck overstates them.
+const SUREST_PRIOR: i8 = 32;
 
-/// The ratios are revised only when the opinions have grown by one part in so many, as they soon cease to in a
+/// The ratios are revised only when the priors have grown by one part in so many, as they soon cease to in a
 /// hopeless page. With 10, more marginal pages are lost.
 const GROWTH: u64 = 25;
 
 #[derive(Default)]
 pub(crate) struct Turbo {
-    /// A plane of all cells for each bit, the most significant first, in quarters of a nat.
-    opinions: Vec<i8>,
+    /// The log-likelihood ratios that come in, and the extrinsic ones that go out. Each has a plane of all cells for each bit, the most significant first, in quarters of a nat.
+    priors: Vec<i8>,
     ratios: Vec<i8>,
     cells: usize,
     grid: Grid,
@@ -37,13 +37,13 @@ pub(crate) struct Turbo {
     odds: Vec<f32>,
     /// For each window and bit of that word's code: 1 for each level that has a 0 there, and the same for a 1.
     masks: Vec<[[f32; NEAR]; 2]>,
-    /// The sum of the sizes of the opinions that the ratios come from.
-    conviction: u64,
+    /// The sum of the sizes of the priors that the ratios come from.
+    prior_size: u64,
 }
 
 impl Turbo {
     pub(crate) fn reserve(&mut self, code: &Code, cells: usize, reservation: &mut Reservation) {
-        reservation.buffer(&mut self.opinions, cells * code.bits);
+        reservation.buffer(&mut self.priors, cells * code.bits);
         reservation.buffer(&mut self.ratios, cells * code.bits);
         reservation.buffer(&mut self.word, code.book.n());
         reservation.buffer(&mut self.likelihoods, code.book.n());
@@ -52,40 +52,40 @@ impl Turbo {
         self.grid.reserve(code.shares.len(), reservation);
     }
 
-    /// Starts from what the learner has learned, without opinions.
+    /// Starts from what the learner has learned, without priors.
     pub(crate) fn start(&mut self, learner: &mut Learner) {
         let Learner { simd, codes, table, block, .. } = &*learner;
         self.cells = block.words.len() * block.n;
-        self.opinions.clear();
-        self.opinions.resize(self.cells * codes.data.bits, 0);
-        self.ratios.resize(self.opinions.len(), 0);
+        self.priors.clear();
+        self.priors.resize(self.cells * codes.data.bits, 0);
+        self.ratios.resize(self.priors.len(), 0);
         self.likelihoods.resize(block.n, [0.0; NEAR]);
         self.odds.resize(block.n.next_multiple_of(MAX_LANES), 1.0);
-        self.conviction = 0;
+        self.prior_size = 0;
         self.grid.tabulate(*simd, &table.levels, table.noise(codes) / libm::sqrtf(block.n as f32));
         self.revise(learner);
     }
 
-    pub(crate) fn opinions(&mut self, bit: usize) -> &mut [i8] {
-        &mut self.opinions[bit * self.cells..][..self.cells]
+    pub(crate) fn priors(&mut self, bit: usize) -> &mut [i8] {
+        &mut self.priors[bit * self.cells..][..self.cells]
     }
 
-    /// They owe nothing to the opinion on the same bit.
+    /// They owe nothing to the prior on the same bit.
     pub(crate) fn ratios(&self, bit: usize) -> &[i8] {
         &self.ratios[bit * self.cells..][..self.cells]
     }
 
     /// Works out the ratios anew, and centres each word's grid on its mean fit.
     pub(crate) fn revise(&mut self, learner: &mut Learner) {
-        let conviction = self
-            .opinions
+        let prior_size = self
+            .priors
             .iter()
-            .map(|opinion| u64::from(opinion.unsigned_abs().min(SUREST_OPINION as u8)))
+            .map(|prior| u64::from(prior.unsigned_abs().min(SUREST_PRIOR as u8)))
             .sum();
-        if conviction < self.conviction + self.conviction / GROWTH {
+        if prior_size < self.prior_size + self.prior_size / GROWTH {
             return;
         }
-        self.conviction = conviction;
+        self.prior_size = prior_size;
         let Learner { simd, codes, table, block, account, .. } = learner;
         for (code, words) in codes.runs(block.words.len()) {
             self.set_masks(code);
@@ -121,7 +121,7 @@ impl Turbo {
 
     #[inline(always)]
     fn chances(&self, bit: usize, cell: usize) -> [f32; 2] {
-        chances(self.opinions[bit * self.cells + cell].clamp(-SUREST_OPINION, SUREST_OPINION))
+        chances(self.priors[bit * self.cells + cell].clamp(-SUREST_PRIOR, SUREST_PRIOR))
     }
 
     /// Takes in the word that begins at the cell `first`.

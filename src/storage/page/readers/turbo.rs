@@ -80,7 +80,7 @@ impl Ratios for InTurns {
 
     fn hear(&mut self, _: &Evidence, bit: usize, cells: Range<usize>, extrinsic: &[i8]) {
         let length = cells.len();
-        self.turbo.opinions(bit)[cells].copy_from_slice(&extrinsic[..length]);
+        self.turbo.priors(bit)[cells].copy_from_slice(&extrinsic[..length]);
     }
 
     fn learn(&mut self, bit: usize) {

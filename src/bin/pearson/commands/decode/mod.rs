@@ -58,7 +58,7 @@ impl Decode {
         let request = Request {
             format: self.format,
             gaps: if self.salvage { Gaps::Lines } else { Gaps::Values },
-            ..Request::new(Content::Samples { q: book.q(), checked: true }, book.n())
+            ..Request::new(Content::Samples { q: self.page.most_levels(), checked: true }, book.n())
         };
         let input = self.table.open(&self.paths, self.capture.with_header(request), &output)?;
         if input.source.fits_single() {
