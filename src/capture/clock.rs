@@ -1,6 +1,6 @@
 //! Where cells lie in a recording, and how that is recovered.
 //!
-//! Samples change most at the edges between cells. So the size of their change over half a cell has a spectral
+//! Samples change most at the edges between cells. So the square of their change over half a cell has a spectral
 //! line at the cell rate, whose phase says where the edges are (Oerder and Meyr, 1988). Two crystals differ by a
 //! steady amount, so one frequency and one phase are fitted to a whole run of cells. No burst can make that slip.
 
@@ -71,6 +71,20 @@ impl Clock {
     }
 }
 
+/// Replaces changes by how far their squares exceed the mean square, as a share of that. So a loud block counts no more
+/// than another. A missing change counts as none, and a wild one as four usual ones.
+pub(super) fn to_relative_squares(changes: &mut [f64]) {
+    changes
+        .iter_mut()
+        .for_each(|change| *change = if change.is_finite() { change.abs() } else { 0.0 });
+    let scale = changes.len() as f64 / changes.iter().sum::<f64>();
+    changes.iter_mut().for_each(|change| *change = (*change * scale).min(4.0).powi(2));
+    let scale = changes.len() as f64 / changes.iter().sum::<f64>();
+    changes
+        .iter_mut()
+        .for_each(|square| *square = if scale.is_finite() { *square * scale - 1.0 } else { 0.0 });
+}
+
 /// The line, block by block, turned back by the nominal rate.
 struct Line {
     blocks: Vec<Complex64>,
@@ -84,20 +98,21 @@ impl Line {
     fn measure<S: Sample>(samples: &[S], start: f64, nominal: f64) -> Self {
         let (lag, length) = ((0.5 * nominal).ceil() as usize, (BLOCK_CELLS * nominal) as usize);
         let turned = |position: f64| Complex64::cis(-TAU * (position / nominal).fract());
-        // Without its mean, the phasor sees nothing of a steady size.
         let phasors = Vec::from_iter((0..length).map(|index| turned(index as f64)));
-        let mean = phasors.iter().sum::<Complex64>() / length as f64;
-        let start = start + 0.5 * (lag + 1) as f64;
+        let (start, mut changes) = (start + 0.5 * (lag + 1) as f64, Vec::new());
         let block = |(index, samples): (usize, &[S])| {
             interrupt::poll_at(index, length);
-            let (mut sum, mut total) = (Complex64::ZERO, 0.0);
-            for ((from, to), phasor) in samples.iter().zip(&samples[lag..]).zip(&phasors) {
-                let size = (to.exact_value() - from.exact_value()).abs();
-                let size = if size.is_finite() { size } else { 0.0 };
-                (sum, total) = (sum + phasor * size, total + size);
-            }
-            let block = (sum / total - mean) * turned(start + (index * length) as f64);
-            if block.is_finite() { block } else { Complex64::ZERO }
+            changes.clear();
+            changes.extend(
+                samples
+                    .iter()
+                    .zip(&samples[lag..])
+                    .map(|(from, to)| to.exact_value() - from.exact_value()),
+            );
+            to_relative_squares(&mut changes);
+            let sum: Complex64 =
+                phasors.iter().zip(&changes).map(|(phasor, square)| phasor * square).sum();
+            sum * turned(start + (index * length) as f64)
         };
         let blocks = samples.windows(length + lag).step_by(length).enumerate().map(block).collect();
         Self { blocks, first: start + 0.5 * length as f64, length: length as f64 }

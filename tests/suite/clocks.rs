@@ -228,7 +228,7 @@ fn a_search_stands_low_rates_narrow_bands_missing_samples_and_any_gain() {
     ] {
         let cells = floats(&written(codec(q, 64, 12, Ecc::Ldpc), &data));
         let mut samples = Vec::from_iter(
-            pulse.record(&cells, rate, 77.0).iter().map(|sample| gain * (sample - 3.5) / 2.0),
+            pulse.record(&cells, rate, 77.0).iter().map(|sample| gain * (0.5 * sample - 1.75)),
         );
         let length = samples.len();
         (0..missing).for_each(|_| samples[random.below(length)] = f32::NAN);

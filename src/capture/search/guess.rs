@@ -70,10 +70,10 @@ impl Ratios<'_> {
 
     /// The evidence of the words back to each one, until that has clearly left the run.
     fn sums(&mut self, book: &Codebook, most_words: usize) -> Vec<f32> {
-        let (mut sums, mut greatest) = (vec![0.0], f32::MIN);
+        let (mut sums, mut greatest, evidence) = (vec![0.0], f32::MIN, evidence(book));
         for back in 0..most_words {
             let Some(ratio) = self.get(back) else { break };
-            sums.push(sums[back] + evidence(ratio, book));
+            sums.push(sums[back] + evidence(ratio));
             greatest = if back < LATEST { sums[back + 1] } else { greatest.max(sums[back + 1]) };
             if sums[back + 1] < greatest - 2.0 * BEHIND {
                 break;
@@ -83,18 +83,21 @@ impl Ratios<'_> {
     }
 }
 
-/// The log-odds that a word with this ratio begins with pilots.
-fn evidence(ratio: f32, book: &Codebook) -> f32 {
+/// From the ratio of a word to the log-odds that it begins with pilots.
+fn evidence(book: &Codebook) -> impl Fn(f32) -> f32 {
     // Parity words spread a power of two levels over the range, and pilots step by all of it.
     let (q, levels) = (book.q() as f32, (1 << book.q().ilog2()) as f32);
     let expected = (6.0 * (levels - 1.0) / (levels + 1.0)).sqrt();
     // For unequal levels, for chance in the word's other steps, and for a noise of a fifth of a level.
     let variance = 0.03
         + expected * expected * (0.45 / book.n().min(STEPS_USED) as f32 + 0.08 / (q - 1.0).powi(2));
-    // The last words may hold nothing but their pilots, so no ratio is too great. In data it is normal.
-    let ratio = ratio.clamp(0.0, expected);
-    let odds = 0.5 * (ratio * ratio - (expected - ratio).powi(2) / variance - variance.ln());
-    if ratio.is_nan() { -5.0 } else { odds.clamp(-5.0, (2.0 * q.ln()).min(2.8)) }
+    let (log_variance, most) = (variance.ln(), (2.0 * q.ln()).min(2.8));
+    move |ratio| {
+        // The last words may hold nothing but their pilots, so no ratio is too great. In data it is normal.
+        let ratio = ratio.clamp(0.0, expected);
+        let odds = 0.5 * (ratio * ratio - (expected - ratio).powi(2) / variance - log_variance);
+        if ratio.is_nan() { -5.0 } else { odds.clamp(-5.0, most) }
+    }
 }
 
 /// The parity that gives so many words, and how much likelier than others it is, in nats.

@@ -1,9 +1,9 @@
-//! The rates at which a recording may hold cells, from the spectrum of the sizes of its changes.
+//! The rates at which a recording may hold cells, from the spectrum of its squared changes.
 //!
 //! Each octave of rates is watched at its own resolution, at which a cell lasts for 2.5 to 5 values.
 
 use crate::Sample;
-use crate::capture::clock::{Clock, LEAST_RATE};
+use crate::capture::clock::{Clock, LEAST_RATE, to_relative_squares};
 use crate::capture::window::Window;
 use alloc::{boxed::Box, vec::Vec};
 
@@ -11,7 +11,7 @@ use alloc::{boxed::Box, vec::Vec};
 const OCTAVES: usize = 5;
 /// The values in one spectrum. More would show a fainter line, and be too many for the shortest page.
 const SEGMENT: usize = 16_384;
-/// Sizes are measured against the mean of so many, so that a loud stretch does not drown the others.
+/// Squares are measured against the mean of so many, so that a loud stretch does not drown the others.
 const BLOCK: usize = 256;
 /// The spectrum of a band-limited signal falls steeply, so an octave is judged in so many parts.
 const PARTS: usize = 12;
@@ -52,19 +52,10 @@ impl Rates {
 fn strongest_lines<S: Sample>(samples: &[S], width: usize) -> Vec<f64> {
     let sum = |samples: &[S]| samples.iter().map(|sample| sample.exact_value()).sum::<f64>();
     let values = Vec::from_iter(samples.chunks_exact(width).map(sum));
-    let sizes = Vec::from_iter(
-        values
-            .windows(3)
-            .map(|values| (values[2] - values[0]).abs())
-            .map(|size| if size.is_finite() { size } else { 0.0 }),
-    );
+    let mut changes = Vec::from_iter(values.windows(3).map(|values| values[2] - values[0]));
+    changes.chunks_mut(BLOCK).for_each(to_relative_squares);
     let mut series = Box::new([0.0; SEGMENT]);
-    for (sizes, series) in sizes.chunks(BLOCK).zip(series.chunks_mut(BLOCK)) {
-        let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
-        let relative =
-            sizes.iter().map(|size| (size / mean - 1.0) as f32).filter(|_| mean.is_normal());
-        series.iter_mut().zip(relative).for_each(|(value, relative)| *value = relative);
-    }
+    series.iter_mut().zip(changes).for_each(|(value, square)| *value = square as f32);
     let spectrum = microfft::real::rfft_16384(&mut series);
     // The octaves overlap a little, so that no line falls between two.
     let band = [2.02, 0.99].map(|rates| (SEGMENT as f64 / (rates * LEAST_RATE)) as usize);

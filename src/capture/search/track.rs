@@ -71,12 +71,14 @@ impl Track {
         Some(timing.at(timing.clock.from((cell - first) as f64)))
     }
 
-    /// Whether the cells before this one look like cells. At a fraction of the true rate, a cell resembles its neighbours.
+    /// Whether the cells before this one look like cells. At a fraction of the true rate, a cell resembles its neighbours,
+    /// and in a tone it resembles some more than others.
     pub(super) fn suits(&self, end: u64) -> bool {
         let steps = self.steps(end.saturating_sub(256), 256);
         let distance = |cells: usize| {
             steps.windows(4).map(|steps| steps[..cells].iter().sum::<f64>().abs()).sum::<f64>()
         };
-        distance(1) > 0.6 * distance(4)
+        let distances = [1, 2, 3, 4].map(distance);
+        distances.iter().all(|near| distances.iter().all(|far| *near > 0.6 * far))
     }
 }
