@@ -47,6 +47,14 @@ impl Clock {
         Self { origin: self.at(cell), ..self }
     }
 
+    /// Moved towards one that was recovered over so many cells, as far as that one's error does not explain their distance.
+    pub(super) fn drawn_to(self, Recovered { clock, error }: Recovered, cells: f64) -> Self {
+        let [start, end] = [0.0, cells].map(|cell| (clock.at(cell) - self.at(cell)) / self.rate);
+        let share = (1.0 - 4.0 * error * error / (start * start + end * end)).max(0.0);
+        let draw = |own: f64, other: f64| own + share * (other - own);
+        Self { origin: draw(self.origin, clock.origin), rate: draw(self.rate, clock.rate) }
+    }
+
     /// The clock of the first so many cells, if their samples show one near the nominal rate. It numbers them
     /// as this clock does at the cell `pivot`.
     pub(super) fn recover<S: Sample>(

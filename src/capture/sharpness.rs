@@ -45,7 +45,7 @@ impl Sharpness {
 
     /// The standard error of the difference between two measures of so many values, at most.
     pub(super) fn error(count: usize) -> f32 {
-        0.13 / ((count - LAGS.end) as f32).sqrt()
+        0.002 + 0.13 / ((count - LAGS.end) as f32).sqrt()
     }
 
     /// In nats. Halving the noise on q levels adds up to 0.7/q.

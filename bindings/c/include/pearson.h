@@ -369,6 +369,10 @@ typedef struct pearson_page_report {
   float before;
   float after;
   /**
+   * The root of the summed squares of its shares of cells that are further off.
+   */
+  float further;
+  /**
    * The sense amplifiers that seem to read the cells in turn, and the deviation of their offsets in levels.
    */
   uint32_t columns;
@@ -378,6 +382,10 @@ typedef struct pearson_page_report {
    */
   float offset_wander;
   float gain_wander;
+  /**
+   * Always 0.
+   */
+  uint32_t reserved;
 } pearson_page_report;
 
 /**

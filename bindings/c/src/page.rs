@@ -124,11 +124,13 @@ impl From<storage::PageReport> for PageReport {
             thresholds,
             sensings,
             before: memory.before,
-            after: memory.after, further: memory.further,
+            after: memory.after,
+            further: memory.further,
             columns: memory.columns,
             column_offsets: memory.column_offsets,
             offset_wander: memory.offset_wander,
-            gain_wander: memory.gain_wander, reserved: 0,
+            gain_wander: memory.gain_wander,
+            reserved: 0,
         }
     }
 }

@@ -53,7 +53,8 @@ pub(crate) type ChannelMemory = Option<(f32, f32, f32, u32, f32, f32, f32, Strin
 pub(crate) fn memory_fields(memory: pc::ChannelMemory) -> ChannelMemory {
     let pc::ChannelMemory {
         before,
-        after, further,
+        after,
+        further,
         columns,
         column_offsets,
         offset_wander,
@@ -61,7 +62,16 @@ pub(crate) fn memory_fields(memory: pc::ChannelMemory) -> ChannelMemory {
         ..
     } = memory;
     (!memory.is_none()).then(|| {
-        (before, after, further, columns, column_offsets, offset_wander, gain_wander, memory.to_string())
+        (
+            before,
+            after,
+            further,
+            columns,
+            column_offsets,
+            offset_wander,
+            gain_wander,
+            memory.to_string(),
+        )
     })
 }
 
