@@ -64,12 +64,15 @@ impl Timing {
         let lag = self.lag.unwrap_or(USUAL_DELAY * rate);
         let found = self.recover(window, [count, lag / rate]);
         if let Some(found @ Recovered { clock: edges, error }) = found {
+            // A stated clock may be exact. One that was recovered earlier has only grown worse since.
+            let likeliest =
+                if self.lag.is_none() { self.clock.drawn_to(found, count) } else { edges };
             let gained = core::mem::take(&mut self.unseen) * (edges.rate - rate);
             let lag = *self.lag.get_or_insert(edges.origin - origin - gained);
             let drift = [0.0, count].map(|cell| (edges.at(cell) - self.clock.at(cell) - lag).abs());
             self.is_rigid &= drift[0].max(drift[1]) < rate * MOST_DRIFT.max(ERRORS * error);
             if !self.is_rigid {
-                (self.clock, self.lag) = (self.clock.drawn_to(found, count), Some(0.0));
+                (self.clock, self.lag) = (likeliest, Some(0.0));
             }
         }
         let is_near = |edges: &Clock| (edges.origin - self.clock.origin).abs() < MOST_LAG * rate;
