@@ -15,16 +15,19 @@ use crate::codebook::{Family, reduce_to_twin};
 use crate::detect::point::{Hint, Point};
 use crate::interrupt;
 use alloc::vec::Vec;
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd, dispatch};
 
 /// Round-and-regress steps after each improvement. They only speed up the search.
 const POLISHING_STEPS: usize = 16;
+/// A side is cut at this share of its length. The first guess lies in the middle, and the rectangles around it must become
+/// small. Halving would put it on a corner of four, while the golden section keeps it well inside one.
+const CUT: f64 = 0.382;
 /// Wider windows of shifts are searched as one.
 const WIDEST_WINDOW: f64 = 0.3;
 
-/// The search goes depth first, and keeps one rectangle for each halving. Sides begin below 2⁹, and the
-/// tolerance drops a rectangle long before they reach 2⁻⁵⁵.
-pub(super) const MAX_HALVINGS: usize = 2 * (9 + 55);
+/// The search goes depth first, and keeps one rectangle for each cut. Sides begin below 2⁹, three cuts leave at most a
+/// quarter, and the tolerance drops a rectangle long before they reach 2⁻⁵⁵.
+pub(super) const MAX_CUTS: usize = 3 * (9 + 55);
 
 #[derive(Clone, Copy)]
 pub(super) struct Rectangle {
@@ -62,19 +65,14 @@ impl<'a> Search<'a> {
         stack: &mut Vec<Rectangle>,
         word: &mut [u8],
     ) {
-        self.visit(start);
+        self.begin_at(start);
         stack.clear();
         let hint = self.applicable(hint);
         if let Some([t, s]) = self.domain(hint) {
-            self.cover(t, s, hint, stack);
-        }
-        let mut steps = 0;
-        while let Some(rectangle) = stack.pop() {
-            steps += 1;
-            interrupt::poll_at(steps, self.book.n());
-            if self.target < 1.0 && self.may_hold_better(&rectangle) {
-                stack.extend(self.halve(&rectangle));
-            }
+            dispatch!(self.simd, simd => {
+                self.cover(simd, [t, s], hint, stack);
+                self.explore(simd, stack);
+            });
         }
         // At a word's own best point, no nearest word is worse than it.
         self.nearest.write(self.best.map_or(start, best_point), word);
@@ -83,15 +81,44 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Returns H − ρ²t² at a point, and learns from the word there.
-    #[inline]
-    fn visit(&mut self, point: Point) -> f64 {
-        let word = self.nearest.moments(self.simd, point);
+    #[inline(always)]
+    fn explore<S: Simd>(&mut self, simd: S, stack: &mut Vec<Rectangle>) {
+        stack.retain(|rectangle| self.prospect(rectangle) < 0.0);
+        let mut steps = 0;
+        while let Some(rectangle) = stack.pop().filter(|_| self.target < 1.0) {
+            steps += 1;
+            interrupt::poll_at(steps, self.book.n());
+            // The two bounds do not wait for each other. The more promising part is searched first.
+            let parts = self.cut(simd, &rectangle);
+            let prospects = [self.prospect(&parts[0]), self.prospect(&parts[1])];
+            let first = usize::from(prospects[1] < prospects[0]);
+            for part in [1 - first, first] {
+                if prospects[part] < 0.0 {
+                    stack.push(parts[part]);
+                }
+            }
+        }
+    }
+
+    /// Learns from the nearest words at some points, and returns H − ρ²t² there.
+    #[inline(always)]
+    fn visit<S: Simd, const K: usize>(&mut self, simd: S, points: [Point; K]) -> [f64; K] {
+        let (words, mut rest) = (self.nearest.moments_at(simd, points), [0.0; K]);
+        for k in 0..K {
+            let (word, Point { t, s }) = (words[k], points[k]);
+            if self.is_better(word) {
+                self.adopt(word);
+            }
+            rest[k] = word.variance + (s - word.mean) * (s - word.mean) - 2.0 * t * word.covariance;
+        }
+        rest
+    }
+
+    fn begin_at(&mut self, start: Point) {
+        let word = self.nearest.moments(self.simd, start);
         if self.is_better(word) {
             self.adopt(word);
         }
-        word.variance + (point.s - word.mean) * (point.s - word.mean)
-            - 2.0 * point.t * word.covariance
     }
 
     #[inline]
@@ -101,6 +128,7 @@ impl<'a> Search<'a> {
             && word.covariance * word.covariance.abs() > beats_rounding * word.variance
     }
 
+    #[inline(never)]
     fn adopt(&mut self, mut word: Moments) {
         for _ in 0..POLISHING_STEPS {
             self.best = Some(word);
@@ -146,59 +174,66 @@ impl<'a> Search<'a> {
     }
 
     /// Lists rectangles that cover what the hint leaves of the domain.
-    fn cover(&mut self, t: [f64; 2], s: [f64; 2], hint: Option<Hint>, stack: &mut Vec<Rectangle>) {
-        let mut list = |s: [f64; 2]| {
-            let rest = t.map(|t| s.map(|s| self.visit(Point { t, s })));
+    #[inline(always)]
+    fn cover<S: Simd>(
+        &mut self,
+        simd: S,
+        [t, shifts]: [[f64; 2]; 2],
+        hint: Option<Hint>,
+        stack: &mut Vec<Rectangle>,
+    ) {
+        // Without a narrow window around each whole shift, one window holds them all.
+        let (mut middle, reach, step) = match hint.filter(|hint| hint.shift < WIDEST_WINDOW) {
+            Some(Hint { guess, shift, .. }) => {
+                (guess.s + libm::ceil(shifts[0] - shift - guess.s), shift, 1.0)
+            }
+            None => (0.0, f64::MAX, f64::INFINITY),
+        };
+        while middle - reach < shifts[1] {
+            let (s, mut rest) =
+                ([shifts[0].max(middle - reach), shifts[1].min(middle + reach)], [[0.0; 2]; 2]);
+            for (rest, t) in rest.iter_mut().zip(t) {
+                *rest = self.visit(simd, [Point { t, s: s[0] }, Point { t, s: s[1] }]);
+            }
             stack.push(Rectangle { t, s, rest });
-        };
-        let Some(Hint { guess, shift, .. }) = hint.filter(|hint| hint.shift < WIDEST_WINDOW) else {
-            return list(s);
-        };
-        let mut middle = guess.s + libm::ceil(s[0] - shift - guess.s);
-        while middle - shift < s[1] {
-            list([s[0].max(middle - shift), s[1].min(middle + shift)]);
-            middle += 1.0;
+            middle += step;
         }
     }
 
-    #[inline]
-    fn may_hold_better(&self, rectangle: &Rectangle) -> bool {
-        let Rectangle { t, s, .. } = *rectangle;
+    /// It is negative if the rectangle may hold a word that beats the target.
+    #[inline(always)]
+    fn prospect(&self, rectangle: &Rectangle) -> f64 {
+        let (Rectangle { t, s, .. }, z) = (*rectangle, &self.nearest.z);
         // The best word of P is the rounding at its own best point, and has a 0 and a symbol above.
-        if self.book.family() == Family::Optimal {
-            let z = &self.nearest.z;
-            if t[1] * z.lowest + s[0] > 0.501 || t[1] * z.highest + s[1] < 0.499 {
-                return false;
-            }
+        if self.book.family() == Family::Optimal
+            && (t[1] * z.lowest + s[0] > 0.501 || t[1] * z.highest + s[1] < 0.499)
+        {
+            return f64::INFINITY;
         }
         let (bound, magnitude) = rectangle.lower_bound(self.target);
-        bound * self.target < self.rounding * magnitude
+        bound * self.target - self.rounding * magnitude
     }
 
-    /// Cuts the longer side. The more promising half comes last, to be searched first.
-    #[inline]
-    fn halve(&mut self, whole: &Rectangle) -> [Rectangle; 2] {
-        let Rectangle { t, s, rest } = *whole;
-        let (mut low, mut high) = (*whole, *whole);
-        let rise = if self.target * (t[1] - t[0]) > s[1] - s[0] {
-            let middle = 0.5 * (t[0] + t[1]);
-            let edge = [
-                self.visit(Point { t: middle, s: s[0] }),
-                self.visit(Point { t: middle, s: s[1] }),
-            ];
-            (low.t[1], low.rest[1], high.t[0], high.rest[0]) = (middle, edge, middle, edge);
-            let parabola = 2.0 * self.target * self.target * (t[1] * t[1] - t[0] * t[0]);
-            rest[1][0] + rest[1][1] - rest[0][0] - rest[0][1] + parabola
+    /// Cuts the longer side.
+    #[inline(always)]
+    fn cut<S: Simd>(&mut self, simd: S, whole: &Rectangle) -> [Rectangle; 2] {
+        let (Rectangle { t, s, .. }, mut low, mut high) = (*whole, *whole, *whole);
+        let cuts_scales = self.target * (t[1] - t[0]) > s[1] - s[0];
+        if cuts_scales {
+            low.t[1] = t[0] + CUT * (t[1] - t[0]);
+            high.t[0] = low.t[1];
         } else {
-            let middle = 0.5 * (s[0] + s[1]);
-            (low.s[1], high.s[0]) = (middle, middle);
-            for (side, t) in t.into_iter().enumerate() {
-                let value = self.visit(Point { t, s: middle });
-                (low.rest[side][1], high.rest[side][0]) = (value, value);
-            }
-            rest[0][1] + rest[1][1] - rest[0][0] - rest[1][0]
-        };
-        if rise > 0.0 { [high, low] } else { [low, high] }
+            low.s[1] = s[0] + CUT * (s[1] - s[0]);
+            high.s[0] = low.s[1];
+        }
+        let ends = [Point { t: high.t[0], s: high.s[0] }, Point { t: low.t[1], s: low.s[1] }];
+        [high.rest[0][0], low.rest[1][1]] = self.visit(simd, ends);
+        if cuts_scales {
+            (low.rest[1][0], high.rest[0][1]) = (high.rest[0][0], low.rest[1][1]);
+        } else {
+            (low.rest[0][1], high.rest[1][0]) = (high.rest[0][0], low.rest[1][1]);
+        }
+        [low, high]
     }
 }
 
@@ -213,11 +248,11 @@ impl Rectangle {
     /// With coordinates u, v in [−½, ½] and sides a, b (t scaled by ρ), concavity gives
     /// H ≥ bilinear(u, v) − a²(¼ − u²) − b²(¼ − v²). The bilinear term's twist·u·v is at least
     /// −|twist|(u² + v²)/2, which leaves one parabola in u and one in v.
-    #[inline]
+    #[inline(always)]
     fn lower_bound(&self, rho: f64) -> (f64, f64) {
         let square = |value: f64| value * value;
-        let [[h00, h01], [h10, h11]] =
-            [0, 1].map(|i| self.rest[i].map(|rest| rest + square(rho * self.t[i])));
+        let h = |i: usize, j: usize| self.rest[i][j] + square(rho * self.t[i]);
+        let (h00, h01, h10, h11) = (h(0, 0), h(0, 1), h(1, 0), h(1, 1));
         let (a2, b2) = (square(rho * (self.t[1] - self.t[0])), square(self.s[1] - self.s[0]));
         let twist = (h00 - h01 - h10 + h11).abs();
         let total = h00 + h01 + h10 + h11;
@@ -232,11 +267,10 @@ impl Rectangle {
 /// The minimum of curvature·u² + slope·u on [−½, ½].
 #[inline]
 fn parabola_minimum(curvature: f64, slope: f64) -> f64 {
-    if slope.abs() < curvature {
-        -0.25 * slope * slope / curvature
-    } else {
-        0.25 * curvature - 0.5 * slope.abs()
-    }
+    // It lies so far from 0. A branch on whether that is the end could not be foreseen.
+    let slope = slope.abs() + f64::MIN_POSITIVE;
+    let u = 0.5 * slope / if curvature > slope { curvature } else { slope };
+    (curvature * u - slope) * u
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use crate::codebook::Family;
 use crate::memory::Reservation;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
-use branch::{MAX_HALVINGS, Rectangle, Search};
+use branch::{MAX_CUTS, Rectangle, Search};
 use fearless_simd::Level;
 use nearest::Nearest;
 
@@ -28,7 +28,7 @@ impl Exact {
     pub(super) fn reserve(&mut self, book: &Codebook, reservation: &mut Reservation) {
         self.nearest.reserve(book, reservation);
         // It begins with a rectangle for each whole shift.
-        reservation.buffer(&mut self.stack, book.q() + 2 + MAX_HALVINGS);
+        reservation.buffer(&mut self.stack, book.q() + 2 + MAX_CUTS);
         if let Some(code) = book.as_balanced() {
             let mut cells = 0;
             code.for_each_ascending_word(&mut |word| cells += word.len());

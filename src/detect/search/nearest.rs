@@ -18,7 +18,7 @@ const PASSES_BEFORE_SORTING: usize = 128;
 const SAMPLES_PER_LOOKUP: usize = 32;
 
 /// What the search needs to know of a word x.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moments {
     pub(super) mean: f64,
     pub(super) variance: f64,
@@ -26,9 +26,10 @@ pub(super) struct Moments {
     pub(super) covariance: f64,
 }
 
-/// Σd, Σd² and Σd·z, where d is the word less a level near its mean. The first two are exact.
-#[derive(Default)]
+/// Σd, Σd² and Σd·z, where d is the word less `centre`, a level near its mean. The first two are exact.
+#[derive(Clone, Copy, Default)]
 struct Sums {
+    centre: f64,
     first: f64,
     second: f64,
     cross: f64,
@@ -84,17 +85,36 @@ impl Nearest {
         &self.sorted
     }
 
-    #[inline]
+    /// Of the nearest word at a point.
+    #[inline(never)]
     pub(super) fn moments(&mut self, simd: Level, point: Point) -> Moments {
-        let (n, top) = (self.z.n, self.top);
-        let centre = point.level(0.0, top);
-        self.passes += 1;
+        dispatch!(simd, simd => self.moments_at(simd, [point])[0])
+    }
+
+    /// The same for several points, of which two take little longer than one.
+    #[inline(always)]
+    pub(super) fn moments_at<S: Simd, const K: usize>(
+        &mut self,
+        simd: S,
+        points: [Point; K],
+    ) -> [Moments; K] {
+        let (top, mut sums, mut words) = (self.top, [Sums::default(); K], [Moments::default(); K]);
+        self.passes += K;
         let sorting_pays = self.passes > PASSES_BEFORE_SORTING || self.sorted.is_loaded();
-        let mut sums = if sorting_pays && n > SAMPLES_PER_LOOKUP * top as usize {
-            sum_by_thresholds(self.sorted(), point, top, centre)
+        if sorting_pays && self.z.n > SAMPLES_PER_LOOKUP * top as usize {
+            (0..K).for_each(|k| sums[k] = sum_by_thresholds(self.sorted(), points[k], top));
         } else {
-            dispatch!(simd, simd => sum_by_rounding(simd, &self.z.padded, point, top, centre))
-        };
+            sums = sum_by_rounding(simd, &self.z.padded, points, top);
+        }
+        for k in 0..K {
+            words[k] = self.with_pins(points[k], sums[k]);
+        }
+        words
+    }
+
+    #[inline(always)]
+    fn with_pins(&mut self, point: Point, mut sums: Sums) -> Moments {
+        let (n, top, centre) = (self.z.n, self.top, sums.centre);
         self.place_references(point);
         for pin in &self.pins {
             let z = self.z.padded[pin.position];
@@ -131,23 +151,36 @@ impl Nearest {
 
 /// Rounds exactly as [`Point::level`] does, so the padding rounds to `centre` and adds nothing.
 #[inline(always)]
-fn sum_by_rounding<S: Simd>(simd: S, z: &[f64], point: Point, top: f64, centre: f64) -> Sums {
-    let [mut first, mut second, mut cross] = [S::f64s::splat(simd, 0.0); 3];
+fn sum_by_rounding<S: Simd, const K: usize>(
+    simd: S,
+    z: &[f64],
+    points: [Point; K],
+    top: f64,
+) -> [Sums; K] {
+    let (mut sums, mut lanes) = ([Sums::default(); K], [[S::f64s::splat(simd, 0.0); 3]; K]);
+    for k in 0..K {
+        sums[k].centre = points[k].level(0.0, top);
+    }
     for z in z.chunks_exact(S::f64s::LEN) {
         let z = S::f64s::from_slice(simd, z);
-        let d = (z * point.t + point.s).max(0.0).min(top).round_ties_even() - centre;
-        first += d;
-        second = d.mul_add(d, second);
-        cross = d.mul_add(z, cross);
+        for k in 0..K {
+            let (Point { t, s }, [first, second, cross]) = (points[k], lanes[k]);
+            let d = (z * t + s).max(0.0).min(top).round_ties_even() - sums[k].centre;
+            lanes[k] = [first + d, d.mul_add(d, second), d.mul_add(z, cross)];
+        }
     }
-    Sums { first: first.reduce_sum(), second: second.reduce_sum(), cross: cross.reduce_sum() }
+    for (sums, [first, second, cross]) in sums.iter_mut().zip(&lanes) {
+        (sums.first, sums.second, sums.cross) =
+            (first.reduce_sum(), second.reduce_sum(), cross.reduce_sum());
+    }
+    sums
 }
 
 /// A word is the sum of its q − 1 threshold words, so each threshold adds a tail of the samples.
-fn sum_by_thresholds(sorted: &Sorted, point: Point, top: f64, centre: f64) -> Sums {
-    let (n, spacing) = (sorted.values.len(), 1.0 / point.t);
+fn sum_by_thresholds(sorted: &Sorted, point: Point, top: f64) -> Sums {
+    let (n, spacing, centre) = (sorted.values.len(), 1.0 / point.t, point.level(0.0, top));
     let mut sums =
-        Sums { first: -centre * n as f64, second: centre * centre * n as f64, cross: 0.0 };
+        Sums { centre, first: -centre * n as f64, second: centre * centre * n as f64, cross: 0.0 };
     for level in (1..=top as u32).map(f64::from) {
         let mut below = sorted.count_below((level - 0.5 - point.s) * spacing);
         // Samples on a threshold must fall as `Point::level` has them, or the pins would miscount.

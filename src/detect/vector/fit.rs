@@ -3,6 +3,7 @@
 use super::lanes::{Floats, Mask, means, nearest, round};
 use super::plan::Plan;
 use super::shape::Shape;
+use crate::vectors::HAS_VECTORS;
 use fearless_simd::prelude::*;
 
 const MAX_ROUNDS: usize = 6;
@@ -72,7 +73,11 @@ impl<S: Simd> Fit<S> {
                 better.select(other.2, best.2),
             );
         }
-        let mut fit = Self::at(simd, z, best.0, best.1, Some(plan.top));
+        // Clamping is a quarter of a pass's work, and seldom needed.
+        let mut fit = match HAS_VECTORS && shape.is_within(best.0, best.1, plan.top).all_true() {
+            true => Self::at(simd, z, best.0, best.1, None),
+            false => Self::at(simd, z, best.0, best.1, Some(plan.top)),
+        };
         for _ in 2..MAX_ROUNDS {
             if (fit.is_settled(plan) | !shape.readable).all_true() {
                 break;

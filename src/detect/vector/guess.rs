@@ -1,7 +1,7 @@
 //! A guess for each word of a batch, with all that the certificate needs to know of it.
 
 use super::fit::Fit;
-use super::lanes::{Floats, round};
+use super::lanes::{Floats, Mask, round};
 use super::plan::Plan;
 use super::prefetch::Words;
 use super::shape::{Shape, standardise};
@@ -59,6 +59,12 @@ impl<'a, S: Simd> Guess<'a, S> {
             |z| byte(z.mul_add(t, s)),
         );
         transpose::to_words(self.simd, self.quads, self.plan.n, words);
+    }
+
+    /// If so, its residuals are those from the nearest integers.
+    #[inline(always)]
+    pub(super) fn is_unclamped(&self) -> Mask<S> {
+        self.shape.is_within(self.fit.t, self.fit.s, self.plan.top)
     }
 
     /// How often each word has these symbols.

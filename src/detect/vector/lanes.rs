@@ -57,16 +57,24 @@ pub(super) fn means<S: Simd, const K: usize>(
     for rows in rows.chunks(BLOCK_ROWS * lanes) {
         let mut sums = [Floats::<S>::splat(simd, 0.0); K];
         let mut rest = rows;
-        // A short step would wait for its own last sum, so two sums take turns.
+        // A short step would wait for its own last sum, so several sums take turns.
+        let turns = if K == 1 { 4 } else { 2 };
         if K <= 3 && HAS_VECTORS {
-            let (mut others, pairs) = (sums, rows.chunks_exact(2 * lanes));
-            rest = pairs.remainder();
-            for pair in pairs {
-                add(&mut sums, Floats::<S>::from_slice(simd, &pair[..lanes]));
-                add(&mut others, Floats::<S>::from_slice(simd, &pair[lanes..]));
+            let (mut each, groups) = ([sums; 4], rows.chunks_exact(turns * lanes));
+            rest = groups.remainder();
+            for group in groups {
+                for turn in 0..turns {
+                    add(
+                        &mut each[turn],
+                        Floats::<S>::from_slice(simd, &group[turn * lanes..][..lanes]),
+                    );
+                }
             }
-            for (sum, other) in sums.iter_mut().zip(others) {
-                *sum += other;
+            for (index, sum) in sums.iter_mut().enumerate() {
+                *sum = each[0][index] + each[1][index];
+                if turns == 4 {
+                    *sum += each[2][index] + each[3][index];
+                }
             }
         }
         for row in rest.chunks_exact(lanes) {

@@ -17,6 +17,12 @@ impl<S: Simd> Shape<S> {
     pub(super) fn widest(&self) -> Floats<S> {
         self.highest.max(-self.lowest)
     }
+
+    /// Whether t·z + s rounds to a level from 0 to `top` for every sample.
+    #[inline(always)]
+    pub(super) fn is_within(&self, t: Floats<S>, s: Floats<S>, top: f32) -> Mask<S> {
+        self.lowest.mul_add(t, s).simd_gt(-0.5) & self.highest.mul_add(t, s).simd_lt(top + 0.5)
+    }
 }
 
 /// Gives each lane of `rows` the mean 0 and the mean square 1.

@@ -9,10 +9,18 @@ pub(super) const MAX_LEVELS: usize = 16;
 /// The function l ↦ ⌊slope·l + shift⌋ on the levels, for a slope from 0 to ½, less its value at 0.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Staircase {
-    /// Bit l is set if it rises from level l − 1 to l.
-    pub(super) rises: u16,
+    rises: [u8; MAX_LEVELS / 2],
+    height: u8,
     /// No smaller slope gives it.
     pub(super) least_slope: f32,
+}
+
+impl Staircase {
+    /// The levels l at which it is higher than at l − 1, from the top down.
+    #[inline(always)]
+    pub(super) fn rises(&self) -> &[u8] {
+        &self.rises[..usize::from(self.height)]
+    }
 }
 
 /// All of them, by their least slope.
@@ -23,13 +31,14 @@ pub(super) fn staircases(q: usize) -> Fallible<Vec<Staircase>> {
     for slope in (1..unit / 2).step_by(2) {
         for on_edge in 0..q {
             let height = |level: i32| (slope * (level - on_edge)).div_euclid(unit);
-            let rises =
-                (1..q).map(|level| ((height(level) - height(level - 1)) as u16) << level).sum();
-            if found.iter().all(|known| known.rises != rises) {
-                push(
-                    &mut found,
-                    Staircase { rises, least_slope: (slope - 2) as f32 / unit as f32 },
-                )?;
+            let least_slope = (slope - 2) as f32 / unit as f32;
+            let mut new = Staircase { rises: [0; MAX_LEVELS / 2], height: 0, least_slope };
+            for level in (1..q).rev().filter(|&level| height(level) > height(level - 1)) {
+                new.rises[usize::from(new.height)] = level as u8;
+                new.height += 1;
+            }
+            if found.iter().all(|known| known.rises != new.rises) {
+                push(&mut found, new)?;
             }
         }
     }
@@ -48,10 +57,10 @@ mod tests {
             let (listed, mut met) = (staircases(q).unwrap(), Vec::new());
             for _ in 0..100_000 {
                 let (slope, shift) = (random.uniform(0.0..0.5), random.uniform(0.0..1.0));
-                let height = |level: usize| (slope * level as f64 + shift) as u16;
-                let rises: u16 =
-                    (1..q).map(|level| (height(level) - height(level - 1)) << level).sum();
-                let found = listed.iter().position(|known| known.rises == rises).unwrap();
+                let height = |level: u8| (slope * f64::from(level) + shift) as u8;
+                let rises = (1..q as u8).rev().filter(|&level| height(level) > height(level - 1));
+                let rises = Vec::from_iter(rises);
+                let found = listed.iter().position(|known| known.rises() == rises).unwrap();
                 assert!(f64::from(listed[found].least_slope) <= slope);
                 met.push(found);
             }

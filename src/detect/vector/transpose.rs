@@ -3,6 +3,8 @@
 use super::lanes::{Floats, MAX_LANES};
 use crate::vectors::HAS_VECTORS;
 use fearless_simd::prelude::*;
+#[cfg(target_arch = "x86_64")]
+use fearless_simd::{Avx2, Level, f32x8};
 
 type Tile<S> = [Floats<S>; MAX_LANES];
 
@@ -84,11 +86,10 @@ pub(super) fn to_words<S: Simd>(simd: S, quads: &[f32], n: usize, words: &mut [u
             *vector = Floats::<S>::from_slice(simd, quad);
         }
         let (tile, words) = (transposed::<S>(tile), &mut words[index * 4 * lanes..]);
-        if words.len() >= (lanes - 2) * n + 4 * lanes {
-            for (lane, vector) in tile[..lanes - 1].iter().enumerate() {
+        if words.len() >= (lanes - 1) * n + 4 * lanes {
+            for (lane, vector) in tile[..lanes].iter().enumerate() {
                 vector.bitcast::<S::u8s>().store_slice(&mut words[lane * n..lane * n + 4 * lanes]);
             }
-            write_what_fits::<S>(tile[lanes - 1], words, (lanes - 1) * n);
         } else {
             for (lane, &vector) in tile[..lanes].iter().enumerate() {
                 write_what_fits::<S>(vector, words, lane * n);
@@ -109,6 +110,17 @@ fn write_what_fits<S: Simd>(vector: Floats<S>, words: &mut [u8], start: usize) {
 /// log₂(lanes) perfect shuffles transpose a square tile.
 #[inline(always)]
 fn transposed<S: Simd>(mut tile: Tile<S>) -> Tile<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Level::Avx2(avx2) = tile[0].token().level() {
+        let mut rows = [f32x8::splat(avx2, 0.0); 8];
+        for (row, vector) in rows.iter_mut().zip(&tile) {
+            *row = f32x8::from_slice(avx2, vector.as_slice());
+        }
+        for (vector, row) in tile.iter_mut().zip(transposed_by_halves(avx2, rows)) {
+            *vector = Floats::<S>::from_slice(vector.token(), row.as_slice());
+        }
+        return tile;
+    }
     tile = shuffled::<S>(shuffled::<S>(tile));
     if Floats::<S>::LEN >= 8 {
         tile = shuffled::<S>(tile);
@@ -127,3 +139,28 @@ fn shuffled<S: Simd>(tile: Tile<S>) -> Tile<S> {
     }
     shuffled
 }
+
+// AVX2 shuffles twice as fast within the halves of a register as between them. So the halves change
+// places first, which a load can do, and then two perfect shuffles transpose each half.
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn transposed_by_halves(avx2: Avx2, tile: [f32x8<Avx2>; 8]) -> [f32x8<Avx2>; 8] {
+        use core::arch::x86_64::{_mm256_permute2f128_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps};
+        let mut rows = tile;
+        for index in 0..4 {
+            let (a, b) = (tile[index].into(), tile[index + 4].into());
+            rows[index] = _mm256_permute2f128_ps::<0x20>(a, b).simd_into(avx2);
+            rows[index + 4] = _mm256_permute2f128_ps::<0x31>(a, b).simd_into(avx2);
+        }
+        for _ in 0..2 {
+            let before = rows;
+            for (to, from) in [(0, 0), (2, 1), (4, 4), (6, 5)] {
+                let (a, b) = (before[from].into(), before[from + 2].into());
+                rows[to] = _mm256_unpacklo_ps(a, b).simd_into(avx2);
+                rows[to + 1] = _mm256_unpackhi_ps(a, b).simd_into(avx2);
+            }
+        }
+        rows
+    }
+);

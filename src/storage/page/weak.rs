@@ -3,10 +3,14 @@
 //! A word that spans few levels, or crowds on a few, has a rival at another scale that noise easily
 //! prefers. Random words almost never do either, so the writer insists on words that look random.
 
-use crate::vectors::with_best_vectors;
+use crate::codebook::limbs::{low_mask, with_constant_width};
+use crate::vectors::{HAS_VECTORS, with_best_vectors};
+use fearless_simd::{prelude::*, u8x64};
 
 /// In shorter words chance alone is too likely to give a weak one for any seed to avoid them all.
 const SHORTEST_CHECKED: usize = 32;
+/// Up to so many levels, comparing a vector with each is faster than counting cell by cell.
+const MOST_COMPARED: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WeakWords {
@@ -25,21 +29,16 @@ impl WeakWords {
     }
 
     pub(super) fn any_in(&self, words: &[u8]) -> bool {
-        let mut counts = [0_u32; 256];
+        let (q, mut counts) = (self.q, [0_u32; 256]);
         self.n >= SHORTEST_CHECKED
-            && with_best_vectors!({
+            && with_best_vectors!(simd => with_constant_width!(q => {
                 let mut any = false;
-                for word in words.chunks_exact(self.n) {
-                    count_levels(word, self.q, &mut counts);
-                    // A fixed length unrolls. The counts beyond q stay 0.
-                    any |= if self.q <= 8 {
-                        self.is_weak(&counts[..8])
-                    } else {
-                        self.is_weak(&counts[..self.q])
-                    };
+                for start in (0..words.len()).step_by(self.n) {
+                    count_levels(simd, &words[start..], self.n, &mut counts[..q]);
+                    any |= self.is_weak(&counts[..q]);
                 }
                 any
-            })
+            }; 4 8))
     }
 
     #[inline(always)]
@@ -52,28 +51,18 @@ impl WeakWords {
     }
 }
 
+/// In the first n cells.
 #[inline(always)]
-fn count_levels(word: &[u8], q: usize, counts: &mut [u32; 256]) {
-    if q <= 8 && word.len() <= 8 * 15 {
-        // Counts in registers, where in memory they would wait on each other: four bits to a level in each
-        // of eight lanes, and then a byte.
-        let ((octets, rest), mut lanes) = (word.as_chunks::<8>(), [0_u32; 8]);
-        let one = |symbol: u8| 1_u32 << (4 * u32::from(symbol) % 32);
-        for octet in octets {
-            for (lane, &symbol) in lanes.iter_mut().zip(octet) {
-                *lane += one(symbol);
-            }
+fn count_levels<S: Simd>(simd: S, cells: &[u8], n: usize, counts: &mut [u32]) {
+    counts.fill(0);
+    if !HAS_VECTORS || counts.len() > MOST_COMPARED || cells.len() < n.next_multiple_of(64) {
+        return cells[..n].iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
+    }
+    for first in (0..n).step_by(64) {
+        let block = u8x64::from_slice(simd, &cells[first..first + 64]);
+        for (level, count) in counts.iter_mut().enumerate() {
+            *count += (block.simd_eq(level as u8).to_bitmask() & low_mask(n - first)).count_ones();
         }
-        let rest: u32 = rest.iter().map(|&symbol| one(symbol)).sum();
-        let sum = |shift: u32| {
-            let bytes = |nibbles: &u32| nibbles >> shift & 0x0f0f_0f0f;
-            (lanes.iter().map(bytes).sum::<u32>() + bytes(&rest)).to_le_bytes()
-        };
-        let bytes = [sum(0), sum(4)];
-        (0..8).for_each(|level| counts[level] = bytes[level % 2][level / 2].into());
-    } else {
-        counts[..q].fill(0);
-        word.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
     }
 }
 

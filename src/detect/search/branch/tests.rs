@@ -139,11 +139,11 @@ fn a_rectangle_is_dropped_only_beyond_the_slack_or_outside_the_code() {
         search.target = 0.5;
         // A rectangle that is a single point, where H has the given value.
         let keeps = |t: f64, s: f64, height: f64| {
-            search.may_hold_better(&Rectangle {
+            search.prospect(&Rectangle {
                 t: [t; 2],
                 s: [s; 2],
                 rest: [[height - 0.25 * t * t; 2]; 2],
-            })
+            }) < 0.0
         };
         let slack = search.rounding * (0.5 * 3.0_f64).powi(2) / 0.5;
         assert!(keeps(3.0, 1.0, 0.99 * slack) && !keeps(3.0, 1.0, 1.01 * slack));
@@ -160,7 +160,7 @@ fn the_target_is_the_best_correlation_plus_a_tolerance_within_the_promise() {
         let book = Codebook::optimal(4, n).unwrap();
         let (mut nearest, mut word) = (loaded(&book), vec![0; n]);
         let mut search = Search::new(&book, Level::baseline(), &mut nearest);
-        search.visit(Point { t: 1.1, s: 1.0 });
+        search.begin_at(Point { t: 1.1, s: 1.0 });
         search.nearest.write(best_point(search.best.unwrap()), &mut word);
         let best = 1.0 - crate::pearson_distance(search.nearest.z.values(), &word).unwrap();
         assert_eq!(search.rounding, f64::EPSILON * (2 * n + 4096) as f64);
@@ -177,16 +177,32 @@ fn the_rectangles_cover_every_shift_that_the_hint_allows() {
         let hint = Hint { guess, misfit: 1.0, scales: [1.0, 3.0], shift: random.uniform(0.1..0.5) };
         let (low, mut stack) = (random.uniform(0.0..4.0), Vec::new());
         let shifts = [low, low + random.uniform(0.1..3.0)];
-        Search::new(&book, Level::baseline(), &mut nearest).cover(
-            hint.scales,
-            shifts,
-            Some(hint),
-            &mut stack,
-        );
+        let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+        dispatch!(search.simd, simd => search.cover(simd, [hint.scales, shifts], Some(hint), &mut stack));
         for s in (0..200).map(|_| random.uniform(shifts[0]..shifts[1])) {
             let allowed = (s - guess.s - (s - guess.s).round()).abs() <= hint.shift;
             let covered = stack.iter().any(|rectangle| rectangle.s[0] <= s && s <= rectangle.s[1]);
             assert_eq!(covered, allowed || hint.shift >= WIDEST_WINDOW);
         }
+    }
+}
+
+#[test]
+fn the_parts_of_a_rectangle_fill_it_and_know_their_corners() {
+    let book = Codebook::optimal(8, 4).unwrap();
+    let mut nearest = loaded(&book);
+    let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+    search.begin_at(Point { t: 1.1, s: 1.0 });
+    for (t, s) in [([1.0, 3.0], [1.0, 1.5]), ([2.0, 2.2], [0.5, 3.0])] {
+        dispatch!(search.simd, simd => {
+            let corners = |search: &mut Search, t: [f64; 2], s: [f64; 2]| {
+                t.map(|t| search.visit(simd, s.map(|s| Point { t, s })))
+            };
+            let whole = Rectangle { t, s, rest: corners(&mut search, t, s) };
+            let [low, high] = search.cut(simd, &whole);
+            assert_eq!([low.t[0], high.t[1], low.s[0], high.s[1]], [t[0], t[1], s[0], s[1]]);
+            assert!(low.s == high.s && low.t[1] == high.t[0] || low.t == high.t && low.s[1] == high.s[0]);
+            assert!([low, high].iter().all(|part| part.rest == corners(&mut search, part.t, part.s)));
+        });
     }
 }

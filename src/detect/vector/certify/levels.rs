@@ -23,6 +23,8 @@ pub(super) struct Levels<'a, S: Simd> {
     pair_weight: Floats<S>,
     /// 2t·√E.
     reach: Floats<S>,
+    /// The guess's standard deviation, if there are staircases.
+    deviation: Floats<S>,
 }
 
 impl<'a, S: Simd> Levels<'a, S> {
@@ -38,7 +40,10 @@ impl<'a, S: Simd> Levels<'a, S> {
             }
         }
         let reach = misfit.sqrt() * guess.fit.t * (2.0 * INFLATION);
-        Self { table, pair_weight: pair_weight * share, reach }
+        // This is one long chain of steps. Begun here, it overlaps with the next pass over the samples.
+        let deviation =
+            if guess.plan.staircases.is_empty() { zero } else { sum_tails(table, guess) };
+        Self { table, pair_weight: pair_weight * share, reach, deviation }
     }
 
     /// Neighbouring levels lie τ apart, and cannot both be near integers: with W the pairs' weight, a
@@ -57,7 +62,7 @@ impl<'a, S: Simd> Levels<'a, S> {
     /// residual of d's regression on x, plus the squared distance from the regression's own point.
     #[inline(always)]
     pub(super) fn disc(
-        mut self,
+        &self,
         guess: &Guess<S>,
         scales: [Floats<S>; 2],
         wanted: Mask<S>,
@@ -71,7 +76,7 @@ impl<'a, S: Simd> Levels<'a, S> {
             return None;
         }
         let steepest = wanted.select(steepest, zero).reduce_max();
-        let deviation = self.sum_tails(guess);
+        let deviation = self.deviation;
         let (per_deviation, variance) = (deviation.recip(), deviation * deviation);
         let greatest_tilt = stretched * deviation * INFLATION;
         let allowed = self.reach * self.reach;
@@ -80,7 +85,7 @@ impl<'a, S: Simd> Levels<'a, S> {
         let mut radius = zero;
         for staircase in plan.staircases.iter().take_while(|stairs| stairs.least_slope <= steepest)
         {
-            let [mean, square, tilt] = self.moments(*simd, staircase.rises);
+            let [mean, square, tilt] = self.moments(*simd, staircase.rises());
             let residual = square - mean.mul_add(mean, tilt.mul_add(tilt, RESIDUAL_ERROR));
             let (room, scale) = (widest.mul_sub(widest, residual), -(tilt * per_deviation) + 1.0);
             // Added, it may lie beyond the greatest scale. Subtracted, its scale is small, and so its reach.
@@ -100,44 +105,43 @@ impl<'a, S: Simd> Levels<'a, S> {
         Some(radius * (fit.t * per_deviation).max(1.0) * INFLATION)
     }
 
-    /// Sums the shares, and their products with the standardised level, from each level upwards.
-    /// Returns the guess's standard deviation.
-    #[inline(always)]
-    fn sum_tails(&mut self, Guess { simd, plan, .. }: &Guess<S>) -> Floats<S> {
-        let (zero, table) = (Floats::<S>::splat(*simd, 0.0), &mut self.table[..=plan.top as usize]);
-        let (mut mean, mut variance) = (zero, zero);
-        for (level, [share, _]) in table.iter().enumerate() {
-            mean = load(*simd, share).mul_add(level as f32, mean);
-        }
-        for (level, [share, _]) in table.iter().enumerate() {
-            let below = mean - level as f32;
-            variance = load(*simd, share).mul_add(below * below, variance);
-        }
-        let (scale, mut tail) = (-variance.sqrt().recip(), [zero; 2]);
-        for (level, rows) in table.iter_mut().enumerate().rev() {
-            let share = load(*simd, &rows[0]);
-            tail = [tail[0] + share, share.mul_add(mean - level as f32, tail[1])];
-            store::<S>(tail[0], &mut rows[0]);
-            store::<S>(tail[1] * scale, &mut rows[1]);
-        }
-        variance.sqrt()
-    }
-
     /// A staircase's mean, its mean square, and its covariance with the standardised guess.
     #[inline(always)]
-    fn moments(&self, simd: S, mut rises: u16) -> [Floats<S>; 3] {
+    fn moments(&self, simd: S, rises: &[u8]) -> [Floats<S>; 3] {
         let zero = Floats::<S>::splat(simd, 0.0);
         let (mut mean, mut square, mut tilt) = (zero, zero, zero);
         // From the top down, each rise lifts all those above it by one.
-        while let Some(level) = rises.checked_ilog2() {
-            let [share, product] = &self.table[level as usize];
+        for &level in rises {
+            let [share, product] = &self.table[usize::from(level) % MAX_LEVELS];
             square += mean.mul_add(2.0, load(simd, share));
             mean += load(simd, share);
             tilt += load(simd, product);
-            rises ^= 1 << level;
         }
         [mean, square, tilt]
     }
+}
+
+/// Sums the shares, and their products with the standardised level, from each level upwards.
+/// Returns the guess's standard deviation.
+#[inline(always)]
+fn sum_tails<S: Simd>(table: &mut Table, Guess { simd, plan, .. }: &Guess<S>) -> Floats<S> {
+    let (zero, table) = (Floats::<S>::splat(*simd, 0.0), &mut table[..=plan.top as usize]);
+    let (mut mean, mut variance) = (zero, zero);
+    for (level, [share, _]) in table.iter().enumerate() {
+        mean = load(*simd, share).mul_add(level as f32, mean);
+    }
+    for (level, [share, _]) in table.iter().enumerate() {
+        let below = mean - level as f32;
+        variance = load(*simd, share).mul_add(below * below, variance);
+    }
+    let (scale, mut tail) = (-variance.sqrt().recip(), [zero; 2]);
+    for (level, rows) in table.iter_mut().enumerate().rev() {
+        let share = load(*simd, &rows[0]);
+        tail = [tail[0] + share, share.mul_add(mean - level as f32, tail[1])];
+        store::<S>(tail[0], &mut rows[0]);
+        store::<S>(tail[1] * scale, &mut rows[1]);
+    }
+    variance.sqrt()
 }
 
 #[inline(always)]

@@ -1,12 +1,13 @@
 //! Near the guess, the samples' distances from their thresholds rule out a better word.
 
-use super::rounding::INFLATION;
+use super::rounding::{self, INFLATION};
 use crate::detect::vector::guess::Guess;
 use crate::detect::vector::lanes::{Floats, Mask, means};
 use fearless_simd::prelude::*;
 
-/// The least margin that each pass reckons with.
-const FLOORS: [f32; 3] = [0.16, 0.04, 1e-6];
+/// The least margin that each pass reckons with. A higher first floor narrows more regions, but each less.
+/// A third pass clears too few more words to pay, by the benchmark at σ = 0.15.
+const FLOORS: [f32; 2] = [0.16, 1e-6];
 
 /// What the margins show of a region around the guess.
 pub(super) struct Verdict<S: Simd> {
@@ -56,11 +57,8 @@ pub(super) fn judge<S: Simd>(
     reach: [Floats<S>; 2],
     floor: f32,
 ) -> Verdict<S> {
-    let Guess { simd, z, shape, fit, plan, .. } = guess;
-    // How far the word's true best point may lie from the computed one, and so each residual.
-    let drift = 16.0 * plan.rounding;
-    let widest = shape.widest().max(1.0);
-    let full_margin = widest.mul_add(-2.0 * drift * INFLATION, 1.0 - 2.0 * plan.rounding);
+    let Guess { simd, z, fit, plan, .. } = guess;
+    let (drift, full_margin) = (rounding::drift(plan), rounding::threshold(guess) * 2.0);
     let (reach_t, reach_s) = ((reach[0] + drift) * INFLATION, (reach[1] + drift) * INFLATION);
     let [ss, ts, tt, debt] = means(
         *simd,
@@ -82,10 +80,7 @@ pub(super) fn judge<S: Simd>(
     // One hundredth of the loss is kept back for the rounding in z and in these sums.
     let (spare_tt, spare_ss) = (misfit.mul_add(-0.99, 0.99) - tt, -ss + 0.99);
     let determinant = spare_tt * spare_ss - ts * ts;
-    // The residuals above are those of the guess only if none of its symbols was clamped.
-    let unclamped = shape.lowest.mul_add(fit.t, fit.s).simd_gt(-0.5)
-        & shape.highest.mul_add(fit.t, fit.s).simd_lt(plan.top + 0.5);
-    let is_positive = unclamped & spare_ss.simd_gt(0.0) & determinant.simd_gt(0.0);
+    let is_positive = guess.is_unclamped() & spare_ss.simd_gt(0.0) & determinant.simd_gt(0.0);
     let scale = debt * INFLATION / determinant;
     let half_side = |other: Floats<S>| (scale * other).sqrt().mul_add(INFLATION, drift);
     let sides = [half_side(spare_ss), half_side(spare_tt)];

@@ -2,10 +2,11 @@
 //!
 //! With E the guess's misfit 1 − ρ², and G(t, s) the mean square distance of t·z + s to the
 //! integers, no word is better if G(t, s) ≥ E·t² at every scale t that a better word could have.
-//! At low noise the guess's level counts confine such a word to a disc around the guess, which the
-//! samples' margins clear. Otherwise the margins clear a box, and the characteristic function
+//! At low noise the guess's level counts confine such a word to a disc around the guess, which a
+//! chord or the samples' margins clear. Otherwise the margins clear a box, and the characteristic function
 //! φ(t) = mean(exp 2πi·t·z) clears the rest.
 
+mod chord;
 mod levels;
 mod margins;
 mod rounding;
@@ -43,11 +44,14 @@ pub(super) fn certify<S: Simd>(guess: &Guess<S>, table: &mut Table) -> Proof<S> 
     ];
     let settled = analysed & guess.fit.is_settled(guess.plan);
     let (certified, shift) = (settled, Floats::<S>::splat(guess.simd, 0.5));
-    if let Some(radius) = levels.disc(guess, scales, settled)
-        && (margins::clear(guess, misfit, margins::disc(guess, radius), settled) | !settled)
-            .all_true()
-    {
-        return Proof { certified, bounded: analysed, misfit, scales, shift };
+    if let Some(radius) = levels.disc(guess, scales, settled) {
+        let open = settled & !chord::clear(guess, misfit, radius);
+        if open.all_false()
+            || (margins::clear(guess, misfit, margins::disc(guess, radius), open) | !open)
+                .all_true()
+        {
+            return Proof { certified, bounded: analysed, misfit, scales, shift };
+        }
     }
 
     let sweep = Sweep::run(guess, misfit, scales, analysed);

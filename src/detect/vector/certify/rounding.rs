@@ -1,5 +1,6 @@
 //! What single precision costs the certificate, and where that is known.
 
+use crate::detect::vector::Plan;
 use crate::detect::vector::guess::Guess;
 use crate::detect::vector::lanes::{Floats, Mask};
 use fearless_simd::prelude::*;
@@ -13,6 +14,18 @@ const MAX_RANGE: f32 = 8.0;
 #[inline(always)]
 pub(super) fn misfit<S: Simd>(Guess { fit, plan, .. }: &Guess<S>) -> Floats<S> {
     (fit.square + 2.0 * plan.rounding) / (fit.t * fit.t) * INFLATION
+}
+
+/// How far a settled word's true best point may lie from the computed one.
+#[inline(always)]
+pub(super) fn drift(plan: &Plan) -> f32 {
+    16.0 * plan.rounding
+}
+
+/// A sample whose computed residual is less than this in size has a true one below ½.
+#[inline(always)]
+pub(super) fn threshold<S: Simd>(Guess { shape, plan, .. }: &Guess<S>) -> Floats<S> {
+    shape.widest().max(1.0).mul_add(-drift(plan) * INFLATION, 0.5 - plan.rounding)
 }
 
 /// The region that the analysis of rounding errors covers.

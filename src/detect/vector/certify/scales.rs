@@ -24,22 +24,27 @@ pub(super) fn greatest<S: Simd>(guess: &Guess<S>, misfit: Floats<S>) -> Floats<S
     let high_edge =
         (round::<S>(shape.highest.mul_add(fit.t, fit.s), plan.top) - fit.s - 0.5) * spacing;
     let high_edge = high_edge.max(low_edge);
-    let (zero, one) = (Floats::<S>::splat(*simd, 0.0), Floats::<S>::splat(*simd, 1.0));
-    let [low_share, low, high_share, high] = means(
+    let mut counts = [S::i32s::splat(*simd, 0); 2];
+    let [low, high] = means(
         *simd,
         z,
         #[inline(always)]
-        |sums: &mut [_; 4], z: Floats<S>| {
-            for (member, at) in [(z.simd_lt(low_edge), 0), (z.simd_gt(high_edge), 2)] {
-                sums[at] += member.select(one, zero);
-                sums[at + 1] += member.select(z, zero);
+        |sums: &mut [_; 2], z: Floats<S>| {
+            for (group, member) in
+                [z.simd_lt(low_edge), z.simd_gt(high_edge)].into_iter().enumerate()
+            {
+                counts[group] -= member.to_vector();
+                sums[group] += (member.to_vector() & z.bitcast::<S::i32s>()).bitcast::<Floats<S>>();
             }
         },
     );
+    // n/j and n/k.
+    let rarity = |count: S::i32s| count.to_float::<Floats<S>>().recip() * plan.n as f32;
+    let (low_rarity, high_rarity) = (rarity(counts[0]), rarity(counts[1]));
     // The computed gap is off by less than 1/256.
-    let gap = high / high_share - low / low_share - 1.0 / 256.0;
+    let gap = high * high_rarity - low * low_rarity - 1.0 / 256.0;
     let explained = -misfit + 1.0;
-    let slack = (misfit * (low_share.recip() + high_share.recip() - gap * gap)).sqrt();
+    let slack = (misfit * (low_rarity + high_rarity - gap * gap)).sqrt();
     let by_groups = gap * explained - slack;
     // Also t = √var(x)/ρ ≤ (q − 1)/(2ρ). It takes over where an empty group has made NaN.
     let by_variance = explained.sqrt() * 2.0;

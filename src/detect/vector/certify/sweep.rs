@@ -10,10 +10,10 @@ use fearless_simd::prelude::*;
 /// The grid step in t. φ's peak is about 0.3 wide whatever q is, since z is standardised. This step
 /// and the box certify the most words for their cost, from σ = 0.1 to 0.15.
 const STEP: f32 = 0.17;
-/// The box around the guess that is left to the margins: one step in t, and a turn of 60° in s.
-pub(super) const BOX: [f32; 2] = [STEP, 1.0 / 6.0];
-const BOX_COSINE: f32 = 0.5;
-const BOX_SINE: f32 = 0.866_025_4;
+/// The box around the guess that is left to the margins: one step in t, and a turn of 54° in s.
+pub(super) const BOX: [f32; 2] = [STEP, 0.15];
+const BOX_COSINE: f32 = 0.587_785_3;
+const BOX_SINE: f32 = 0.809_017;
 
 pub(super) struct Sweep<S: Simd> {
     centre: Floats<S>,

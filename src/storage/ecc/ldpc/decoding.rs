@@ -1,10 +1,11 @@
 //! The decoding of one reader's evidence: iterations, turns with the reader, and new starts.
 
 use super::band::Band;
+use super::census::{Bits, Census};
 use super::channel::Channel;
 use super::graph::{Check, Graph};
 use super::mapping::Run;
-use super::margin::Census;
+use super::margin::margin;
 use super::min_sum::{Kernel, MinSum, Rule};
 use super::{Ldpc, suspects};
 use crate::SimdLevel;
@@ -235,24 +236,17 @@ impl<'a, K: Kernel<'a>> Decoding<'a, K> {
         for band in mapping.all_bands(K::BAND_LANES).filter(|_| cells_corrected + words_erased > 0)
         {
             let beliefs = self.channel.recall(band);
-            let (written, bit) = match mapping.parity_table() - band.table {
+            let (written, mask) = match mapping.parity_table() - band.table {
                 0 => (&*parity_bits, 1),
                 bits_left => (&*data, 1 << (bits_left - 1)),
             };
-            for run in mapping.runs(band) {
-                let symbols = [
-                    &detected[run.cells.start..],
-                    &written[band.places().start + run.places.start..],
-                ];
-                census.add(
-                    self.simd,
-                    &beliefs[run.places.start..],
-                    symbols,
-                    [bit, layout.top as u8],
-                    run.cells.len(),
-                );
-            }
+            let (written, top) = (&written[band.places().start..], layout.top as u8);
+            census.add(
+                self.simd,
+                Bits { beliefs, written, detected, mask, top },
+                mapping.runs(band),
+            );
         }
-        Some(Repair { cells_corrected, words_erased, margin: census.margin(self.graph, layout) })
+        Some(Repair { cells_corrected, words_erased, margin: margin(&census, self.graph, layout) })
     }
 }

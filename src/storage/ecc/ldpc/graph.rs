@@ -26,13 +26,13 @@ impl Edge {
 
     #[inline(always)]
     pub(super) fn shift(self) -> u32 {
-        self.0 >> 6 & 63
+        self.0 & 63
     }
 
     /// The shift less that of the column's edge before, or for its first edge, of its last.
     #[inline(always)]
     pub(super) fn turn(self) -> u32 {
-        self.0 & 63
+        self.0 >> 6 & 63
     }
 }
 
@@ -75,7 +75,7 @@ impl Graph {
             let turn =
                 (size + shift - usize::from(replace(&mut last_shifts[column], shift as u8))) % size;
             let is_first = usize::from(!replace(&mut is_met[column], true));
-            *edge = Edge((column << 13 | is_first << 12 | shift << 6 | turn) as u32);
+            *edge = Edge((column << 13 | is_first << 12 | turn << 6 | shift) as u32);
         }
         Ok(Self { size, data_columns, edges, row_ends, last_shifts, staircase })
     }
@@ -96,12 +96,14 @@ impl Graph {
             .map(move |&end| &self.edges[replace(&mut start, end as usize)..end as usize])
     }
 
-    /// Repeats a column's bits to fill 64, so that one rotation serves either size.
-    pub(super) fn repeated(&self, bits: u64) -> u64 {
-        if self.size == 64 { bits } else { (bits & 0xffff) * 0x0001_0001_0001_0001 }
+    /// Repeats each column's bits to fill 64, so that one rotation serves either size.
+    pub(super) fn repeat(&self, columns: &mut [u64]) {
+        if self.size == 16 {
+            columns.iter_mut().for_each(|bits| *bits = (*bits & 0xffff) * 0x0001_0001_0001_0001);
+        }
     }
 
-    /// The checks of a row that fail. Here and below, columns are [repeated](Self::repeated).
+    /// The checks of a row that fail. Here and below, columns are [repeated](Self::repeat).
     #[inline(never)]
     fn failures(row: &[Edge], columns: &[u64]) -> u64 {
         row.iter().fold(0, |sum, edge| sum ^ columns[edge.column()].rotate_right(edge.shift()))
@@ -126,14 +128,28 @@ impl Graph {
 
     /// Sets the parity columns so that all checks hold.
     pub(super) fn encode(&self, columns: &mut [u64]) {
-        columns[self.data_columns..].fill(0);
+        // Each row's sum over the data waits in the column that the row is to set, and the last row sets none.
+        let (data, parity) = columns.split_at_mut(self.data_columns);
+        let mut total = 0;
+        for (index, row) in self.rows().enumerate() {
+            let sum = Self::failures(self.split(row)[0], data);
+            total ^= sum;
+            parity.get_mut(index + 1).into_iter().for_each(|column| *column = sum);
+        }
         // In the sum of all rows, every parity edge cancels but the middle one of the first column.
-        let first = self.rows().fold(0, |sum, row| sum ^ Self::failures(row, columns));
-        columns[self.data_columns] = first.rotate_left(self.staircase[0].into());
+        parity[0] = total.rotate_left(self.staircase[0].into());
         for (next, (row, &shift)) in
             (self.data_columns + 1..).zip(self.rows().zip(&self.staircase[1..]))
         {
-            columns[next] = Self::failures(row, columns).rotate_left(shift.into());
+            let of_data = core::mem::take(&mut columns[next]);
+            let sum = of_data ^ Self::failures(self.split(row)[1], columns);
+            columns[next] = sum.rotate_left(shift.into());
         }
+    }
+
+    /// A row's edges to the data, and to the parity.
+    fn split<'a>(&self, row: &'a [Edge]) -> [&'a [Edge]; 2] {
+        let parity = row.iter().take_while(|edge| edge.column() >= self.data_columns).count();
+        [&row[parity..], &row[..parity]]
     }
 }

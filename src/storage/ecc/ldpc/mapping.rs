@@ -5,11 +5,16 @@
 
 use super::band::Band;
 use super::graph::Graph;
-use super::octets::{self, byte_of_lane};
+use super::octets;
 use crate::storage::ecc::layout::{Layout, PILOTS};
 use crate::storage::seam::SPARE;
-use bytemuck::{cast_slice, cast_slice_mut};
+use crate::vectors::{HAS_VECTORS, with_best_vectors};
+use core::array::from_fn;
 use core::ops::Range;
+
+/// The words in a row of a [square](octets::Square), which fill a vector, and its columns.
+const WORDS: usize = if HAS_VECTORS { 4 } else { 1 };
+const COLUMNS: usize = 8 * WORDS;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mapping {
@@ -99,24 +104,21 @@ impl Mapping {
     /// Writes the Gray codes of the data's symbols to their columns, in as many bits as there are lanes.
     pub(super) fn write_data(&self, symbols: &[u8], columns: &mut [u64]) {
         let (width, bits) = (self.columns[0], self.parity_table());
-        let columns: &mut [[u8; 8]] = cast_slice_mut(&mut columns[..width * bits]);
-        for lane in (0..self.lanes).step_by(8) {
-            let (symbols, byte) =
-                (symbols.get(lane * width..).unwrap_or_default(), byte_of_lane(lane, 64));
-            for first in (0..width).step_by(8) {
-                let (planes, mut above) = (octets::to_planes(symbols, first, width), 0);
-                for (table, &plane) in
-                    columns.chunks_exact_mut(width).zip(planes[..bits].iter().rev())
-                {
-                    let gray = u64::from_ne_bytes(plane)
-                        ^ core::mem::replace(&mut above, u64::from_ne_bytes(plane));
-                    table[first..]
-                        .iter_mut()
-                        .zip(gray.to_ne_bytes())
-                        .for_each(|(column, bits)| column[byte] = bits);
-                }
+        let mut squares = [[[0; WORDS]; 8]; 8];
+        with_best_vectors!(for first in (0..width).step_by(COLUMNS) {
+            for (lane, square) in (0..self.lanes).step_by(8).zip(&mut squares) {
+                let symbols = symbols.get(lane * width..).unwrap_or_default();
+                *square = octets::to_planes(symbols, first, width);
             }
-        }
+            let mut above = [[0; WORDS]; 8];
+            for (table, bit) in columns.chunks_exact_mut(width).zip((0..bits).rev()) {
+                let binary = octets::transposed::<WORDS, 8>(from_fn(|octet| squares[octet][bit]));
+                for (index, column) in table[first..].iter_mut().take(COLUMNS).enumerate() {
+                    *column = binary[index % 8][index / 8] ^ above[index % 8][index / 8];
+                }
+                above = binary;
+            }
+        });
     }
 
     /// The inverse of [`write_data`](Self::write_data).
@@ -144,22 +146,22 @@ impl Mapping {
 
     /// Writes the symbols whose Gray codes these tables hold.
     fn read_tables(&self, columns: &[u64], width: usize, symbols: &mut [u8]) {
-        let (columns, bits): (&[[u8; 8]], _) = (cast_slice(columns), columns.len() / width);
-        for lane in (0..self.lanes).step_by(8) {
-            let byte = byte_of_lane(lane, 64);
-            for first in (0..width).step_by(8).rev() {
-                let (mut planes, mut binary) = ([[0; 8]; 8], 0);
-                for (table, plane) in
-                    columns.chunks_exact(width).zip(planes[..bits].iter_mut().rev())
-                {
-                    let in_square = &table[first..width.min(first + 8)];
-                    binary ^= in_square
-                        .iter()
-                        .rfold(0, |gray, column| gray << 8 | u64::from(column[byte]));
-                    *plane = binary.to_le_bytes();
+        let (bits, mut squares) = (columns.len() / width, [[[0; WORDS]; 8]; 8]);
+        with_best_vectors!(for first in (0..width).step_by(COLUMNS).rev() {
+            let mut binary = [[0; WORDS]; 8];
+            for (table, bit) in columns.chunks_exact(width).zip((0..bits).rev()) {
+                for (index, column) in table[first..].iter().take(COLUMNS).enumerate() {
+                    binary[index % 8][index / 8] ^= column;
                 }
-                octets::from_planes(planes, &mut symbols[lane * width..], first, width);
+                for (square, plane) in
+                    squares.iter_mut().zip(octets::transposed::<WORDS, 8>(binary))
+                {
+                    square[bit] = plane;
+                }
             }
-        }
+            for (lane, &square) in (0..self.lanes).step_by(8).zip(&squares) {
+                octets::from_planes(square, &mut symbols[lane * width..], first, width);
+            }
+        });
     }
 }

@@ -1,6 +1,7 @@
 //! LDPC parity: one systematic code over the Gray bits of a page's symbols, decoded from soft beliefs.
 
 mod band;
+mod census;
 mod channel;
 mod construction;
 mod decoding;
@@ -79,7 +80,7 @@ impl ParityScheme for Ldpc {
         let [columns, bits, symbols] = work.parts(self.encoding_sizes());
         let columns = cast_slice_mut(columns);
         self.mapping.write_data(data_words, columns);
-        columns.iter_mut().for_each(|column| *column = self.graph.repeated(*column));
+        self.graph.repeat(columns);
         self.graph.encode(columns);
         self.mapping.read_parity(columns, bits, symbols);
         self.mapping.layout.write_parity(symbols, parity_words);

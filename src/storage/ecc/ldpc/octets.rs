@@ -1,47 +1,52 @@
-//! From a byte for each lane to a bit for each lane, and back, in squares of eight lanes by eight columns.
+//! From a byte for each lane to a bit for each lane, and back, in squares of eight lanes.
 //!
 //! The bytes lie in the page's order: lane after lane, each with all `columns` of its table.
 
-/// For each bit of the bytes, the least significant first, and for each column: that bit of eight lanes.
-pub(super) type Square = [[u8; 8]; 8];
+use core::array::from_fn;
 
-/// Where a lane's bit lies in memory, in a word with so many lanes.
-pub(super) fn byte_of_lane(lane: usize, lanes: usize) -> usize {
-    if cfg!(target_endian = "little") { lane / 8 } else { (lanes - 1 - lane) / 8 }
-}
+/// Eight rows of 8·W columns, with a byte for each. The first column is the least significant.
+pub(super) type Square<const W: usize> = [[u64; W]; 8];
 
-/// The square from the column `first` on. Bytes beyond the end count as 0.
-#[inline]
-pub(super) fn to_planes(bytes: &[u8], first: usize, columns: usize) -> Square {
-    let mut square = [[0; 8]; 8];
-    for (lane, row) in square.iter_mut().enumerate() {
+/// For each bit of the bytes, the least significant first, and for each column from `first` on: that bit of
+/// eight lanes. Bytes beyond the end count as 0.
+#[inline(always)]
+pub(super) fn to_planes<const W: usize>(bytes: &[u8], first: usize, columns: usize) -> Square<W> {
+    let mut square = [[[0; 8]; W]; 8];
+    for (lane, row) in square.iter_mut().map(|row| row.as_flattened_mut()).enumerate() {
         match bytes.get(lane * columns + first..).unwrap_or_default() {
-            rest if rest.len() < 8 => row[..rest.len()].copy_from_slice(rest),
-            rest => row.copy_from_slice(&rest[..8]),
+            rest if rest.len() < 8 * W => row[..rest.len()].copy_from_slice(rest),
+            rest => row.copy_from_slice(&rest[..8 * W]),
         }
     }
-    transposed(square)
+    transposed::<W, 1>(from_fn(|lane| from_fn(|word| u64::from_le_bytes(square[lane][word]))))
 }
 
 /// A table's last square runs over into the next lane, so it must be written first.
-#[inline]
-pub(super) fn from_planes(square: Square, bytes: &mut [u8], first: usize, columns: usize) {
-    for (lane, row) in transposed(square).iter().enumerate() {
-        bytes[lane * columns + first..][..8].copy_from_slice(row);
+#[inline(always)]
+pub(super) fn from_planes<const W: usize>(
+    square: Square<W>,
+    bytes: &mut [u8],
+    first: usize,
+    columns: usize,
+) {
+    for (lane, row) in transposed::<W, 1>(square).iter().enumerate() {
+        let places = bytes[lane * columns + first..][..8 * W].as_chunks_mut().0;
+        places.iter_mut().zip(row).for_each(|(place, word)| *place = word.to_le_bytes());
     }
 }
 
-/// Bit j of row i changes places with bit i of row j, in each of the eight columns.
+/// In each run of eight fields of so many bits, field j of row i changes places with field i of row j.
 #[inline(always)]
-fn transposed(square: Square) -> Square {
-    let mut rows = square.map(u64::from_ne_bytes);
-    for (distance, mask) in [(4, 0x0f), (2, 0x33), (1, 0x55)] {
+pub(super) fn transposed<const W: usize, const BITS: usize>(mut rows: Square<W>) -> Square<W> {
+    for distance in [4, 2, 1] {
+        let (shift, mask) = (distance * BITS, u64::MAX / ((1 << (distance * BITS)) + 1));
         for upper in (0..8).filter(|row| row & distance == 0) {
-            let difference =
-                (rows[upper] >> distance ^ rows[upper + distance]) & u64::from_ne_bytes([mask; 8]);
-            rows[upper] ^= difference << distance;
-            rows[upper + distance] ^= difference;
+            for word in 0..W {
+                let difference = (rows[upper][word] >> shift ^ rows[upper + distance][word]) & mask;
+                rows[upper][word] ^= difference << shift;
+                rows[upper + distance][word] ^= difference;
+            }
         }
     }
-    rows.map(u64::to_ne_bytes)
+    rows
 }

@@ -51,8 +51,9 @@ fn radius(case: &Case, reach: f64, [least, greatest]: [f64; 2]) -> f64 {
     let deviation = mean(&shares, |level| (level - centre).powi(2)).sqrt();
     let steepest = (1.0 - least).max(greatest - 1.0);
     let staircases = case.guess.plan.staircases.iter();
-    let farthest = |rises: u16| {
-        let height = |level: f64| f64::from((u32::from(rises) % (2 << level as u32)).count_ones());
+    let farthest = |rises: &[u8]| {
+        let height =
+            |level: f64| rises.iter().filter(|&&rise| f64::from(rise) <= level).count() as f64;
         let shift = mean(&shares, height);
         let tilt = mean(&shares, |level| height(level) * (level - centre) / deviation);
         let residual = mean(&shares, |level| (height(level) - shift).powi(2)) - tilt * tilt - 2e-4;
@@ -64,7 +65,7 @@ fn radius(case: &Case, reach: f64, [least, greatest]: [f64; 2]) -> f64 {
         if is_open { tilt.hypot(shift - shift.round()) + room.sqrt() } else { 0.0 }
     };
     let steep_enough = staircases.filter(|stairs| f64::from(stairs.least_slope) <= steepest);
-    steep_enough.map(|stairs| farthest(stairs.rises)).fold(0.0, f64::max)
+    steep_enough.map(|stairs| farthest(stairs.rises())).fold(0.0, f64::max)
         * (case.t / deviation).max(1.0)
 }
 

@@ -1,10 +1,7 @@
 use super::case::*;
-use crate::detect::vector::Plan;
 use crate::detect::vector::certify::margins::{clear, disc, judge};
 use crate::test_support::Random;
 use fearless_simd::prelude::*;
-
-const INFLATION: f64 = 1.0 + 1.0 / 256.0;
 
 /// The means of γ, γ·z and γ·z², and the mean debt.
 fn gains(case: &Case, reach: [f64; 2], floor: f64) -> ([f64; 3], f64) {
@@ -24,22 +21,12 @@ fn gains(case: &Case, reach: [f64; 2], floor: f64) -> ([f64; 3], f64) {
     ([0, 1, 2].map(|power| case.mean(|z| gain(z) * z.powi(power))), debt)
 }
 
-fn is_clamped(case: &Case) -> bool {
-    case.z.iter().map(|z| case.t * z + case.s).any(|y| y.round() != case.level(y))
-}
-
-/// Far more rounding than there is makes each part of the slack show.
-fn coarsen(case: &mut Case) {
-    let plan = case.guess.plan.clone();
-    case.guess.plan = leak(Plan { rounding: 40.0 * plan.rounding, ..plan });
-}
-
 #[test]
 fn a_region_is_cleared_only_where_the_margins_allow() {
     let (mut random, mut met) = (Random::new(1), [0; 2]);
     for (index, mut case) in analysed_cases(6000).enumerate() {
         if index % 2 == 1 {
-            coarsen(&mut case);
+            case.coarsen();
         }
         let reach = [random.uniform(0.05..0.2), random.uniform(0.1..0.3)];
         let (form, debt) = gains(&case, reach, 1e-6);
@@ -63,7 +50,7 @@ fn a_region_is_narrowed_only_as_far_as_the_debt_allows() {
     let mut narrowed = 0;
     for (index, mut case) in analysed_cases(8000).enumerate() {
         if index % 2 == 1 {
-            coarsen(&mut case);
+            case.coarsen();
         }
         let (reach, floor, misfit) =
             ([0.125; 2], [0.16, 0.25, 0.3][index / 2 % 3], lane(case.proof.misfit));
@@ -72,7 +59,7 @@ fn a_region_is_narrowed_only_as_far_as_the_debt_allows() {
         let (ss, tt, found) = (0.99 - ss, 0.99 * (1.0 - misfit) - tt, verdict.reach.map(lane));
         assert!(debt < 1e-6 || !verdict.clear.any_true());
         if found != reach {
-            assert!(ss > 0.0 && ss * tt > ts * ts && !is_clamped(&case));
+            assert!(ss > 0.0 && ss * tt > ts * ts && !case.is_clamped());
             let drift = 16.0 * f64::from(case.guess.plan.rounding);
             for (found, other) in found.into_iter().zip([ss, tt]) {
                 let side = (debt * other / (ss * tt - ts * ts)).sqrt();

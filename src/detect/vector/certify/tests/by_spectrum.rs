@@ -6,7 +6,7 @@ use core::f64::consts::TAU;
 use fearless_simd::{Sse2, prelude::*};
 
 const STEP: f64 = BOX[0] as f64;
-const SHIFT: f64 = BOX[1] as f64;
+const SHIFT: f64 = 0.15;
 /// What φ's usual error does to G. It is half of what is allowed for.
 const NOISE: f64 = 1.2e-4;
 

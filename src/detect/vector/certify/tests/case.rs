@@ -10,6 +10,8 @@ use crate::test_support::Random;
 use fearless_simd::{Level, Sse2, prelude::*};
 use std::{boxed::Box, vec, vec::Vec};
 
+pub(super) const INFLATION: f64 = 1.0 + 1.0 / 256.0;
+
 pub(super) struct Case {
     pub(super) guess: Guess<'static, Sse2>,
     pub(super) proof: Proof<Sse2>,
@@ -61,6 +63,16 @@ impl Case {
 
     pub(super) fn level(&self, y: f64) -> f64 {
         y.round().clamp(0.0, self.top)
+    }
+
+    pub(super) fn is_clamped(&self) -> bool {
+        self.z.iter().map(|z| self.t * z + self.s).any(|y| y.round() != self.level(y))
+    }
+
+    /// Far more rounding than there is makes each part of the slack show.
+    pub(super) fn coarsen(&mut self) {
+        let plan = self.guess.plan.clone();
+        self.guess.plan = leak(Plan { rounding: 40.0 * plan.rounding, ..plan });
     }
 
     /// G(t, s).

@@ -1,6 +1,7 @@
 //! Each bound of the certificate is held against its plain formula in double precision, and the
 //! formula against brute force. A bound that is loosened fails here, even if no word exposes it.
 
+mod by_chord;
 mod by_levels;
 mod by_margins;
 mod by_spectrum;
@@ -94,7 +95,10 @@ fn a_certificate_needs_every_part_and_a_hint_holds_all_that_is_in_doubt() {
         let scales = [least, scales::greatest(&guess, misfit)];
         let is_clear = |reach| margins::clear(&guess, misfit, reach, all()).all_true();
         let by_disc = levels.disc(&guess, scales, all());
-        let by_disc = by_disc.is_some_and(|radius| is_clear(margins::disc(&guess, radius)));
+        let by_disc = by_disc.is_some_and(|radius| {
+            chord::clear(&guess, misfit, radius).all_true()
+                || is_clear(margins::disc(&guess, radius))
+        });
         let sweep = Sweep::run(&guess, misfit, scales, all());
         let by_box = sweep.clear.all_true() && is_clear(BOX.map(|side| splat(side.into())));
         let is_settled = guess.fit.is_settled(guess.plan).all_true();
@@ -106,7 +110,7 @@ fn a_certificate_needs_every_part_and_a_hint_holds_all_that_is_in_doubt() {
             assert_eq!(lane(proof.shift), 0.5);
         } else {
             assert!(hinted[0] <= low.max(0.0) * 0.997 && hinted[1] >= high * 1.003);
-            let shift = if sweep.clear.all_true() { 1.003 / 6.0 + 0.003 * t } else { 0.5 };
+            let shift = if sweep.clear.all_true() { 1.003 * 0.15 + 0.003 * t } else { 0.5 };
             assert!(lane(proof.shift) >= shift);
         }
     }

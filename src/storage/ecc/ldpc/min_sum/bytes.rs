@@ -6,7 +6,7 @@ use crate::SimdLevel;
 use crate::storage::ecc::ldpc::band::Band;
 use crate::storage::ecc::ldpc::graph::{Edge, Graph};
 use bytemuck::cast_slice_mut;
-use fearless_simd::{dispatch, i8x16, i8x64, prelude::*};
+use fearless_simd::{Bytes as _, dispatch, i8x16, i8x64, prelude::*};
 
 /// Room on either side of the beliefs, for loads that reach over a column's ends.
 const EDGE: usize = 64;
@@ -72,9 +72,10 @@ impl<'a> Kernel<'a> for Bytes<'a> {
     }
 
     fn signs(&self, columns: &mut [u64]) {
-        dispatch!(self.simd.0, simd => for (column, bits) in columns.iter_mut().enumerate() {
-            let beliefs = &self.beliefs[EDGE + column * self.graph.size..][..64];
-            *bits = i8x64::from_slice(simd, beliefs).simd_lt(0).to_bitmask();
+        let beliefs = &self.beliefs[EDGE..];
+        dispatch!(self.simd.0, simd => match self.graph.size {
+            64 => write_signs::<_, i8x64<_>>(simd, beliefs, columns),
+            _ => write_signs::<_, i8x16<_>>(simd, beliefs, columns),
         });
     }
 }
@@ -114,6 +115,13 @@ impl Bytes<'_> {
 }
 
 #[inline(always)]
+fn write_signs<S: Simd, V: Beliefs<S>>(simd: S, beliefs: &[i8], columns: &mut [u64]) {
+    for (bits, beliefs) in columns.iter_mut().zip(beliefs.chunks_exact(V::LEN)) {
+        *bits = V::from_slice(simd, beliefs).simd_lt(0).to_bitmask();
+    }
+}
+
+#[inline(always)]
 fn store_tile<S: Simd>(tile: [i8x16<S>; TILE], columns: &mut [i8], size: usize) {
     for (column, vector) in columns.chunks_exact_mut(size).zip(tile) {
         vector.store_slice(&mut column[..TILE]);
@@ -149,12 +157,12 @@ fn load_turned<S: Simd, V: Beliefs<S>>(simd: S, beliefs: &[i8], column: usize, t
     let (start, last) = (EDGE + column * V::LEN, V::LEN as i8 - 1);
     let lanes = V::from_fn(simd, |lane| lane as i8) + turn as i8;
     if V::LEN <= S::i8s::LEN {
-        return V::from_slice(simd, &beliefs[start..][..V::LEN])
+        return V::from_slice(simd, &beliefs[start..start + V::LEN])
             .swizzle_dyn((lanes & last).to_bytes());
     }
     // A shuffle across several registers is slower than two loads.
-    let (wrapped, straight) =
-        beliefs[start + turn as usize - V::LEN..][..2 * V::LEN].split_at(V::LEN);
+    let start = start + turn as usize;
+    let (wrapped, straight) = beliefs[start - V::LEN..start + V::LEN].split_at(V::LEN);
     lanes.simd_gt(last).select(V::from_slice(simd, wrapped), V::from_slice(simd, straight))
 }
 
@@ -167,7 +175,7 @@ fn update_row<S: Simd, V: Beliefs<S>>(
     state: State,
 ) {
     let zero = V::splat(simd, 0);
-    let (mut signs, [mut least, mut second]) = (zero, [V::splat(simd, i8::MAX); 2]);
+    let (mut signs, [mut least, mut second]) = (zero, [(zero + i8::MAX).unsigned_abs(); 2]);
     for (&edge, slot) in row.iter().zip(messages.chunks_exact_mut(V::LEN)) {
         let belief: V = load_turned(simd, beliefs, edge.column(), state.turn(edge));
         // What the bit believes without this check waits in the message's place.
@@ -177,26 +185,28 @@ fn update_row<S: Simd, V: Beliefs<S>>(
             Rule::Compact => (belief.simd_eq(i8::MAX) | belief.simd_eq(i8::MIN)).select(zero, told),
         });
         said.store_slice(slot);
-        signs ^= said;
-        (least, second) = (least.min(size(said)), second.min(size(said).max(least)));
+        let size = said.unsigned_abs();
+        (signs, least, second) = (signs ^ said, least.min(size), second.min(size.max(least)));
     }
-    let (to_others, to_least) = (answer(least), answer(second));
+    // A check that holds makes each of its bits surer, and one that fails makes each less sure.
+    let (least, second) = (V::from_bytes(least.to_bytes()), V::from_bytes(second.to_bytes()));
+    let (usual, for_least) =
+        (signed(answer(least), signs), signed(answer(second) - answer(least), signs));
     for (&edge, slot) in row.iter().zip(messages.chunks_exact_mut(V::LEN)) {
         let said = V::from_slice(simd, slot);
-        let answer = size(said).simd_eq(least).select(to_least, to_others);
-        let message = (signs ^ said).simd_lt(0).select(zero - answer, answer);
-        let mut belief = said.saturating_add(message);
-        if state.rule == Rule::Exact {
-            belief = belief.min(SUREST_BELIEF).max(-SUREST_BELIEF);
-        }
-        if state.rule == Rule::Exact { belief - said } else { message }.store_slice(slot);
-        belief.store_slice(&mut beliefs[EDGE + edge.column() * V::LEN..][..V::LEN]);
+        let gain = usual + said.abs().simd_eq(least).select(for_least, zero);
+        let room = zero + SUREST_BELIEF - said.abs();
+        let message = signed(if state.rule == Rule::Exact { gain.min(room) } else { gain }, said);
+        message.store_slice(slot);
+        let start = EDGE + edge.column() * V::LEN;
+        said.saturating_add(message).store_slice(&mut beliefs[start..start + V::LEN]);
     }
 }
 
+/// Negated in the lanes where `sign` is negative.
 #[inline(always)]
-fn size<S: Simd, V: Beliefs<S>>(belief: V) -> V {
-    belief.max(-i8::MAX).abs()
+fn signed<S: Simd, V: Beliefs<S>>(value: V, sign: V) -> V {
+    sign.simd_lt(0).select(V::splat(sign.token(), 0) - value, value)
 }
 
 /// [`super::answer`] in each lane.

@@ -12,6 +12,7 @@ pub(super) use planes::Planes;
 use super::band::Band;
 use super::graph::{Edge, Graph};
 use crate::SimdLevel;
+use crate::vectors::with_best_vectors;
 
 /// A check is never surer than this, which is a little less than the channel can be.
 const SUREST_CHECK: i8 = 42;
@@ -121,15 +122,16 @@ impl<'a, K: Kernel<'a>> MinSum<'a, K> {
         (self.state.is_turned, self.state.has_messages) = (true, true);
     }
 
-    /// Writes each column's likeliest bits, [repeated](Graph::repeated).
+    /// Writes each column's likeliest bits, [repeated](Graph::repeat).
     pub(super) fn decide(&self, columns: &mut [u64]) {
         self.kernel.signs(columns);
-        for (bits, &shift) in columns.iter_mut().zip(&self.graph.last_shifts) {
-            *bits = self.graph.repeated(*bits).rotate_left(if self.state.is_turned {
-                shift.into()
-            } else {
-                0
-            });
+        self.graph.repeat(columns);
+        if self.state.is_turned {
+            with_best_vectors!(
+                for (bits, &shift) in columns.iter_mut().zip(&self.graph.last_shifts) {
+                    *bits = bits.rotate_left(shift.into());
+                }
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{Kernel, SUREST_CHECK, State};
 use crate::SimdLevel;
 use crate::storage::ecc::ldpc::band::Band;
 use crate::storage::ecc::ldpc::graph::{Edge, Graph};
-use crate::storage::ecc::ldpc::octets::{self, byte_of_lane};
+use crate::storage::ecc::ldpc::octets;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use core::array::from_fn;
 use core::ops::{BitAnd, BitOr, BitXor, Not};
@@ -49,6 +49,11 @@ impl Lanes for u64 {
     }
 }
 
+/// Where a lane's bit lies in memory, in a word with so many lanes.
+fn byte_of_lane(lane: usize, lanes: usize) -> usize {
+    if cfg!(target_endian = "little") { lane / 8 } else { (lanes - 1 - lane) / 8 }
+}
+
 pub(in crate::storage::ecc::ldpc) struct Planes<'a> {
     graph: &'a Graph,
     beliefs: &'a mut [u8],
@@ -73,11 +78,10 @@ impl<'a> Kernel<'a> for Planes<'a> {
             [..band.columns * self.graph.size];
         let (width, byte) = (self.graph.size / 8, byte_of_lane(band.lanes.0, self.graph.size));
         for (first, columns) in (0..).step_by(8).zip(columns.chunks_mut(8 * self.graph.size)) {
-            for (plane, bits) in
-                octets::to_planes(cast_slice(beliefs), first, band.columns).iter().enumerate()
-            {
+            let planes = octets::to_planes(cast_slice(beliefs), first, band.columns);
+            for (plane, [bits]) in planes.into_iter().enumerate() {
                 let places = columns[plane * width + byte..].iter_mut().step_by(self.graph.size);
-                places.zip(bits).for_each(|(place, &bits)| *place = bits);
+                places.zip(bits.to_le_bytes()).for_each(|(place, bits)| *place = bits);
             }
         }
     }
@@ -92,6 +96,7 @@ impl<'a> Kernel<'a> for Planes<'a> {
                 let places = columns[plane * width + byte..].iter().step_by(self.graph.size);
                 places.zip(bits).for_each(|(&place, bits)| *bits = place);
             }
+            let planes = planes.map(|bits| [u64::from_le_bytes(bits)]);
             octets::from_planes(planes, cast_slice_mut(beliefs), 8 * index, band.columns);
         }
     }

@@ -61,7 +61,7 @@ fn codewords_satisfy_every_check() {
                 .count()
         };
         assert_eq!((failures(&columns), graph.count_failures(&columns)), (0, 0));
-        columns[1] ^= graph.repeated(0x8421);
+        columns[1] ^= 0x8421_8421_8421_8421;
         assert!(failures(&columns) > 0 && failures(&columns) == graph.count_failures(&columns));
     }
 }

@@ -2,7 +2,8 @@
 
 use super::graph;
 use crate::SimdLevel;
-use crate::storage::ecc::ldpc::margin::{self, Census};
+use crate::storage::ecc::ldpc::census::{Bits, Census};
+use crate::storage::ecc::ldpc::{mapping::Run, margin};
 use crate::test_support::Random;
 use alloc::vec::Vec;
 
@@ -12,14 +13,18 @@ fn every_vector_level_counts_as_the_definition_does() {
     for (q, cells) in [(8, 11_072), (6, 17), (2, 64), (256, 4081)] {
         let beliefs = Vec::from_iter((0..cells + 64).map(|_| random.below(97) as i8 - 48));
         let [detected, written] = [(); 2].map(|()| random.symbols(q, cells + 64));
-        let (symbols, bit_and_top) =
-            ([&detected[..], &written[..]], [(q / 2).next_power_of_two() as u8, (q - 1) as u8]);
+        let (mask, top) = ((q / 2).next_power_of_two() as u8, (q - 1) as u8);
+        let bits = Bits { beliefs: &beliefs, written: &written, detected: &detected, mask, top };
+        let runs = || {
+            let places = [0..5, 5..cells - 2].into_iter();
+            places.map(|places| Run { bit: 0, cells: places.start + 2..places.end + 2, places })
+        };
         let mut expected = Census::default();
-        expected.count_each(&beliefs[..cells], symbols, bit_and_top);
+        runs().for_each(|run| expected.add_each(bits, run));
         assert_ne!(expected, Census::default());
         for level in SimdLevel::available() {
             let mut census = Census::default();
-            census.add(level, &beliefs, symbols, bit_and_top, cells);
+            census.add(level, bits, runs());
             assert_eq!(census, expected, "{level}");
         }
     }

@@ -25,7 +25,8 @@ fn bits(graph: &Graph, columns: &[u64]) -> Vec<bool> {
 
 fn codeword(graph: &Graph) -> Vec<u64> {
     let mut columns: Vec<u64> =
-        (0..graph.columns() as u64).map(|column| graph.repeated(splitmix(1, column))).collect();
+        (0..graph.columns() as u64).map(|column| splitmix(1, column)).collect();
+    graph.repeat(&mut columns);
     graph.encode(&mut columns);
     columns
 }

@@ -1,0 +1,115 @@
+//! Counts a decoded page's bits, and the wrong ones among them, by how they looked before decoding.
+
+use super::mapping::Run;
+use crate::SimdLevel;
+use crate::vectors::HAS_VECTORS;
+use fearless_simd::{dispatch, prelude::*};
+
+/// A bit's *look* is one more than the size of its belief, plus this at the outer levels, where stuck cells read.
+const OUTER: i8 = 64;
+/// The greatest look below each class.
+const FLOORS: [i8; CLASSES] = [0, 5, 13, 29, OUTER, OUTER + 5, OUTER + 13, OUTER + 29];
+const CLASSES: usize = 8;
+/// The class of each look.
+const CLASS_OF: [u8; 128] = {
+    let (mut classes, mut look, mut class) = ([0; 128], 0, 0);
+    while look < 128 {
+        class += (class + 1 < CLASSES && look > FLOORS[class + 1] as usize) as usize;
+        (classes[look], look) = (class as u8, look + 1);
+    }
+    classes
+};
+
+/// The bits in each class, and how many of them were wrong.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Census {
+    pub(super) all: [u32; CLASSES],
+    pub(super) wrong: [u32; CLASSES],
+}
+
+/// One bit of some cells. Each slice must have a vector to spare.
+#[derive(Clone, Copy)]
+pub(super) struct Bits<'a> {
+    /// The channel's beliefs and the symbols as written, both by a run's places.
+    pub(super) beliefs: &'a [i8],
+    pub(super) written: &'a [u8],
+    /// The levels as detected, by a run's cells.
+    pub(super) detected: &'a [u8],
+    /// Selects the bit in the Gray code of a written symbol.
+    pub(super) mask: u8,
+    pub(super) top: u8,
+}
+
+impl Census {
+    pub(super) fn add(&mut self, simd: SimdLevel, bits: Bits, runs: impl Iterator<Item = Run>) {
+        match HAS_VECTORS {
+            true => dispatch!(simd.0, simd => self.add_in_lanes(simd, bits, runs)),
+            false => runs.for_each(|run| self.add_each(bits, run)),
+        }
+    }
+
+    pub(super) fn add_each(&mut self, bits: Bits, Run { cells, places, .. }: Run) {
+        let pairs = bits.beliefs[places.clone()].iter().zip(&bits.written[places]);
+        for ((&belief, &truth), &own) in pairs.zip(&bits.detected[cells]) {
+            let look = belief.abs() + 1 + if own == 0 || own == bits.top { OUTER } else { 0 };
+            let class = usize::from(CLASS_OF[look as usize % 128]) % CLASSES;
+            self.all[class] += 1;
+            if (belief < 0) != ((truth ^ truth >> 1) & bits.mask > 0) {
+                self.wrong[class] += 1;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_in_lanes<S: Simd>(&mut self, simd: S, bits: Bits, runs: impl Iterator<Item = Run>) {
+        let (lanes, zero) = (S::i8s::LEN, S::i8s::splat(simd, 0));
+        let lane = S::i8s::from_fn(simd, |lane| lane as i8);
+        // A lane counts in a byte, so the looks are counted every 64 vectors. Vectors without
+        // a wrong bit are overwritten, since no processor could foresee a branch on that.
+        let ([mut all, mut wrong], [mut seen, mut with_wrong]) = ([[zero; 64]; 2], [0; 2]);
+        for Run { cells, places, .. } in runs {
+            let length = cells.len().next_multiple_of(lanes);
+            let beliefs = bits.beliefs[places.start..][..length].chunks_exact(lanes);
+            let written = bits.written[places.start..][..length].chunks_exact(lanes);
+            let detected = bits.detected[cells.start..][..length].chunks_exact(lanes);
+            for (index, ((belief, truth), own)) in beliefs.zip(written).zip(detected).enumerate() {
+                let (belief, truth) =
+                    (S::i8s::from_slice(simd, belief), S::u8s::from_slice(simd, truth));
+                let own = S::u8s::from_slice(simd, own);
+                let outer = (own.simd_eq(0) | own.simd_eq(bits.top)).select(zero + OUTER, zero);
+                let (mut look, left) = (belief.abs() + 1 + outer, cells.len() - index * lanes);
+                if left < lanes {
+                    look = lane.simd_lt(left as i8).select(look, zero);
+                }
+                let is_wrong =
+                    belief.simd_lt(0) ^ ((truth ^ truth >> 1) & bits.mask).simd_eq(bits.mask);
+                (all[seen], wrong[with_wrong]) = (look, is_wrong.select(look, zero));
+                (seen, with_wrong) = (seen + 1, with_wrong + usize::from(is_wrong.any_true()));
+                if seen == all.len() {
+                    count(simd, &all[..core::mem::take(&mut seen)], &mut self.all);
+                    count(simd, &wrong[..core::mem::take(&mut with_wrong)], &mut self.wrong);
+                }
+            }
+        }
+        count(simd, &all[..seen], &mut self.all);
+        count(simd, &wrong[..with_wrong], &mut self.wrong);
+    }
+}
+
+/// Adds each look but 0 to its class.
+#[inline(always)]
+fn count<S: Simd>(simd: S, looks: &[S::i8s], classes: &mut [u32; CLASSES]) {
+    if looks.is_empty() {
+        return;
+    }
+    let mut above = [S::i8s::splat(simd, 0); CLASSES + 1];
+    for look in looks {
+        for (count, floor) in above.iter_mut().zip(FLOORS) {
+            *count -= look.simd_gt(floor).to_vector();
+        }
+    }
+    for (class, total) in classes.iter_mut().enumerate() {
+        let counts = (above[class] - above[class + 1]).bitcast::<S::u8s>();
+        *total += counts.as_slice().iter().map(|&count| u32::from(count)).sum::<u32>();
+    }
+}
