@@ -1,5 +1,7 @@
 //! Symbols of a few bits each, a byte apiece or packed, with the first most significant.
 
+use fearless_simd::{prelude::*, u8x64, u64x8};
+
 /// Symbols that are converted together. They fill as many limbs as each has bits.
 pub(crate) const BLOCK: usize = 64;
 const OCTETS: usize = BLOCK / 8;
@@ -19,24 +21,19 @@ pub(crate) fn spread(mut fields: u64, bits: usize) -> u64 {
     fields
 }
 
-/// The inverse of [`spread`].
+/// A block of symbols as a number, in the first `bits` limbs.
 #[inline(always)]
-fn gather(mut bytes: u64, bits: usize) -> u64 {
+pub(crate) fn pack<S: Simd>(symbols: u8x64<S>, bits: usize) -> [u64; 8] {
+    let (mut octets, mut limbs) = (symbols.bitcast::<u64x8<S>>(), [0; 8]);
+    if cfg!(target_endian = "little") {
+        octets = octets.swap_bytes();
+    }
+    // The inverse of `spread`, in each lane.
     for group in [1, 2, 4] {
         let mask = comb(group * 8, group * 16);
-        bytes = (bytes & mask) | (bytes >> (group * 8) & mask) << (group * bits);
+        octets = (octets & mask) | (octets >> (group * 8) as u32 & mask) << (group * bits) as u32;
     }
-    bytes
-}
-
-/// The block as a number, in the first `bits` limbs. `recode` sees eight symbols at a time.
-#[inline(always)]
-pub(crate) fn pack(symbols: &[u8; BLOCK], bits: usize, recode: impl Fn(u64) -> u64) -> [u64; 8] {
-    let (mut octets, mut limbs) = ([0; OCTETS], [0; 8]);
-    for (octet, &symbols) in octets.iter_mut().zip(symbols.as_chunks().0) {
-        *octet = gather(recode(u64::from_be_bytes(symbols)), bits);
-    }
-    for (index, octet) in octets.into_iter().rev().enumerate() {
+    for (index, octet) in octets.to_array().into_iter().rev().enumerate() {
         let (limb, shift) = (index * bits / 8, index * bits % 8 * 8);
         limbs[limb] |= octet << shift;
         if shift + 8 * bits > 64 {

@@ -4,6 +4,7 @@
 use super::fields::{self, BLOCK};
 use super::limbs::{self, Divisor, with_constant_width};
 use crate::vectors::with_best_vectors;
+use fearless_simd::{prelude::*, u8x64};
 
 /// [`Radix::add_tails`] takes numbers of at most so many limbs.
 pub(super) const MAX_SHORT_LIMBS: usize = 32;
@@ -78,9 +79,9 @@ impl Radix {
         let tails =
             starts.iter().map(|&start| n - usize::from(start)).zip(numbers.chunks_exact_mut(width));
         match *self {
-            Self::Binary { bits } => with_best_vectors!(with_constant_width!(bits => {
+            Self::Binary { bits } => with_best_vectors!(simd => with_constant_width!(bits => {
                 for (word, (count, number)) in tails.enumerate() {
-                    add_fields(&words[..(word + 1) * n], bits, [count, n], number);
+                    add_fields(simd, &words[..(word + 1) * n], bits, [count, n], number);
                 }
             })),
             Self::General(ref radix) => {
@@ -163,7 +164,13 @@ fn merge_first_fields(limbs: &[u64; 8], bits: usize, symbols: &mut [u8]) {
 /// Adds the value of the last `count` symbols. The work depends on `most` alone, which bounds `count`,
 /// so that no branch is mispredicted.
 #[inline(always)]
-fn add_fields(mut symbols: &[u8], bits: usize, [count, most]: [usize; 2], number: &mut [u64]) {
+fn add_fields<S: Simd>(
+    simd: S,
+    mut symbols: &[u8],
+    bits: usize,
+    [count, most]: [usize; 2],
+    number: &mut [u64],
+) {
     let (mut carry, mut left, mut limbs) = (false, count * bits, number.iter_mut());
     for _ in 0..most.div_ceil(BLOCK) {
         let first;
@@ -177,7 +184,8 @@ fn add_fields(mut symbols: &[u8], bits: usize, [count, most]: [usize; 2], number
                 &first
             }
         };
-        for (&part, limb) in fields::pack(block, bits, |octet| octet)[..bits].iter().zip(&mut limbs)
+        for (&part, limb) in
+            fields::pack(u8x64::load_array_ref(simd, block), bits)[..bits].iter().zip(&mut limbs)
         {
             (*limb, carry) = limbs::carrying_add(*limb, part & limbs::low_mask(left), carry);
             left = left.saturating_sub(64);

@@ -1,5 +1,6 @@
 //! Bit streams as bytes, most significant bit first, and the way to and from `bitvec`.
 
+use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use bitvec::domain::Domain;
 use bitvec::prelude::*;
@@ -146,14 +147,33 @@ pub(super) fn fill<T: BitStore, O: BitOrder>(bytes: &[u8], bits: &mut BitSlice<T
         done = head.map_or(0, |head| head.into_bitslice().len());
         fill_singly(&mut reader, &mut bits[..done]);
         let width = 8 * size_of::<T::Mem>();
-        for element in bits.domain_mut().region().map_or(&mut [][..], |(_, body, _)| body) {
-            let value = reader.take(width);
-            let value = if lsb_first { value.reverse_bits() >> (64 - width) } else { value };
-            element.store_value(T::Mem::try_from(value).unwrap_or_default());
-            done += width;
+        let body = bits.domain_mut().region().map_or(&mut [][..], |(_, body, _)| body);
+        if done == 0 {
+            with_best_vectors!(fill_from_whole_bytes(body, bytes, lsb_first));
+            reader.position = (body.len() * width) as u64;
+        } else {
+            body.iter_mut()
+                .for_each(|element| store(element, reader.take(width) << (64 - width), lsb_first));
         }
+        done += body.len() * width;
     }
     fill_singly(&mut reader, &mut bits[done..]);
+}
+
+#[inline(always)]
+fn fill_from_whole_bytes<T: BitStore>(elements: &mut [T], bytes: &[u8], lsb_first: bool) {
+    for (element, bytes) in elements.iter_mut().zip(bytes.chunks_exact(size_of::<T>())) {
+        let mut padded = [0; 8];
+        padded[..size_of::<T>()].copy_from_slice(bytes);
+        store(element, u64::from_be_bytes(padded), lsb_first);
+    }
+}
+
+/// Stores the top bits of `value`, as many as the element has.
+#[inline(always)]
+fn store<T: BitStore>(element: &mut T, value: u64, lsb_first: bool) {
+    let value = if lsb_first { value.reverse_bits() } else { value >> (64 - 8 * size_of::<T>()) };
+    element.store_value(T::Mem::try_from(value).unwrap_or_default());
 }
 
 /// `None` for an order of the user's own, whose layout is unknown.

@@ -133,9 +133,16 @@ impl Detector {
         let n = self.book.n();
         Error::check_word(0, samples.len(), n)?;
         let mut word = vec![0; n];
-        self.detect_from(0, samples, &mut word)?;
+        // The tiniest codes leave the search nearly nothing to do, so it is faster than a vector of one word.
+        let is_tiny = (self.book.q() - 1) * (n - 2) <= 2;
+        if !is_tiny {
+            self.detect_from(0, samples, &mut word)?;
+        }
         let Work { exact, sent, .. } = &mut *self.work;
         exact.load(samples, 0)?;
+        if is_tiny {
+            exact.detect(&self.book, self.simd.0, None, &mut word);
+        }
         sent.load(&word, 0)?;
         Ok(explain(exact.samples(), sent, word))
     }

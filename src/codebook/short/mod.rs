@@ -30,25 +30,25 @@ pub(super) struct Short {
     table: Table,
 }
 
-/// The words of a batch that are still in the table.
-struct Walk {
-    words: [u8; BATCH],
+/// The words of a batch of at most N that are still in the table.
+struct Walk<const N: usize> {
+    words: [u8; N],
     count: usize,
     /// Each word's row, and the symbols that led there.
-    rows: [u16; BATCH],
-    lengths: [u16; BATCH],
+    rows: [u16; N],
+    lengths: [u16; N],
 }
 
-impl Walk {
+impl<const N: usize> Walk<N> {
     fn new(count: usize) -> Self {
         let words = const {
-            let (mut words, mut word) = ([0; BATCH], 0);
-            while word < BATCH {
+            let (mut words, mut word) = ([0; N], 0);
+            while word < N {
                 (words[word], word) = (word as u8, word + 1);
             }
             words
         };
-        Self { words, count, rows: [0; BATCH], lengths: [0; BATCH] }
+        Self { words, count, rows: [0; N], lengths: [0; N] }
     }
 
     /// Takes each word from row to row until it leaves the table. `step` is given a position, a word and
@@ -56,20 +56,20 @@ impl Walk {
     #[inline(always)]
     fn run(&mut self, mut step: impl FnMut(usize, usize, usize) -> u16) {
         let mut position = 0;
-        while self.count > 1 {
+        while N > 1 && self.count > 1 {
             let mut kept = 0;
-            for index in 0..self.count.min(BATCH) {
-                let word = usize::from(self.words[index]) % BATCH;
+            for index in 0..self.count.min(N) {
+                let word = usize::from(self.words[index]) % N;
                 let row = step(position, word, self.rows[word].into());
                 (self.rows[word], self.lengths[word]) = (row, position as u16 + 1);
-                self.words[kept % BATCH] = word as u8;
+                self.words[kept % N] = word as u8;
                 kept += usize::from(row < RARE);
             }
             (self.count, position) = (kept, position + 1);
         }
         // A lone word overlaps with nothing, so it keeps its row in a register.
         if self.count == 1 {
-            let word = usize::from(self.words[0]) % BATCH;
+            let word = usize::from(self.words[0]) % N;
             let mut row = self.rows[word];
             while row < RARE {
                 (row, position) = (step(position, word, row.into()), position + 1);
@@ -88,9 +88,19 @@ impl Short {
 
     /// Ranks words up to the first that is no codeword, and returns how many. Symbols must be below q.
     pub(super) fn rank(&self, words: &[u8], ranks: &mut [u64], work: &mut Rows) -> usize {
+        // Setting up a batch would take longer than ranking one word.
+        match cfg!(feature = "std") && words.len() == self.n {
+            true => self.rank_by::<1>(words, ranks, work),
+            false => self.rank_by::<BATCH>(words, ranks, work),
+        }
+    }
+
+    #[inline(never)]
+    fn rank_by<const N: usize>(&self, words: &[u8], ranks: &mut [u64], work: &mut Rows) -> usize {
         let (n, width, mut ranked) = (self.n, self.width, 0);
-        for (words, ranks) in words.chunks(BATCH * n).zip(ranks.chunks_mut(BATCH * width)) {
-            let (count, mut walk) = (words.len() / n, Walk::new(words.len() / n));
+        for (words, ranks) in words.chunks(N * n).zip(ranks.chunks_mut(N * width)) {
+            let count = if N == 1 { 1 } else { words.len() / n };
+            let mut walk = Walk::<N>::new(count);
             ranks.fill(0);
             self.rank_in_table(&mut walk, words, ranks);
             let is_foreign = |&word: &usize| {
@@ -116,7 +126,7 @@ impl Short {
     }
 
     #[inline(never)]
-    fn rank_in_table(&self, walk: &mut Walk, words: &[u8], ranks: &mut [u64]) {
+    fn rank_in_table<const N: usize>(&self, walk: &mut Walk<N>, words: &[u8], ranks: &mut [u64]) {
         let (n, width) = (self.n, self.width);
         let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
         with_constant_width!(width => walk.run(#[inline(always)] |position, word, row| {
@@ -147,7 +157,7 @@ impl Short {
     }
 
     #[inline(never)]
-    fn unrank_in_table(&self, walk: &mut Walk, ranks: &mut [u64], words: &mut [u8]) {
+    fn unrank_in_table(&self, walk: &mut Walk<BATCH>, ranks: &mut [u64], words: &mut [u8]) {
         let (n, width) = (self.n, self.width);
         let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
         let estimators = &self.table.estimators[..];

@@ -2,8 +2,8 @@
 
 use crate::codec::splitmix;
 use crate::storage::PageError;
+use crate::vectors::with_best_vectors;
 use core::ops::Range;
-use crc::{CRC_64_XZ, Crc, Table};
 use siphasher::sip::SipHasher24;
 
 const VERSION: u8 = 1;
@@ -15,10 +15,20 @@ const CHECKSUM: usize = 8;
 /// The bytes in a frame beyond its payload, not counting the fill.
 pub(super) const OVERHEAD: usize = HEADER + CHECKSUM;
 
-/// Each takes 2 KiB.
-const CRC_TABLES: usize = if cfg!(feature = "std") { 16 } else { 1 };
-pub(in crate::storage) static CRC: Crc<u64, Table<CRC_TABLES>> =
-    Crc::<u64, Table<CRC_TABLES>>::new(&CRC_64_XZ);
+/// CRC-64/XZ, by carry-less multiplication where the processor has that.
+#[cfg(feature = "std")]
+pub(in crate::storage) fn checksum(bytes: &[u8]) -> u64 {
+    let mut digest = crc64fast::Digest::new();
+    digest.write(bytes);
+    digest.sum64()
+}
+
+/// CRC-64/XZ, by one table of 2 KiB.
+#[cfg(not(feature = "std"))]
+fn checksum(bytes: &[u8]) -> u64 {
+    static CRC: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
+    CRC.checksum(bytes)
+}
 
 pub(super) fn seal(address: u64, seed: u64, payload: &[u8], frame: &mut [u8]) {
     seal_as(VERSION, address, seed, payload, frame);
@@ -30,7 +40,7 @@ fn seal_as(version: u8, address: u64, seed: u64, payload: &[u8], frame: &mut [u8
     covered[SEED].copy_from_slice(&seed.to_le_bytes());
     covered[ADDRESS].copy_from_slice(&address.to_le_bytes());
     covered[HEADER..].copy_from_slice(payload);
-    rest[..CHECKSUM].copy_from_slice(&CRC.checksum(covered).to_le_bytes());
+    rest[..CHECKSUM].copy_from_slice(&checksum(covered).to_le_bytes());
     rest[CHECKSUM..].fill(0);
     scramble_body(frame);
     scramble_header(frame);
@@ -41,7 +51,7 @@ pub(super) fn open(frame: &mut [u8], payload_len: usize) -> bool {
     scramble_header(frame);
     scramble_body(frame);
     let (covered, rest) = frame.split_at(HEADER + payload_len);
-    CRC.checksum(covered) == little_endian(&rest[..CHECKSUM])
+    checksum(covered) == little_endian(&rest[..CHECKSUM])
 }
 
 /// The bytes at the start of a frame that [`peek_address`] needs.
@@ -93,9 +103,9 @@ fn scramble_header(frame: &mut [u8]) {
 
 fn scramble(bytes: &mut [u8], key: u64) {
     let (limbs, rest) = bytes.as_chunks_mut();
-    for (index, limb) in limbs.iter_mut().enumerate() {
+    with_best_vectors!(for (index, limb) in limbs.iter_mut().enumerate() {
         *limb = (u64::from_le_bytes(*limb) ^ splitmix(key, index as u64)).to_le_bytes();
-    }
+    });
     rest.iter_mut()
         .zip(splitmix(key, limbs.len() as u64).to_le_bytes())
         .for_each(|(byte, mask)| *byte ^= mask);
@@ -108,6 +118,15 @@ fn little_endian(bytes: &[u8]) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::test_support::Random;
+
+    #[test]
+    fn the_checksum_is_the_same_with_and_without_std() {
+        let (table, bytes) = (crc::Crc::<u64>::new(&crc::CRC_64_XZ), Random::new(1).bytes(700));
+        for part in (0..33).flat_map(|start| (start..700).map(move |end| start..end)) {
+            assert_eq!(checksum(&bytes[part.clone()]), table.checksum(&bytes[part]));
+        }
+    }
 
     #[test]
     fn a_later_version_is_recognised_as_such() {

@@ -17,7 +17,7 @@ pub(crate) use builder::count_words;
 pub use diagnosis::{Diagnosis, Finding};
 pub use effort::Effort;
 #[cfg(feature = "std")]
-pub(super) use frame::CRC;
+pub(super) use frame::checksum;
 #[cfg(feature = "std")]
 pub(crate) use frame::{PEEKED_BYTES, peek_address};
 pub(super) use readers::Lookups;

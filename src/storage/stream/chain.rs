@@ -4,7 +4,7 @@
 use super::damage::Fault;
 use crate::Sample;
 use crate::storage::error::PageError;
-use crate::storage::page::{CRC, PageCodec, PageReport};
+use crate::storage::page::{PageCodec, PageReport, checksum};
 use alloc::{vec, vec::Vec};
 
 /// The payload length that a file's codec must have.
@@ -22,7 +22,7 @@ pub(super) fn seal(data: &[u8], link: &mut u64) -> Vec<u8> {
     payload[1..3].copy_from_slice(&(data.len() as u16).to_le_bytes());
     payload[3..HEADER].copy_from_slice(&link.to_le_bytes());
     payload[HEADER..][..data.len()].copy_from_slice(data);
-    *link = CRC.checksum(&payload);
+    *link = checksum(&payload);
     payload
 }
 
@@ -69,7 +69,7 @@ impl Page {
                 address,
                 length,
                 previous: field(&payload[3..HEADER]),
-                own: CRC.checksum(&payload),
+                own: checksum(&payload),
             },
             report,
             payload,

@@ -3,13 +3,16 @@
 use super::mapping::Run;
 use crate::SimdLevel;
 use crate::vectors::HAS_VECTORS;
-use fearless_simd::{dispatch, prelude::*};
+use core::mem::take;
+use fearless_simd::{dispatch, i8x64, prelude::*, u8x64};
 
 /// A bit's *look* is one more than the size of its belief, plus this at the outer levels, where stuck cells read.
 const OUTER: i8 = 64;
 /// The greatest look below each class.
 const FLOORS: [i8; CLASSES] = [0, 5, 13, 29, OUTER, OUTER + 5, OUTER + 13, OUTER + 29];
 const CLASSES: usize = 8;
+/// Looks are counted after so many vectors of 64, before a byte in the narrowest vector could overflow.
+const BATCH: usize = 32;
 /// The class of each look.
 const CLASS_OF: [u8; 128] = {
     let (mut classes, mut look, mut class) = ([0; 128], 0, 0);
@@ -62,32 +65,30 @@ impl Census {
 
     #[inline(always)]
     fn add_in_lanes<S: Simd>(&mut self, simd: S, bits: Bits, runs: impl Iterator<Item = Run>) {
-        let (lanes, zero) = (S::i8s::LEN, S::i8s::splat(simd, 0));
-        let lane = S::i8s::from_fn(simd, |lane| lane as i8);
-        // A lane counts in a byte, so the looks are counted every 64 vectors. Vectors without
-        // a wrong bit are overwritten, since no processor could foresee a branch on that.
-        let ([mut all, mut wrong], [mut seen, mut with_wrong]) = ([[zero; 64]; 2], [0; 2]);
+        let (zero, lane) = (i8x64::splat(simd, 0), i8x64::from_fn(simd, |lane| lane as i8));
+        let ([mut all, mut wrong], [mut seen, mut with_wrong]) = ([[zero; BATCH]; 2], [0; 2]);
         for Run { cells, places, .. } in runs {
-            let length = cells.len().next_multiple_of(lanes);
-            let beliefs = bits.beliefs[places.start..][..length].chunks_exact(lanes);
-            let written = bits.written[places.start..][..length].chunks_exact(lanes);
-            let detected = bits.detected[cells.start..][..length].chunks_exact(lanes);
-            for (index, ((belief, truth), own)) in beliefs.zip(written).zip(detected).enumerate() {
-                let (belief, truth) =
-                    (S::i8s::from_slice(simd, belief), S::u8s::from_slice(simd, truth));
-                let own = S::u8s::from_slice(simd, own);
-                let outer = (own.simd_eq(0) | own.simd_eq(bits.top)).select(zero + OUTER, zero);
-                let (mut look, left) = (belief.abs() + 1 + outer, cells.len() - index * lanes);
-                if left < lanes {
-                    look = lane.simd_lt(left as i8).select(look, zero);
+            let beliefs = bits.beliefs[places.start..].as_chunks().0;
+            let written = bits.written[places.start..].as_chunks().0;
+            let detected = bits.detected[cells.start..].as_chunks().0;
+            for index in 0..cells.len().div_ceil(64) {
+                let belief = i8x64::load_array_ref(simd, &beliefs[index]);
+                let truth = u8x64::load_array_ref(simd, &written[index]);
+                let own = u8x64::load_array_ref(simd, &detected[index]);
+                let outer = (own.simd_eq(0) | own.simd_eq(bits.top)).to_vector() & OUTER;
+                let (mut look, left) = (belief.abs() + 1 + outer, cells.len() - 64 * index);
+                if left < 64 {
+                    look &= lane.simd_lt(left as i8).to_vector();
                 }
-                let is_wrong =
-                    belief.simd_lt(0) ^ ((truth ^ truth >> 1) & bits.mask).simd_eq(bits.mask);
-                (all[seen], wrong[with_wrong]) = (look, is_wrong.select(look, zero));
-                (seen, with_wrong) = (seen + 1, with_wrong + usize::from(is_wrong.any_true()));
-                if seen == all.len() {
-                    count(simd, &all[..core::mem::take(&mut seen)], &mut self.all);
-                    count(simd, &wrong[..core::mem::take(&mut with_wrong)], &mut self.wrong);
+                let is_one = ((truth ^ truth >> 1) & bits.mask).simd_eq(bits.mask);
+                let wrong_look = look & (belief.simd_lt(0) ^ is_one).to_vector();
+                // A vector without a wrong bit is overwritten. A branch on that could not be foreseen.
+                (all[seen % BATCH], wrong[with_wrong % BATCH]) = (look, wrong_look);
+                (seen, with_wrong) =
+                    (seen + 1, with_wrong + usize::from(wrong_look.simd_gt(0).any_true()));
+                if seen == BATCH {
+                    count(simd, &all[..take(&mut seen)], &mut self.all);
+                    count(simd, &wrong[..take(&mut with_wrong)], &mut self.wrong);
                 }
             }
         }
@@ -98,14 +99,16 @@ impl Census {
 
 /// Adds each look but 0 to its class.
 #[inline(always)]
-fn count<S: Simd>(simd: S, looks: &[S::i8s], classes: &mut [u32; CLASSES]) {
+fn count<S: Simd>(simd: S, looks: &[i8x64<S>], classes: &mut [u32; CLASSES]) {
     if looks.is_empty() {
         return;
     }
     let mut above = [S::i8s::splat(simd, 0); CLASSES + 1];
-    for look in looks {
-        for (count, floor) in above.iter_mut().zip(FLOORS) {
-            *count -= look.simd_gt(floor).to_vector();
+    for looks in looks {
+        for looks in looks.as_slice().chunks_exact(S::i8s::LEN) {
+            for (count, floor) in above.iter_mut().zip(FLOORS) {
+                *count -= S::i8s::from_slice(simd, looks).simd_gt(floor).to_vector();
+            }
         }
     }
     for (class, total) in classes.iter_mut().enumerate() {

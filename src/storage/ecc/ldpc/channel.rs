@@ -60,6 +60,7 @@ impl<'a> Channel<'a> {
     pub(super) fn believe(&mut self, band: Band) -> &mut [i8] {
         let (n, mut end, start) = (self.mapping.layout.n, 0, self.start_of(band));
         let beliefs = &mut self.beliefs[start..];
+        let has_erasures = self.evidence.wild.count() > 0 || self.is_erased.contains(&1);
         for run in self.mapping.runs(band) {
             self.reader.write_ratios(
                 self.evidence,
@@ -70,7 +71,7 @@ impl<'a> Channel<'a> {
             let own = &mut beliefs[run.places.clone()];
             self.evidence.for_each_erasure(
                 n,
-                run.cells.clone(),
+                if has_erasures { run.cells.clone() } else { 0..0 },
                 &|word| self.is_erased[word] == 1,
                 &mut |cells| {
                     own[cells.start - run.cells.start..][..cells.len()].fill(0);

@@ -3,6 +3,7 @@
 use crate::codebook::fields::{self, BLOCK, spread};
 use crate::codebook::limbs::with_constant_width;
 use crate::vectors::with_best_vectors;
+use fearless_simd::{prelude::*, u8x64};
 
 const BYTES: u64 = u64::MAX / 255;
 
@@ -14,10 +15,10 @@ pub(super) fn packed_len(symbols: usize, bits: usize) -> usize {
 pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut [u8]) {
     let ((blocks, rest), mut last) = (symbols.as_chunks(), [0; BLOCK]);
     last[..rest.len()].copy_from_slice(rest);
-    with_best_vectors!(with_constant_width!(bits => {
+    with_best_vectors!(simd => with_constant_width!(bits => {
         for (index, bytes) in bytes.as_chunks_mut().0.chunks_exact_mut(bits).enumerate() {
-            let block = blocks.get(index).unwrap_or(&last);
-            let limbs = fields::pack(block, bits, |binary| binary ^ (binary >> 1 & (0x7f * BYTES)));
+            let binary = u8x64::load_array_ref(simd, blocks.get(index).unwrap_or(&last));
+            let limbs = fields::pack(binary ^ binary >> 1, bits);
             for (bytes, limb) in bytes.iter_mut().rev().zip(limbs) {
                 *bytes = limb.to_be_bytes();
             }

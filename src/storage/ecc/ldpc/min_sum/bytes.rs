@@ -133,7 +133,7 @@ fn store_tile<S: Simd>(tile: [i8x16<S>; TILE], columns: &mut [i8], size: usize) 
 fn transposed<S: Simd>(simd: S, bytes: &[i8], stride: usize) -> [i8x16<S>; TILE] {
     let mut tile = [i8x16::splat(simd, 0); TILE];
     for (row, vector) in tile.iter_mut().enumerate() {
-        *vector = i8x16::from_slice(simd, &bytes[row * stride..][..TILE]);
+        *vector = i8x16::from_slice(simd, &bytes[row * stride..row * stride + TILE]);
     }
     shuffled(shuffled(shuffled(shuffled(tile))))
 }
