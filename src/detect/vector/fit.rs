@@ -60,12 +60,10 @@ impl<S: Simd> Fit<S> {
 
     #[inline(always)]
     pub(super) fn find(simd: S, z: &[f32], shape: &Shape<S>, plan: &Plan) -> Self {
-        let per_level = (shape.highest - shape.lowest).recip();
-        let mut best = Self::spanning(simd, z, shape, per_level * plan.top).regress();
+        let mut best = Self::spanning(simd, z, shape, plan.top, plan.overshoot).regress();
         // Short words often lack the top levels.
         for lacking in 1..plan.spans {
-            let t = per_level * (plan.top - lacking as f32);
-            let other = Self::spanning(simd, z, shape, t).regress();
+            let other = Self::spanning(simd, z, shape, plan.top - lacking as f32, plan.overshoot).regress();
             let better = other.2.simd_lt(best.2);
             best = (
                 better.select(other.0, best.0),
@@ -88,9 +86,10 @@ impl<S: Simd> Fit<S> {
         fit
     }
 
-    /// The fit at scale `t` that takes the lowest sample to level 0. No sample then needs clamping.
+    /// The fit that takes the extreme samples to `overshoot` beyond the levels 0 and `span`. No sample then needs clamping.
     #[inline(always)]
-    fn spanning(simd: S, z: &[f32], shape: &Shape<S>, t: Floats<S>) -> Self {
-        Self::at(simd, z, t, -(t * shape.lowest), None)
+    fn spanning(simd: S, z: &[f32], shape: &Shape<S>, span: f32, overshoot: f32) -> Self {
+        let t = (shape.highest - shape.lowest).recip() * (span + 2.0 * overshoot);
+        Self::at(simd, z, t, -t.mul_add(shape.lowest, overshoot), None)
     }
 }

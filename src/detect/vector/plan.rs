@@ -6,6 +6,12 @@ use crate::memory::Fallible;
 use crate::vectors::HAS_VECTORS;
 use alloc::vec::Vec;
 
+/// The greatest of a level's k samples lies about σ·√(ln k) above it, and the guess starts as if σ were this.
+/// With none, one word in 40 of P(8,64) slips at σ = 0.25, and with this one in 200. More takes longer at low noise.
+const OVERSHOOT: f32 = 0.17;
+/// Below ½, a word without noise rounds right at once.
+const MOST_OVERSHOOT: f32 = 0.4;
+
 /// What the vector path derives from the codebook.
 #[derive(Clone, Debug)]
 pub(in crate::detect) struct Plan {
@@ -14,6 +20,8 @@ pub(in crate::detect) struct Plan {
     pub(super) top: f32,
     /// How many spans the guess tries, from q − 1 down.
     pub(super) spans: usize,
+    /// How far beyond the outer levels the guess first puts the extreme samples.
+    pub(super) overshoot: f32,
     /// Bounds the error of a residual, plus the relative error of a mean.
     pub(super) rounding: f32,
     /// Empty where they would not pay.
@@ -43,6 +51,8 @@ impl Plan {
         let units = 24 * q + lanes::summation_depth(n) + 16;
         let (spans, rounding) =
             (if pinned { 1 } else { q / 2 }, units as f32 * (f32::EPSILON / 2.0));
-        Self { n, top: (q - 1) as f32, spans, rounding, staircases: Vec::new() }
+        let overshoot = OVERSHOOT * libm::sqrtf(libm::logf((n as f32 / q as f32).max(1.0)));
+        let overshoot = overshoot.min(MOST_OVERSHOOT);
+        Self { n, top: (q - 1) as f32, spans, overshoot, rounding, staircases: Vec::new() }
     }
 }

@@ -1,10 +1,10 @@
 //! Words that look sound but are not: another word altogether, or one that is off by a level.
 
-use super::band::Band;
 use super::channel::Channel;
 use super::graph::Graph;
 use super::mapping::Mapping;
 use super::min_sum::answer;
+use crate::codebook::limbs::with_constant_width;
 use crate::memory::Workspace;
 use crate::storage::seam::median;
 use crate::vectors::with_best_vectors;
@@ -32,29 +32,31 @@ pub(super) fn erase(graph: &Graph, channel: &mut Channel, memory: &mut [u8]) -> 
         Workspace::divide(memory, sizes(graph, mapping));
     let (beliefs, [against, all]) = (cast_slice_mut(beliefs), [against, all].map(cast_slice_mut));
     for band in mapping.all_bands(BAND_LANES) {
-        bits_of(graph, band)
-            .zip(channel.recall(band))
-            .for_each(|(bit, &belief)| beliefs[bit] = belief);
+        let lanes = channel.recall(band)[..band.places().len()].chunks_exact(band.columns);
+        for (first, own) in (band.first_column * graph.size + band.lanes.0..).zip(lanes) {
+            own.iter().enumerate().for_each(|(column, &belief)| beliefs[first + column * graph.size] = belief);
+        }
     }
     poll(graph, beliefs, [for_zero, for_one]);
 
     against.fill(0.0);
     all.fill(1.0);
     for band in mapping.all_bands(BAND_LANES) {
-        let (n, mut bits) = (mapping.layout.n, bits_of(graph, band));
-        for cells in mapping.runs(band).map(|run| run.cells) {
-            for word in cells.start / n..cells.end.div_ceil(n) {
-                let (mut contrary, mut total) = (0, 0);
-                for bit in
-                    bits.by_ref().take(cells.end.min((word + 1) * n) - cells.start.max(word * n))
-                {
-                    let [zero, one] = [for_zero[bit], for_one[bit]]
-                        .map(|votes| u32::from(votes) * u32::from(beliefs[bit].unsigned_abs()));
-                    (contrary, total) =
-                        (contrary + if beliefs[bit] < 0 { zero } else { one }, total + zero + one);
+        let (n, mut lane, mut column) = (mapping.layout.n, band.lanes.0, 0);
+        for mut cells in mapping.runs(band).map(|run| run.cells) {
+            // In pieces that lie within one word and one lane.
+            while !cells.is_empty() {
+                let length = cells.len().min(n - cells.start % n).min(band.columns - column);
+                let first = (band.first_column + column) * graph.size + lane;
+                let (mut signed, mut total) = (0, 0);
+                for bit in (0..length).map(|step| first + step * graph.size) {
+                    let (belief, zero, one) = (i32::from(beliefs[bit]), i32::from(for_zero[bit]), i32::from(for_one[bit]));
+                    (signed, total) = (signed + belief * (zero - one), total + belief.abs() * (zero + one));
                 }
-                (against[word], all[word]) =
-                    (against[word] + contrary as f32, all[word] + total as f32);
+                against[cells.start / n] += 0.5 * (total - signed) as f32;
+                all[cells.start / n] += total as f32;
+                cells.start += length;
+                (lane, column) = (lane + (column + length) / band.columns, (column + length) % band.columns);
             }
         }
     }
@@ -73,44 +75,30 @@ pub(super) fn erase(graph: &Graph, channel: &mut Channel, memory: &mut [u8]) -> 
     against.iter().any(|&share| share > limit)
 }
 
-/// Where each bit of a band lies among the columns.
-fn bits_of(graph: &Graph, band: Band) -> impl Iterator<Item = usize> + use<> {
-    let (size, mut lane, mut column) = (graph.size, band.lanes.0, 0);
-    band.places().map(move |_| {
-        let bit = (band.first_column + column) * size + lane;
-        (lane, column) = if column + 1 < band.columns { (lane, column + 1) } else { (lane + 1, 0) };
-        bit
-    })
-}
-
 /// Writes how strongly the checks vote for 0, and for 1, on each bit, from the beliefs in the others. The
 /// two are kept apart, or bits with few checks would look worse than the others.
 pub(super) fn poll(graph: &Graph, beliefs: &[i8], [for_zero, for_one]: [&mut [u8]; 2]) {
     for_zero.fill(0);
     for_one.fill(0);
     let size = graph.size;
-    let twice = |column: &[i8], copies: &mut [i8; 128]| {
-        copies[..size].copy_from_slice(&column[..size]);
-        copies[size..2 * size].copy_from_slice(&column[..size]);
-    };
     let (mut copies, mut messages) = ([0; 128], [0; 64]);
-    with_best_vectors!(for row in graph.rows() {
+    with_best_vectors!(with_constant_width!(size => for row in graph.rows() {
         let (mut signs, mut least, mut second) = ([0_i8; 64], [i8::MAX; 64], [i8::MAX; 64]);
         for edge in row {
-            twice(&beliefs[edge.column() * size..], &mut copies);
+            twice(&beliefs[edge.column() * size..][..size], &mut copies);
             for (lane, &said) in copies[edge.shift() as usize..][..64].iter().enumerate() {
                 second[lane] = second[lane].min(said.abs().max(least[lane]));
                 (signs[lane], least[lane]) = (signs[lane] ^ said, least[lane].min(said.abs()));
             }
         }
         for edge in row {
-            twice(&beliefs[edge.column() * size..], &mut copies);
+            twice(&beliefs[edge.column() * size..][..size], &mut copies);
             for (lane, &said) in copies[edge.shift() as usize..][..64].iter().enumerate() {
                 let answer =
                     answer(if said.abs() == least[lane] { second[lane] } else { least[lane] });
                 messages[lane] = if signs[lane] ^ said < 0 { -answer } else { answer };
             }
-            twice(&messages, &mut copies);
+            twice(&messages[..size], &mut copies);
             let sums = for_zero[edge.column() * size..][..size]
                 .iter_mut()
                 .zip(&mut for_one[edge.column() * size..]);
@@ -119,5 +107,11 @@ pub(super) fn poll(graph: &Graph, beliefs: &[i8], [for_zero, for_one]: [&mut [u8
                 *one = one.saturating_add(message.min(0).unsigned_abs());
             }
         }
-    });
+    }; 64));
+}
+
+#[inline(always)]
+fn twice(column: &[i8], copies: &mut [i8; 128]) {
+    copies[..column.len()].copy_from_slice(column);
+    copies[column.len()..][..column.len()].copy_from_slice(column);
 }
