@@ -4,7 +4,7 @@
 //! that go on with a smaller symbol, so a step is one addition or subtraction. The few words that
 //! leave the table finish through [`Counts`].
 //!
-//! A batch is walked position by position. Neighbouring steps then belong to different words and
+//! A step of unranking waits for the one before, so a batch is unranked position by position. Neighbouring steps then belong to different words and
 //! overlap in the processor, and no branch depends on where a word becomes free.
 
 mod table;
@@ -12,7 +12,7 @@ mod table;
 use super::counts::{Counts, Rows};
 use super::limbs::{self, with_constant_width};
 use super::prefix::Prefix;
-use super::radix::Radix;
+use super::radix::{MAX_SHORT_LIMBS, Radix};
 use crate::memory::Fallible;
 use table::{Estimator, RARE, Table};
 
@@ -30,25 +30,25 @@ pub(super) struct Short {
     table: Table,
 }
 
-/// The words of a batch of at most N that are still in the table.
-struct Walk<const N: usize> {
-    words: [u8; N],
+/// The words of a batch that are still in the table.
+struct Walk {
+    words: [u8; BATCH],
     count: usize,
     /// Each word's row, and the symbols that led there.
-    rows: [u16; N],
-    lengths: [u16; N],
+    rows: [u16; BATCH],
+    lengths: [u16; BATCH],
 }
 
-impl<const N: usize> Walk<N> {
+impl Walk {
     fn new(count: usize) -> Self {
         let words = const {
-            let (mut words, mut word) = ([0; N], 0);
-            while word < N {
+            let (mut words, mut word) = ([0; BATCH], 0);
+            while word < BATCH {
                 (words[word], word) = (word as u8, word + 1);
             }
             words
         };
-        Self { words, count, rows: [0; N], lengths: [0; N] }
+        Self { words, count, rows: [0; BATCH], lengths: [0; BATCH] }
     }
 
     /// Takes each word from row to row until it leaves the table. `step` is given a position, a word and
@@ -56,20 +56,20 @@ impl<const N: usize> Walk<N> {
     #[inline(always)]
     fn run(&mut self, mut step: impl FnMut(usize, usize, usize) -> u16) {
         let mut position = 0;
-        while N > 1 && self.count > 1 {
+        while self.count > 1 {
             let mut kept = 0;
-            for index in 0..self.count.min(N) {
-                let word = usize::from(self.words[index]) % N;
+            for index in 0..self.count.min(BATCH) {
+                let word = usize::from(self.words[index]) % BATCH;
                 let row = step(position, word, self.rows[word].into());
                 (self.rows[word], self.lengths[word]) = (row, position as u16 + 1);
-                self.words[kept % N] = word as u8;
+                self.words[kept % BATCH] = word as u8;
                 kept += usize::from(row < RARE);
             }
             (self.count, position) = (kept, position + 1);
         }
         // A lone word overlaps with nothing, so it keeps its row in a register.
         if self.count == 1 {
-            let word = usize::from(self.words[0]) % N;
+            let word = usize::from(self.words[0]) % BATCH;
             let mut row = self.rows[word];
             while row < RARE {
                 (row, position) = (step(position, word, row.into()), position + 1);
@@ -88,52 +88,51 @@ impl Short {
 
     /// Ranks words up to the first that is no codeword, and returns how many. Symbols must be below q.
     pub(super) fn rank(&self, words: &[u8], ranks: &mut [u64], work: &mut Rows) -> usize {
-        // Setting up a batch would take longer than ranking one word.
-        match cfg!(feature = "std") && words.len() == self.n {
-            true => self.rank_by::<1>(words, ranks, work),
-            false => self.rank_by::<BATCH>(words, ranks, work),
-        }
-    }
-
-    #[inline(never)]
-    fn rank_by<const N: usize>(&self, words: &[u8], ranks: &mut [u64], work: &mut Rows) -> usize {
         let (n, width, mut ranked) = (self.n, self.width, 0);
-        for (words, ranks) in words.chunks(N * n).zip(ranks.chunks_mut(N * width)) {
-            let count = if N == 1 { 1 } else { words.len() / n };
-            let mut walk = Walk::<N>::new(count);
-            ranks.fill(0);
-            self.rank_in_table(&mut walk, words, ranks);
-            let is_foreign = |&word: &usize| {
-                walk.rows[word] == RARE && {
-                    let (known, rest) = words[word * n..][..n].split_at(walk.lengths[word].into());
-                    let more = self.counts.rank(
-                        self.prefix_of(known),
-                        rest,
-                        &mut ranks[word * width..][..width],
-                        work,
-                    );
-                    more.map(|more| walk.lengths[word] += more as u16).is_none()
-                }
-            };
-            let codewords = (0..count).find(is_foreign).unwrap_or(count);
-            self.radix.add_tails(words, n, &walk.lengths[..codewords], ranks, width);
+        let mut lengths = [0; BATCH];
+        for (words, ranks) in words.chunks(BATCH * n).zip(ranks.chunks_mut(BATCH * width)) {
+            let codewords = with_constant_width!(width => self.rank_heads(words, ranks, width, &mut lengths, work));
+            self.radix.add_tails(words, n, &lengths[..codewords], ranks, width);
             ranked += codewords;
-            if codewords < count {
+            if codewords < BATCH {
                 break;
             }
         }
         ranked
     }
 
-    #[inline(never)]
-    fn rank_in_table<const N: usize>(&self, walk: &mut Walk<N>, words: &[u8], ranks: &mut [u64]) {
-        let (n, width) = (self.n, self.width);
-        let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
-        with_constant_width!(width => walk.run(#[inline(always)] |position, word, row| {
-            let entry = row + usize::from(words[word * n + position]);
-            limbs::add(&mut ranks[word * width..word * width + width], &below[entry * width..entry * width + width]);
-            entries[entry].next_row
-        }));
+    /// Ranks each word as far as it takes to become free, and notes that length. Stops at one that never does.
+    #[inline(always)]
+    fn rank_heads(
+        &self,
+        words: &[u8],
+        ranks: &mut [u64],
+        width: usize,
+        lengths: &mut [u16],
+        work: &mut Rows,
+    ) -> usize {
+        let (entries, below, mut ranked) = (&self.table.entries[..], &self.table.below[..], 0);
+        for ((word, rank), known) in
+            words.chunks_exact(self.n).zip(ranks.chunks_exact_mut(width)).zip(lengths)
+        {
+            // A sum of its own stays in registers.
+            let (mut row, mut length, sum) = (0, 0, &mut [0; MAX_SHORT_LIMBS][..width]);
+            while row < RARE {
+                let entry = usize::from(row) + usize::from(word[length]);
+                (row, length) = (entries[entry].next_row, length + 1);
+                limbs::add(sum, &below[entry * width..entry * width + width]);
+            }
+            rank.copy_from_slice(sum);
+            if row == RARE {
+                let (head, rest) = word.split_at(length);
+                let Some(more) = self.counts.rank(self.prefix_of(head), rest, rank, work) else {
+                    break;
+                };
+                length += more;
+            }
+            (*known, ranked) = (length as u16, ranked + 1);
+        }
+        ranked
     }
 
     /// The ranks must be below the size, and are used up.
@@ -157,7 +156,7 @@ impl Short {
     }
 
     #[inline(never)]
-    fn unrank_in_table(&self, walk: &mut Walk<BATCH>, ranks: &mut [u64], words: &mut [u8]) {
+    fn unrank_in_table(&self, walk: &mut Walk, ranks: &mut [u64], words: &mut [u8]) {
         let (n, width) = (self.n, self.width);
         let (entries, below) = (&self.table.entries[..], &self.table.below[..]);
         let estimators = &self.table.estimators[..];

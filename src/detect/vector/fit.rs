@@ -63,7 +63,8 @@ impl<S: Simd> Fit<S> {
         let mut best = Self::spanning(simd, z, shape, plan.top, plan.overshoot).regress();
         // Short words often lack the top levels.
         for lacking in 1..plan.spans {
-            let other = Self::spanning(simd, z, shape, plan.top - lacking as f32, plan.overshoot).regress();
+            let other =
+                Self::spanning(simd, z, shape, plan.top - lacking as f32, plan.overshoot).regress();
             let better = other.2.simd_lt(best.2);
             best = (
                 better.select(other.0, best.0),

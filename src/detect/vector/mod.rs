@@ -20,7 +20,7 @@ pub(super) use certify::Table;
 use certify::certify;
 use fearless_simd::{Level, dispatch, prelude::*};
 use guess::Guess;
-use lanes::{Floats, MAX_LANES, round};
+use lanes::{Floats, MAX_LANES, nearest};
 
 /// What became of each word in a batch. Masks have a bit for each word.
 #[derive(Default)]
@@ -78,7 +78,8 @@ fn guess_at<S: Simd>(simd: S, plan: &Plan, batch: Words, memory: &mut [f32], out
             out.residuals,
             #[inline(always)]
             |y| {
-                let residual = clamp::<S>(y - round::<S>(y, plan.top), [-0.5, 0.5]);
+                let y = clamp::<S>(y, [-0.499, plan.top + 0.499]);
+                let residual = y - nearest::<S>(y);
                 residual.mul_add(residual::SCALE, residual::SHIFT)
             },
         );

@@ -86,25 +86,19 @@ pub(super) fn to_words<S: Simd>(simd: S, quads: &[f32], n: usize, words: &mut [u
             *vector = Floats::<S>::from_slice(simd, quad);
         }
         let (tile, words) = (transposed::<S>(tile), &mut words[index * 4 * lanes..]);
-        if words.len() >= (lanes - 1) * n + 4 * lanes {
-            for (lane, vector) in tile[..lanes].iter().enumerate() {
-                vector.bitcast::<S::u8s>().store_slice(&mut words[lane * n..lane * n + 4 * lanes]);
-            }
-        } else {
-            for (lane, &vector) in tile[..lanes].iter().enumerate() {
-                write_what_fits::<S>(vector, words, lane * n);
+        for (lane, vector) in tile[..lanes].iter().enumerate() {
+            let bytes: &[u8] = bytemuck::cast_slice(vector.as_slice());
+            match words.get_mut(lane * n..lane * n + bytes.len()) {
+                Some(place) => place.copy_from_slice(bytes),
+                None => write_what_fits(*vector, words.get_mut(lane * n..).unwrap_or_default()),
             }
         }
     }
 }
 
-#[inline(always)]
-fn write_what_fits<S: Simd>(vector: Floats<S>, words: &mut [u8], start: usize) {
-    let (bytes, rest) = (vector.bitcast::<S::u8s>(), words.get_mut(start..).unwrap_or_default());
-    match rest.get_mut(..S::u8s::LEN) {
-        Some(place) => bytes.store_slice(place),
-        None => rest.copy_from_slice(&bytes.as_slice()[..rest.len()]),
-    }
+#[inline(never)]
+fn write_what_fits<S: Simd>(vector: impl SimdBase<S, Element = f32>, place: &mut [u8]) {
+    place.copy_from_slice(&bytemuck::cast_slice(vector.as_slice())[..place.len()]);
 }
 
 /// log₂(lanes) perfect shuffles transpose a square tile.

@@ -131,5 +131,5 @@ fn rescale(symbol: u8, from: usize, to: usize) -> u8 {
 
 pub(in crate::storage) fn count_differences(a: &[u8], b: &[u8]) -> usize {
     let count = |(a, b): (&[u8], &[u8])| a.iter().zip(b).map(|(a, b)| u8::from(a != b)).sum::<u8>();
-    a.chunks(128).zip(b.chunks(128)).map(|pair| usize::from(count(pair))).sum()
+    a.chunks(224).zip(b.chunks(224)).map(|pair| usize::from(count(pair))).sum()
 }

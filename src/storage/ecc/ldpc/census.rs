@@ -12,7 +12,7 @@ const OUTER: i8 = 64;
 const FLOORS: [i8; CLASSES] = [0, 5, 13, 29, OUTER, OUTER + 5, OUTER + 13, OUTER + 29];
 const CLASSES: usize = 8;
 /// Looks are counted after so many vectors of 64, before a byte in the narrowest vector could overflow.
-const BATCH: usize = 32;
+const BATCH: usize = 16;
 /// The class of each look.
 const CLASS_OF: [u8; 128] = {
     let (mut classes, mut look, mut class) = ([0; 128], 0, 0);
@@ -65,13 +65,14 @@ impl Census {
 
     #[inline(always)]
     fn add_in_lanes<S: Simd>(&mut self, simd: S, bits: Bits, runs: impl Iterator<Item = Run>) {
-        let (zero, lane) = (i8x64::splat(simd, 0), i8x64::from_fn(simd, |lane| lane as i8));
-        let ([mut all, mut wrong], [mut seen, mut with_wrong]) = ([[zero; BATCH]; 2], [0; 2]);
+        let lane = i8x64::from_fn(simd, |lane| lane as i8);
+        let ([mut all, mut wrong], [mut seen, mut with_wrong]) = ([[[0; 64]; BATCH]; 2], [0; 2]);
         for Run { cells, places, .. } in runs {
-            let beliefs = bits.beliefs[places.start..].as_chunks().0;
-            let written = bits.written[places.start..].as_chunks().0;
-            let detected = bits.detected[cells.start..].as_chunks().0;
-            for index in 0..cells.len().div_ceil(64) {
+            let vectors = cells.len().div_ceil(64);
+            let beliefs = &bits.beliefs[places.start..].as_chunks().0[..vectors];
+            let written = &bits.written[places.start..].as_chunks().0[..vectors];
+            let detected = &bits.detected[cells.start..].as_chunks().0[..vectors];
+            for index in 0..vectors {
                 let belief = i8x64::load_array_ref(simd, &beliefs[index]);
                 let truth = u8x64::load_array_ref(simd, &written[index]);
                 let own = u8x64::load_array_ref(simd, &detected[index]);
@@ -83,7 +84,7 @@ impl Census {
                 let is_one = ((truth ^ truth >> 1) & bits.mask).simd_eq(bits.mask);
                 let wrong_look = look & (belief.simd_lt(0) ^ is_one).to_vector();
                 // A vector without a wrong bit is overwritten. A branch on that could not be foreseen.
-                (all[seen % BATCH], wrong[with_wrong % BATCH]) = (look, wrong_look);
+                (all[seen % BATCH], wrong[with_wrong % BATCH]) = (*look, *wrong_look);
                 (seen, with_wrong) =
                     (seen + 1, with_wrong + usize::from(wrong_look.simd_gt(0).any_true()));
                 if seen == BATCH {
@@ -99,16 +100,14 @@ impl Census {
 
 /// Adds each look but 0 to its class.
 #[inline(always)]
-fn count<S: Simd>(simd: S, looks: &[i8x64<S>], classes: &mut [u32; CLASSES]) {
+fn count<S: Simd>(simd: S, looks: &[[i8; 64]], classes: &mut [u32; CLASSES]) {
     if looks.is_empty() {
         return;
     }
     let mut above = [S::i8s::splat(simd, 0); CLASSES + 1];
-    for looks in looks {
-        for looks in looks.as_slice().chunks_exact(S::i8s::LEN) {
-            for (count, floor) in above.iter_mut().zip(FLOORS) {
-                *count -= S::i8s::from_slice(simd, looks).simd_gt(floor).to_vector();
-            }
+    for looks in looks.as_flattened().chunks_exact(S::i8s::LEN) {
+        for (count, floor) in above.iter_mut().zip(FLOORS) {
+            *count -= S::i8s::from_slice(simd, looks).simd_gt(floor).to_vector();
         }
     }
     for (class, total) in classes.iter_mut().enumerate() {

@@ -34,7 +34,9 @@ pub(super) fn erase(graph: &Graph, channel: &mut Channel, memory: &mut [u8]) -> 
     for band in mapping.all_bands(BAND_LANES) {
         let lanes = channel.recall(band)[..band.places().len()].chunks_exact(band.columns);
         for (first, own) in (band.first_column * graph.size + band.lanes.0..).zip(lanes) {
-            own.iter().enumerate().for_each(|(column, &belief)| beliefs[first + column * graph.size] = belief);
+            own.iter()
+                .enumerate()
+                .for_each(|(column, &belief)| beliefs[first + column * graph.size] = belief);
         }
     }
     poll(graph, beliefs, [for_zero, for_one]);
@@ -50,13 +52,19 @@ pub(super) fn erase(graph: &Graph, channel: &mut Channel, memory: &mut [u8]) -> 
                 let first = (band.first_column + column) * graph.size + lane;
                 let (mut signed, mut total) = (0, 0);
                 for bit in (0..length).map(|step| first + step * graph.size) {
-                    let (belief, zero, one) = (i32::from(beliefs[bit]), i32::from(for_zero[bit]), i32::from(for_one[bit]));
-                    (signed, total) = (signed + belief * (zero - one), total + belief.abs() * (zero + one));
+                    let (belief, zero, one) = (
+                        i32::from(beliefs[bit]),
+                        i32::from(for_zero[bit]),
+                        i32::from(for_one[bit]),
+                    );
+                    (signed, total) =
+                        (signed + belief * (zero - one), total + belief.abs() * (zero + one));
                 }
                 against[cells.start / n] += 0.5 * (total - signed) as f32;
                 all[cells.start / n] += total as f32;
                 cells.start += length;
-                (lane, column) = (lane + (column + length) / band.columns, (column + length) % band.columns);
+                (lane, column) =
+                    (lane + (column + length) / band.columns, (column + length) % band.columns);
             }
         }
     }

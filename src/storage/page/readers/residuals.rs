@@ -114,9 +114,10 @@ fn write_in_lanes<S: Simd>(simd: S, source: [&[u8]; 2], top: u8, mask: u8, ratio
         let residual = (u8x64::from_slice(simd, residuals) - ON_LEVEL).cast_signed();
         let neighbour =
             residual.simd_lt(0).select(symbol.saturating_sub(1), symbol.saturating_add(1).min(top));
-        let (own, other) = ((symbol ^ symbol >> 1) & mask, (neighbour ^ neighbour >> 1) & mask);
-        let size = own.simd_eq(other).select(surest, (surest - residual.abs()).max(1));
-        own.simd_eq(0).select(size, -size).store_slice(ratios);
+        // Neighbours differ in one Gray bit, and in binary in that bit and all below it.
+        let differs = (symbol ^ neighbour).simd_eq(mask | (mask - 1));
+        let size = differs.select((surest - residual.abs()).max(1), surest);
+        ((symbol ^ symbol >> 1) & mask).simd_eq(0).select(size, -size).store_slice(ratios);
     }
 }
 

@@ -33,7 +33,7 @@ fn a_disc_is_cleared_only_where_the_chord_allows() {
         let (kind, holds) = match greatest_misfit(&case, radius) {
             None => (0, !is_clear(0.0) && !is_clear(-1e6)),
             Some([f64::INFINITY, _]) => (1, is_clear(0.25)),
-            Some([limit @ 0.0.., error]) => {
+            Some([limit, error]) if limit > 0.0 => {
                 (2, is_clear(limit - error) && !is_clear(limit + error))
             }
             Some([limit, error]) => (3, !is_clear(limit.max(-0.1) + error)),

@@ -95,20 +95,11 @@ impl Bytes<'_> {
         for row in self.graph.rows() {
             let own;
             (own, messages) = messages.split_at_mut(row.len() * V::LEN);
-            // All but the first iteration take the branch in which the state is a constant.
-            let later = State { is_turned: true, has_messages: true, rule: Rule::Exact };
-            if state.is_turned && state.rule == Rule::Exact {
-                update_row::<S, V>(simd, row, self.beliefs, own, later);
-            } else if state.is_turned {
-                update_row::<S, V>(
-                    simd,
-                    row,
-                    self.beliefs,
-                    own,
-                    State { rule: Rule::Compact, ..later },
-                );
-            } else {
-                update_row::<S, V>(simd, row, self.beliefs, own, state);
+            // The usual states are constants in their branches.
+            match state {
+                State::FIRST => update_row::<S, V>(simd, row, self.beliefs, own, State::FIRST),
+                State::LATER => update_row::<S, V>(simd, row, self.beliefs, own, State::LATER),
+                _ => update_row::<S, V>(simd, row, self.beliefs, own, state),
             }
         }
     }
@@ -131,7 +122,9 @@ fn store_tile<S: Simd>(tile: [i8x16<S>; TILE], columns: &mut [i8], size: usize) 
 /// The columns of a square whose rows lie so many bytes apart. Four perfect shuffles transpose it.
 #[inline(always)]
 fn transposed<S: Simd>(simd: S, bytes: &[i8], stride: usize) -> [i8x16<S>; TILE] {
-    let mut tile = [i8x16::splat(simd, 0); TILE];
+    // A stride that is known to be small spares half of the bounds checks.
+    let (mut tile, stride) = ([i8x16::splat(simd, 0); TILE], stride % (1 << 24));
+    let bytes = &bytes[..(TILE - 1) * stride + TILE];
     for (row, vector) in tile.iter_mut().enumerate() {
         *vector = i8x16::from_slice(simd, &bytes[row * stride..row * stride + TILE]);
     }

@@ -62,7 +62,7 @@ pub(super) trait Kernel<'a> {
     fn signs(&self, columns: &mut [u64]);
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct State {
     rule: Rule,
     /// A row leaves each column turned as it saw it, and the next turns it on from there.
@@ -72,6 +72,9 @@ pub(super) struct State {
 }
 
 impl State {
+    const FIRST: Self = Self { rule: Rule::Exact, is_turned: false, has_messages: false };
+    const LATER: Self = Self { rule: Rule::Exact, is_turned: true, has_messages: true };
+
     /// The lanes by which an edge's column must be turned.
     #[inline(always)]
     fn turn(self, edge: Edge) -> u32 {
