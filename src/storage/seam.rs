@@ -139,7 +139,7 @@ pub(super) trait Ratios {
 
 /// Readers, and schemes, are tried in the order of their list. One that is unlikely to succeed may
 /// pass its first turn, and then gets another after all the others.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Turn {
     First,
     Last,

@@ -159,7 +159,7 @@ fn a_scrub_lists_the_pages_that_rewriting_cannot_improve_and_still_renews_them_a
 fn a_journal_that_renewing_cannot_improve_is_not_renewed_at_every_scrub() {
     let codec = PageCodec::builder().ecc(Ecc::Ldpc).build().unwrap();
     let medium =
-        pearson_codes::sim::SimulatedMedium::new(&codec, 8, 1).with_noise(0.26, 0.0).unwrap();
+        pearson_codes::sim::SimulatedMedium::new(&codec, 8, 1).with_noise(0.25, 0.0).unwrap();
     let mut store = BlockStore::journaled(medium, codec, 4).unwrap();
     store.write_at(0, &[1; 4 * 4096]).unwrap();
     let before = store.medium().programs();

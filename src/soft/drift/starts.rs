@@ -85,7 +85,7 @@ impl Learner {
     }
 
     /// Leaves the table with each cell's bin, and with the values that the bins stand for.
-    fn conclude(&mut self) {
+    pub(crate) fn conclude(&mut self) {
         self.work.mixture.tabulate(self.simd, &self.table.levels, &self.codes.shares);
         self.count_left_out();
     }

@@ -86,7 +86,13 @@ impl Ladder {
                     page.overload = best.noise / corrector.schemes[0].noise_limit();
                 }
             }
-            report.map(|report| PageReport { memory: reader.memory(), ..report }).into()
+            match report {
+                Some(report) => {
+                    Attempt::Succeeded(PageReport { memory: reader.memory(), ..report })
+                }
+                None if reader.reads_twice() => Attempt::Passed,
+                None => Attempt::Failed,
+            }
         });
         report.ok_or_else(|| match page.is_erased {
             true => corrector.diagnose_blank(),

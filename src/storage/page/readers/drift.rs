@@ -4,6 +4,7 @@ use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
 use super::{Listed, Shape, listed};
 use crate::Error;
+use crate::detect::Guesser;
 use crate::memory::{Reservation, Workspace};
 use crate::soft::{Axis, Learner, WordFinder};
 use crate::storage::ecc::Layout;
@@ -27,8 +28,8 @@ impl OwnDrift {
     }
 
     #[inline(never)]
-    pub(super) fn listed<F: WordFinder>(shape: &Shape) -> Listed {
-        listed(Self::new::<F>(shape)?)
+    pub(super) fn listed(shape: &Shape) -> Listed {
+        listed(Self::new::<Guesser>(shape)?)
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -76,7 +77,6 @@ impl SampleReader for OwnDrift {
     fn read(&mut self, page: &mut Page, _: Turn, evidence: &mut Evidence) -> bool {
         self.read_by(page, evidence, |learner, page| {
             learner.learn(page.samples);
-            page.shares_drift = learner.is_drift_shared();
             true
         })
     }

@@ -17,12 +17,11 @@ pub(in crate::storage) use learned::Lookups;
 pub(super) use reader::{Page, SampleReader};
 
 use super::effort::Effort;
-use crate::detect::Guesser;
 use crate::memory::{Fallible, boxed, collected};
 use crate::soft::{Code, Codes};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::Trust;
-use crate::{Codebook, Detector, Error};
+use crate::{Codebook, Error};
 use adaptive::Adaptive;
 use alloc::{boxed::Box, vec::Vec};
 use drift::OwnDrift;
@@ -31,7 +30,7 @@ use guess::Guess;
 use table::SharedDrift;
 use turbo::InTurns;
 
-/// The cheapest first.
+/// In the order of their turns, which puts the cheapest first.
 pub(super) type Readers = Vec<Box<dyn SampleReader>>;
 
 /// What readers are built for.
@@ -67,7 +66,7 @@ pub(super) fn readers(effort: Effort) -> fn(&Shape) -> Result<Readers, Error> {
             Ok(collected([
                 Guess::listed(shape, Trust::Erased)?,
                 SharedDrift::listed(shape)?,
-                OwnDrift::listed::<Guesser>(shape)?,
+                OwnDrift::listed(shape)?,
             ])?)
         },
         Effort::Full => |shape| {
@@ -75,7 +74,6 @@ pub(super) fn readers(effort: Effort) -> fn(&Shape) -> Result<Readers, Error> {
                 Guess::listed(shape, Trust::Erased)?,
                 SharedDrift::listed(shape)?,
                 Exact::listed(shape)?,
-                OwnDrift::listed::<Detector>(shape)?,
                 Adaptive::listed(shape)?,
                 InTurns::listed(shape)?,
             ])?)

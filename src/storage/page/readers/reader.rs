@@ -20,8 +20,6 @@ pub(in crate::storage::page) struct Page<'a> {
     pub(super) is_unequal: bool,
     /// No one table serves all its words.
     pub(super) has_own_drift: bool,
-    /// Even the fit of each word by itself shows no scatter.
-    pub(super) shares_drift: bool,
     /// The noise of the median word, if the levels are taken for equally spaced.
     pub(super) median_noise: f32,
     /// The least noise that a reader has seen in the samples as they are, over that which the parity stands.
@@ -39,7 +37,6 @@ impl<'a> Page<'a> {
             is_erased: false,
             is_unequal: false,
             has_own_drift: false,
-            shares_drift: false,
             median_noise: 0.0,
             overload: 0.0,
         }
@@ -59,6 +56,11 @@ pub(in crate::storage::page) trait SampleReader: Component {
 
     /// Fills in the evidence, whose buffers have their lengths, or returns false to pass the turn.
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool;
+
+    /// Whether it wants the last turn even though the evidence of its first has failed.
+    fn reads_twice(&self) -> bool {
+        false
+    }
 
     fn ratios(&mut self) -> &mut dyn Ratios;
 

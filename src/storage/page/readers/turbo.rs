@@ -1,4 +1,4 @@
-//! Own drift near the limit: the reader and the decoder take turns.
+//! Own drift, and if that fails near the limit, the same again with the reader and the decoder taking turns.
 
 use super::drift::OwnDrift;
 use super::reader::{MOST_OVERLOAD, Page, SampleReader};
@@ -12,18 +12,23 @@ use core::ops::Range;
 
 #[derive(Clone, Debug)]
 pub(super) struct InTurns {
-    /// It starts from what that reader learns.
     drift: OwnDrift,
     turbo: Scratch<Turbo>,
     /// Only a scheme that takes ratios gives any back.
     has_ratios: bool,
+    turn: Turn,
 }
 
 impl InTurns {
     #[inline(never)]
     pub(super) fn listed(shape: &Shape) -> Listed {
         let drift = OwnDrift::new::<Detector>(shape)?;
-        listed(Self { drift, turbo: Scratch::default(), has_ratios: shape.needs_ratios })
+        listed(Self {
+            drift,
+            turbo: Scratch::default(),
+            has_ratios: shape.needs_ratios,
+            turn: Turn::First,
+        })
     }
 }
 
@@ -37,19 +42,25 @@ impl SampleReader for InTurns {
     }
 
     fn reserve(&mut self, reservation: &mut Reservation) {
+        self.drift.reserve(reservation);
         if self.has_ratios {
-            self.drift.reserve(reservation);
             let cells = self.drift.layout().cells(1).end;
             self.turbo.reserve(self.drift.learner.codes.of(0), cells, reservation);
         }
     }
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
-        let can_help = self.has_ratios && !page.shares_drift && page.overload <= MOST_OVERLOAD;
-        if turn == Turn::First || !can_help {
+        self.turn = turn;
+        if turn == Turn::First {
+            return self.drift.read(page, turn, evidence);
+        } else if self.drift.learner.is_drift_shared() || page.overload > MOST_OVERLOAD {
             return false;
         }
-        self.drift.read(page, turn, evidence);
+        // The learner still knows the page, but other readers have used the bins since.
+        self.drift.read_by(page, evidence, |learner, _| {
+            learner.conclude();
+            true
+        });
         // A word that fits badly now may find its fit later.
         evidence
             .words
@@ -60,8 +71,12 @@ impl SampleReader for InTurns {
         true
     }
 
+    fn reads_twice(&self) -> bool {
+        self.has_ratios
+    }
+
     fn ratios(&mut self) -> &mut dyn Ratios {
-        self
+        if self.turn == Turn::First { self.drift.ratios() } else { self }
     }
 
     fn blur(&mut self, work: &mut Workspace) -> Option<f32> {
