@@ -55,6 +55,9 @@ pub mod forms;
 pub mod interrupt;
 mod memory;
 mod names;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub mod pool;
 #[cfg(feature = "sim")]
 pub mod sim;
 mod soft;

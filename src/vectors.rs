@@ -14,6 +14,11 @@ macro_rules! with_best_vectors {
 }
 pub(crate) use with_best_vectors;
 
+pub(crate) type Floats<S> = <S as Simd>::f32s;
+
+/// The most lanes of [`Floats`] at any SIMD level, and a multiple of the others. So many words fill a batch at every level.
+pub(crate) const MAX_LANES: usize = 16;
+
 /// Without vector instructions, loops over lanes are emulated, and scalar code is smaller and faster.
 pub(crate) const HAS_VECTORS: bool =
     cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));

@@ -65,7 +65,7 @@ impl Clock {
     ) -> Option<Recovered> {
         (nominal >= LEAST_RATE).then_some(())?;
         let (first, samples) = window.between(self.origin, self.at(cells));
-        let line = Line::measure(samples, first - self.at(pivot), nominal);
+        let line = SpectralLine::measure(samples, first - self.at(pivot), nominal);
         let (frequency, peak) = line.strongest(1.0 / (cells * nominal), PULL / nominal);
         let power = peak.norm_sqr() / line.blocks.iter().map(Complex64::norm_sqr).sum::<f64>();
         (power > LEAST_POWER).then_some(())?;
@@ -94,14 +94,14 @@ pub(super) fn to_relative_squares(changes: &mut [f64]) {
 }
 
 /// The line, block by block, turned back by the nominal rate.
-struct Line {
+struct SpectralLine {
     blocks: Vec<Complex64>,
     /// The position of the first block's middle, and the samples in a block.
     first: f64,
     length: f64,
 }
 
-impl Line {
+impl SpectralLine {
     /// Of samples that begin at this position.
     fn measure<S: Sample>(samples: &[S], start: f64, nominal: f64) -> Self {
         let (lag, length) = ((0.5 * nominal).ceil() as usize, (BLOCK_CELLS * nominal) as usize);

@@ -4,11 +4,11 @@ use super::aperture::Aperture;
 use super::timing::{Run, Timing};
 use super::window::Window;
 use crate::Sample;
-use crate::storage::stream::{Capture, Fault, Page, Workers};
+use crate::storage::stream::{Capture, Fault, FilePage, Workers};
 use crate::storage::{Diagnosis, PageCodec};
 use alloc::vec::Vec;
 
-pub(super) struct Grid {
+pub(super) struct PageGrid {
     pub(super) workers: Workers,
     invert: bool,
     /// It begins with the next page, which has this number.
@@ -21,8 +21,8 @@ pub(super) struct Grid {
 }
 
 /// What was found where a page was expected.
-pub(super) struct Outcome {
-    pub(super) page: Result<Page, Fault>,
+pub(super) struct PageOutcome {
+    pub(super) page: Result<FilePage, Fault>,
     pub(super) diagnosis: Option<Diagnosis>,
     /// The samples held all its cells.
     pub(super) is_whole: bool,
@@ -30,7 +30,7 @@ pub(super) struct Outcome {
     pub(super) timing: Timing,
 }
 
-impl Grid {
+impl PageGrid {
     pub(super) fn new(workers: Workers, capture: Capture, place: u64) -> Self {
         Self {
             workers,
@@ -52,7 +52,7 @@ impl Grid {
         &mut self,
         window: &Window<S>,
         is_end: bool,
-    ) -> Vec<Outcome> {
+    ) -> Vec<PageOutcome> {
         let (cells, end, invert) =
             (self.workers.cells_per_page(), window.end() as f64, self.invert);
         if !is_end && self.timing.reach(self.batch * cells) > end {
@@ -78,7 +78,7 @@ impl Grid {
             let (run, timing) = runs[index];
             let page = read_page(codec, window, &run, invert);
             let is_whole = run.cells_before(window.end()) == cells;
-            Outcome { page, diagnosis: codec.diagnosis(), is_whole, timing }
+            PageOutcome { page, diagnosis: codec.diagnosis(), is_whole, timing }
         })
     }
 }
@@ -89,13 +89,14 @@ pub(super) fn read_page<S: Sample>(
     window: &Window<S>,
     run: &Run,
     invert: bool,
-) -> Result<Page, Fault> {
+) -> Result<FilePage, Fault> {
     let (_, samples) = window.between(run.clock.origin, run.reach());
     if run.clock.rate == 1.0 && !invert && samples.len() == run.cells {
-        return Page::read(codec, samples);
+        return FilePage::read(codec, samples);
     }
     let (best, middle) = (Aperture::best(run, window), Aperture::middle(run));
-    let mut read = |aperture: &Aperture| Page::read(codec, &aperture.values(window, run, invert));
+    let mut read =
+        |aperture: &Aperture| FilePage::read(codec, &aperture.values(window, run, invert));
     match read(&best) {
         // Where an edge falls on a sample, a few cells get their neighbour's, and the sharpness hardly shows it.
         // Nor does it show much of a page that is nearly too noisy.

@@ -1,4 +1,4 @@
-use super::grid::{Grid, Outcome};
+use super::grid::{PageGrid, PageOutcome};
 use super::search::{Search, Searcher};
 use super::timing::Timing;
 use super::window::Window;
@@ -38,7 +38,7 @@ const PIECE: usize = 1 << 15;
 pub struct Receiver<S> {
     window: Window<S>,
     /// Unless the first page is still sought.
-    grid: Option<Grid>,
+    grid: Option<PageGrid>,
     searcher: Option<Searcher>,
     /// Up to this position, a page that fails is no reason to search.
     searched: u64,
@@ -63,7 +63,7 @@ impl<S: Sample> Receiver<S> {
     ///
     /// As for [`new`](Self::new).
     pub fn for_capture(codec: PageCodec, capture: Capture) -> Result<Self, Error> {
-        Ok(Self::begin(Some(Grid::new(Workers::new(codec)?, capture, 0)), None))
+        Ok(Self::begin(Some(PageGrid::new(Workers::new(codec)?, capture, 0)), None))
     }
 
     /// For the first file that a search finds in a capture. If it also salvages, it finds the pages
@@ -73,7 +73,7 @@ impl<S: Sample> Receiver<S> {
         Self::begin(None, Some(Searcher::new(search)))
     }
 
-    fn begin(grid: Option<Grid>, searcher: Option<Searcher>) -> Self {
+    fn begin(grid: Option<PageGrid>, searcher: Option<Searcher>) -> Self {
         let (window, assembler) = (Window::default(), Assembler::new());
         Self {
             window,
@@ -176,7 +176,7 @@ impl<S: Sample> Receiver<S> {
         }
         let Ok(mut workers) = Workers::new(codec) else { return };
         workers.set_threads(self.threads);
-        let mut grid = Grid::new(workers, capture, place);
+        let mut grid = PageGrid::new(workers, capture, place);
         grid.anchor = anchor;
         if self.grid.replace(grid).is_none() {
             self.assembler.report.found = Some(Found { capture, ..found });
@@ -185,8 +185,9 @@ impl<S: Sample> Receiver<S> {
     }
 
     /// Returns false if the pages after it may lie elsewhere.
-    fn take(&mut self, outcome: Outcome, out: &mut dyn Write) -> io::Result<bool> {
-        let (Some(grid), Outcome { page, diagnosis, is_whole, timing }) = (&mut self.grid, outcome)
+    fn take(&mut self, outcome: PageOutcome, out: &mut dyn Write) -> io::Result<bool> {
+        let (Some(grid), PageOutcome { page, diagnosis, is_whole, timing }) =
+            (&mut self.grid, outcome)
         else {
             return Ok(false);
         };

@@ -25,7 +25,7 @@ pub(super) struct Long {
 }
 
 /// A point in a word.
-struct Walk<'a> {
+struct LongWalk<'a> {
     prefix: Prefix,
     /// Symbols still to come.
     left: usize,
@@ -46,8 +46,8 @@ impl Long {
         Self { q, n, start, radix: Halving::new(q, n), powers }
     }
 
-    fn walk(&self) -> Walk<'_> {
-        Walk { prefix: self.start, left: self.n, powers: Cow::Borrowed(&self.powers) }
+    fn walk(&self) -> LongWalk<'_> {
+        LongWalk { prefix: self.start, left: self.n, powers: Cow::Borrowed(&self.powers) }
     }
 
     /// Returns whether the word is a codeword. Its symbols must be below q.
@@ -102,7 +102,12 @@ impl Long {
     ///
     /// The ending's value is its rank plus the number of forbidden endings below it. These are few,
     /// so they leave the leading digits of the rank alone, but for a carry.
-    fn bracket(&self, walk: &Walk, terms: &[Term], rank: &BigUint) -> (usize, BigUint, BigUint) {
+    fn bracket(
+        &self,
+        walk: &LongWalk,
+        terms: &[Term],
+        rank: &BigUint,
+    ) -> (usize, BigUint, BigUint) {
         let bits = |term: &Term| {
             limbs::bit_length(&term.weight) as u64 + walk.powers[term.base as usize].bits()
         };
@@ -131,10 +136,10 @@ impl Long {
     }
 }
 
-impl Walk<'_> {
+impl LongWalk<'_> {
     /// Takes symbols up to and including the first that changes the prefix. Returns the new point
     /// and the number of codewords that leave those symbols for a smaller one.
-    fn advance(&self, terms: &[Term], symbols: &[u8]) -> (Walk<'static>, BigUint) {
+    fn advance(&self, terms: &[Term], symbols: &[u8]) -> (LongWalk<'static>, BigUint) {
         let change = symbols.iter().position(|&symbol| self.prefix.then(symbol) != self.prefix);
         let symbols = &symbols[..change.map_or(symbols.len(), |position| position + 1)];
         let left = self.left - symbols.len();
@@ -165,7 +170,7 @@ impl Walk<'_> {
             *sum += factor.magnitude() * &powers[base];
         }
         let prefix = change.map_or(self.prefix, |position| self.prefix.then(symbols[position]));
-        (Walk { prefix, left, powers: Cow::Owned(powers) }, included - excluded)
+        (LongWalk { prefix, left, powers: Cow::Owned(powers) }, included - excluded)
     }
 }
 

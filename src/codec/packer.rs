@@ -19,11 +19,11 @@ pub(crate) struct Packer {
     pub(super) book: Codebook,
     pub(super) scrambled: bool,
     groups: Shared<Groups>,
-    work: Scratch<Work>,
+    work: Scratch<PackerBuffers>,
 }
 
 #[derive(Default)]
-struct Work {
+struct PackerBuffers {
     ranks: Vec<u64>,
     rows: Rows,
     number: Vec<u64>,
@@ -99,7 +99,7 @@ impl Packer {
             } else {
                 self.read_groups(reader, first_word);
             }
-            let Work { ranks, rows, .. } = &mut *self.work;
+            let PackerBuffers { ranks, rows, .. } = &mut *self.work;
             self.book.ranker().unrank(ranks, cells, rows);
         }
     }
@@ -132,7 +132,7 @@ impl Packer {
 
     fn read_groups(&mut self, reader: &mut BitReader, first_word: u64) {
         let (group, width) = (self.group(), self.book.width());
-        let Work { ranks, number, spare, .. } = &mut *self.work;
+        let PackerBuffers { ranks, number, spare, .. } = &mut *self.work;
         number.resize(self.groups.limbs(group), 0);
         spare.resize(number.len(), 0);
         for (index, ranks) in ranks.chunks_mut(group * width).enumerate() {
@@ -174,7 +174,7 @@ impl Packer {
         for cells in cells.chunks(self.batch_cells()) {
             interrupt::poll();
             let words = cells.len() / n;
-            let Work { ranks, rows, .. } = &mut *self.work;
+            let PackerBuffers { ranks, rows, .. } = &mut *self.work;
             ranks.resize(words * width, 0);
             let codewords = self.book.ranker().rank(cells, ranks, rows);
             let written = if IS_BARE || self.group() == 1 {
@@ -186,7 +186,7 @@ impl Packer {
             if written < words {
                 return Err(Error::UnusedWord { word: word as usize });
             }
-            let Work { ranks, number, .. } = &*self.work;
+            let PackerBuffers { ranks, number, .. } = &*self.work;
             let last = if self.group() == 1 { &ranks[ranks.len() - width..] } else { number };
             let lowest = last.iter().position(|&limb| limb != 0);
             padding = lowest.map(|index| 64 * index + last[index].trailing_zeros() as usize);
@@ -223,7 +223,7 @@ impl Packer {
     /// The same for whole groups.
     fn write_groups(&mut self, writer: &mut BitWriter, first_word: u64, codewords: usize) -> usize {
         let (group, width, mut written) = (self.group(), self.book.width(), 0);
-        let Work { ranks, number, spare, .. } = &mut *self.work;
+        let PackerBuffers { ranks, number, spare, .. } = &mut *self.work;
         number.resize(self.groups.limbs(group), 0);
         spare.resize(number.len(), 0);
         for ranks in ranks.chunks(group * width) {

@@ -2,7 +2,7 @@
 
 use super::sample::AnySamples;
 use super::simd::SimdLevel;
-use super::vector::{self, Guesses, Plan};
+use super::vector::{self, Guesses, VectorPlan};
 use crate::Codebook;
 use crate::memory::{Reservation, Workspace};
 use bytemuck::cast_slice_mut;
@@ -10,15 +10,15 @@ use bytemuck::cast_slice_mut;
 #[derive(Clone, Debug)]
 pub(crate) struct Guesser {
     book: Codebook,
-    usual: Plan,
+    usual: VectorPlan,
     /// It tries every span that a word can have, so it never misses one without noise.
-    thorough: Plan,
+    thorough: VectorPlan,
     simd: SimdLevel,
 }
 
 impl Guesser {
     pub(crate) fn new(book: &Codebook) -> Self {
-        let (usual, thorough) = (Plan::for_guessing(book), Plan::for_every_span(book));
+        let (usual, thorough) = (VectorPlan::for_guessing(book), VectorPlan::for_every_span(book));
         Self { book: book.clone(), usual, thorough, simd: SimdLevel::default() }
     }
 
@@ -100,7 +100,7 @@ impl Guesser {
                 missing(cell);
             }
         }
-        let (batch, rows) = (vector::Words::new(places), cast_slice_mut(rows));
+        let (batch, rows) = (vector::Batch::new(places), cast_slice_mut(rows));
         vector::guess(
             self.simd.0,
             &self.thorough,
@@ -113,7 +113,7 @@ impl Guesser {
 
     fn guess_by(
         &self,
-        plan: &Plan,
+        plan: &VectorPlan,
         samples: &dyn AnySamples,
         first: usize,
         out: Guesses,

@@ -26,7 +26,7 @@ use alloc::{vec, vec::Vec};
 use bytemuck::{cast_slice_mut, from_bytes_mut};
 use search::Exact;
 use standard::Standardised;
-use vector::{Outcome, Plan, Table};
+use vector::{BatchOutcome, LevelRows, VectorPlan};
 
 /// An exact minimum Pearson distance detector.
 ///
@@ -46,15 +46,15 @@ use vector::{Outcome, Plan, Table};
 #[derive(Clone, Debug)]
 pub struct Detector {
     book: Codebook,
-    plan: Plan,
+    plan: VectorPlan,
     simd: SimdLevel,
-    work: Scratch<Work>,
+    work: Scratch<DetectorBuffers>,
 }
 
 #[derive(Default)]
-struct Work {
+struct DetectorBuffers {
     vectors: Workspace,
-    outcome: Outcome,
+    outcome: BatchOutcome,
     exact: Exact,
     sent: Standardised,
 }
@@ -104,7 +104,7 @@ impl Detector {
         book.check_pearson()?;
         Ok(Self {
             book: book.clone(),
-            plan: Plan::new(book)?,
+            plan: VectorPlan::new(book)?,
             simd: SimdLevel::default(),
             work: Scratch::default(),
         })
@@ -138,7 +138,7 @@ impl Detector {
         if !is_tiny {
             self.detect_from(0, samples, &mut word)?;
         }
-        let Work { exact, sent, .. } = &mut *self.work;
+        let DetectorBuffers { exact, sent, .. } = &mut *self.work;
         exact.load(samples, 0)?;
         if is_tiny {
             exact.detect(&self.book, self.simd.0, None, &mut word);
@@ -182,11 +182,11 @@ impl Detector {
 
     fn sizes(&self) -> [usize; 3] {
         let [samples, rows] = vector::sizes(self.simd.0, self.book.n());
-        [samples, rows, size_of::<Table>()]
+        [samples, rows, size_of::<LevelRows>()]
     }
 
     pub(crate) fn reserve(&mut self, reservation: &mut Reservation) {
-        let (sizes, Work { vectors, exact, sent, .. }) = (self.sizes(), &mut *self.work);
+        let (sizes, DetectorBuffers { vectors, exact, sent, .. }) = (self.sizes(), &mut *self.work);
         reservation.workspace(vectors, |reservation| reservation.loan(&sizes));
         exact.reserve(&self.book, reservation);
         sent.reserve(self.book.n(), reservation);
@@ -201,7 +201,7 @@ impl Detector {
     ) -> Result<(), Error> {
         let (n, simd) = (self.book.n(), self.simd.0);
         let sizes = self.sizes();
-        let (words, Work { vectors, outcome, exact, .. }) =
+        let (words, DetectorBuffers { vectors, outcome, exact, .. }) =
             (vector::batch_words(simd), &mut *self.work);
         let [staging, rows, table] = vectors.parts(sizes);
         let (staging, rows, table) =
@@ -210,7 +210,7 @@ impl Detector {
             samples.chunks(words * n).zip(cells.chunks_mut(words * n)).enumerate()
         {
             interrupt::poll_at(number + 1, words * n);
-            let batch = vector::Words::made_from(samples, S::narrow_words(samples, n, staging));
+            let batch = vector::Batch::made_from(samples, S::narrow_words(samples, n, staging));
             outcome.prove(simd, &self.plan, batch, (rows, table), cells);
             // The best of all words is the best codeword, if it is a codeword.
             let done = outcome.certified
@@ -255,7 +255,7 @@ impl Detector {
         let n = self.book.n();
         let mut residuals = residuals.chunks_mut(n);
         for ((samples, word), noise) in samples.chunks(n).zip(cells.chunks(n)).zip(noise) {
-            let (Work { exact, sent, .. }, residuals) =
+            let (DetectorBuffers { exact, sent, .. }, residuals) =
                 (&mut *self.work, residuals.next().unwrap_or_default());
             if exact.load(samples, 0).and_then(|()| sent.load(word, 0)).is_err() {
                 *noise = f32::INFINITY;

@@ -1,4 +1,4 @@
-use super::vector::Words;
+use super::vector::Batch;
 use crate::Error;
 use crate::doubles::{narrow, widen};
 use crate::vectors::with_best_vectors;
@@ -117,7 +117,7 @@ pub(crate) trait AnySamples {
     fn place(&self, first: usize, ends: [f64; 2], places: &mut [f32]);
 
     /// Words of `n` samples, for which `staging` has room.
-    fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Words<'a>;
+    fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Batch<'a>;
 }
 
 impl<S: Sample> AnySamples for &[S] {
@@ -143,9 +143,9 @@ impl<S: Sample> AnySamples for &[S] {
         S::place_between(&self[first..], ends, places);
     }
 
-    fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Words<'a> {
+    fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Batch<'a> {
         let words = &self[range];
-        Words::made_from(words, S::narrow_words(words, n, staging))
+        Batch::made_from(words, S::narrow_words(words, n, staging))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::text::invalid;
 use flate2::bufread::GzDecoder;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
-pub type Bytes = Box<dyn Read + Send>;
+pub type ByteStream = Box<dyn Read + Send>;
 
 /// Several pages, so that one ruined page does not decide a file's form.
 const HEAD: u64 = 1 << 18;
@@ -21,7 +21,7 @@ struct Pieces<F> {
 
 pub(super) fn pieces(
     produce: impl FnMut(&mut Vec<u8>) -> io::Result<()> + Send + 'static,
-) -> Bytes {
+) -> ByteStream {
     Box::new(Pieces { produce, piece: Cursor::default(), error: None })
 }
 
@@ -40,12 +40,12 @@ impl<F: FnMut(&mut Vec<u8>) -> io::Result<()>> Read for Pieces<F> {
 }
 
 /// No bytes, and then the error if there is one.
-pub(super) fn ending(mut error: Option<io::Error>) -> Bytes {
+pub(super) fn ending(mut error: Option<io::Error>) -> ByteStream {
     pieces(move |_| error.take().map_or(Ok(()), Err))
 }
 
 /// Up to so many of the first bytes, and all the bytes.
-pub(super) fn peek(mut bytes: Bytes, count: u64) -> io::Result<(Vec<u8>, Bytes)> {
+pub(super) fn peek(mut bytes: ByteStream, count: u64) -> io::Result<(Vec<u8>, ByteStream)> {
     let mut head = Vec::new();
     match bytes.by_ref().take(count).read_to_end(&mut head) {
         Err(error) if head.is_empty() => return Err(error),
@@ -57,7 +57,7 @@ pub(super) fn peek(mut bytes: Bytes, count: u64) -> io::Result<(Vec<u8>, Bytes)>
 }
 
 /// The first bytes and all the bytes, inflated if they are gzipped, and after any that are to be skipped.
-pub(super) fn unwrap(bytes: Bytes, request: &Request) -> io::Result<(Vec<u8>, Bytes)> {
+pub(super) fn unwrap(bytes: ByteStream, request: &Request) -> io::Result<(Vec<u8>, ByteStream)> {
     let (head, mut bytes) = peek(bytes, HEAD)?;
     if is_gzip(&head, request) {
         bytes = Box::new(Gzip(Some(GzDecoder::new(BufReader::new(bytes)))));
@@ -88,7 +88,7 @@ fn is_gzip(head: &[u8], request: &Request) -> bool {
 }
 
 /// Any number of members. Zeros may follow each, as a tape or a block device pads them.
-struct Gzip(Option<GzDecoder<BufReader<Bytes>>>);
+struct Gzip(Option<GzDecoder<BufReader<ByteStream>>>);
 
 impl Gzip {
     fn inflate(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -122,7 +122,11 @@ impl Read for Gzip {
 }
 
 /// The same bytes, once it is known that they are at most so many MiB and lines.
-pub(super) fn bounded(mut bytes: Bytes, most_mib: u64, most_lines: usize) -> io::Result<Bytes> {
+pub(super) fn bounded(
+    mut bytes: ByteStream,
+    most_mib: u64,
+    most_lines: usize,
+) -> io::Result<ByteStream> {
     let (mut all, mut line_ends) = (Vec::new(), [0, 0]);
     loop {
         let from = all.len();

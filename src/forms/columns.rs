@@ -1,8 +1,8 @@
 //! Which columns of a table hold the samples.
 
-use super::bytes::{Bytes, pieces};
+use super::bytes::{ByteStream, pieces};
 use super::request::Request;
-use crate::text::{Column, ROWS_FOR_UNEVEN_AXIS, Survey, Table, invalid, is_even, quote};
+use crate::text::{Column, ROWS_FOR_UNEVEN_AXIS, TextSurvey, TextTable, invalid, is_even, quote};
 use std::io::{self, Read};
 use std::ops::Range;
 
@@ -15,7 +15,12 @@ pub(super) fn check_single(request: &Request) -> io::Result<()> {
 }
 
 /// The chosen columns of binary rows, which have `width` numbers of `size` bytes.
-pub(super) fn select(mut bytes: Bytes, size: usize, width: usize, chosen: Vec<usize>) -> Bytes {
+pub(super) fn select(
+    mut bytes: ByteStream,
+    size: usize,
+    width: usize,
+    chosen: Vec<usize>,
+) -> ByteStream {
     if chosen.len() == width {
         return bytes;
     }
@@ -30,7 +35,7 @@ pub(super) fn select(mut bytes: Bytes, size: usize, width: usize, chosen: Vec<us
     })
 }
 
-impl Survey {
+impl TextSurvey {
     pub(super) fn asked_for(&self, request: &Request) -> io::Result<Option<usize>> {
         match &request.table.column {
             Some(Column::Number(number)) => self.by_number(*number, request).map(Some),
@@ -216,7 +221,7 @@ impl Survey {
     }
 }
 
-impl Table {
+impl TextTable {
     /// The column that the request names, or else the one with this heading.
     pub fn column(&self, request: &Request, heading: &str) -> io::Result<Option<usize>> {
         Ok(self.survey.asked_for(request)?.or(self.survey.by_name(heading).ok()))
@@ -225,7 +230,7 @@ impl Table {
     /// So many columns of numbers side by side, if the table has headings, and beside them only an index
     /// or text.
     pub fn headed_run(&self, count: usize) -> Option<Range<usize>> {
-        let Survey { width, numeric, headers, .. } = &self.survey;
+        let TextSurvey { width, numeric, headers, .. } = &self.survey;
         let has_index = numeric.len() == count + 1 && self.survey.is_axis(numeric[0]);
         let run = &numeric[usize::from(has_index)..];
         let is_run = run.len() == count && run[count - 1] - run[0] == count - 1;

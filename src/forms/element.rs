@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+enum NumberKind {
     Unsigned,
     Signed,
     Float,
@@ -12,23 +12,23 @@ enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Element {
-    kind: Kind,
+    kind: NumberKind,
     size: usize,
     big_endian: bool,
 }
 
 impl Element {
-    pub const U8: Self = Self::little(Kind::Unsigned, 1);
-    pub const I8: Self = Self::little(Kind::Signed, 1);
-    pub const U16: Self = Self::little(Kind::Unsigned, 2);
-    pub const I16: Self = Self::little(Kind::Signed, 2);
-    pub const I24: Self = Self::little(Kind::Signed, 3);
-    pub const I32: Self = Self::little(Kind::Signed, 4);
-    pub const I64: Self = Self::little(Kind::Signed, 8);
-    pub const F32: Self = Self::little(Kind::Float, 4);
-    pub const F64: Self = Self::little(Kind::Float, 8);
+    pub const U8: Self = Self::little(NumberKind::Unsigned, 1);
+    pub const I8: Self = Self::little(NumberKind::Signed, 1);
+    pub const U16: Self = Self::little(NumberKind::Unsigned, 2);
+    pub const I16: Self = Self::little(NumberKind::Signed, 2);
+    pub const I24: Self = Self::little(NumberKind::Signed, 3);
+    pub const I32: Self = Self::little(NumberKind::Signed, 4);
+    pub const I64: Self = Self::little(NumberKind::Signed, 8);
+    pub const F32: Self = Self::little(NumberKind::Float, 4);
+    pub const F64: Self = Self::little(NumberKind::Float, 8);
 
-    const fn little(kind: Kind, size: usize) -> Self {
+    const fn little(kind: NumberKind, size: usize) -> Self {
         Self { kind, size, big_endian: false }
     }
 
@@ -38,15 +38,15 @@ impl Element {
 
     /// Whether `f32` holds each value exactly.
     pub fn fits_single(self) -> bool {
-        self.size <= if self.kind == Kind::Float { 4 } else { 3 }
+        self.size <= if self.kind == NumberKind::Float { 4 } else { 3 }
     }
 
     /// The distance between neighbouring values of this type, near a given magnitude.
     pub fn resolution(self, magnitude: f64) -> f64 {
         match (self.kind, self.size) {
-            (Kind::Float, 2) => magnitude / 1024.0,
-            (Kind::Float, 4) => magnitude * f64::from(f32::EPSILON),
-            (Kind::Float, _) => magnitude * f64::EPSILON,
+            (NumberKind::Float, 2) => magnitude / 1024.0,
+            (NumberKind::Float, 4) => magnitude * f64::from(f32::EPSILON),
+            (NumberKind::Float, _) => magnitude * f64::EPSILON,
             _ => 1.0,
         }
     }
@@ -55,11 +55,11 @@ impl Element {
     pub(super) fn range(self) -> (f64, f64) {
         let count = 256_f64.powi(self.size as i32);
         match (self.kind, self.size) {
-            (Kind::Unsigned, _) => (0.0, count.next_down().floor()),
-            (Kind::Signed, _) => (-count / 2.0, (count / 2.0).next_down().floor()),
-            (Kind::Float, 2) => (-65504.0, 65504.0),
-            (Kind::Float, 4) => (f32::MIN.into(), f32::MAX.into()),
-            (Kind::Float, _) => (f64::MIN, f64::MAX),
+            (NumberKind::Unsigned, _) => (0.0, count.next_down().floor()),
+            (NumberKind::Signed, _) => (-count / 2.0, (count / 2.0).next_down().floor()),
+            (NumberKind::Float, 2) => (-65504.0, 65504.0),
+            (NumberKind::Float, 4) => (f32::MIN.into(), f32::MAX.into()),
+            (NumberKind::Float, _) => (f64::MIN, f64::MAX),
         }
     }
 
@@ -81,7 +81,7 @@ impl Element {
     }
 
     pub(super) fn is_float(self) -> bool {
-        self.kind == Kind::Float
+        self.kind == NumberKind::Float
     }
 
     pub(super) fn decode<T>(self, bytes: &[u8], cast: impl Fn(f64) -> T) -> Vec<T> {
@@ -115,12 +115,12 @@ impl Element {
         let bits = self.bits(bytes);
         let spare = 64_usize.saturating_sub(8 * self.size);
         match (self.kind, self.size) {
-            (Kind::Unsigned, _) => bits as u64 as f64,
-            (Kind::Signed, _) => ((bits as i64) << spare >> spare) as f64,
-            (Kind::Float, 2) => from_half(bits as u16),
-            (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
-            (Kind::Float, 8) => f64::from_bits(bits as u64),
-            (Kind::Float, _) => from_extended(bits),
+            (NumberKind::Unsigned, _) => bits as u64 as f64,
+            (NumberKind::Signed, _) => ((bits as i64) << spare >> spare) as f64,
+            (NumberKind::Float, 2) => from_half(bits as u16),
+            (NumberKind::Float, 4) => f32::from_bits(bits as u32).into(),
+            (NumberKind::Float, 8) => f64::from_bits(bits as u64),
+            (NumberKind::Float, _) => from_extended(bits),
         }
     }
 
@@ -138,12 +138,12 @@ impl Element {
             values.map(|value| value.clamp(low, high)).zip(bytes.chunks_exact_mut(self.size))
         {
             let bits = match (self.kind, self.size) {
-                (Kind::Unsigned, _) => (value.round() as u64).into(),
-                (Kind::Signed, _) => value.round() as i64 as u128,
-                (Kind::Float, 2) => to_half(value).into(),
-                (Kind::Float, 4) => (value as f32).to_bits().into(),
-                (Kind::Float, 8) => value.to_bits().into(),
-                (Kind::Float, _) => to_extended(value),
+                (NumberKind::Unsigned, _) => (value.round() as u64).into(),
+                (NumberKind::Signed, _) => value.round() as i64 as u128,
+                (NumberKind::Float, 2) => to_half(value).into(),
+                (NumberKind::Float, 4) => (value as f32).to_bits().into(),
+                (NumberKind::Float, 8) => value.to_bits().into(),
+                (NumberKind::Float, _) => to_extended(value),
             };
             bytes.copy_from_slice(&u128::to_le_bytes(bits)[..self.size]);
             if self.big_endian {
@@ -203,9 +203,9 @@ impl FromStr for Element {
             0
         };
         let kind = match (letters, size) {
-            ("u" | "uint", 1 | 2 | 4 | 8) | ("b", 1) => Kind::Unsigned,
-            ("i" | "int", 1 | 2 | 3 | 4 | 8) => Kind::Signed,
-            ("f" | "float", 2 | 4 | 8 | 12 | 16) => Kind::Float,
+            ("u" | "uint", 1 | 2 | 4 | 8) | ("b", 1) => NumberKind::Unsigned,
+            ("i" | "int", 1 | 2 | 3 | 4 | 8) => NumberKind::Signed,
+            ("f" | "float", 2 | 4 | 8 | 12 | 16) => NumberKind::Float,
             _ => {
                 return Err(format!(
                     "{} is not a real or integer type, such as float32 or >i2",

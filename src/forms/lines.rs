@@ -1,6 +1,6 @@
 //! Bytes to numbered lines, whatever the encoding and the line ends.
 
-use super::bytes::{self, Bytes};
+use super::bytes::{self, ByteStream};
 use super::containers;
 use super::encoding::{is_utf32, wide_encoding};
 use super::request::Request;
@@ -13,13 +13,13 @@ use std::io::{self, BufRead, BufReader};
 const MAX_LINE: usize = 16 << 20;
 
 pub struct Lines {
-    bytes: BufReader<Bytes>,
+    bytes: BufReader<ByteStream>,
     number: u64,
     after_return: bool,
 }
 
 impl Lines {
-    pub fn open(bytes: Bytes, request: &Request) -> io::Result<Self> {
+    pub fn open(bytes: ByteStream, request: &Request) -> io::Result<Self> {
         let (head, bytes) = bytes::unwrap(bytes, request)?;
         containers::check(&head, request)?;
         Self::decode(&head, bytes)
@@ -28,7 +28,7 @@ impl Lines {
     /// For what must be held in memory. It is refused before anything is parsed if it has more than so
     /// many MiB, or lines.
     pub fn open_bounded(
-        bytes: Bytes,
+        bytes: ByteStream,
         request: &Request,
         most_mib: u64,
         most_lines: usize,
@@ -38,7 +38,7 @@ impl Lines {
         Self::decode(&head, bytes::bounded(bytes, most_mib, most_lines)?)
     }
 
-    pub(super) fn decode(head: &[u8], mut bytes: Bytes) -> io::Result<Self> {
+    pub(super) fn decode(head: &[u8], mut bytes: ByteStream) -> io::Result<Self> {
         if is_utf32(head) {
             return Err(invalid("this text is in UTF-32: save it as UTF-8 or UTF-16"));
         }

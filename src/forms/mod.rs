@@ -24,14 +24,14 @@ mod transpose;
 mod wav;
 mod write;
 
-pub use bytes::Bytes;
+pub use bytes::ByteStream;
 pub use containers::check_output_name;
 pub use element::Element;
 pub use format::{Format, is_gzip_path};
 pub use lines::Lines;
 pub use open::open;
 pub use request::{Content, Gaps, Request};
-pub use source::{Block, Source};
+pub use source::{NumberBlock, Source};
 pub use temporary::Temporary;
 
-pub use write::{Layout, Sink, Style};
+pub use write::{FileLayout, Sink, Style};

@@ -1,13 +1,13 @@
 //! NumPy's `.npy` format. Memory grows only with data that is really there, whatever a header says.
 
-use super::bytes::{Bytes, ending, peek, pieces};
+use super::bytes::{ByteStream, ending, peek, pieces};
 use super::columns;
 use super::element::Element;
 use super::request::Request;
 use super::source::Source;
 use super::temporary::Temporary;
 use super::transpose::{LONGEST, transposed};
-use crate::text::{Survey, cut_short, invalid, quote};
+use crate::text::{TextSurvey, cut_short, invalid, quote};
 use std::io::{self, Read, Seek};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -23,7 +23,7 @@ pub(super) struct Header {
 }
 
 impl Header {
-    fn read(bytes: &mut Bytes) -> io::Result<Self> {
+    fn read(bytes: &mut ByteStream) -> io::Result<Self> {
         let mut take = |count: usize| {
             let mut taken = vec![0; count];
             bytes.read_exact(&mut taken).map(|()| taken).map_err(|error| {
@@ -97,7 +97,7 @@ impl Header {
     }
 }
 
-pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
+pub(super) fn open(mut bytes: ByteStream, request: &Request) -> io::Result<Source> {
     let Header { element, fortran_order, shape } = Header::read(&mut bytes)?;
     let (rows, width) = match shape[..] {
         [length] | [1, length] => (length, 1),
@@ -148,14 +148,14 @@ pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
     let (width, row_len) = (width as usize, width as usize * size);
     let (head, bytes) = peek(bytes, PIECE.next_multiple_of(row_len).max(2 * row_len) as u64)?;
     let rows = head.chunks_exact(row_len).map(|row| element.decode(row, |value| value)).collect();
-    let survey = Survey { width, numeric: (0..width).collect(), rows, ..Survey::default() };
+    let survey = TextSurvey { width, numeric: (0..width).collect(), rows, ..TextSurvey::default() };
     let chosen = survey.choose(request)?;
     survey.announce(&chosen, request, None);
     Ok(Source::new(element, columns::select(bytes, size, width, chosen)))
 }
 
 /// Insists on just so many bytes.
-fn exactly(length: u64, mut bytes: Bytes) -> Bytes {
+fn exactly(length: u64, mut bytes: ByteStream) -> ByteStream {
     let mut left = length;
     pieces(move |piece| {
         // At the end, one more byte is asked for, to see that there is none.

@@ -1,6 +1,6 @@
 //! From a file's first bytes to the reader for its form.
 
-use super::bytes::{self, Bytes};
+use super::bytes::{self, ByteStream};
 use super::format::Format;
 use super::lines::Lines;
 use super::request::Request;
@@ -9,7 +9,7 @@ use super::{columns, containers, encoding, npy, raw, samples, wav};
 use std::io;
 
 /// What a file says of itself goes before what is said of it.
-pub fn open(bytes: Bytes, request: &Request) -> io::Result<Source> {
+pub fn open(bytes: ByteStream, request: &Request) -> io::Result<Source> {
     let (head, bytes) = bytes::unwrap(bytes, request)?;
     containers::check(&head, request)?;
     // A name describes the whole file, header and all.

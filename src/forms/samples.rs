@@ -7,11 +7,13 @@ use super::bytes::pieces;
 use super::element::Element;
 use super::request::{Gaps, Request};
 use super::source::Source;
-use crate::text::{Delimiter, Field, Kind, Row, Table, invalid, quote, trimmed, without_comment};
+use crate::text::{
+    Delimiter, Field, FieldKind, Row, TextTable, invalid, quote, trimmed, without_comment,
+};
 use std::io;
 
 pub(super) fn open(lines: Lines, request: &Request) -> io::Result<Source> {
-    let Some(mut table) = Table::open(lines, &request.table, &[])? else {
+    let Some(mut table) = TextTable::open(lines, &request.table, &[])? else {
         return Ok(Source::new(Element::F64, Box::new(io::empty())));
     };
     let request = &mut request.clone();
@@ -36,14 +38,14 @@ pub(super) fn open(lines: Lines, request: &Request) -> io::Result<Source> {
 
     let headed =
         table.survey.headers.first().filter(|_| columns.len() == 1 && table.survey.width > 1);
-    let mut rows = Rows {
+    let mut rows = SampleRows {
         max_width: headed.map_or(table.survey.width, Vec::len),
         shape: table.body.shape.clone(),
         is_spaced: table.body.dialect.delimiter == Delimiter::Space,
         caption: heading.map(|(_, line)| line.clone()),
         request: request.clone(),
         columns,
-        seen: Seen::default(),
+        seen: Notes::default(),
     };
     let bytes = pieces(move |piece| {
         while piece.is_empty() {
@@ -61,20 +63,20 @@ pub(super) fn open(lines: Lines, request: &Request) -> io::Result<Source> {
     Ok(Source::new(Element::F64, bytes).with_suspect(suspect))
 }
 
-struct Rows {
+struct SampleRows {
     request: Request,
-    shape: Vec<Kind>,
+    shape: Vec<FieldKind>,
     is_spaced: bool,
     columns: Vec<usize>,
     /// A row may fill columns that most rows leave empty, if they have headings.
     max_width: usize,
     /// The line just above the data.
     caption: Option<String>,
-    seen: Seen,
+    seen: Notes,
 }
 
 #[derive(Default)]
-struct Seen {
+struct Notes {
     last_row: Option<u64>,
     /// The first of so many lines without data. They are a footer, unless data follows.
     strays: Option<(u64, String, usize)>,
@@ -86,7 +88,7 @@ struct Seen {
     unit: Option<String>,
 }
 
-impl Rows {
+impl SampleRows {
     fn read(&mut self, row: &Row, values: &mut Vec<u8>) -> io::Result<()> {
         if self.caption.as_deref().is_some_and(|caption| is_next_caption(caption, row.text)) {
             return Ok(());
@@ -139,16 +141,17 @@ impl Rows {
         let place = || {
             if self.shape.len() > 1 { format!(" in column {}", column + 1) } else { String::new() }
         };
-        match fields.get(column).filter(|field| field.kind != Kind::Empty) {
+        match fields.get(column).filter(|field| field.kind != FieldKind::Empty) {
             None => Err(format!("the value{} is missing", place())),
             Some(field) if field.value.is_nan() => {
                 Err(format!("{}{} is not a finite number", quote(field.text), place()))
             }
             Some(field)
-                if (field.kind == Kind::Tagged) != (self.shape[column] == Kind::Tagged)
-                    || field.kind == Kind::Tagged
+                if (field.kind == FieldKind::Tagged)
+                    != (self.shape[column] == FieldKind::Tagged)
+                    || field.kind == FieldKind::Tagged
                         && self.columns.len() > 1
-                        && self.shape.contains(&Kind::Number) =>
+                        && self.shape.contains(&FieldKind::Number) =>
             {
                 Err(format!(
                     "{}{} is not written as the other numbers are",
@@ -163,9 +166,12 @@ impl Rows {
     /// With a field too many or too few, the chosen one may have moved. Text at the end may vary.
     fn check_width(&self, fields: &[Field]) -> Result<(), String> {
         let (found, width) = (trimmed(fields).len(), self.shape.len());
-        let needed =
-            self.shape.iter().rposition(|&kind| kind == Kind::Number).map_or(0, |last| last + 1);
-        let is_text = |field: &Field| matches!(field.kind, Kind::Text | Kind::Tagged);
+        let needed = self
+            .shape
+            .iter()
+            .rposition(|&kind| kind == FieldKind::Number)
+            .map_or(0, |last| last + 1);
+        let is_text = |field: &Field| matches!(field.kind, FieldKind::Text | FieldKind::Tagged);
         let is_prose = self.is_spaced
             && 0 < needed
             && needed < width
@@ -179,7 +185,7 @@ impl Rows {
     /// Refuses `5 mV` beside `0.2 V`.
     fn check_unit(&mut self, fields: &[Field]) -> Result<(), String> {
         let next = self.columns.last().and_then(|column| fields.get(column + 1));
-        let Some(unit) = next.filter(|field| field.kind == Kind::Text).map(|field| field.text)
+        let Some(unit) = next.filter(|field| field.kind == FieldKind::Text).map(|field| field.text)
         else {
             return Ok(());
         };
@@ -197,7 +203,7 @@ impl Rows {
 
     /// Reports what was left out.
     fn finish(&mut self) {
-        let (Seen { first_gap, first_loss, strays, .. }, notify) =
+        let (Notes { first_gap, first_loss, strays, .. }, notify) =
             (std::mem::take(&mut self.seen), self.request.notify);
         // An empty row looks just like one whose values are all missing.
         if let Some(number) = first_gap {

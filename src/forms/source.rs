@@ -1,6 +1,6 @@
 //! A file's numbers, block by block.
 
-use super::bytes::Bytes;
+use super::bytes::ByteStream;
 use super::element::Element;
 use crate::text::cut_short;
 use std::io::{self, Read};
@@ -10,20 +10,20 @@ pub struct Source {
     /// The likeliest cause, should there be a sample too many or too few.
     pub suspect: Option<String>,
     element: Element,
-    bytes: Bytes,
+    bytes: ByteStream,
     /// An error waits until the numbers before it have been handed over.
     error: Option<io::Error>,
     ended: bool,
 }
 
 /// Numbers as the file has them, so that another thread can convert them.
-pub struct Block {
+pub struct NumberBlock {
     pub element: Element,
     bytes: Vec<u8>,
 }
 
 impl Source {
-    pub(super) fn new(element: Element, bytes: Bytes) -> Self {
+    pub(super) fn new(element: Element, bytes: ByteStream) -> Self {
         Self { suspect: None, element, bytes, error: None, ended: false }
     }
 
@@ -44,7 +44,7 @@ impl Source {
 
     /// The next `count` numbers, or fewer at the end. A file that is cut short gives
     /// [`io::ErrorKind::UnexpectedEof`].
-    pub fn read(&mut self, count: usize) -> io::Result<Option<Block>> {
+    pub fn read(&mut self, count: usize) -> io::Result<Option<NumberBlock>> {
         let (size, mut bytes) = (self.element.size(), Vec::new());
         if !self.ended {
             bytes.reserve_exact(count * size);
@@ -62,11 +62,11 @@ impl Source {
         if bytes.is_empty() {
             return self.error.take().map_or(Ok(None), Err);
         }
-        Ok(Some(Block { element: self.element, bytes }))
+        Ok(Some(NumberBlock { element: self.element, bytes }))
     }
 }
 
-impl Block {
+impl NumberBlock {
     pub fn count(&self) -> usize {
         self.bytes.len() / self.element.size()
     }

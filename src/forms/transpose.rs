@@ -1,6 +1,6 @@
 //! Arrays in Fortran order, by way of a temporary file.
 
-use super::bytes::{Bytes, pieces};
+use super::bytes::{ByteStream, pieces};
 use super::temporary::Temporary;
 use std::io::{BufReader, Read, Seek};
 
@@ -10,7 +10,7 @@ pub(super) const LONGEST: u64 = 1 << 30;
 const HELD: usize = 128 << 20;
 
 /// The transpose of a matrix with rows of `width` numbers of `size` bytes.
-pub(super) fn transposed(matrix: Temporary, rows: usize, width: usize, size: usize) -> Bytes {
+pub(super) fn transposed(matrix: Temporary, rows: usize, width: usize, size: usize) -> ByteStream {
     let (mut matrix, mut done, mut run) = (BufReader::new(matrix), 0, Vec::new());
     pieces(move |piece| {
         let columns = (HELD / (rows * size).max(1)).max(1).min(width - done);

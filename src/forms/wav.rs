@@ -2,7 +2,7 @@
 //!
 //! The header is read here, since the crates for it need to seek, or lack RF64 or some widths.
 
-use super::bytes::{Bytes, peek, pieces};
+use super::bytes::{ByteStream, peek, pieces};
 use super::columns::select;
 use super::element::Element;
 use super::request::Request;
@@ -42,7 +42,7 @@ fn number(bytes: &[u8], offset: usize, size: usize) -> u64 {
 
 /// All that precedes the samples.
 #[derive(Default)]
-struct Header {
+struct WavHeader {
     format: Vec<u8>,
     /// The bytes in it, and those that it states for the samples and for the whole file.
     own: u64,
@@ -51,8 +51,8 @@ struct Header {
     is_rf64: bool,
 }
 
-impl Header {
-    fn read(bytes: &mut Bytes) -> io::Result<Self> {
+impl WavHeader {
+    fn read(bytes: &mut ByteStream) -> io::Result<Self> {
         let start = take(bytes, 12, 12)?;
         if !is_wav(&start) {
             return Err(invalid("this is not a WAV file: it does not begin with RIFF and WAVE"));
@@ -132,7 +132,7 @@ impl Header {
 }
 
 /// Passes over so many bytes of the header, and returns the first `kept` of them.
-fn take(bytes: &mut Bytes, length: u64, kept: u64) -> io::Result<Vec<u8>> {
+fn take(bytes: &mut ByteStream, length: u64, kept: u64) -> io::Result<Vec<u8>> {
     let (mut part, mut start) = (bytes.take(length), Vec::new());
     part.by_ref().take(kept).read_to_end(&mut start)?;
     io::copy(&mut part, &mut io::sink())?;
@@ -143,8 +143,8 @@ fn take(bytes: &mut Bytes, length: u64, kept: u64) -> io::Result<Vec<u8>> {
     }
 }
 
-pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
-    let header = Header::read(&mut bytes)?;
+pub(super) fn open(mut bytes: ByteStream, request: &Request) -> io::Result<Source> {
+    let header = WavHeader::read(&mut bytes)?;
     let (element, valid_bits, channels) = header.layout()?;
     let channel = match request.table.column {
         None | Some(Column::All) if channels == 1 => 0,
@@ -167,7 +167,7 @@ pub(super) fn open(mut bytes: Bytes, request: &Request) -> io::Result<Source> {
 }
 
 /// Insists on the stated bytes, and warns of many more, which a length that has wrapped round leaves.
-fn stated(header: Header, bytes: Bytes, warn: fn(&str)) -> Bytes {
+fn stated(header: WavHeader, bytes: ByteStream, warn: fn(&str)) -> ByteStream {
     let (length, mut data) = (header.data, bytes.take(header.data));
     pieces(move |piece| match data.by_ref().take(PIECE).read_to_end(piece)? {
         0 if data.limit() > 0 => Err(cut_short(format!(
@@ -189,7 +189,7 @@ fn stated(header: Header, bytes: Bytes, warn: fn(&str)) -> Bytes {
 
 /// By the specification, 24 bits lie at the top of their 32, and the lowest byte is 0. ALSA's recorders put
 /// them at the bottom, and may leave the highest byte 0 in place of the sign.
-fn with_signs(mut bytes: Bytes) -> Bytes {
+fn with_signs(mut bytes: ByteStream) -> ByteStream {
     let (mut uses_lowest, mut uses_highest) = (false, false);
     pieces(move |piece| {
         let outcome = bytes.by_ref().take(PIECE).read_to_end(piece);
@@ -275,7 +275,8 @@ mod tests {
             [((1 << 32) - 52, b"RIFF"), ((1 << 32) - 48, b"RF64"), (5 << 32, b"RF64")]
         {
             let bytes = header(Element::F32, length);
-            let read = Header::read(&mut (Box::new(Cursor::new(bytes.clone())) as Bytes)).unwrap();
+            let read =
+                WavHeader::read(&mut (Box::new(Cursor::new(bytes.clone())) as ByteStream)).unwrap();
             assert!(bytes.starts_with(mark) && bytes.windows(4).any(|name| name == b"fact"));
             assert_eq!((read.data, read.file), (length, bytes.len() as u64 + length));
         }

@@ -10,7 +10,7 @@ use crate::text::invalid;
 use std::io::{self, Seek, Write};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Layout {
+pub enum FileLayout {
     /// One number a line, or an array of one dimension
     Column,
     /// A word a line, or an array with a word a row
@@ -24,7 +24,7 @@ pub enum Layout {
 pub struct Style {
     pub format: Format,
     pub element: Element,
-    pub layout: Layout,
+    pub layout: FileLayout,
     pub n: usize,
 }
 
@@ -35,7 +35,9 @@ impl Style {
             Format::Wav if !wav::can_hold(self.element) => {
                 Err("the types of WAV are uint8, int16, int24, int32, float32 and float64")
             }
-            Format::Wav if self.layout != Layout::Column => Err("--layout is for .npy and text"),
+            Format::Wav if self.layout != FileLayout::Column => {
+                Err("--layout is for .npy and text")
+            }
             Format::Npy if self.element.size() == 3 => Err("int24 is for WAV"),
             _ => Ok(()),
         }
@@ -43,7 +45,7 @@ impl Style {
 
     /// Refuses so many numbers if they are too many for the form.
     pub fn check_count(&self, count: u64) -> io::Result<()> {
-        let is_transposed = self.format == Format::Npy && self.layout == Layout::Fortran;
+        let is_transposed = self.format == Format::Npy && self.layout == FileLayout::Fortran;
         if is_transposed && count.saturating_mul(self.element.size() as u64) > LONGEST {
             return Err(invalid(
                 "the output passes the limit of 1 GiB for Fortran order: use --layout rows",
@@ -75,7 +77,7 @@ impl Style {
             return Ok((self.element.encode(values.iter().copied()), clipped));
         };
         let (mut text, width) =
-            (Vec::new(), if self.layout == Layout::Column { 1 } else { self.n });
+            (Vec::new(), if self.layout == FileLayout::Column { 1 } else { self.n });
         for row in values.chunks(width) {
             for (index, &value) in row.iter().enumerate() {
                 let end = if index + 1 == row.len() { '\n' } else { separator };
@@ -127,14 +129,15 @@ impl<W: Write> Sink<W> {
             return Ok(self.out);
         }
         let (count, width) = (self.length / element.size() as u64, n as u64);
-        if layout != Layout::Column && !count.is_multiple_of(width) {
+        if layout != FileLayout::Column && !count.is_multiple_of(width) {
             return Err(invalid(format!("{count} numbers do not make whole rows of n = {n}")));
         }
-        let shape = if layout == Layout::Column { vec![count] } else { vec![count / width, width] };
+        let shape =
+            if layout == FileLayout::Column { vec![count] } else { vec![count / width, width] };
         self.out.write_all(
-            &Header { element, fortran_order: layout == Layout::Fortran, shape }.to_bytes(),
+            &Header { element, fortran_order: layout == FileLayout::Fortran, shape }.to_bytes(),
         )?;
-        if layout == Layout::Fortran {
+        if layout == FileLayout::Fortran {
             io::copy(
                 &mut transposed(file, (count / width) as usize, n, element.size()),
                 &mut self.out,

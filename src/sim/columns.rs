@@ -140,14 +140,14 @@ pub(super) fn count_known(headings: &[String]) -> usize {
     headings.iter().filter_map(|name| role(name)).filter(|found| found.0 != Role::Label).count()
 }
 
-pub(super) struct Columns {
+pub(super) struct ColumnRoles {
     /// `None` for a column that is not understood.
     pub(super) roles: Vec<Option<Role>>,
     /// Empty if the table has no headings.
     pub(super) names: Vec<String>,
 }
 
-impl Columns {
+impl ColumnRoles {
     /// Columns without a known heading take the roles that are left, in order, if there are just so many.
     pub(super) fn find(mut names: Vec<String>, width: usize) -> Result<Self, String> {
         if names.len() < width {

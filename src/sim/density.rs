@@ -1,6 +1,6 @@
 //! Measured levels as shares of common bins, and what follows from those.
 
-use super::level::{Cell, Level};
+use super::level::{Cell, MeasuredLevel};
 use crate::interrupt;
 use core::f64::consts::FRAC_1_SQRT_2;
 use std::{vec, vec::Vec};
@@ -18,8 +18,8 @@ pub(super) struct Densities {
 
 impl Densities {
     /// With so many bins to a spread, and with Gaussian noise of the deviation `sigma` added.
-    pub(super) fn new(levels: &[Level], bins_to_a_spread: u8, sigma: f64) -> Self {
-        let shapes = Vec::from_iter(levels.iter().map(Level::place_and_spread));
+    pub(super) fn new(levels: &[MeasuredLevel], bins_to_a_spread: u8, sigma: f64) -> Self {
+        let shapes = Vec::from_iter(levels.iter().map(MeasuredLevel::place_and_spread));
         let least =
             1e-6 * shapes.iter().map(|shape| (shape.0 - shapes[0].0).abs()).fold(1e-300, f64::max);
         let reach = (REACH * f64::from(bins_to_a_spread)) as i32;
@@ -39,7 +39,7 @@ impl Densities {
         self.edges.partition_point(|&edge| edge < value)
     }
 
-    fn shares_of(&self, level: &Level, sigma: f64) -> Vec<f64> {
+    fn shares_of(&self, level: &MeasuredLevel, sigma: f64) -> Vec<f64> {
         let (mut shares, total) = (vec![0.0; self.edges.len() + 1], level.count());
         for (index, &Cell { mean, deviation, count, .. }) in level.cells.iter().enumerate() {
             interrupt::poll_at(index, 16);

@@ -34,7 +34,7 @@ pub struct SimulatedFlash {
     top_level: f64,
     noise_limit: f64,
     random: Random,
-    blocks: Vec<Block>,
+    blocks: Vec<EraseBlock>,
     /// They last until the page is erased.
     flaws: BTreeMap<u64, Flaw>,
     failure_chance: f64,
@@ -47,7 +47,7 @@ pub struct SimulatedFlash {
 }
 
 #[derive(Clone, Copy)]
-struct Block {
+struct EraseBlock {
     /// The page that may be programmed next, counted within the block.
     next: Option<u64>,
     erases: u64,
@@ -79,7 +79,7 @@ impl SimulatedFlash {
     ) -> Result<Self, SimError> {
         let pages = blocks.saturating_mul(pages_per_block.into());
         Error::check_range("pages", pages.try_into().unwrap_or(usize::MAX), 1, 1 << 28)?;
-        let block = Block {
+        let block = EraseBlock {
             next: None,
             erases: 0,
             endurance: u64::MAX,
@@ -261,7 +261,7 @@ impl Medium for SimulatedFlash {
 
     fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), SimError> {
         let (block, in_block) = (self.block_of(page)?, page % self.per_block);
-        let Block { next, fails_at, .. } = self.blocks[block];
+        let EraseBlock { next, fails_at, .. } = self.blocks[block];
         self.require(
             next == Some(in_block),
             page,
@@ -310,7 +310,7 @@ impl Flash for SimulatedFlash {
             first,
             "a block that is marked as bad is never erased",
         )?;
-        let Block { erases, endurance, fails_at, .. } = &mut self.blocks[block];
+        let EraseBlock { erases, endurance, fails_at, .. } = &mut self.blocks[block];
         let mut fails = fails_at.is_some();
         if !fails && (*erases >= *endurance || self.random.unit() < self.failure_chance) {
             // Half of the failures show at the erase, and half at a program.

@@ -16,13 +16,13 @@ pub(super) struct Cell {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Level {
+pub(super) struct MeasuredLevel {
     pub(super) cells: Vec<Cell>,
     /// The running totals of their counts, or none if those are all equal.
     totals: Vec<f64>,
 }
 
-impl FromIterator<Cell> for Level {
+impl FromIterator<Cell> for MeasuredLevel {
     fn from_iter<I: IntoIterator<Item = Cell>>(cells: I) -> Self {
         let cells = Vec::from_iter(cells);
         let (is_weighed, mut total) = (cells.iter().any(|cell| cell.count != cells[0].count), 0.0);
@@ -34,7 +34,7 @@ impl FromIterator<Cell> for Level {
     }
 }
 
-impl Level {
+impl MeasuredLevel {
     pub(super) fn draw(&self, random: &mut Random) -> f64 {
         let index = match self.totals.split_last() {
             None => random.below(self.cells.len()),
@@ -94,17 +94,17 @@ impl Level {
 }
 
 /// The mean of `term(level, cell)`, with all levels that have cells equally likely.
-pub(super) fn mean(levels: &[Level], term: impl Fn(f64, Cell) -> f64) -> f64 {
+pub(super) fn mean(levels: &[MeasuredLevel], term: impl Fn(f64, Cell) -> f64) -> f64 {
     let means = measured(levels).map(|(number, level)| level.mean(|cell| term(number, cell)));
     means.sum::<f64>() / measured(levels).count() as f64
 }
 
-fn measured(levels: &[Level]) -> impl Iterator<Item = (f64, &Level)> {
+fn measured(levels: &[MeasuredLevel]) -> impl Iterator<Item = (f64, &MeasuredLevel)> {
     (0..).map(|number: u32| number.into()).zip(levels).filter(|(_, level)| !level.cells.is_empty())
 }
 
 /// The straight line from levels to values.
-pub(super) fn fit(levels: &[Level]) -> Mismatch {
+pub(super) fn fit(levels: &[MeasuredLevel]) -> Mismatch {
     let middle =
         measured(levels).map(|level| level.0).sum::<f64>() / measured(levels).count() as f64;
     let gain = mean(levels, |level, cell| (level - middle) * cell.mean)

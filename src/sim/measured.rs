@@ -1,5 +1,5 @@
 use super::SimError;
-use super::level::{Cell, Level, fit, mean};
+use super::level::{Cell, MeasuredLevel, fit, mean};
 use super::mismatch::Mismatch;
 use super::random::Random;
 use super::read_time;
@@ -28,9 +28,9 @@ use std::{format, io, string::String, sync::Arc, vec::Vec};
 #[derive(Clone)]
 pub struct MeasuredCells {
     read_time: String,
-    levels: Arc<[Level]>,
+    levels: Arc<[MeasuredLevel]>,
     /// Those at the read time that they were calibrated at.
-    first: Arc<[Level]>,
+    first: Arc<[MeasuredLevel]>,
     /// From levels to the table's unit.
     calibration: Mismatch,
     drift: Mismatch,
@@ -154,7 +154,7 @@ impl MeasuredCells {
             times.iter().map(|(_, levels)| levels.len()).max().ok_or("there are no rows")?.max(2);
         let times = Vec::from_iter(times.into_iter().map(|(time, mut levels)| {
             levels.resize(q, Vec::new());
-            (time, Vec::from_iter(levels.into_iter().map(Level::from_iter)))
+            (time, Vec::from_iter(levels.into_iter().map(MeasuredLevel::from_iter)))
         }));
         let flaws = Vec::from_iter(times.iter().map(|(time, levels)| flaw(time, levels, 0..)));
         let mut usable = Vec::from_iter((0..times.len()).filter(|&index| flaws[index].is_none()));
@@ -181,7 +181,7 @@ impl MeasuredCells {
     }
 
     /// Cells without a table.
-    pub(super) fn of(levels: Vec<Level>) -> Self {
+    pub(super) fn of(levels: Vec<MeasuredLevel>) -> Self {
         let (flaw, calibration) =
             (flaw("", &levels, 0..), rising_line(&levels).unwrap_or(Mismatch::NONE));
         let (levels, read_time) = (without(calibration, &levels), String::new());
@@ -209,7 +209,7 @@ impl MeasuredCells {
     /// # Ok::<(), pearson_codes::sim::SimError>(())
     /// ```
     pub fn with_targets(&self, targets: &[u8]) -> Result<Self, SimError> {
-        let pick = |levels: &[Level]| {
+        let pick = |levels: &[MeasuredLevel]| {
             Vec::from_iter(
                 targets
                     .iter()
@@ -269,12 +269,12 @@ impl MeasuredCells {
         (value - self.calibration.offset) / self.calibration.gain
     }
 
-    pub(super) fn levels(&self) -> &[Level] {
+    pub(super) fn levels(&self) -> &[MeasuredLevel] {
         &self.levels
     }
 
     /// Those at the read time that they were calibrated at.
-    pub(super) fn first_levels(&self) -> &[Level] {
+    pub(super) fn first_levels(&self) -> &[MeasuredLevel] {
         &self.first
     }
 
@@ -299,12 +299,16 @@ impl MeasuredCells {
     }
 }
 
-fn rising_line(levels: &[Level]) -> Option<Mismatch> {
+fn rising_line(levels: &[MeasuredLevel]) -> Option<Mismatch> {
     Some(fit(levels)).filter(|line| (f64::MIN_POSITIVE..f64::MAX).contains(&line.gain))
 }
 
 /// Why levels cannot be replayed. Their table calls them by these numbers.
-fn flaw(time: &str, levels: &[Level], numbers: impl Iterator<Item = usize>) -> Option<String> {
+fn flaw(
+    time: &str,
+    levels: &[MeasuredLevel],
+    numbers: impl Iterator<Item = usize>,
+) -> Option<String> {
     match levels.iter().zip(numbers).find(|(level, _)| level.cells.is_empty()) {
         Some((_, number)) => Some(format!("read time {time} has no cell at level {number}")),
         None => rising_line(levels)
@@ -313,7 +317,7 @@ fn flaw(time: &str, levels: &[Level], numbers: impl Iterator<Item = usize>) -> O
     }
 }
 
-fn without(line: Mismatch, levels: &[Level]) -> Arc<[Level]> {
+fn without(line: Mismatch, levels: &[MeasuredLevel]) -> Arc<[MeasuredLevel]> {
     levels.iter().map(|level| level.without(line)).collect()
 }
 

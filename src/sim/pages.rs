@@ -147,7 +147,7 @@ impl PageSimulation {
         must_stop: &AtomicBool,
         own: &mut Own,
     ) -> PageCounts {
-        let (mut counts, mut page) = (PageCounts::default(), Page::new(&self.codec));
+        let (mut counts, mut page) = (PageCounts::default(), PageBuffers::new(&self.codec));
         // Blocks must not depend on each other, so each gets its hint from a page that is not counted.
         if let Some((_, reader)) = self.chip.as_mut().filter(|_| self.hints) {
             reader.set_hint(&[]);
@@ -159,7 +159,12 @@ impl PageSimulation {
         counts
     }
 
-    fn run_page(&mut self, random: &mut Random, page: &mut Page, own: &mut Own) -> PageCounts {
+    fn run_page(
+        &mut self,
+        random: &mut Random,
+        page: &mut PageBuffers,
+        own: &mut Own,
+    ) -> PageCounts {
         let (address, mut counts) =
             (random.next(), PageCounts { pages: 1, ..PageCounts::default() });
         random.fill(&mut page.written);
@@ -178,7 +183,7 @@ impl PageSimulation {
     fn read_page(
         &mut self,
         address: u64,
-        Page { cells, samples, read, .. }: &mut Page,
+        PageBuffers { cells, samples, read, .. }: &mut PageBuffers,
         random: &mut Random,
         own: &mut Own,
         counts: &mut PageCounts,
@@ -241,14 +246,14 @@ impl PageSimulation {
 }
 
 /// A page on its way through the channel.
-struct Page {
+struct PageBuffers {
     written: Vec<u8>,
     cells: Vec<u8>,
     samples: Vec<f64>,
     read: Vec<u8>,
 }
 
-impl Page {
+impl PageBuffers {
     fn new(codec: &PageCodec) -> Self {
         let (bytes, cells) = (codec.payload_len(), codec.cells_per_page());
         Self {

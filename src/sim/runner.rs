@@ -2,18 +2,13 @@
 //! stops, and what it has counted by then, does not depend on the threads.
 
 use crate::interrupt;
-use core::num::NonZero;
+use crate::pool::{Pool, cores};
 use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, OnceLock};
+use core::task::Poll;
+use std::sync::Arc;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{thread, vec::Vec};
-
-/// Blocks that a thread may finish before its turn comes.
-const BLOCKS_AHEAD: usize = 4;
-/// The limits are looked at so often while a block is slow.
-const PATIENCE: Duration = Duration::from_millis(100);
 
 /// When a simulation stops: at the first of the limits that are set. The default sets none, and
 /// uses every core.
@@ -63,14 +58,20 @@ impl Limits {
 
     /// Calls `work` on this thread, with block numbers and their numbers of trials. It returns the errors so far.
     pub(super) fn run_here(&self, block_trials: usize, mut work: impl FnMut(u64, usize) -> u64) {
-        let (trials, size, start) =
-            (self.trials.unwrap_or(u64::MAX), block_trials as u64, Instant::now());
-        for block in 0..trials.div_ceil(size) {
+        let start = Instant::now();
+        for (block, trials) in self.blocks(block_trials) {
             interrupt::poll();
-            if self.are_reached(work(block, size.min(trials - block * size) as usize), start) {
+            if self.are_reached(work(block, trials), start) {
                 break;
             }
         }
+    }
+
+    /// The number of each block, and its trials.
+    fn blocks(&self, block_trials: usize) -> impl Iterator<Item = (u64, usize)> + use<> {
+        let (trials, size) = (self.trials.unwrap_or(u64::MAX), block_trials as u64);
+        (0..trials.div_ceil(size))
+            .map(move |block| (block, size.min(trials - block * size) as usize))
     }
 
     fn are_reached(&self, errors: u64, start: Instant) -> bool {
@@ -87,46 +88,34 @@ impl Limits {
         work: impl FnMut(u64, usize, &AtomicBool) -> T + Clone + Send,
         mut absorb: impl FnMut(Option<T>) -> ControlFlow<(), u64>,
     ) {
-        let (trials, size, start) =
-            (self.trials.unwrap_or(u64::MAX), block_trials as u64, Instant::now());
-        let wanted = NonZero::new(self.threads)
-            .or(thread::available_parallelism().ok())
-            .map_or(1, NonZero::get);
-        let (threads, must_stop) = (&OnceLock::new(), &AtomicBool::new(false));
+        let threads = if self.threads == 0 { cores() } else { self.threads };
+        let (start, must_stop) = (Instant::now(), &AtomicBool::new(false));
         thread::scope(|scope| {
             let over = Over::default();
-            let spawn = |first: usize| {
-                let (mut work, (sender, receiver)) =
-                    (work.clone(), mpsc::sync_channel(BLOCKS_AHEAD));
-                let is_over = Arc::clone(&over.0);
-                let serve = move || {
-                    (first as u64..trials.div_ceil(size)).step_by(*threads.wait()).all(|block| {
-                        sender
-                            .send(work(block, size.min(trials - block * size) as usize, must_stop))
-                            .is_ok()
-                    })
-                };
-                let serve =
-                    move || interrupt::stoppable(move || is_over.load(Ordering::Relaxed), serve);
-                thread::Builder::new().spawn_scoped(scope, serve).ok().map(|_| receiver)
+            let worker = |_| {
+                let (mut work, is_over) = (work.clone(), Arc::clone(&over.0));
+                move |(block, trials)| {
+                    let is_over = Arc::clone(&is_over);
+                    interrupt::stoppable(
+                        move || is_over.load(Ordering::Relaxed),
+                        || work(block, trials, must_stop),
+                    )
+                }
             };
-            let receivers: Vec<_> = (0..wanted).map_while(spawn).collect();
-            assert!(*threads.get_or_init(|| receivers.len()) > 0, "no thread can be started");
-            let mut is_over = |result: Option<T>| {
-                interrupt::poll();
+            let mut pool = Pool::scoped(scope, self.blocks(block_trials), (0..threads).map(worker))
+                .expect("a thread can be started");
+            let mut is_enough = |result: Option<T>| {
                 absorb(result).continue_value().is_none_or(|errors| self.are_reached(errors, start))
             };
-            for receiver in receivers.iter().cycle() {
-                let result = loop {
-                    match receiver.recv_timeout(PATIENCE) {
-                        Err(RecvTimeoutError::Timeout) => {
-                            _ = must_stop.fetch_or(is_over(None), Ordering::Relaxed)
+            loop {
+                match pool.poll_next() {
+                    Poll::Pending => _ = must_stop.fetch_or(is_enough(None), Ordering::Relaxed),
+                    Poll::Ready(None) => break,
+                    Poll::Ready(Some(result)) => {
+                        if is_enough(result) || must_stop.load(Ordering::Relaxed) {
+                            break;
                         }
-                        result => break result.ok(),
                     }
-                };
-                if result.is_none() || is_over(result) || must_stop.load(Ordering::Relaxed) {
-                    break;
                 }
             }
             must_stop.store(true, Ordering::Relaxed);

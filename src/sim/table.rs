@@ -4,10 +4,10 @@
 //! asked about if it may be a count or a spread, and otherwise reported.
 
 use super::columns::{
-    ADVICE, Columns, Role, count_known, is_unread, known_headings, lacks_spread, role,
+    ADVICE, ColumnRoles, Role, count_known, is_unread, known_headings, lacks_spread, role,
 };
 use super::level::Cell;
-use crate::text::{Field, Line, Options, Row, Table, quote, without_comment};
+use crate::text::{Field, Line, Options, Row, TextTable, quote, without_comment};
 use core::num::NonZero;
 use std::collections::HashMap;
 use std::string::{String, ToString};
@@ -62,9 +62,9 @@ impl Measurements {
     pub(super) fn read(
         lines: impl Iterator<Item = io::Result<Line>> + Send + 'static,
     ) -> Result<Self, String> {
-        let table = Table::open(lines, &Options::default(), &known_headings())
+        let table = TextTable::open(lines, &Options::default(), &known_headings())
             .map_err(|error| error.to_string())?;
-        let (mut table, mut reader) = (table.ok_or("there are no rows")?, None::<Reader>);
+        let (mut table, mut reader) = (table.ok_or("there are no rows")?, None::<CellsParser>);
         let (mut names, mut units) = (commented_headings(&table).unwrap_or_default(), Vec::new());
         while let Some(row) = table.next_row().map_err(|error| error.to_string())? {
             let at = |problem: String| format!("line {}: {problem}", row.number);
@@ -80,7 +80,9 @@ impl Measurements {
             } else if !texts().eq(&names) {
                 match &mut reader {
                     Some(reader) => reader,
-                    None => reader.insert(Reader::new(names.clone(), &units, &row).map_err(at)?),
+                    None => {
+                        reader.insert(CellsParser::new(names.clone(), &units, &row).map_err(at)?)
+                    }
                 }
                 .read(&row)
                 .map_err(at)?;
@@ -114,7 +116,7 @@ impl Measurements {
 
 /// Headings behind a comment mark, as `numpy.savetxt` writes them. Unlike prose, they have a field for each
 /// column, and are all known, or else begin with the level and have one more that is.
-fn commented_headings(table: &Table) -> Option<Vec<String>> {
+fn commented_headings(table: &TextTable) -> Option<Vec<String>> {
     let comments = table.top().rev().filter(|(_, line)| without_comment(line).is_empty());
     let split = |(_, line): &Line| {
         let line = line.trim_start_matches(['#', '%', '/', ' ']);
@@ -130,8 +132,8 @@ fn commented_headings(table: &Table) -> Option<Vec<String>> {
     })
 }
 
-struct Reader {
-    columns: Columns,
+struct CellsParser {
+    columns: ColumnRoles,
     /// The columns that together name a cell.
     address: Vec<usize>,
     unused: Vec<Unused>,
@@ -146,7 +148,7 @@ struct Unused {
     is_numeric: bool,
 }
 
-impl Reader {
+impl CellsParser {
     fn new(mut names: Vec<String>, units: &[String], first: &Row) -> Result<Self, String> {
         for (name, unit) in names.iter_mut().zip(units).filter(|(_, unit)| !unit.is_empty()) {
             *name = format!("{name} ({unit})");
@@ -156,7 +158,7 @@ impl Reader {
             .iter()
             .rposition(|field| !field.text.is_empty())
             .map_or(0, |last| last + 1);
-        let columns = Columns::find(names, width)?;
+        let columns = ColumnRoles::find(names, width)?;
         let unused = (0..columns.roles.len())
             .filter(|&column| columns.roles[column].is_none())
             .map(|column| {
@@ -236,7 +238,7 @@ impl Reader {
     }
 
     fn finish(mut self) -> Result<Measurements, String> {
-        let (Columns { names, .. }, found) = (&self.columns, &self.found);
+        let (ColumnRoles { names, .. }, found) = (&self.columns, &self.found);
         let has_spread =
             self.columns.of(Role::Deviation).or(self.columns.of(Role::Variance)).is_some();
         let are_whole = || found.levels().flatten().all(|cell| cell.deviation.fract() == 0.0);

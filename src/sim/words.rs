@@ -44,7 +44,7 @@ pub struct WordSimulation {
 
 /// One block's words. Samples are in double precision, so that no offset costs them a digit that matters.
 #[derive(Clone, Default)]
-struct Block {
+struct WordBlock {
     sent: Vec<u8>,
     samples: Vec<f64>,
     truths: Vec<Mismatch>,
@@ -121,7 +121,7 @@ impl WordSimulation {
         limits: &Limits,
         mut progress: impl FnMut(&[WordCounts]) -> ControlFlow<()>,
     ) -> Vec<WordCounts> {
-        let (mut simulation, mut block) = (self.clone(), Block::default());
+        let (mut simulation, mut block) = (self.clone(), WordBlock::default());
         let work = move |number, words, must_stop: &_| {
             simulation.run_block(
                 &mut Random::new(seed, number),
@@ -143,7 +143,7 @@ impl WordSimulation {
     /// caller's own. Each detector gives a level for each sample.
     #[doc(hidden)]
     pub fn run_own(&self, seed: u64, limits: &Limits, mut own: Own) -> Vec<WordCounts> {
-        let (mut simulation, mut block) = (self.clone(), Block::default());
+        let (mut simulation, mut block) = (self.clone(), WordBlock::default());
         let mut totals = vec![WordCounts::default(); self.kinds.len() + own.detectors.len()];
         limits.run_here(self.drawn(BLOCK_CELLS / self.scheme.n), |number, words| {
             // Its calls must not depend on how long the earlier ones took.
@@ -167,7 +167,7 @@ impl WordSimulation {
         &mut self,
         random: &mut Random,
         words: usize,
-        block: &mut Block,
+        block: &mut WordBlock,
         must_stop: &AtomicBool,
         own: &mut Own,
     ) -> Vec<WordCounts> {
@@ -207,12 +207,12 @@ impl WordSimulation {
     fn run_piece(
         &mut self,
         random: &mut Random,
-        block: &mut Block,
+        block: &mut WordBlock,
         cells: Range<usize>,
         words: usize,
         own: &mut Own,
     ) -> Vec<WordCounts> {
-        let (n, Block { sent, samples, truths, read, llrs, .. }) = (self.scheme.n, block);
+        let (n, WordBlock { sent, samples, truths, read, llrs, .. }) = (self.scheme.n, block);
         let (channel, sent) = (&self.channel, &sent[cells]);
         samples.resize(sent.len(), 0.0);
         read.resize(sent.len(), 0);

@@ -6,7 +6,7 @@ use crate::memory::{Fallible, collected, filled};
 use alloc::vec::Vec;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Code {
+pub(crate) struct CodeModel {
     pub(super) book: Codebook,
     /// How common each level is in scrambled data.
     pub(crate) shares: Vec<f32>,
@@ -19,7 +19,7 @@ pub(crate) struct Code {
     pub(super) has_ends: [bool; 2],
 }
 
-impl Code {
+impl CodeModel {
     pub(crate) fn new(book: &Codebook) -> Fallible<Self> {
         let (q, family) = (book.q(), book.family());
         let is_reference = |level: usize| match family {
@@ -105,22 +105,22 @@ fn share_with_references(n: usize, is_reference: &dyn Fn(usize) -> bool, shares:
 
 /// The codes of a block of words: one for all, except that a page ends in parity words.
 #[derive(Clone, Debug)]
-pub(crate) struct Codes {
-    pub(super) data: Code,
+pub(crate) struct CodeModels {
+    pub(super) data: CodeModel,
     /// The parity's code, and its first word.
-    pub(super) parity: Option<(Code, usize)>,
+    pub(super) parity: Option<(CodeModel, usize)>,
     /// How common each level is in the whole block.
     pub(crate) shares: Vec<f32>,
 }
 
-impl Codes {
-    pub(crate) fn single(data: Code) -> Fallible<Self> {
+impl CodeModels {
+    pub(crate) fn single(data: CodeModel) -> Fallible<Self> {
         Ok(Self { shares: collected(data.shares.iter().copied())?, data, parity: None })
     }
 
     pub(crate) fn page(
-        data: Code,
-        parity: Code,
+        data: CodeModel,
+        parity: CodeModel,
         [data_words, parity_words]: [usize; 2],
     ) -> Fallible<Self> {
         let weight = parity_words as f32 / (data_words + parity_words) as f32;
@@ -129,7 +129,7 @@ impl Codes {
         Ok(Self { data, parity: Some((parity, data_words)), shares })
     }
 
-    pub(crate) fn of(&self, word: usize) -> &Code {
+    pub(crate) fn of(&self, word: usize) -> &CodeModel {
         match &self.parity {
             Some((code, first)) if word >= *first => code,
             _ => &self.data,
@@ -140,7 +140,7 @@ impl Codes {
     pub(super) fn runs(
         &self,
         words: usize,
-    ) -> impl Iterator<Item = (&Code, core::ops::Range<usize>)> {
+    ) -> impl Iterator<Item = (&CodeModel, core::ops::Range<usize>)> {
         let split = self.parity.as_ref().map_or(words, |(_, first)| *first);
         let parity = self.parity.as_ref().map(|(code, _)| (code, split..words));
         [(&self.data, 0..split)].into_iter().chain(parity)

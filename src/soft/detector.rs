@@ -1,5 +1,5 @@
 use super::adaptive::{self, ChannelMemory};
-use super::code::{Code, Codes};
+use super::code::{CodeModel, CodeModels};
 use super::drift::{Learner, MISSING};
 use super::reading::{Learned, SoftReading};
 use super::table::{Slips, tabulate};
@@ -62,7 +62,7 @@ impl SoftDetector {
     /// [`Error::NotPearson`], with a witness, if the codebook is not a Pearson code.
     pub fn new(book: &Codebook) -> Result<Self, Error> {
         book.check_pearson()?;
-        let learner = Learner::new::<Detector>(Codes::single(Code::new(book)?)?)?;
+        let learner = Learner::new::<Detector>(CodeModels::single(CodeModel::new(book)?)?)?;
         Ok(Self { learner, ratios: Scratch::default(), wants_levels: false, adaptation: None })
     }
 
@@ -216,7 +216,7 @@ impl SoftDetector {
 
     /// Takes each cell's ratios from between the two nearest points of the table.
     fn decide(&mut self, symbols: &mut [u8], bit_llrs: &mut [f32]) {
-        let Learner { simd, codes: Codes { data: code, .. }, table, block, account, .. } =
+        let Learner { simd, codes: CodeModels { data: code, .. }, table, block, account, .. } =
             &self.learner;
         let (axis, n, top) = (table.histogram.axis, block.n, table.levels.len() - 1);
         let tails =

@@ -1,14 +1,9 @@
 //! Exponentials and logarithms in vector lanes, and medians.
 
-use crate::vectors::clamp;
+use crate::vectors::{Floats, clamp};
 use alloc::vec::Vec;
 use core::f32::consts::{LN_2, LOG2_E, SQRT_2};
 use fearless_simd::prelude::*;
-
-pub(super) type Floats<S> = <S as Simd>::f32s;
-
-/// Every vector width divides this.
-pub(super) const MAX_LANES: usize = 16;
 
 #[inline(always)]
 pub(super) fn load<S: Simd>(simd: S, values: &[f32], first: usize) -> Floats<S> {

@@ -11,7 +11,7 @@ mod reading;
 mod table;
 
 pub use adaptive::ChannelMemory;
-pub(crate) use code::{Code, Codes, often_lacks_top};
+pub(crate) use code::{CodeModel, CodeModels, often_lacks_top};
 pub use detector::SoftDetector;
 pub(crate) use drift::{Learner, Turbo, WordFinder};
 pub(crate) use equivocation::equivalent_noise;

@@ -2,9 +2,10 @@
 
 use super::adaptive::ChannelMemory;
 use super::drift::Learner;
-use super::math::{Floats, ln};
+use super::math::ln;
 use super::table::WILD;
 use crate::Error;
+use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 

@@ -1,9 +1,9 @@
 //! The rows of data among a file's first lines, and the headings above them.
 
 use super::fields::Line;
-use super::fields::{Dialect, EMPTY_QUOTES, Field, Kind, trimmed, without_comment};
+use super::fields::{Dialect, EMPTY_QUOTES, Field, FieldKind, trimmed, without_comment};
 use super::options::Delimiter;
-use super::survey::{Survey, is_even};
+use super::survey::{TextSurvey, is_even};
 use std::collections::BTreeMap;
 use std::{format, string::String, string::ToString, vec::Vec};
 
@@ -20,7 +20,7 @@ const UNITS: [&str; 17] = [
 /// The commonest shape of row, as one dialect sees the lines.
 pub(crate) struct Body {
     pub(crate) dialect: Dialect,
-    pub(crate) shape: Vec<Kind>,
+    pub(crate) shape: Vec<FieldKind>,
     pub(crate) rows: usize,
     /// Grows with the numbers that the dialect reads.
     pub(crate) score: usize,
@@ -28,14 +28,14 @@ pub(crate) struct Body {
 
 impl Body {
     pub(crate) fn find(dialect: Dialect, lines: &[Line]) -> Option<Self> {
-        let mut shapes = BTreeMap::<(Vec<Kind>, String), (usize, u64)>::new();
+        let mut shapes = BTreeMap::<(Vec<FieldKind>, String), (usize, u64)>::new();
         for (number, line) in lines {
             let fields = dialect.split(without_comment(line));
-            let shape: Vec<Kind> = trimmed(&fields).iter().map(|field| field.kind).collect();
+            let shape: Vec<FieldKind> = trimmed(&fields).iter().map(|field| field.kind).collect();
             // Without plain numbers, only a common label tells data from a preamble's settings.
             let labels = fields
                 .iter()
-                .filter(|_| !shape.contains(&Kind::Number))
+                .filter(|_| !shape.contains(&FieldKind::Number))
                 .map(Field::label)
                 .collect();
             if shape.contains(&numeric_kind(&shape)) {
@@ -43,8 +43,9 @@ impl Body {
                 (*rows, *last) = (*rows + 1, *number);
             }
         }
-        let score = |shape: &[Kind], rows: usize| {
-            let has_text = shape.iter().any(|kind| matches!(kind, Kind::Text | Kind::Tagged));
+        let score = |shape: &[FieldKind], rows: usize| {
+            let has_text =
+                shape.iter().any(|kind| matches!(kind, FieldKind::Text | FieldKind::Tagged));
             rows * if has_text { 1 } else { WEIGHT_OF_PLAIN_ROWS }
         };
         let ((shape, _), (rows, _)) = shapes
@@ -57,22 +58,24 @@ impl Body {
     /// The first column of numbers or times. A line with text there is no row of data.
     fn key(&self) -> usize {
         let numeric = numeric_kind(&self.shape);
-        self.shape.iter().position(|&kind| kind == numeric || kind == Kind::Stamp).unwrap_or(0)
+        self.shape.iter().position(|&kind| kind == numeric || kind == FieldKind::Stamp).unwrap_or(0)
     }
 
     /// Whether a line has a key where the body leaves one column empty. Where it leaves more, keys
     /// and their values may stand beside the data.
     fn is_preamble(&self, fields: &[Field]) -> bool {
         self.key() == 1
-            && self.shape[0] == Kind::Empty
-            && fields.first().is_some_and(|field| matches!(field.kind, Kind::Text | Kind::Tagged))
+            && self.shape[0] == FieldKind::Empty
+            && fields
+                .first()
+                .is_some_and(|field| matches!(field.kind, FieldKind::Text | FieldKind::Tagged))
     }
 
     /// Whether a line has numbers and times wherever the body has them.
     fn is_sound(&self, fields: &[Field]) -> bool {
         let numeric = numeric_kind(&self.shape);
-        let fits = |(kind, field): (&Kind, &Field)| {
-            !(*kind == numeric || *kind == Kind::Stamp) || *kind == field.kind
+        let fits = |(kind, field): (&FieldKind, &Field)| {
+            !(*kind == numeric || *kind == FieldKind::Stamp) || *kind == field.kind
         };
         fields.len() >= self.shape.len()
             && !self.is_preamble(fields)
@@ -81,7 +84,7 @@ impl Body {
 
     /// Whether a line is a row of data, sound or not. Such a line is never skipped.
     pub(crate) fn is_data(&self, fields: &[Field]) -> bool {
-        let numbers = || fields.iter().filter(|field| field.kind == Kind::Number);
+        let numbers = || fields.iter().filter(|field| field.kind == FieldKind::Number);
         // Headings may be numbers, but then they count the columns.
         let are_headings = || {
             numbers().count() > 1
@@ -93,15 +96,15 @@ impl Body {
         };
         let width = self.shape.len();
         match key.kind {
-            Kind::Number => true,
+            FieldKind::Number => true,
             // A date alone is a title.
-            Kind::Stamp => self.shape[self.key()] == Kind::Stamp || numbers().count() > 0,
+            FieldKind::Stamp => self.shape[self.key()] == FieldKind::Stamp || numbers().count() > 0,
             // pandas heads its index with nothing, and its first column with 0.
-            Kind::Empty if fields.len() == 2 && fields[1].text == "0" => false,
-            Kind::Empty => numbers().count() > 0 && !are_headings(),
-            Kind::Tagged if self.shape[self.key()] == Kind::Tagged => true,
-            Kind::Text | Kind::Tagged if is_mangled_number(key.text) => true,
-            Kind::Text | Kind::Tagged => {
+            FieldKind::Empty if fields.len() == 2 && fields[1].text == "0" => false,
+            FieldKind::Empty => numbers().count() > 0 && !are_headings(),
+            FieldKind::Tagged if self.shape[self.key()] == FieldKind::Tagged => true,
+            FieldKind::Text | FieldKind::Tagged if is_mangled_number(key.text) => true,
+            FieldKind::Text | FieldKind::Tagged => {
                 width > 2
                     && trimmed(fields).len() == width
                     && numbers().count() == width - 1
@@ -122,7 +125,8 @@ impl Body {
 
     fn names_columns(&self, fields: &[Field]) -> bool {
         let fields = trimmed(fields);
-        fields.len() == self.shape.len() && fields.iter().all(|field| field.kind != Kind::Number)
+        fields.len() == self.shape.len()
+            && fields.iter().all(|field| field.kind != FieldKind::Number)
     }
 
     /// The text that begins each of the last rows, in a table that marks its rows by kind.
@@ -132,7 +136,7 @@ impl Body {
             .filter(|fields| self.is_sound(fields))
             .map(|fields| fields[0].text)
             .take(self.rows / 2 + 1);
-        let tags = Vec::from_iter(tags.take_while(|_| self.shape[0] == Kind::Text));
+        let tags = Vec::from_iter(tags.take_while(|_| self.shape[0] == FieldKind::Text));
         tags.first()
             .copied()
             .filter(|tag| tags.len() >= ROWS_THAT_TELL && tags.iter().all(|other| other == tag))
@@ -178,7 +182,7 @@ impl Body {
             .unwrap_or(sound)
     }
 
-    pub(crate) fn survey(&self, lines: &[Line], start: usize) -> Survey {
+    pub(crate) fn survey(&self, lines: &[Line], start: usize) -> TextSurvey {
         let (above, data) = lines.split_at(start);
         let width = self.shape.len();
         let rows = data
@@ -187,8 +191,9 @@ impl Body {
             .filter(|fields| self.is_data(fields))
             .take(2 * self.rows);
         let numeric = numeric_kind(&self.shape);
-        let of_kind =
-            |kind: Kind| Vec::from_iter((0..width).filter(|&column| self.shape[column] == kind));
+        let of_kind = |kind: FieldKind| {
+            Vec::from_iter((0..width).filter(|&column| self.shape[column] == kind))
+        };
         let mut headers = self.headers(above);
         let first = self.dialect.split(without_comment(&data[0].1));
         if first.iter().any(|field| !field.label().is_empty()) {
@@ -197,15 +202,19 @@ impl Body {
         let value = |fields: &[Field], column: usize| {
             fields.get(column).map_or(f64::NAN, |field| field.value)
         };
-        Survey {
+        TextSurvey {
             width,
             numeric: of_kind(numeric),
-            tagged: if numeric == Kind::Number { of_kind(Kind::Tagged) } else { Vec::new() },
+            tagged: if numeric == FieldKind::Number {
+                of_kind(FieldKind::Tagged)
+            } else {
+                Vec::new()
+            },
             rows: rows
                 .map(|fields| (0..width).map(|column| value(&fields, column)).collect())
                 .collect(),
             headers,
-            has_stamps: self.shape.contains(&Kind::Stamp),
+            has_stamps: self.shape.contains(&FieldKind::Stamp),
         }
     }
 
@@ -257,8 +266,8 @@ impl Body {
 }
 
 /// Numbers with tags are a table's numbers only if it has no plain ones.
-fn numeric_kind(shape: &[Kind]) -> Kind {
-    if shape.contains(&Kind::Number) { Kind::Number } else { Kind::Tagged }
+fn numeric_kind(shape: &[FieldKind]) -> FieldKind {
+    if shape.contains(&FieldKind::Number) { FieldKind::Number } else { FieldKind::Tagged }
 }
 
 /// Whether rows show that `0,1,2,…` above them is not one of them.

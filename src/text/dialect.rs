@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use super::fields::Line;
-use super::fields::{Dialect, Kind, without_comment};
+use super::fields::{Dialect, FieldKind, without_comment};
 use super::options::{Column, Decimal, Delimiter, Options};
 use super::problem::{invalid, quote};
 use std::collections::BTreeMap;
@@ -34,10 +34,9 @@ pub(crate) fn detect(
         is_quoted
             || body.dialect != Dialect { delimiter: Delimiter::Comma, decimal: Decimal::Comma }
     });
-    let Some(mut best) = (0..bodies.len())
-        .rev()
-        .max_by_key(|&index| (bodies[index].score, bodies[index].shape.contains(&Kind::Number)))
-    else {
+    let Some(mut best) = (0..bodies.len()).rev().max_by_key(|&index| {
+        (bodies[index].score, bodies[index].shape.contains(&FieldKind::Number))
+    }) else {
         return Ok(None);
     };
 
@@ -47,13 +46,14 @@ pub(crate) fn detect(
                 && 4 * body.score > bodies[best].score
                 && 2 * body.rows > bodies[best].rows
                 && bodies[best].shape.len() <= 2
-                && !bodies[best].shape.contains(&Kind::Stamp)
+                && !bodies[best].shape.contains(&FieldKind::Stamp)
         })
     };
-    let pairs =
-        rival(|body| body.dialect.delimiter == Delimiter::Comma && body.shape == [Kind::Number; 2]);
+    let pairs = rival(|body| {
+        body.dialect.delimiter == Delimiter::Comma && body.shape == [FieldKind::Number; 2]
+    });
     let fractions =
-        rival(|body| body.dialect.decimal == Decimal::Comma && body.shape == [Kind::Number]);
+        rival(|body| body.dialect.decimal == Decimal::Comma && body.shape == [FieldKind::Number]);
     if let (Some(pairs), Some(fractions)) = (pairs, fractions) {
         best = if are_fractions(&bodies[pairs], &bodies[fractions], lines, options)? {
             fractions
@@ -138,7 +138,7 @@ fn check_thousands(body: &Body, lines: &[Line]) -> io::Result<()> {
     for (number, line) in &lines[body.start(lines)..] {
         let fields = body.dialect.split(without_comment(line));
         for (column, field) in
-            fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Number)
+            fields.iter().enumerate().filter(|(_, field)| field.kind == FieldKind::Number)
         {
             // A lone line is one series.
             let seen = columns.entry(if body.rows == 1 { 0 } else { column }).or_default();

@@ -14,7 +14,7 @@ pub(crate) struct Dialect {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
+pub(crate) enum FieldKind {
     Empty,
     /// A number, or a mark that stands for a missing one.
     Number,
@@ -28,7 +28,7 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy, Debug)]
 pub struct Field<'a> {
     pub text: &'a str,
-    pub(crate) kind: Kind,
+    pub(crate) kind: FieldKind,
     /// NaN unless the field is a finite number, with or without a tag.
     pub(crate) value: f64,
 }
@@ -36,7 +36,7 @@ pub struct Field<'a> {
 impl<'a> Field<'a> {
     /// Its value, if it is a finite number and nothing more.
     pub fn number(&self) -> Option<f64> {
-        Some(self.value).filter(|value| self.kind == Kind::Number && !value.is_nan())
+        Some(self.value).filter(|value| self.kind == FieldKind::Number && !value.is_nan())
     }
 
     /// Its value, in the unit without a prefix.
@@ -50,7 +50,7 @@ impl<'a> Field<'a> {
     }
 
     pub(crate) fn label(&self) -> &'a str {
-        if self.kind == Kind::Tagged { split_label(self.text).0 } else { "" }
+        if self.kind == FieldKind::Tagged { split_label(self.text).0 } else { "" }
     }
 }
 
@@ -173,15 +173,17 @@ impl Dialect {
             self.number(bare).or_else(|| self.number(&self.ungrouped(text).filter(|_| may_group)?));
         let (kind, value) = match number {
             Some(value) if value.is_finite() && !OVERLOADS.contains(&value.abs()) => {
-                (Kind::Number, value)
+                (FieldKind::Number, value)
             }
-            Some(_) => (Kind::Number, f64::NAN),
-            None if text.is_empty() => (Kind::Empty, f64::NAN),
+            Some(_) => (FieldKind::Number, f64::NAN),
+            None if text.is_empty() => (FieldKind::Empty, f64::NAN),
             // Nanoamperes are a unit.
-            None if is_missing(text) && text != "nA" => (Kind::Number, f64::NAN),
-            None if is_stamp(text) => (Kind::Stamp, f64::NAN),
-            None if is_word(text) => (Kind::Tagged, f64::NAN),
-            None => self.tagged(text).map_or((Kind::Text, f64::NAN), |value| (Kind::Tagged, value)),
+            None if is_missing(text) && text != "nA" => (FieldKind::Number, f64::NAN),
+            None if is_stamp(text) => (FieldKind::Stamp, f64::NAN),
+            None if is_word(text) => (FieldKind::Tagged, f64::NAN),
+            None => self
+                .tagged(text)
+                .map_or((FieldKind::Text, f64::NAN), |value| (FieldKind::Tagged, value)),
         };
         Field { text, kind, value }
     }
@@ -258,5 +260,8 @@ fn is_stamp(text: &str) -> bool {
 
 /// The fields up to the last that is not empty.
 pub(crate) fn trimmed<'a, 'b>(fields: &'a [Field<'b>]) -> &'a [Field<'b>] {
-    &fields[..fields.iter().rposition(|field| field.kind != Kind::Empty).map_or(0, |last| last + 1)]
+    &fields[..fields
+        .iter()
+        .rposition(|field| field.kind != FieldKind::Empty)
+        .map_or(0, |last| last + 1)]
 }

@@ -18,10 +18,10 @@ pub(crate) use fields::Line;
 pub use fields::{Field, without_comment};
 pub use options::{Column, Decimal, Delimiter, Options};
 pub use problem::quote;
-pub use table::{Row, Table};
+pub use table::{Row, TextTable};
 #[cfg(feature = "cli")]
 pub(crate) use {
-    fields::{Kind, trimmed},
+    fields::{FieldKind, trimmed},
     problem::{cut_short, invalid},
-    survey::{ROWS_FOR_UNEVEN_AXIS, Survey, is_even},
+    survey::{ROWS_FOR_UNEVEN_AXIS, TextSurvey, is_even},
 };

@@ -14,7 +14,7 @@ const TIME_NAMES: [&str; 5] = ["time", "timestamp", "second", "seconds", "zeit"]
 
 /// A table's first rows.
 #[derive(Default)]
-pub(crate) struct Survey {
+pub(crate) struct TextSurvey {
     pub(crate) width: usize,
     /// The columns that hold numbers.
     pub(crate) numeric: Vec<usize>,
@@ -28,7 +28,7 @@ pub(crate) struct Survey {
     pub(crate) has_stamps: bool,
 }
 
-impl Survey {
+impl TextSurvey {
     pub(crate) fn name(&self, column: usize) -> Option<&str> {
         self.headers.first()?.get(column).map(String::as_str)
     }

@@ -7,7 +7,7 @@ use super::fields::{Field, trimmed, without_comment};
 use super::octave::Variables;
 use super::options::Options;
 use super::problem::{invalid, quote};
-use super::survey::Survey;
+use super::survey::TextSurvey;
 use crate::interrupt;
 use std::collections::VecDeque;
 use std::io;
@@ -20,14 +20,14 @@ const SURVEY_BYTES: usize = 4 << 20;
 const LONGEST_PAUSE: (usize, usize) = (1 << 20, 32 << 20);
 
 /// The lines that are not empty.
-struct Input {
+struct FilledLines {
     lines: Box<dyn Iterator<Item = io::Result<Line>> + Send>,
     skip_rows: u64,
     variables: Variables,
     pause: (usize, usize),
 }
 
-impl Input {
+impl FilledLines {
     fn next(&mut self) -> io::Result<Option<Line>> {
         while let Some(line) = self.lines.next().transpose()? {
             interrupt::poll();
@@ -49,13 +49,13 @@ impl Input {
     }
 }
 
-pub struct Table {
-    input: Input,
+pub struct TextTable {
+    input: FilledLines,
     head: VecDeque<Line>,
     /// The line of the latest row.
     line: Line,
     pub(crate) body: Body,
-    pub(crate) survey: Survey,
+    pub(crate) survey: TextSurvey,
     /// The first line of data.
     pub(crate) start: u64,
 }
@@ -73,7 +73,7 @@ pub struct Row<'a> {
     pub is_usual: bool,
 }
 
-impl Table {
+impl TextTable {
     /// There is none if the lines are empty. A line that has one of the `headings` settles the delimiter.
     pub fn open(
         lines: impl Iterator<Item = io::Result<Line>> + Send + 'static,
@@ -81,7 +81,7 @@ impl Table {
         headings: &[&str],
     ) -> io::Result<Option<Self>> {
         let skip_rows = options.skip_rows.unwrap_or(0);
-        let mut input = Input {
+        let mut input = FilledLines {
             lines: Box::new(lines.fuse()),
             skip_rows,
             variables: Variables::new(options),

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 use std::io::{self, Write};
 
-pub(crate) type Record = Map<String, Value>;
+pub(crate) type OutputRecord = Map<String, Value>;
 
 #[derive(clap::Args, Clone, Copy)]
 pub(crate) struct Encoding {
@@ -16,8 +16,8 @@ pub(crate) struct Encoding {
 }
 
 /// The fields of a JSON object; none for any other value.
-pub(crate) fn record(object: Value) -> Record {
-    if let Value::Object(fields) = object { fields } else { Record::new() }
+pub(crate) fn record(object: Value) -> OutputRecord {
+    if let Value::Object(fields) = object { fields } else { OutputRecord::new() }
 }
 
 /// A value without JSON's punctuation.
@@ -35,7 +35,7 @@ pub(crate) fn write_json(value: &Value, out: &mut impl Write) -> io::Result<()> 
 }
 
 pub(crate) fn write_csv(
-    record: &Record,
+    record: &OutputRecord,
     with_header: bool,
     out: &mut impl Write,
 ) -> io::Result<()> {

@@ -19,7 +19,7 @@ const BLOCK: usize = 8;
 const BLOCKS_AHEAD: usize = 3;
 
 /// A word's length, a polarity, and the nats that make a run worth reporting.
-pub(super) type Shape = (usize, bool, f32);
+pub(super) type CombShape = (usize, bool, f32);
 
 /// A run has ended a few words before this cell, which is where a word would begin.
 pub(super) struct Peak {
@@ -43,8 +43,8 @@ pub(super) struct Combs {
 }
 
 impl Combs {
-    pub(super) fn new(shapes: &[Shape]) -> Self {
-        let comb = |&(n, invert, nats): &Shape| Comb {
+    pub(super) fn new(shapes: &[CombShape]) -> Self {
+        let comb = |&(n, invert, nats): &CombShape| Comb {
             n,
             invert,
             least_peak: (nats * PER_NAT) as i16,

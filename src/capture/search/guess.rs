@@ -33,7 +33,7 @@ const USUAL_PARITIES: [usize; 12] = [12, 25, 50, 6, 10, 20, 15, 30, 40, 100, 5, 
 /// The nats by which the first is likelier than an odd one.
 const USUAL: f32 = 4.0;
 
-pub(super) struct Guess {
+pub(super) struct PageGuess {
     pub(super) book: Codebook,
     pub(super) parity_percent: usize,
     pub(super) invert: bool,
@@ -47,13 +47,13 @@ pub(super) struct Guess {
 }
 
 /// The first steps of the words before a peak, each over its word's root-mean-square step.
-struct Ratios<'a> {
+struct StepRatios<'a> {
     track: &'a Track,
     peak: &'a Peak,
     known: Vec<f32>,
 }
 
-impl Ratios<'_> {
+impl StepRatios<'_> {
     fn get(&mut self, words_back: usize) -> Option<f32> {
         let Peak { n, invert, cell } = *self.peak;
         if words_back == self.known.len() {
@@ -151,13 +151,13 @@ impl Guesswork {
         search: &Search,
         (window, track): (&Window<S>, &Track),
         peak: &Peak,
-        guesses: &mut Vec<Guess>,
+        guesses: &mut Vec<PageGuess>,
     ) {
         if !track.suits(peak.cell.saturating_sub((LATEST * peak.n) as u64)) {
             return;
         }
         let going_back = |words: usize| peak.cell.checked_sub((words * peak.n) as u64);
-        let mut ratios = Ratios { track, peak, known: Vec::new() };
+        let mut ratios = StepRatios { track, peak, known: Vec::new() };
         let (first, mut strongest) = (guesses.len(), 1.0_f32);
         let books =
             search.books.iter().zip(&mut self.headers).filter(|(book, _)| book.n() == peak.n);
@@ -196,7 +196,7 @@ impl Guesswork {
                         evidence - best.evidence + prior - 0.5 * rank as f32 - PER_NOISE * misfit;
                     let (book, invert, has_header) =
                         (book.clone(), peak.invert, confirmed.is_some());
-                    guesses.push(Guess {
+                    guesses.push(PageGuess {
                         book,
                         parity_percent,
                         invert,

@@ -1,6 +1,6 @@
 //! Tries the likeliest guesses, within a budget that grows with the samples seen.
 
-use super::guess::{Guess, Guesswork};
+use super::guess::{Guesswork, PageGuess};
 use super::options::Search;
 use super::tracks::Tracks;
 use crate::capture::grid::read_page;
@@ -143,7 +143,7 @@ impl Searcher {
         self.tried.retain(|(found, _)| found.capture.skip() >= earliest);
         #[allow(clippy::mutable_key_type, reason = "a codebook's hash leaves out its tables")]
         let mut distinct = HashSet::new();
-        guesses.retain(|Guess { book, parity_percent, invert, timing, .. }| {
+        guesses.retain(|PageGuess { book, parity_percent, invert, timing, .. }| {
             let place = [timing.clock.origin, timing.clock.rate].map(f64::to_bits);
             let start = timing.before(count_words(book, PAYLOAD_LEN, 0)[0] * book.n()).clock.origin;
             start > earliest as f64 - 64.0 * timing.clock.rate
@@ -164,7 +164,7 @@ impl Searcher {
     fn try_guess<S: Sample>(
         &mut self,
         window: &Window<S>,
-        Guess { book, parity_percent, invert, timing, evidence, .. }: &Guess,
+        PageGuess { book, parity_percent, invert, timing, evidence, .. }: &PageGuess,
         effort: Effort,
     ) -> Option<Hit> {
         let [data, parity] =

@@ -1,6 +1,6 @@
 //! The cells that a recording would hold under one clock, and the runs of pilots among them.
 
-use super::comb::{Combs, Peak, Shape};
+use super::comb::{CombShape, Combs, Peak};
 use crate::Sample;
 use crate::capture::aperture::Aperture;
 use crate::capture::timing::Timing;
@@ -26,7 +26,7 @@ pub(super) struct Track {
 }
 
 impl Track {
-    pub(super) fn new(timing: Timing, seen: f64, shapes: &[Shape]) -> Self {
+    pub(super) fn new(timing: Timing, seen: f64, shapes: &[CombShape]) -> Self {
         let (steps, runs, combs) = (Window::default(), VecDeque::new(), Combs::new(shapes));
         Self { rate: timing.clock.rate, seen, timing, steps, latest: None, runs, combs }
     }

@@ -1,6 +1,6 @@
 //! The clocks that a search follows at one time.
 
-use super::comb::Shape;
+use super::comb::CombShape;
 use super::options::Search;
 use super::rates::Rates;
 use super::track::Track;
@@ -17,14 +17,14 @@ const MOST_TRACKS: usize = 24;
 
 pub(super) struct Tracks {
     pub(super) all: Vec<Track>,
-    shapes: Vec<Shape>,
+    shapes: Vec<CombShape>,
     /// Unless the rate is known.
     rates: Option<Rates>,
 }
 
 impl Tracks {
     /// Rates that are too low to show a line are followed from the start, in each phase.
-    pub(super) fn new(search: &Search, shapes: Vec<Shape>) -> Self {
+    pub(super) fn new(search: &Search, shapes: Vec<CombShape>) -> Self {
         let (skip, mut all) = (search.known.skip(), Vec::new());
         let given = if search.knows_rate { &[search.known.rate()][..] } else { &[1.0, 2.0] };
         for &rate in given.iter().filter(|_| !shapes.is_empty()) {

@@ -1,6 +1,6 @@
 //! Rank and unrank for words of at most 2,048 bits, without allocation.
 //!
-//! Most words are free after about q symbols. Until then a [`Table`] gives the number of completions
+//! Most words are free after about q symbols. Until then a [`PrefixTable`] gives the number of completions
 //! that go on with a smaller symbol, so a step is one addition or subtraction. The few words that
 //! leave the table finish through [`Counts`].
 //!
@@ -14,7 +14,7 @@ use super::limbs::{self, with_constant_width};
 use super::prefix::Prefix;
 use super::radix::{MAX_SHORT_LIMBS, Radix};
 use crate::memory::Fallible;
-use table::{Estimator, RARE, Table};
+use table::{Estimator, PrefixTable, RARE};
 
 /// A row must serve at least this share of random words. Without `std`, memory matters more than speed.
 pub(super) const RAREST: f32 = if cfg!(feature = "std") { 1e-4 } else { 0.1 };
@@ -27,7 +27,7 @@ pub(super) struct Short {
     start: Prefix,
     pub(super) counts: Counts,
     radix: Radix,
-    table: Table,
+    table: PrefixTable,
 }
 
 /// The words of a batch that are still in the table.
@@ -82,7 +82,7 @@ impl Walk {
 impl Short {
     pub(super) fn new(start: Prefix, [q, n, width]: [usize; 3], rarest: f32) -> Fallible<Self> {
         let counts = Counts::new(start, [q, n, width], cfg!(feature = "std"))?;
-        let table = Table::new(&counts, start, [q, n, width], rarest)?;
+        let table = PrefixTable::new(&counts, start, [q, n, width], rarest)?;
         Ok(Self { n, width, start, counts, radix: Radix::new(q), table })
     }
 
@@ -194,7 +194,7 @@ mod tests {
             let sizes = [q, n, book.width()];
             for (rarest, keeps_rows) in [(0.0, true), (0.03, false), (2.0, true), (2.0, false)] {
                 let counts = Counts::new(start, sizes, keeps_rows).unwrap();
-                let table = Table::new(&counts, start, sizes, rarest).unwrap();
+                let table = PrefixTable::new(&counts, start, sizes, rarest).unwrap();
                 let short = Short { counts, table, ..Short::new(start, sizes, 2.0).unwrap() };
                 let work = &mut Rows::default();
                 for word in (0..200).map(|_| random.codeword(&book)) {

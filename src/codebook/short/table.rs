@@ -15,7 +15,7 @@ const FREE: u16 = u16::MAX;
 pub(super) const RARE: u16 = u16::MAX - 1;
 
 /// A row is known by its first entry. Words begin in row 0.
-pub(super) struct Table {
+pub(super) struct PrefixTable {
     pub(super) entries: Vec<Entry>,
     /// The completions that go on with a smaller symbol, by entry and limb.
     pub(super) below: Vec<u64>,
@@ -64,7 +64,7 @@ impl Estimator {
     }
 }
 
-impl Table {
+impl PrefixTable {
     /// A row must serve at least the share `rarest` of random words.
     pub(super) fn new(
         counts: &Counts,
@@ -96,7 +96,7 @@ impl Table {
 }
 
 /// A position, and a prefix of that length.
-type Row = (usize, Prefix);
+type RowKey = (usize, Prefix);
 
 /// The rows, and the moves between them.
 fn explore(
@@ -105,7 +105,7 @@ fn explore(
     n: usize,
     rarest: f32,
     most_rows: usize,
-) -> Fallible<(Vec<Row>, Vec<u16>)> {
+) -> Fallible<(Vec<RowKey>, Vec<u16>)> {
     let (mut rows, mut next, mut current) =
         (filled((0, start), 1)?, Vec::new(), filled((start, 1.0), 1)?);
     let longer = |prefix: Prefix| (0..q).map(move |symbol| prefix.then(symbol as u8));

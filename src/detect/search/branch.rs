@@ -9,7 +9,7 @@
 //! is negative. The word that minimises H at a point is the nearest one, whatever ρ is, and the
 //! minimum less ρ²t² + s² is concave. So four corners bound it on a whole rectangle.
 
-use super::nearest::{Moments, Nearest};
+use super::nearest::{Nearest, WordMoments};
 use crate::Codebook;
 use crate::codebook::{Family, reduce_to_twin};
 use crate::detect::point::{Hint, Point};
@@ -37,12 +37,12 @@ pub(super) struct Rectangle {
     rest: [[f64; 2]; 2],
 }
 
-pub(super) struct Search<'a> {
+pub(super) struct BranchAndBound<'a> {
     book: &'a Codebook,
     simd: Level,
     nearest: &'a mut Nearest,
     /// The best word so far.
-    best: Option<Moments>,
+    best: Option<WordMoments>,
     best_square: f64,
     /// The correlation to beat: the best so far plus the tolerance.
     target: f64,
@@ -50,7 +50,7 @@ pub(super) struct Search<'a> {
     rounding: f64,
 }
 
-impl<'a> Search<'a> {
+impl<'a> BranchAndBound<'a> {
     pub(super) fn new(book: &'a Codebook, simd: Level, nearest: &'a mut Nearest) -> Self {
         // A covariance sums n terms; 2,048 units cover the thresholds and all other steps.
         let rounding = 2.0 * f64::EPSILON * (book.n() + 2048) as f64;
@@ -122,14 +122,14 @@ impl<'a> Search<'a> {
     }
 
     #[inline]
-    fn is_better(&self, word: Moments) -> bool {
+    fn is_better(&self, word: WordMoments) -> bool {
         let beats_rounding = self.best_square * (1.0 + 4.0 * f64::EPSILON);
         word.variance > 0.0
             && word.covariance * word.covariance.abs() > beats_rounding * word.variance
     }
 
     #[inline(never)]
-    fn adopt(&mut self, mut word: Moments) {
+    fn adopt(&mut self, mut word: WordMoments) {
         for _ in 0..POLISHING_STEPS {
             self.best = Some(word);
             self.best_square = word.covariance * word.covariance / word.variance;
@@ -238,7 +238,7 @@ impl<'a> Search<'a> {
 }
 
 /// The point at which a word with positive covariance fits the samples best.
-fn best_point(word: Moments) -> Point {
+fn best_point(word: WordMoments) -> Point {
     Point { t: word.variance / word.covariance, s: word.mean }
 }
 

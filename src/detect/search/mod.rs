@@ -12,7 +12,7 @@ use crate::codebook::Family;
 use crate::memory::Reservation;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
-use branch::{MAX_CUTS, Rectangle, Search};
+use branch::{BranchAndBound, MAX_CUTS, Rectangle};
 use fearless_simd::Level;
 use nearest::Nearest;
 
@@ -71,7 +71,7 @@ impl Exact {
             }
             _ => {}
         }
-        Search::new(book, simd, &mut self.nearest).run(start, hint, &mut self.stack, word);
+        BranchAndBound::new(book, simd, &mut self.nearest).run(start, hint, &mut self.stack, word);
     }
 
     /// All words have one mean and one variance, so the best has the greatest Σx·z.

@@ -19,7 +19,7 @@ const SAMPLES_PER_LOOKUP: usize = 32;
 
 /// What the search needs to know of a word x.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Moments {
+pub(super) struct WordMoments {
     pub(super) mean: f64,
     pub(super) variance: f64,
     /// With the standardised samples.
@@ -87,7 +87,7 @@ impl Nearest {
 
     /// Of the nearest word at a point.
     #[inline(never)]
-    pub(super) fn moments(&mut self, simd: Level, point: Point) -> Moments {
+    pub(super) fn moments(&mut self, simd: Level, point: Point) -> WordMoments {
         dispatch!(simd, simd => self.moments_at(simd, [point])[0])
     }
 
@@ -97,8 +97,9 @@ impl Nearest {
         &mut self,
         simd: S,
         points: [Point; K],
-    ) -> [Moments; K] {
-        let (top, mut sums, mut words) = (self.top, [Sums::default(); K], [Moments::default(); K]);
+    ) -> [WordMoments; K] {
+        let (top, mut sums, mut words) =
+            (self.top, [Sums::default(); K], [WordMoments::default(); K]);
         self.passes += K;
         let sorting_pays = self.passes > PASSES_BEFORE_SORTING || self.sorted.is_loaded();
         if sorting_pays && self.z.n > SAMPLES_PER_LOOKUP * top as usize {
@@ -113,7 +114,7 @@ impl Nearest {
     }
 
     #[inline(always)]
-    fn with_pins(&mut self, point: Point, mut sums: Sums) -> Moments {
+    fn with_pins(&mut self, point: Point, mut sums: Sums) -> WordMoments {
         let (n, top, centre) = (self.z.n, self.top, sums.centre);
         self.place_references(point);
         for pin in &self.pins {
@@ -124,7 +125,7 @@ impl Nearest {
             sums.cross += (pinned - rounded) * z;
         }
         let (n, share) = (n as f64, 1.0 / n as f64);
-        Moments {
+        WordMoments {
             mean: centre + sums.first * share,
             variance: (n * sums.second - sums.first * sums.first) * share * share,
             covariance: sums.cross * share,

@@ -1,16 +1,16 @@
 //! The fit: scale by the extremes, then round and regress until nothing moves.
 
-use super::lanes::{Floats, Mask, means, nearest, round};
-use super::plan::Plan;
-use super::shape::Shape;
-use crate::vectors::HAS_VECTORS;
+use super::lanes::{Mask, means, nearest, round};
+use super::plan::VectorPlan;
+use super::shape::WordShape;
+use crate::vectors::{Floats, HAS_VECTORS};
 use fearless_simd::prelude::*;
 
 const MAX_ROUNDS: usize = 6;
 
 /// The map z ↦ t·z + s in each lane, and the residuals e = t·z + s − x of the word x it rounds to.
 #[derive(Clone, Copy)]
-pub(super) struct Fit<S: Simd> {
+pub(super) struct LaneFit<S: Simd> {
     pub(super) t: Floats<S>,
     pub(super) s: Floats<S>,
     /// The means of e, e·z and e².
@@ -19,7 +19,7 @@ pub(super) struct Fit<S: Simd> {
     pub(super) square: Floats<S>,
 }
 
-impl<S: Simd> Fit<S> {
+impl<S: Simd> LaneFit<S> {
     #[inline(always)]
     fn at(simd: S, z: &[f32], t: Floats<S>, s: Floats<S>, top: Option<f32>) -> Self {
         let [bias, tilt, square] = means(
@@ -53,13 +53,13 @@ impl<S: Simd> Fit<S> {
 
     /// Where the point is the word's own best one, to within a few rounding errors.
     #[inline(always)]
-    pub(super) fn is_settled(&self, plan: &Plan) -> Mask<S> {
+    pub(super) fn is_settled(&self, plan: &VectorPlan) -> Mask<S> {
         let drift = (self.square / self.t - self.tilt).abs() + self.bias.abs();
         drift.simd_le(4.0 * plan.rounding)
     }
 
     #[inline(always)]
-    pub(super) fn find(simd: S, z: &[f32], shape: &Shape<S>, plan: &Plan) -> Self {
+    pub(super) fn find(simd: S, z: &[f32], shape: &WordShape<S>, plan: &VectorPlan) -> Self {
         let mut best = Self::spanning(simd, z, shape, plan.top, plan.overshoot).regress();
         // Short words often lack the top levels.
         for lacking in 1..plan.spans {
@@ -89,7 +89,7 @@ impl<S: Simd> Fit<S> {
 
     /// The fit that takes the extreme samples to `overshoot` beyond the levels 0 and `span`. No sample then needs clamping.
     #[inline(always)]
-    fn spanning(simd: S, z: &[f32], shape: &Shape<S>, span: f32, overshoot: f32) -> Self {
+    fn spanning(simd: S, z: &[f32], shape: &WordShape<S>, span: f32, overshoot: f32) -> Self {
         let t = (shape.highest - shape.lowest).recip() * (span + 2.0 * overshoot);
         Self::at(simd, z, t, -t.mul_add(shape.lowest, overshoot), None)
     }

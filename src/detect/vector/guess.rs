@@ -1,22 +1,23 @@
 //! A guess for each word of a batch, with all that the certificate needs to know of it.
 
-use super::fit::Fit;
-use super::lanes::{Floats, Mask, round};
-use super::plan::Plan;
-use super::prefetch::Words;
-use super::shape::{Shape, standardise};
+use super::fit::LaneFit;
+use super::lanes::{Mask, round};
+use super::plan::VectorPlan;
+use super::prefetch::Batch;
+use super::shape::{WordShape, standardise};
 use super::transpose;
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
 pub(super) struct Guess<'a, S: Simd> {
     pub(super) simd: S,
-    pub(super) plan: &'a Plan,
+    pub(super) plan: &'a VectorPlan,
     /// The standardised samples.
     pub(super) z: &'a [f32],
     /// The guessed symbols, four to a lane.
     pub(super) quads: &'a mut [f32],
-    pub(super) shape: Shape<S>,
-    pub(super) fit: Fit<S>,
+    pub(super) shape: WordShape<S>,
+    pub(super) fit: LaneFit<S>,
 }
 
 impl<'a, S: Simd> Guess<'a, S> {
@@ -24,8 +25,8 @@ impl<'a, S: Simd> Guess<'a, S> {
     #[inline(always)]
     pub(super) fn new(
         simd: S,
-        plan: &'a Plan,
-        Words { samples, upcoming }: Words,
+        plan: &'a VectorPlan,
+        Batch { samples, upcoming }: Batch,
         memory: &'a mut [f32],
         words: &mut [u8],
     ) -> Self {
@@ -35,7 +36,7 @@ impl<'a, S: Simd> Guess<'a, S> {
         upcoming.prefetch(simd, 0);
         let shape = standardise(simd, z);
         upcoming.prefetch(simd, 1);
-        let fit = Fit::find(simd, z, &shape, plan);
+        let fit = LaneFit::find(simd, z, &shape, plan);
         upcoming.prefetch(simd, 2);
         let mut guess = Self { simd, plan, z, quads, shape, fit };
         guess.write(
@@ -50,7 +51,7 @@ impl<'a, S: Simd> Guess<'a, S> {
     /// Writes a byte for each sample, given its place among the levels. They replace `quads`.
     #[inline(always)]
     pub(super) fn write(&mut self, words: &mut [u8], byte: impl Fn(Floats<S>) -> Floats<S>) {
-        let Fit { t, s, .. } = self.fit;
+        let LaneFit { t, s, .. } = self.fit;
         transpose::to_quads(
             self.simd,
             self.z,

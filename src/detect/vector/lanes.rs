@@ -1,14 +1,11 @@
 //! A batch of words laid out one word to a vector lane, in single precision.
 
-use crate::vectors::HAS_VECTORS;
+use crate::vectors::{Floats, HAS_VECTORS};
 use fearless_simd::prelude::*;
 
-/// The most lanes at any SIMD level.
-pub(super) const MAX_LANES: usize = 16;
 /// Sums run over blocks of so many rows, to keep their rounding error small in long words.
 const BLOCK_ROWS: usize = 256;
 
-pub(super) type Floats<S> = <S as Simd>::f32s;
 pub(super) type Mask<S> = <S as Simd>::mask32s;
 
 /// The lesser and the greater. Without vector instructions, `min` and `max` would be calls.

@@ -10,21 +10,21 @@ mod shape;
 mod staircase;
 mod transpose;
 
-pub(super) use plan::Plan;
-pub(crate) use prefetch::Words;
+pub(super) use plan::VectorPlan;
+pub(crate) use prefetch::Batch;
 
 use super::point::{Hint, Point};
 use super::residual;
-use crate::vectors::clamp;
-pub(super) use certify::Table;
+use crate::vectors::{Floats, MAX_LANES, clamp};
+pub(super) use certify::LevelRows;
 use certify::certify;
 use fearless_simd::{Level, dispatch, prelude::*};
 use guess::Guess;
-use lanes::{Floats, MAX_LANES, nearest};
+use lanes::nearest;
 
 /// What became of each word in a batch. Masks have a bit for each word.
 #[derive(Default)]
-pub(super) struct Outcome {
+pub(super) struct BatchOutcome {
     /// The guess is the best of all words, and has no twin with smaller steps.
     pub(super) certified: u64,
     pub(super) has_zero: u64,
@@ -61,12 +61,18 @@ pub(super) fn sizes(simd: Level, n: usize) -> [usize; 2] {
 }
 
 /// Guesses each of at most [`batch_words`] words.
-pub(super) fn guess(simd: Level, plan: &Plan, batch: Words, memory: &mut [f32], out: Guesses) {
+pub(super) fn guess(
+    simd: Level,
+    plan: &VectorPlan,
+    batch: Batch,
+    memory: &mut [f32],
+    out: Guesses,
+) {
     dispatch!(simd, simd => guess_at(simd, plan, batch, memory, out));
 }
 
 #[inline(always)]
-fn guess_at<S: Simd>(simd: S, plan: &Plan, batch: Words, memory: &mut [f32], out: Guesses) {
+fn guess_at<S: Simd>(simd: S, plan: &VectorPlan, batch: Batch, memory: &mut [f32], out: Guesses) {
     let mut guess = Guess::new(simd, plan, batch, memory, out.cells);
     // Fitting gain and offset takes two degrees of freedom out of the residuals.
     let per_square = if plan.n > 2 { plan.n as f32 / (plan.n - 2) as f32 } else { 0.0 };
@@ -86,7 +92,7 @@ fn guess_at<S: Simd>(simd: S, plan: &Plan, batch: Words, memory: &mut [f32], out
     }
 }
 
-impl Outcome {
+impl BatchOutcome {
     pub(super) fn hint(&self, lane: usize) -> Option<Hint> {
         (self.bounded >> lane & 1 == 1).then(|| Hint {
             guess: Point { t: self.t[lane].into(), s: self.s[lane].into() },
@@ -101,9 +107,9 @@ impl Outcome {
     pub(super) fn prove(
         &mut self,
         simd: Level,
-        plan: &Plan,
-        batch: Words,
-        memory: (&mut [f32], &mut Table),
+        plan: &VectorPlan,
+        batch: Batch,
+        memory: (&mut [f32], &mut LevelRows),
         words: &mut [u8],
     ) {
         dispatch!(simd, simd => self.prove_at(simd, plan, batch, memory, words));
@@ -113,9 +119,9 @@ impl Outcome {
     fn prove_at<S: Simd>(
         &mut self,
         simd: S,
-        plan: &Plan,
-        batch: Words,
-        (memory, table): (&mut [f32], &mut Table),
+        plan: &VectorPlan,
+        batch: Batch,
+        (memory, table): (&mut [f32], &mut LevelRows),
         words: &mut [u8],
     ) {
         let (lanes, outcome) = (Floats::<S>::LEN, self);

@@ -14,7 +14,7 @@ const MOST_OVERSHOOT: f32 = 0.4;
 
 /// What the vector path derives from the codebook.
 #[derive(Clone, Debug)]
-pub(in crate::detect) struct Plan {
+pub(in crate::detect) struct VectorPlan {
     pub(super) n: usize,
     /// q − 1.
     pub(super) top: f32,
@@ -28,7 +28,7 @@ pub(in crate::detect) struct Plan {
     pub(super) staircases: Vec<Staircase>,
 }
 
-impl Plan {
+impl VectorPlan {
     /// For guessing and certifying.
     pub(in crate::detect) fn new(book: &Codebook) -> Fallible<Self> {
         let pays = HAS_VECTORS && book.q() <= MAX_LEVELS && book.n() >= 4 * book.q();

@@ -8,12 +8,12 @@ const MAX_LINES: usize = 256;
 
 /// A batch of words in single precision, each up to its own gain and offset.
 #[derive(Clone, Copy)]
-pub(crate) struct Words<'a> {
+pub(crate) struct Batch<'a> {
     pub(crate) samples: &'a [f32],
     pub(super) upcoming: Upcoming,
 }
 
-impl<'a> Words<'a> {
+impl<'a> Batch<'a> {
     pub(in crate::detect) fn new(samples: &'a [f32]) -> Self {
         Self::made_from(samples, samples)
     }

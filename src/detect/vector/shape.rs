@@ -1,17 +1,18 @@
 //! Removes each word's gain and offset.
 
-use super::lanes::{Floats, Mask, extremes, means};
+use super::lanes::{Mask, extremes, means};
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
 /// What standardising has learnt about each word.
-pub(super) struct Shape<S: Simd> {
+pub(super) struct WordShape<S: Simd> {
     /// The word is finite, not flat, and of a size that single precision handles well.
     pub(super) readable: Mask<S>,
     pub(super) lowest: Floats<S>,
     pub(super) highest: Floats<S>,
 }
 
-impl<S: Simd> Shape<S> {
+impl<S: Simd> WordShape<S> {
     /// The greatest |z|.
     #[inline(always)]
     pub(super) fn widest(&self) -> Floats<S> {
@@ -27,7 +28,7 @@ impl<S: Simd> Shape<S> {
 
 /// Gives each lane of `rows` the mean 0 and the mean square 1.
 #[inline(always)]
-pub(super) fn standardise<S: Simd>(simd: S, rows: &mut [f32]) -> Shape<S> {
+pub(super) fn standardise<S: Simd>(simd: S, rows: &mut [f32]) -> WordShape<S> {
     let first = Floats::<S>::from_slice(simd, &rows[..Floats::<S>::LEN]);
     let (mut low, mut high) = (first, first);
     let [mean] = means(
@@ -55,7 +56,7 @@ pub(super) fn standardise<S: Simd>(simd: S, rows: &mut [f32]) -> Shape<S> {
     for row in rows.chunks_exact_mut(Floats::<S>::LEN) {
         (Floats::<S>::from_slice(simd, row) - first).mul_sub(scale, offset).store_slice(row);
     }
-    Shape {
+    WordShape {
         // NaN or infinity in any sample reaches `square` as NaN, which fails its comparison.
         readable: range.simd_gt(1e-30) & range.simd_lt(1e30) & square.simd_gt(0.0),
         lowest: (low - first).mul_sub(scale, offset),

@@ -1,7 +1,6 @@
 //! From words that lie end to end to rows with one word in each lane, and back.
 
-use super::lanes::{Floats, MAX_LANES};
-use crate::vectors::HAS_VECTORS;
+use crate::vectors::{Floats, HAS_VECTORS, MAX_LANES};
 use fearless_simd::prelude::*;
 #[cfg(target_arch = "x86_64")]
 use fearless_simd::{Avx2, Level, f32x8};

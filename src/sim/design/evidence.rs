@@ -2,7 +2,7 @@
 
 use crate::sim::MeasuredCells;
 use crate::sim::density::Densities;
-use crate::sim::level::{Cell, Level};
+use crate::sim::level::{Cell, MeasuredLevel};
 use crate::sim::random::Random;
 use core::num::NonZero;
 use std::collections::{BTreeMap, HashMap};
@@ -19,24 +19,24 @@ const NEAR: f64 = 3.0;
 const BINS_TO_A_SPREAD: u8 = 8;
 
 /// Every list has an entry for each read time, with a level for each of `targets`.
-pub(super) struct Evidence {
+pub(super) struct DesignEvidence {
     /// Those that have enough reads, by rising value.
     pub(super) targets: Vec<u8>,
     pub(super) places: Vec<f64>,
     /// Of the model of the addresses to choose on, and of the model of all.
     pub(super) to_choose: Vec<Densities>,
     pub(super) of_all: Vec<Densities>,
-    pub(super) model: Vec<Vec<Level>>,
+    pub(super) model: Vec<Vec<MeasuredLevel>>,
     /// The reads at the other addresses, as they are. Without addresses, all reads.
-    pub(super) to_confirm: Vec<Vec<Level>>,
+    pub(super) to_confirm: Vec<Vec<MeasuredLevel>>,
     pub(super) is_divided: bool,
     pub(super) caveats: Vec<String>,
 }
 
-impl Evidence {
+impl DesignEvidence {
     /// `None` unless two targets have enough reads.
     pub(super) fn new(times: &[MeasuredCells], seed: u64) -> Option<Self> {
-        let has_enough = |level: &Level| {
+        let has_enough = |level: &MeasuredLevel| {
             !level.cells.is_empty()
                 && (level.count() >= FEWEST_READS || level.distinct_cells().is_infinite())
         };
@@ -61,14 +61,17 @@ impl Evidence {
         let side = |wanted: bool| {
             let is_on_it =
                 |cell: &Cell| cell.address.is_some_and(|address| sides[&address] == wanted);
-            let part = |level: &Level| level.cells.iter().copied().filter(is_on_it).collect();
-            Vec::from_iter(all.iter().map(|levels| levels.iter().map(part).collect::<Vec<Level>>()))
+            let part =
+                |level: &MeasuredLevel| level.cells.iter().copied().filter(is_on_it).collect();
+            Vec::from_iter(
+                all.iter().map(|levels| levels.iter().map(part).collect::<Vec<MeasuredLevel>>()),
+            )
         };
         let halves = [false, true].map(side);
         let is_divided = halves.iter().flatten().flatten().all(|level| !level.cells.is_empty());
         let caveats = caveats(times, &all, !sides.is_empty(), is_divided);
         let model = Vec::from_iter(all.iter().map(|levels| pooled(levels)));
-        let binned = |levels: &[Level]| Densities::new(levels, BINS_TO_A_SPREAD, 0.0);
+        let binned = |levels: &[MeasuredLevel]| Densities::new(levels, BINS_TO_A_SPREAD, 0.0);
         let of_all = Vec::from_iter(model.iter().map(|levels| binned(levels)));
         let (to_choose, to_confirm) = if is_divided {
             let [own, others] = halves;
@@ -105,7 +108,7 @@ impl Evidence {
 }
 
 /// Puts each address on one of two sides, so that each level has about as many on both.
-fn divide(times: &[Vec<Level>], seed: u64) -> HashMap<NonZero<u32>, bool> {
+fn divide(times: &[Vec<MeasuredLevel>], seed: u64) -> HashMap<NonZero<u32>, bool> {
     let mut sides = HashMap::new();
     for level in times.iter().flatten() {
         let mut addresses = Vec::from_iter(level.cells.iter().filter_map(|cell| cell.address));
@@ -130,9 +133,9 @@ fn divide(times: &[Vec<Level>], seed: u64) -> HashMap<NonZero<u32>, bool> {
 
 /// A model of the cells that were not measured. Each target has its neighbours' reads too, moved to its own place,
 /// and each read is blurred by the doubt about that place.
-fn pooled(levels: &[Level]) -> Vec<Level> {
-    let shapes = Vec::from_iter(levels.iter().map(Level::place_and_spread));
-    let model = |(own, level): (usize, &Level)| {
+fn pooled(levels: &[MeasuredLevel]) -> Vec<MeasuredLevel> {
+    let shapes = Vec::from_iter(levels.iter().map(MeasuredLevel::place_and_spread));
+    let model = |(own, level): (usize, &MeasuredLevel)| {
         let ((place, spread), cells) = (shapes[own], level.distinct_cells());
         let reach = if cells < ENOUGH_CELLS { NEIGHBOURS } else { 0 };
         let lenders = (own.saturating_sub(reach)..levels.len().min(own + reach + 1))
@@ -152,11 +155,12 @@ fn pooled(levels: &[Level]) -> Vec<Level> {
 
 fn caveats(
     times: &[MeasuredCells],
-    all: &[Vec<Level>],
+    all: &[Vec<MeasuredLevel>],
     has_addresses: bool,
     is_divided: bool,
 ) -> Vec<String> {
-    let fewest = all.iter().flatten().map(Level::distinct_cells).fold(f64::INFINITY, f64::min);
+    let fewest =
+        all.iter().flatten().map(MeasuredLevel::distinct_cells).fold(f64::INFINITY, f64::min);
     let measured =
         |time: &MeasuredCells| time.levels().iter().filter(|level| !level.cells.is_empty()).count();
     let left_out = times.iter().map(measured).max().unwrap_or(0) - all[0].len();

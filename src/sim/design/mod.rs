@@ -11,7 +11,7 @@ use super::{Limits, MeasuredCells, PageCounts, SimError};
 use crate::storage::{Ecc, PageCodec, PageCodecBuilder};
 use crate::{Codebook, Error};
 use core::ops::ControlFlow::{self, Continue};
-use evidence::{Evidence, FEWEST_READS};
+use evidence::{DesignEvidence, FEWEST_READS};
 use std::{format, vec::Vec};
 use trials::{Trials, Watcher};
 
@@ -129,7 +129,7 @@ impl Designer {
         let refusal = |problem| SimError::Measurements { problem };
         let book = Codebook::optimal(self.q.unwrap_or(2), self.n)?;
         self.builder.clone().codebook(&book).parity_percent(100).build()?;
-        let evidence = Evidence::new(&self.times, seed).ok_or_else(|| {
+        let evidence = DesignEvidence::new(&self.times, seed).ok_or_else(|| {
             refusal(format!(
                 "there are too few reads: two targets need {FEWEST_READS} each, at every read time"
             ))
@@ -180,7 +180,7 @@ impl Designer {
     /// For each q that is worth trying, the likeliest to win first.
     fn candidates<'a>(
         &self,
-        evidence: &'a Evidence,
+        evidence: &'a DesignEvidence,
         seed: u64,
         choose: impl Fn(usize) -> Vec<usize>,
     ) -> Result<Vec<Trials<'a>>, Error> {

@@ -1,9 +1,9 @@
 //! The least parity with which some targets' pages read.
 
-use super::evidence::Evidence;
+use super::evidence::DesignEvidence;
 use super::result::Plan;
 use crate::Codebook;
-use crate::sim::level::Level;
+use crate::sim::level::MeasuredLevel;
 use crate::sim::{Channel, Limits, MeasuredCells, PageCounts, PageSimulation};
 use crate::storage::{Effort, PageCodec, PageCodecBuilder};
 use core::ops::ControlFlow::{self, Break, Continue};
@@ -20,7 +20,7 @@ pub(super) type Watcher<'a> = dyn FnMut(&PageCodec, &PageCounts) -> ControlFlow<
 
 #[derive(Clone)]
 pub(super) struct Trials<'a> {
-    evidence: &'a Evidence,
+    evidence: &'a DesignEvidence,
     /// Indices into the evidence's targets.
     pub(super) levels: Vec<usize>,
     pub(super) capacity: f64,
@@ -39,7 +39,7 @@ pub(super) struct Trials<'a> {
 
 impl<'a> Trials<'a> {
     pub(super) fn new(
-        evidence: &'a Evidence,
+        evidence: &'a DesignEvidence,
         levels: Vec<usize>,
         builder: &PageCodecBuilder,
         book: &Codebook,
@@ -147,8 +147,8 @@ impl<'a> Trials<'a> {
 
     /// A parity must hold on each of them.
     fn channels(&self) -> Vec<Channel> {
-        let Evidence { model, to_confirm, .. } = self.evidence;
-        let replay = |all: &Vec<Level>| {
+        let DesignEvidence { model, to_confirm, .. } = self.evidence;
+        let replay = |all: &Vec<MeasuredLevel>| {
             Channel::replay(&MeasuredCells::of(
                 self.levels.iter().map(|&level| all[level].clone()).collect(),
             ))

@@ -1,6 +1,6 @@
 //! An offset for each of the sense amplifiers that read the cells in turn.
 
-use super::density::{Density, SHIFTS};
+use super::density::{CleanedDensity, SHIFTS};
 use super::series::{known, surprise};
 use crate::vectors::with_best_vectors;
 use core::array::from_fn;
@@ -14,7 +14,7 @@ const LEAN: f32 = 0.25;
 const LEAST_VARIANCE: f32 = 0.04;
 
 /// Sums by column, for one period.
-pub(super) struct Totals {
+pub(super) struct ColumnSums {
     pub(super) period: usize,
     sums: [f32; MOST_COLUMNS],
     cells: [f32; MOST_COLUMNS],
@@ -24,7 +24,7 @@ pub(super) struct Totals {
     phases: Option<([f32; MOST_COLUMNS], f32)>,
 }
 
-impl Totals {
+impl ColumnSums {
     /// Of values that have this variance.
     pub(super) fn of(values: &[f32], period: usize, variance: f32) -> Self {
         let [mut sums, mut cells] = [[0.0; MOST_COLUMNS]; 2];
@@ -110,8 +110,8 @@ impl Columns {
     /// Takes each column's mean out of the samples, as far as chance does not explain it. Where the phases
     /// are known, they give the fraction of a level, and the mean only the whole number.
     #[inline(never)]
-    pub(super) fn start(totals: &Totals, samples: &mut [f32]) -> Self {
-        let Totals { period, sums, cells, phases, .. } = *totals;
+    pub(super) fn start(totals: &ColumnSums, samples: &mut [f32]) -> Self {
+        let ColumnSums { period, sums, cells, phases, .. } = *totals;
         let variance = totals.variance_of_offsets().max(LEAST_VARIANCE);
         let mut offsets = from_fn(|at| sums[at] / (cells[at] + totals.variance / variance));
         if let Some((turns, scale)) = phases {
@@ -133,7 +133,7 @@ impl Columns {
     #[inline(never)]
     pub(super) fn refine(
         &mut self,
-        density: &Density,
+        density: &CleanedDensity,
         (leans, n): (&[f32], usize),
         samples: &mut [f32],
     ) {

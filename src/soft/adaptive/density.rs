@@ -10,7 +10,7 @@ pub(super) const SHIFTS: usize = 128;
 /// Of expectation-maximisation, for samples that are still changing.
 const STEPS: usize = 6;
 
-pub(super) struct Density<'a> {
+pub(super) struct CleanedDensity<'a> {
     bins: &'a Bins,
     /// For each bin, and for [`SHIFTS`] / 2 more on either side.
     logs: &'a [f32],
@@ -29,7 +29,7 @@ pub(super) fn learn_levels(learner: &mut Learner, samples: &[f32]) -> Option<f32
         .filter(|scale| scale.is_normal())
 }
 
-impl<'a> Density<'a> {
+impl<'a> CleanedDensity<'a> {
     /// Of the samples that were last learned, which have so many levels to their unit.
     pub(super) fn of(learner: &'a mut Learner, levels_per_unit: f32) -> Self {
         let Learner { simd, codes, table, bins, work, .. } = learner;

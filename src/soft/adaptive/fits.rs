@@ -1,7 +1,7 @@
 //! The three fits, in turns with the levels.
 
 use super::columns::Columns;
-use super::density::{Density, learn_levels};
+use super::density::{CleanedDensity, learn_levels};
 use super::found::ChannelMemory;
 use super::neighbours::{self, Equaliser};
 use super::series::{centre, mean, variance};
@@ -93,7 +93,7 @@ impl<'a> Fits<'a> {
         let (leans, n) = (learner.codes.data.leans(), learner.codes.data.book.n());
         let scale = self.wander.as_ref().map_or(1.0, |wander| wander.scale);
         let levels_per_unit = scale * learn_levels(learner, cleaned)?;
-        let density = Density::of(learner, levels_per_unit);
+        let density = CleanedDensity::of(learner, levels_per_unit);
         density.write_errors(errors);
         cleaned.iter_mut().zip(&**errors).for_each(|(cleaned, error)| *cleaned -= scale * error);
         self.columns.iter_mut().for_each(|columns| columns.refine(&density, (leans, n), output));
@@ -147,5 +147,5 @@ impl<'a> Fits<'a> {
 /// Returns the levels in a unit of the samples.
 fn write_errors(learner: &mut Learner, samples: &[f32], errors: &mut [f32]) -> Option<f32> {
     learn_levels(learner, samples)
-        .inspect(|&scale| Density::of(learner, scale).write_errors(errors))
+        .inspect(|&scale| CleanedDensity::of(learner, scale).write_errors(errors))
 }

@@ -4,12 +4,12 @@
 //! The data hides a small offset in the samples themselves. Their *phases* between the levels show it far
 //! better, if the levels are equally spaced, so columns and wander are sought in both.
 
-use super::columns::{MOST_COLUMNS, Totals};
+use super::columns::{ColumnSums, MOST_COLUMNS};
 use super::series::{
     centre, correlation, count_known, mean, mean_product, subtract_means, surprise, variance,
 };
 use crate::codebook::Family;
-use crate::soft::code::Code;
+use crate::soft::code::CodeModel;
 use core::ops::Range;
 
 /// The nats that a symptom must show. Fewer find slighter faults, and fit more that are not there.
@@ -21,7 +21,7 @@ const CELLS_USED: usize = 1 << 16;
 
 pub(super) struct Symptoms<'a> {
     n: usize,
-    /// So many cells at the start of a word [lean](crate::soft::code::Code::leans): they do not take all levels equally often.
+    /// So many cells at the start of a word [lean](crate::soft::code::CodeModel::leans): they do not take all levels equally often.
     leaning: usize,
     /// The standard deviation of all cells, in levels.
     radius: f32,
@@ -38,7 +38,7 @@ fn wave(turns: f32) -> f32 {
 }
 
 impl<'a> Symptoms<'a> {
-    pub(super) fn new(code: &Code, scratch: [&'a mut [f32]; 2]) -> Self {
+    pub(super) fn new(code: &CodeModel, scratch: [&'a mut [f32]; 2]) -> Self {
         let is_balanced = code.book.family() == Family::Balanced;
         Self {
             n: code.book.n(),
@@ -80,8 +80,8 @@ impl<'a> Symptoms<'a> {
         jumps_between_words(samples, n, leaning) && {
             let [values, centred] = self.copies(samples);
             subtract_means(centred, MOST_COLUMNS);
-            let (period, _) = Totals::likeliest_period([centred]);
-            Totals::of(centred, period, 0.0).subtract_means(values);
+            let (period, _) = ColumnSums::likeliest_period([centred]);
+            ColumnSums::of(centred, period, 0.0).subtract_means(values);
             jumps_between_words(values, n, leaning)
         }
     }
@@ -115,13 +115,14 @@ impl<'a> Symptoms<'a> {
 
     /// The totals for the period at which the columns differ most surprisingly, and the nats of that.
     #[inline(never)]
-    pub(super) fn columns(&mut self, samples: &[f32]) -> Option<(Totals, f32)> {
+    pub(super) fn columns(&mut self, samples: &[f32]) -> Option<(ColumnSums, f32)> {
         let is_enough = |&(_, nats): &(usize, f32)| nats > LEAST_NATS;
         let (phases, scale) = self.phases(samples);
         let cells = count_known(phases[0]);
-        let by_phases = Some(Totals::likeliest_period([phases[0], phases[1]])).filter(is_enough);
+        let by_phases =
+            Some(ColumnSums::likeliest_period([phases[0], phases[1]])).filter(is_enough);
         let by_phases = by_phases.map(|(period, nats)| {
-            (phases.each_ref().map(|part| Totals::of(part, period, variance(part))), nats)
+            (phases.each_ref().map(|part| ColumnSums::of(part, period, variance(part))), nats)
         });
         // A periodic wander shows in the columns too, but it shows better from one cell to the next.
         let smoothness = phases.map(|part| {
@@ -135,8 +136,8 @@ impl<'a> Symptoms<'a> {
 
         let [values, _] = self.copies(samples);
         subtract_means(values, MOST_COLUMNS);
-        let by_values = Some(Totals::likeliest_period([values])).filter(is_enough);
-        let totals_of = |period| Totals::of(values, period, variance(values));
+        let by_values = Some(ColumnSums::likeliest_period([values])).filter(is_enough);
+        let totals_of = |period| ColumnSums::of(values, period, variance(values));
         // Where the two disagree, the phases have seen a harmonic of some wander.
         let agrees = |period: usize| {
             by_values.is_none_or(|(other, _)| period.max(other).is_multiple_of(period.min(other)))

@@ -2,7 +2,7 @@ use super::neighbours::{Equaliser, predict_noise, responses};
 use super::series::{centre, correlation, mean, mean_product, variance};
 use super::symptoms::Symptoms;
 use crate::Codebook;
-use crate::soft::code::Code;
+use crate::soft::code::CodeModel;
 use crate::test_support::Random;
 use alloc::{vec, vec::Vec};
 
@@ -48,7 +48,7 @@ fn each_kind_of_memory_shows_its_own_symptom() {
     for (seed, (change, expected)) in (0..).zip(kinds) {
         let ((_, values), [a, b]) =
             (samples(seed, change), &mut [(); 2].map(|()| vec![0.0; CELLS]));
-        let code = Code::new(&Codebook::optimal(8, 64).unwrap()).unwrap();
+        let code = CodeModel::new(&Codebook::optimal(8, 64).unwrap()).unwrap();
         let mut symptoms = Symptoms::new(&code, [a, b]);
         let period = symptoms.columns(&values).map(|(totals, _)| totals.period);
         let found = (

@@ -3,7 +3,7 @@
 use crate::detect::{AnySamples, extremes};
 use crate::interrupt;
 use crate::memory::Reservation;
-use crate::soft::code::{Code, Codes};
+use crate::soft::code::{CodeModel, CodeModels};
 use crate::soft::math::median;
 use alloc::vec::Vec;
 
@@ -66,7 +66,7 @@ impl Block {
         reservation.buffer(&mut self.kept, n.max(words));
     }
 
-    pub(crate) fn load(&mut self, samples: &dyn AnySamples, codes: &Codes) {
+    pub(crate) fn load(&mut self, samples: &dyn AnySamples, codes: &CodeModels) {
         self.n = codes.data.book.n();
         let words = samples.count() / self.n;
         self.words.clear();
@@ -96,7 +96,7 @@ impl Block {
         &mut self,
         samples: &dyn AnySamples,
         index: usize,
-        code: &Code,
+        code: &CodeModel,
         usual: Option<f64>,
     ) {
         let (n, values, kept) = (self.n, &mut self.values, &mut self.kept);

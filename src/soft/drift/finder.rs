@@ -2,11 +2,9 @@
 
 use crate::detect::{Guesser, Guesses};
 use crate::memory::{Component, Reservation, Workspace, boxed};
+use crate::vectors::MAX_LANES;
 use crate::{Codebook, Detector, Error};
 use alloc::boxed::Box;
-
-/// Words are found so many at a time, which is one batch of the widest vectors.
-pub(super) const BATCH_WORDS: usize = 16;
 
 pub(crate) trait WordFinder: Component {
     fn for_words_of(book: &Codebook) -> Result<Box<dyn WordFinder>, Error>
@@ -15,7 +13,7 @@ pub(crate) trait WordFinder: Component {
 
     fn reserve(&mut self, reservation: &mut Reservation);
 
-    /// For at most [`BATCH_WORDS`].
+    /// For at most [`MAX_LANES`].
     fn find(&mut self, samples: &[f64], cells: &mut [u8], work: &mut Workspace);
 }
 
@@ -45,7 +43,7 @@ impl WordFinder for Guesser {
     }
 
     fn find(&mut self, samples: &[f64], cells: &mut [u8], work: &mut Workspace) {
-        let out = Guesses { cells, noise: &mut [0.0; BATCH_WORDS], residuals: &mut [] };
+        let out = Guesses { cells, noise: &mut [0.0; MAX_LANES], residuals: &mut [] };
         self.guess_thoroughly(&samples, out, work);
     }
 }

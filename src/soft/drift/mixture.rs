@@ -7,8 +7,9 @@ use super::block::Block;
 use super::symmetric::Symmetric;
 use crate::SimdLevel;
 use crate::memory::Reservation;
-use crate::soft::math::{Floats, ln, load};
+use crate::soft::math::{ln, load};
 use crate::soft::table::{Axis, Fit, Levels, Moments, WILD};
+use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, f32x4, prelude::*};
 

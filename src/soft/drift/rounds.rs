@@ -1,15 +1,16 @@
 //! One account of a block is its levels and each word's fit. Each round improves both in turn.
 
 use super::block::Block;
-use super::finder::{BATCH_WORDS, WordFinder};
+use super::finder::WordFinder;
 use super::mixture::{Mixture, Score};
 use super::scatter::Scatter;
-use super::search::Search;
+use super::search::FitSearch;
 use super::symmetric::Symmetric;
 use crate::interrupt;
 use crate::memory::{Reservation, Scratch, Workspace, push};
-use crate::soft::code::{Codes, often_lacks_top};
+use crate::soft::code::{CodeModels, often_lacks_top};
 use crate::soft::table::{Axis, Bins, Fit, Levels, Table};
+use crate::vectors::MAX_LANES;
 use crate::{Error, SimdLevel};
 use alloc::{boxed::Box, vec::Vec};
 use core::fmt;
@@ -29,7 +30,7 @@ pub(super) const SHORTEST_SEARCHED: usize = 8;
 #[derive(Clone)]
 pub(crate) struct Learner {
     pub(crate) simd: SimdLevel,
-    pub(crate) codes: Codes,
+    pub(crate) codes: CodeModels,
     /// One for each code, but only if words often lack the top level.
     pub(in crate::soft) finders: Vec<Box<dyn WordFinder>>,
     /// It holds the levels of `account`.
@@ -37,7 +38,7 @@ pub(crate) struct Learner {
     pub(crate) bins: Scratch<Bins>,
     pub(in crate::soft) block: Scratch<Block>,
     pub(in crate::soft) account: Scratch<Account>,
-    pub(in crate::soft) work: Scratch<Work>,
+    pub(in crate::soft) work: Scratch<LearnerBuffers>,
 }
 
 #[derive(Default)]
@@ -55,9 +56,9 @@ pub(in crate::soft) struct Account {
 }
 
 #[derive(Default)]
-pub(in crate::soft) struct Work {
+pub(in crate::soft) struct LearnerBuffers {
     pub(super) mixture: Mixture,
-    pub(super) search: Search,
+    pub(super) search: FitSearch,
     /// The best account so far, and the levels under which every word was last searched.
     pub(super) best: (Account, Levels),
     pub(super) searched: Levels,
@@ -85,7 +86,7 @@ impl fmt::Debug for Learner {
 }
 
 impl Learner {
-    pub(crate) fn new<F: WordFinder>(codes: Codes) -> Result<Self, Error> {
+    pub(crate) fn new<F: WordFinder>(codes: CodeModels) -> Result<Self, Error> {
         let mut finders = Vec::new();
         for (code, _) in codes.runs(0).filter(|_| often_lacks_top(&codes.data.book)) {
             push(&mut finders, F::for_words_of(&code.book)?)?;
@@ -98,8 +99,8 @@ impl Learner {
     pub(crate) fn reserve(&mut self, words: usize, reservation: &mut Reservation) {
         let (q, n) = (self.codes.shares.len(), self.codes.data.book.n());
         let (points, found) =
-            (Axis::fine_points(q), if self.finders.is_empty() { 0 } else { BATCH_WORDS * n });
-        let Work { mixture, search, best, searched, symbols, values, shared, scores } =
+            (Axis::fine_points(q), if self.finders.is_empty() { 0 } else { MAX_LANES * n });
+        let LearnerBuffers { mixture, search, best, searched, symbols, values, shared, scores } =
             &mut *self.work;
         reservation.workspace(shared, |reservation| {
             self.table.reserve([q, points], reservation);
@@ -194,7 +195,7 @@ impl Learner {
             self.account.lost[word] = self.is_lost(word, &score);
             self.work.scores.push(score);
         }
-        let Work { scores, values, .. } = &mut *self.work;
+        let LearnerBuffers { scores, values, .. } = &mut *self.work;
         let sound = scores.iter().zip(&self.account.lost).filter(|(_, lost)| !**lost);
         let scatter = Scatter::learn(sound.map(|(score, _)| score), values);
 
@@ -265,7 +266,7 @@ impl Learner {
 
     /// The better of a word's present fit and the best on the grid, with its score.
     fn challenge(&self, word: usize, scatter: &Scatter, score: Score) -> (Fit, Score) {
-        let (Work { mixture, search, .. }, code, fit) =
+        let (LearnerBuffers { mixture, search, .. }, code, fit) =
             (&*self.work, self.codes.of(word), self.account.fits[word]);
         let rival =
             search.best(self.simd, &search.grid(&self.table.levels, code), &self.block, word, code);

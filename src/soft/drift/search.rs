@@ -7,9 +7,10 @@ use super::block::Block;
 use crate::SimdLevel;
 use crate::interrupt;
 use crate::memory::Reservation;
-use crate::soft::code::Code;
-use crate::soft::math::{Floats, MAX_LANES, ln, load};
+use crate::soft::code::CodeModel;
+use crate::soft::math::{ln, load};
 use crate::soft::table::{Axis, Fit, Level, Levels, Moments, USUAL_TAIL, WILD};
+use crate::vectors::{Floats, MAX_LANES};
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*, u16x16};
 
@@ -23,7 +24,7 @@ const GREATEST_COST: f32 = 10.0;
 const CELLS_USED: usize = 256;
 
 #[derive(Default)]
-pub(super) struct Search {
+pub(super) struct FitSearch {
     /// The table of costs goes on for a vector of shifts beyond it.
     axis: Axis,
     /// At each point: what it costs more that a cell must be of the lowest level, or of the highest,
@@ -35,7 +36,7 @@ pub(super) struct Search {
 
 /// The grid for the words of one code.
 #[derive(Clone, Copy)]
-pub(super) struct Grid {
+pub(super) struct SearchGrid {
     middle: Fit,
     /// The step of ln t, and the steps on either side of the middle.
     stretch: f32,
@@ -43,14 +44,14 @@ pub(super) struct Grid {
     vectors: usize,
 }
 
-impl Grid {
+impl SearchGrid {
     /// The vector additions for each cell.
     pub(super) fn size(&self) -> usize {
         (2 * self.scales as usize + 1) * self.vectors
     }
 }
 
-impl Search {
+impl FitSearch {
     pub(super) fn reserve(&mut self, [q, points]: [usize; 2], reservation: &mut Reservation) {
         self.costs.iter_mut().for_each(|costs| reservation.buffer(costs, points));
         reservation.buffer(&mut self.densities, points);
@@ -99,7 +100,7 @@ impl Search {
         }
     }
 
-    pub(super) fn grid(&self, levels: &Levels, code: &Code) -> Grid {
+    pub(super) fn grid(&self, levels: &Levels, code: &CodeModel) -> SearchGrid {
         let (Moments { mean, deviation, kurtosis }, n) =
             (levels.moments(&code.shares), code.book.n() as f32);
         // One step of scale moves the outer levels by a little less than one step of shift.
@@ -111,16 +112,16 @@ impl Search {
             (ERRORS * scale_error / stretch + 0.5) as i32,
             shifts.min(4 * self.axis.points) / SHIFTS + 1,
         );
-        Grid { middle: Fit { t: deviation, s: mean }, stretch, scales, vectors }
+        SearchGrid { middle: Fit { t: deviation, s: mean }, stretch, scales, vectors }
     }
 
     pub(super) fn best(
         &self,
         simd: SimdLevel,
-        grid: &Grid,
+        grid: &SearchGrid,
         block: &Block,
         word: usize,
-        code: &Code,
+        code: &CodeModel,
     ) -> Fit {
         let z = &block.z(word)[..block.n.min(CELLS_USED)];
         dispatch!(simd.0, simd => self.best_at(simd, grid, z, block.words[word].ends, code))
@@ -130,10 +131,10 @@ impl Search {
     fn best_at<S: Simd>(
         &self,
         simd: S,
-        grid: &Grid,
+        grid: &SearchGrid,
         z: &[f32],
         ends: [f32; 2],
-        code: &Code,
+        code: &CodeModel,
     ) -> Fit {
         let (mut points, mut best, mut least, step) =
             ([0; CELLS_USED], grid.middle, f32::INFINITY, self.axis.step);
@@ -173,7 +174,7 @@ impl Search {
     }
 
     /// The nats that it costs a fit that the word must hold the code's end levels.
-    pub(super) fn end_cost(&self, ends: [f32; 2], code: &Code, fit: Fit) -> f64 {
+    pub(super) fn end_cost(&self, ends: [f32; 2], code: &CodeModel, fit: Fit) -> f64 {
         let locate = self.axis.locator(Fit { s: fit.s + 0.5 * self.axis.step, ..fit });
         let costs = (0..2)
             .filter(|&end| code.has_ends[end])

@@ -7,10 +7,10 @@
 //! | each word standardised, and levels from the quantiles | own drift on any levels |
 
 use super::block::MISSING;
-use super::finder::BATCH_WORDS;
-use super::rounds::{Learner, SHORTEST_SEARCHED, Seek, Work};
+use super::rounds::{Learner, LearnerBuffers, SHORTEST_SEARCHED, Seek};
 use crate::detect::AnySamples;
 use crate::soft::table::{Axis, Cuts, Fit, Moments, PRIOR_CELLS, PRIOR_WIDTH};
+use crate::vectors::MAX_LANES;
 use core::mem::swap;
 
 /// Quantiles say nothing with fewer samples to a level.
@@ -192,7 +192,7 @@ impl Learner {
 
     /// Whether words may lie a level apart, and the levels are not what they were at the last search.
     fn begins_search(&mut self) -> bool {
-        let (levels, Work { searched, mixture, .. }) = (&self.table.levels, &*self.work);
+        let (levels, LearnerBuffers { searched, mixture, .. }) = (&self.table.levels, &*self.work);
         // A search has six steps to a gap, so half a step of place matters, or a third more width.
         let has_changed = |index: usize| {
             let (now, then) = (levels[index], searched[index]);
@@ -216,13 +216,13 @@ impl Learner {
 
     /// Fits each word to its nearest codeword, which uses all that the code knows. Returns the noise.
     fn fit_to_codewords(&mut self) -> f32 {
-        let (block, n, Work { values, symbols, shared, .. }) =
+        let (block, n, LearnerBuffers { values, symbols, shared, .. }) =
             (&*self.block, self.block.n, &mut *self.work);
         let (mut squares, mut freedom) = (PRIOR_CELLS * PRIOR_WIDTH * PRIOR_WIDTH, PRIOR_CELLS);
         for ((_, words), finder) in self.codes.runs(block.words.len()).zip(&mut self.finders) {
-            for first in words.clone().step_by(BATCH_WORDS) {
+            for first in words.clone().step_by(MAX_LANES) {
                 values.clear();
-                for word in first..words.end.min(first + BATCH_WORDS) {
+                for word in first..words.end.min(first + MAX_LANES) {
                     // One more cell of a level that is there does no harm.
                     let spare = block.words[word].ends[0];
                     values.extend(

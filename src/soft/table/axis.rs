@@ -1,6 +1,6 @@
 //! An even grid over the levels, on which samples are counted and densities tabulated.
 
-use crate::soft::math::{Floats, MAX_LANES};
+use crate::vectors::{Floats, MAX_LANES};
 use core::ops::Range;
 use fearless_simd::prelude::*;
 

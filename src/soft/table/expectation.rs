@@ -9,7 +9,8 @@ use super::level::{LEAST_TAIL, Level, PRIOR_CELLS, PRIOR_WIDTH, Tail, WILD};
 use super::levels::Levels;
 use crate::SimdLevel;
 use crate::memory::{Reservation, Workspace};
-use crate::soft::math::{Floats, ln, load};
+use crate::soft::math::{ln, load};
+use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 
@@ -21,7 +22,7 @@ const TAIL_EVIDENCE: f32 = 5.0;
 
 /// What the samples say of one level, each counted by its chance of belonging there.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct LevelSums {
     /// The cells of the core, their mean, and their squared distances from it.
     core: f32,
     core_mean: f32,
@@ -36,7 +37,7 @@ struct Tally {
 
 #[derive(Default)]
 pub(in crate::soft) struct Expectation {
-    tallies: Vec<Tally>,
+    tallies: Vec<LevelSums>,
     rival: Levels,
 }
 
@@ -149,7 +150,7 @@ fn tally<S: Simd>(
     index: usize,
     share: f32,
     weights: &[f32],
-) -> Tally {
+) -> LevelSums {
     let (level, lanes) = (levels[index], Floats::<S>::LEN);
     let zero = Floats::<S>::splat(simd, 0.0);
     let (mut core, mut tail, mut below, mut tail_cells) = ([zero; 3], [zero; 3], [zero; 2], zero);
@@ -171,7 +172,7 @@ fn tally<S: Simd>(
         (core[0].reduce_sum(), core[1].reduce_sum(), 1.0 / (level.width * level.width));
     let precision = cells * by_core + tail[0].reduce_sum() + 1e-3;
     let moved = sum / (cells + 1e-9);
-    Tally {
+    LevelSums {
         core: cells,
         core_mean: level.place + moved,
         core_squares: core[2].reduce_sum() - moved * sum,
@@ -199,7 +200,7 @@ fn keep(scatter: f32, departure: f32, precision: f32) -> (f32, f32) {
     (kept, if odds > 0.0 { 0.5 * (libm::logf(1.0 + odds) + kept) } else { 0.0 })
 }
 
-fn set_places(tallies: &[Tally], levels: &mut Levels, least_gap: f32) -> f32 {
+fn set_places(tallies: &[LevelSums], levels: &mut Levels, least_gap: f32) -> f32 {
     // The straight line through the places. The old ones steady it where levels have no cells.
     let mean = |term: &dyn Fn(f32, f32) -> f32| -> f32 {
         let terms = (0..)
@@ -224,7 +225,12 @@ fn set_places(tallies: &[Tally], levels: &mut Levels, least_gap: f32) -> f32 {
     complexity
 }
 
-fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &Histogram) -> f32 {
+fn set_widths(
+    tallies: &[LevelSums],
+    levels: &mut Levels,
+    spacing: f32,
+    histogram: &Histogram,
+) -> f32 {
     let least = histogram.least_width();
     let (mut squares, mut cells) =
         (PRIOR_CELLS * (PRIOR_WIDTH * spacing) * (PRIOR_WIDTH * spacing), PRIOR_CELLS);
@@ -240,7 +246,7 @@ fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &
     }
     // The logarithm of a variance from m cells has the variance 2/m.
     let unresolved = histogram.unresolved(libm::sqrtf(pooled)) / pooled;
-    let precision = |tally: &Tally| 1.0 / (2.0 / (tally.core + 2e-3) + unresolved);
+    let precision = |tally: &LevelSums| 1.0 / (2.0 / (tally.core + 2e-3) + unresolved);
     let departures =
         levels.iter().zip(tallies).map(|(level, tally)| (level.width, precision(tally)));
     let scatter = true_scatter(departures, tallies.len() - 1);
@@ -253,8 +259,8 @@ fn set_widths(tallies: &[Tally], levels: &mut Levels, spacing: f32, histogram: &
     complexity
 }
 
-fn set_tails(tallies: &[Tally], levels: &mut Levels, has_tails: bool) {
-    let cells = |tally: &Tally| tally.core + tally.tails[0] + tally.tails[1];
+fn set_tails(tallies: &[LevelSums], levels: &mut Levels, has_tails: bool) {
+    let cells = |tally: &LevelSums| tally.core + tally.tails[0] + tally.tails[1];
     let all = tallies.iter().map(cells).sum::<f32>() + 1e-3;
     let mean = 0.5 * (1.0 - tallies.iter().map(|tally| tally.core).sum::<f32>() / all);
     for (index, tally) in tallies.iter().enumerate() {

@@ -10,7 +10,7 @@ use super::quantiles::{self, Cuts};
 use crate::SimdLevel;
 use crate::detect::AnySamples;
 use crate::memory::{Reservation, Workspace};
-use crate::soft::code::{Code, Codes};
+use crate::soft::code::{CodeModel, CodeModels};
 use alloc::vec::Vec;
 use core::f32::consts::LOG2_E;
 use num_integer::Integer;
@@ -77,7 +77,7 @@ impl Table {
     }
 
     /// A first idea of the levels, from the counts.
-    pub(crate) fn start(&mut self, codes: &Codes, cuts: Cuts, work: &mut Workspace) {
+    pub(crate) fn start(&mut self, codes: &CodeModels, cuts: Cuts, work: &mut Workspace) {
         quantiles::find_levels(
             &self.histogram,
             &codes.shares,
@@ -91,7 +91,7 @@ impl Table {
     pub(crate) fn improve(
         &mut self,
         simd: SimdLevel,
-        codes: &Codes,
+        codes: &CodeModels,
         steps: usize,
         work: &mut Workspace,
     ) -> f32 {
@@ -100,7 +100,12 @@ impl Table {
     }
 
     /// The last steps, which also settle whether the levels have tails.
-    pub(in crate::soft) fn finish(&mut self, simd: SimdLevel, codes: &Codes, work: &mut Workspace) {
+    pub(in crate::soft) fn finish(
+        &mut self,
+        simd: SimdLevel,
+        codes: &CodeModels,
+        work: &mut Workspace,
+    ) {
         self.expectation.finish(simd, (&self.histogram, &codes.shares), &mut self.levels, work);
     }
 
@@ -122,7 +127,7 @@ impl Table {
     pub(crate) fn tabulate(
         &self,
         simd: SimdLevel,
-        code: &Code,
+        code: &CodeModel,
         stuck: f32,
         lookup: &mut Lookup,
         work: &mut Workspace,
@@ -138,7 +143,7 @@ impl Table {
     }
 
     /// The root mean square of the levels' widths.
-    pub(crate) fn noise(&self, codes: &Codes) -> f32 {
+    pub(crate) fn noise(&self, codes: &CodeModels) -> f32 {
         let levels = self.levels.iter().zip(&codes.shares);
         libm::sqrtf(levels.map(|(level, share)| share * level.width * level.width).sum())
     }

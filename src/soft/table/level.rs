@@ -1,6 +1,7 @@
 //! How the cells of one level read: a Gaussian core, and two heavy tails from Student's t.
 
-use crate::soft::math::{Floats, exp};
+use crate::soft::math::exp;
+use crate::vectors::Floats;
 use core::f32::consts::PI;
 use fearless_simd::prelude::*;
 

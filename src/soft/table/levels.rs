@@ -3,7 +3,7 @@
 use super::axis::{Axis, Fit};
 use super::level::Level;
 use crate::memory::Reservation;
-use crate::soft::math::Floats;
+use crate::vectors::Floats;
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut, Range};
 use fearless_simd::prelude::*;

@@ -5,7 +5,7 @@ use super::levels::Levels;
 use super::ratios::{Slips, tabulate};
 use crate::SimdLevel;
 use crate::memory::{Reservation, Workspace};
-use crate::soft::code::Code;
+use crate::soft::code::CodeModel;
 use alloc::vec::Vec;
 use bytemuck::{cast_slice, cast_slice_mut};
 use core::ops::Range;
@@ -54,7 +54,7 @@ pub(crate) fn in_byte(nats: f32) -> i8 {
 impl Lookup {
     pub(crate) fn reserve(
         &mut self,
-        code: &Code,
+        code: &CodeModel,
         bins: usize,
         learns: bool,
         reservation: &mut Reservation,
@@ -70,7 +70,7 @@ impl Lookup {
     pub(in crate::soft) fn tabulate(
         &mut self,
         simd: SimdLevel,
-        (levels, code): (&Levels, &Code),
+        (levels, code): (&Levels, &CodeModel),
         values: &[f32],
         stuck: f32,
         work: &mut Workspace,
@@ -81,7 +81,7 @@ impl Lookup {
     }
 
     /// From a plane of ratios for each bit. A bin is to learn from so many on either side.
-    pub(crate) fn set(&mut self, code: &Code, nats: &[f32], smoothing: usize) {
+    pub(crate) fn set(&mut self, code: &CodeModel, nats: &[f32], smoothing: usize) {
         let bins = nats.len() / code.bits;
         self.smoothing = smoothing;
         self.first.clear();

@@ -3,8 +3,9 @@
 use super::level::WILD;
 use super::levels::Levels;
 use crate::SimdLevel;
-use crate::soft::code::Code;
-use crate::soft::math::{Floats, ln, load};
+use crate::soft::code::CodeModel;
+use crate::soft::math::{ln, load};
+use crate::vectors::Floats;
 use fearless_simd::{dispatch, prelude::*};
 
 /// A level further than this from a cell adds next to nothing to its likelihoods.
@@ -21,7 +22,7 @@ pub(in crate::soft) struct Slips {
 /// Writes a plane of ratios for each bit of the code, the most significant first, at these values.
 pub(in crate::soft) fn tabulate(
     simd: SimdLevel,
-    (levels, code): (&Levels, &Code),
+    (levels, code): (&Levels, &CodeModel),
     slips: Slips,
     values: &[f32],
     planes: &mut [f32],
@@ -35,7 +36,7 @@ pub(in crate::soft) fn tabulate(
 #[inline(always)]
 fn fill<S: Simd>(
     simd: S,
-    (levels, code): (&Levels, &Code),
+    (levels, code): (&Levels, &CodeModel),
     slips: Slips,
     values: &[f32],
     planes: &mut [f32],

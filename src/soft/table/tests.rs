@@ -3,16 +3,17 @@
 use super::lookup::Lookup;
 use super::{Axis, Bins, Cuts, Level, Table};
 use crate::memory::Workspace;
-use crate::soft::{Code, Codes};
+use crate::soft::{CodeModel, CodeModels};
 use crate::test_support::{Cells, Random};
 use crate::{Codebook, SimdLevel};
 use alloc::{vec, vec::Vec};
 use core::f64::consts::{PI, TAU};
 
 /// Random cells, and the table that their samples give. Each sample must be in the nearest bin.
-fn learned(cells: &Cells, words: usize) -> (Vec<u8>, Codes, Table, Bins) {
+fn learned(cells: &Cells, words: usize) -> (Vec<u8>, CodeModels, Table, Bins) {
     let (q, mut random, mut table) = (cells.0.len(), Random::new(1), Table::default());
-    let codes = Codes::single(Code::new(&Codebook::optimal(q, 61).unwrap()).unwrap()).unwrap();
+    let codes =
+        CodeModels::single(CodeModel::new(&Codebook::optimal(q, 61).unwrap()).unwrap()).unwrap();
     let (written, mut bins, work) =
         (random.symbols(q, 61 * words), Bins::default(), &mut Workspace::default());
     let (samples, sizes) =
@@ -55,7 +56,7 @@ fn every_vector_level_gives_each_cell_the_ratios_of_its_bin() {
     for cells in
         [Cells::equal(2, 0.3), Cells::equal(6, 0.2), Cells::tlc("365d"), Cells::equal(13, 0.25)]
     {
-        let (_, Codes { data: code, .. }, table, bins) = learned(&cells, 51);
+        let (_, CodeModels { data: code, .. }, table, bins) = learned(&cells, 51);
         for simd in SimdLevel::available() {
             let (mut lookup, mut ratios) = (Lookup::default(), vec![0; bins.len() + 64]);
             table.tabulate(simd, &code, 0.005, &mut lookup, &mut Workspace::default());

@@ -1,5 +1,5 @@
 use super::ladder::Ladder;
-use super::readers::{Readers, Shape, readers};
+use super::readers::{PageShape, Readers, readers};
 use super::weak::WeakWords;
 use super::{Effort, PageCodec, frame};
 use crate::codec::Packer;
@@ -28,7 +28,7 @@ pub struct PageCodecBuilder {
     payload_len: usize,
     parity: Parity,
     schemes: fn(Layout) -> Result<Schemes, Error>,
-    readers: fn(&Shape) -> Result<Readers, Error>,
+    readers: fn(&PageShape) -> Result<Readers, Error>,
     effort: Effort,
 }
 
@@ -115,7 +115,7 @@ impl PageCodecBuilder {
         book.check_pearson()?;
         let layout = Layout::new(book.q(), book.n(), words);
         let (schemes, packer) = (schemes(layout)?, Packer::new(&book, false, 1)?);
-        let readers = readers(&Shape::new(&book, layout, schemes[0].ecc() == Ecc::Ldpc)?)?;
+        let readers = readers(&PageShape::new(&book, layout, schemes[0].ecc() == Ecc::Ldpc)?)?;
         let mut codec = PageCodec {
             payload_len,
             cells_per_page,

@@ -16,7 +16,7 @@ const COARSE: f32 = 0.1;
 /// this share of a Gaussian's. Eight levels have 0.6 of it.
 const NEARLY_ALL: f32 = 0.9;
 
-/// How far each of a group's [departures](Shape::departures) scatters, times the root of its cells.
+/// How far each of a group's [departures](CellShape::departures) scatters, times the root of its cells.
 const SCATTER: [f32; 4] = [2.45, 1.63, 0.13, 1.0];
 /// So many times what chance does, and this much more, still counts as Gaussian. More slack refuses
 /// more kinds of erased page quickly, and leaves more to the pilots.
@@ -35,7 +35,7 @@ const PILOT_DEVIATIONS: f32 = 1.25;
 
 /// Of some cells that are neither flat nor missing.
 #[derive(Clone, Copy, Default)]
-struct Shape {
+struct CellShape {
     /// From white Gaussian noise, of the standardised samples z: in skewness, in relative kurtosis, in
     /// the mean of 1/(1 + z²), and in the correlation of neighbours.
     departures: [f32; 4],
@@ -71,13 +71,13 @@ impl Look {
     pub(super) fn of(samples: &dyn AnySamples, layout: &Layout, work: &mut Workspace) -> Self {
         let (mut look, length) = (Self::default(), group_len(layout));
         for cells in groups(layout) {
-            let flat = Shape {
+            let flat = CellShape {
                 repeats: f32::from(u8::from(samples.is_flat(cells.clone()))),
                 departures: [f32::NAN; 4],
                 rise: 0.0,
             };
-            let Shape { departures: [_, kurtosis, _, correlation], repeats, .. } =
-                Shape::of(samples, cells, work).unwrap_or(flat);
+            let CellShape { departures: [_, kurtosis, _, correlation], repeats, .. } =
+                CellShape::of(samples, cells, work).unwrap_or(flat);
             // Wild cells and a drift within the word raise the kurtosis too.
             let is_white = kurtosis < 1.5 && correlation * libm::sqrtf(length as f32) < 2.5;
             let bell = if repeats >= LEVEL {
@@ -114,13 +114,13 @@ impl Look {
         work: &mut Workspace,
     ) -> bool {
         let usual_repeats = 1.0 / layout.n.min(layout.top + 1) as f32;
-        let (mut sums, mut count, mut missing) = (Shape::default(), 0.0, 0);
+        let (mut sums, mut count, mut missing) = (CellShape::default(), 0.0, 0);
         for cells in groups(layout) {
-            let Some(shape) = Shape::of(samples, cells.clone(), work) else {
+            let Some(shape) = CellShape::of(samples, cells.clone(), work) else {
                 missing += usize::from(!samples.is_flat(cells));
                 continue;
             };
-            sums = Shape {
+            sums = CellShape {
                 departures: from_fn(|k| sums.departures[k] + shape.departures[k]),
                 repeats: sums.repeats + shape.repeats,
                 ..sums
@@ -138,9 +138,9 @@ impl Look {
             }
         }
         let words = layout.words(1).take(PILOT_WORDS);
-        let shapes = words
-            .clone()
-            .filter_map(|word| Shape::of(samples, word * layout.n..(word + 1) * layout.n, work));
+        let shapes = words.clone().filter_map(|word| {
+            CellShape::of(samples, word * layout.n..(word + 1) * layout.n, work)
+        });
         let pairs = words.len() as f32;
         let pilots_show = shapes.map(|shape| shape.rise).sum::<f32>()
             > (PILOT_ERRORS * libm::sqrtf(2.0 * pairs)).max(PILOT_DEVIATIONS * pairs);
@@ -148,7 +148,7 @@ impl Look {
     }
 }
 
-impl Shape {
+impl CellShape {
     fn of(samples: &dyn AnySamples, cells: Range<usize>, work: &mut Workspace) -> Option<Self> {
         let length = cells.len();
         let (values, m) =

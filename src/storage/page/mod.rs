@@ -29,12 +29,12 @@ use crate::codec::{BitReader, BitWriter, Packer};
 use crate::detect::AnySamples;
 use crate::interrupt;
 use crate::memory::{Reservation, Scratch};
-use crate::soft::Codes;
+use crate::soft::CodeModels;
 use crate::{Codebook, Error, Sample};
 use alloc::vec::Vec;
 use core::fmt;
 use ladder::Ladder;
-use readers::Shape;
+use readers::PageShape;
 use weak::WeakWords;
 
 /// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
@@ -358,9 +358,9 @@ impl PageCodec {
     }
 
     /// What such a reader needs to make a table of its own.
-    pub(super) fn table_parts(&self) -> Result<(Codes, Lookups), Error> {
+    pub(super) fn table_parts(&self) -> Result<(CodeModels, Lookups), Error> {
         let layout = self.ladder.corrector.layout;
-        Ok((Shape::new(&self.book, layout, true)?.codes()?, Lookups::new(layout, 0.0)))
+        Ok((PageShape::new(&self.book, layout, true)?.codes()?, Lookups::new(layout, 0.0)))
     }
 
     /// Codecs with the same can share those.

@@ -22,7 +22,7 @@ const DEPARTURE: f32 = 0.025;
 const DEPARTURE_WITH_PILOTS: f32 = 0.005;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Verdict {
+pub(super) enum Erasure {
     /// A programmed page could still hide in one bin.
     #[default]
     Open,
@@ -34,38 +34,38 @@ pub(super) enum Verdict {
 }
 
 /// `first_bin` is what `bins` call the lowest.
-pub(super) fn judge(tally: &Tally, bins: (&Bins, usize), layout: &Layout) -> Verdict {
+pub(super) fn judge(tally: &Tally, bins: (&Bins, usize), layout: &Layout) -> Erasure {
     let (rise, words) = (pilots_rise(tally, bins, layout), layout.parts[1].words as f32);
     let (q, has_enough_words) = (layout.top as f32 + 1.0, layout.parts[1].words >= ENOUGH_WORDS);
     let (lacks_pilots, span) = (rise < words / 5.0, tally.span(0.05));
     let is_slight = span < LEAST_SPAN * tally.edges[tally.bins()];
     let fullest = tally.fullest(0.0).map_or(0.0, |(share, _)| share);
     if rise > PILOTS_SHOW * libm::sqrtf(words / 6.0) {
-        return Verdict::Programmed;
+        return Erasure::Programmed;
     } else if span < 0.7 * q {
         // There are too few steps in it for q levels.
-        return Verdict::Erased;
+        return Erasure::Erased;
     } else if fullest > if has_enough_words || lacks_pilots { DIVIDED } else { RESOLVED } {
         return if is_slight && tally.bins() > ERASED_AFTER {
-            Verdict::Erased
+            Erasure::Erased
         } else {
-            Verdict::Open
+            Erasure::Open
         };
     }
     let has_pilots = rise >= 0.6 * words * (1.0 - 1.0 / q);
     if has_pilots && tally.bins() <= 2 * ERASED_AFTER {
         // Only a closer look at so few cells can overrule them.
-        return Verdict::Open;
+        return Erasure::Open;
     }
     let allowed = if has_pilots { DEPARTURE_WITH_PILOTS } else { DEPARTURE };
     let chance = 1.5 * tally.bins() as f32 / layout.cells(1).end as f32;
     let is_foreign = has_enough_words && lacks_pilots;
     if departure(tally) < allowed + chance || is_foreign && is_slight {
-        Verdict::Erased
+        Erasure::Erased
     } else if is_foreign {
-        Verdict::Foreign
+        Erasure::Foreign
     } else {
-        Verdict::Programmed
+        Erasure::Programmed
     }
 }
 

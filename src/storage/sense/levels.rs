@@ -3,7 +3,7 @@
 use super::bell::{Bell, Prior};
 use super::tally::Tally;
 use crate::memory::Reservation;
-use crate::soft::{Code, equivalent_noise};
+use crate::soft::{CodeModel, equivalent_noise};
 use alloc::vec::Vec;
 use core::f32::consts::LOG2_E;
 use core::ops::Range;
@@ -25,7 +25,7 @@ const STUCK: f32 = 0.01;
 const LEANINGS: [f32; 9] = [0.0, -1.0, 1.0, -2.0, 2.0, -3.5, 3.5, -5.5, 5.5];
 
 #[derive(Default)]
-pub(super) struct Levels {
+pub(super) struct SensedLevels {
     /// Ascending.
     pub(super) bells: Vec<Bell>,
     /// The share of the cells that they put in each bin.
@@ -35,7 +35,7 @@ pub(super) struct Levels {
 /// The cells of a bin that were written one level below what it reads as, at that level, and one above.
 pub(super) type Truth = (u8, [u32; 3]);
 
-impl Levels {
+impl SensedLevels {
     pub(super) fn reserve(&mut self, [q, bins]: [usize; 2], reservation: &mut Reservation) {
         reservation.buffer(&mut self.bells, q);
         reservation.buffer(&mut self.expected, bins);
@@ -183,7 +183,7 @@ impl Levels {
     pub(super) fn tabulate(
         &self,
         tally: &Tally,
-        (code, bit): (&Code, usize),
+        (code, bit): (&CodeModel, usize),
         sums: &mut [[f32; 2]],
         nats: &mut [f32],
     ) {

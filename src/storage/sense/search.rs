@@ -1,12 +1,12 @@
 //! One page's search for thresholds: which to apply next, and when to decode.
 
 use super::bell::Bell;
-use super::erased::{ERASED_AFTER, Verdict, judge};
-use super::levels::{Levels, Truth};
+use super::erased::{ERASED_AFTER, Erasure, judge};
+use super::levels::{SensedLevels, Truth};
 use super::tally::Tally;
 use crate::interrupt;
 use crate::memory::{Reservation, Workspace};
-use crate::soft::{Code, Codes, Lookup};
+use crate::soft::{CodeModel, CodeModels, Lookup};
 use crate::storage::page::{Attempts, Diagnosis, Lookups, PageReport};
 use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
@@ -37,7 +37,7 @@ const FIRST_BIN: usize = 2;
 
 /// What a search may ask of the chip.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Limits {
+pub(super) struct ChipLimits {
     pub(super) lowest: i32,
     pub(super) steps: usize,
     pub(super) at_once: usize,
@@ -53,7 +53,7 @@ pub(super) struct Cost {
 #[derive(Default)]
 pub(super) struct Memory {
     tally: Tally,
-    pub(super) levels: Levels,
+    pub(super) levels: SensedLevels,
     truths: Vec<Truth>,
     table: Workspace,
 }
@@ -70,7 +70,7 @@ fn lookup_bins(q: usize) -> usize {
 impl Memory {
     pub(super) fn reserve(
         &mut self,
-        (lookups, codes): (&mut Lookups, &Codes),
+        (lookups, codes): (&mut Lookups, &CodeModels),
         reservation: &mut Reservation,
     ) {
         let (q, bins) = (codes.shares.len(), lookup_bins(codes.shares.len()));
@@ -84,7 +84,7 @@ impl Memory {
     }
 }
 
-fn table_sizes(code: &Code, bins: usize) -> [usize; 2] {
+fn table_sizes(code: &CodeModel, bins: usize) -> [usize; 2] {
     [2, code.bits].map(|numbers| numbers * bins * size_of::<f32>())
 }
 
@@ -107,29 +107,29 @@ pub(super) struct WrongAnswer {
 type Flow<T = ()> = ControlFlow<End, T>;
 pub(super) type Sense<'a> = dyn FnMut(&[i32], &mut [u8]) -> Result<(), ()> + 'a;
 
-pub(super) struct Search<'a, 'b> {
-    pub(super) limits: Limits,
-    pub(super) codes: &'a Codes,
+pub(super) struct ThresholdSearch<'a, 'b> {
+    pub(super) limits: ChipLimits,
+    pub(super) codes: &'a CodeModels,
     pub(super) lookups: &'a mut Lookups,
     pub(super) memory: &'a mut Memory,
     pub(super) cost: &'a mut Cost,
     pub(super) page: Attempts<'b>,
     pub(super) sense: &'a mut Sense<'a>,
     pub(super) answers: &'a mut [u8],
-    pub(super) progress: Progress,
+    pub(super) progress: SearchProgress,
 }
 
 #[derive(Default)]
-pub(super) struct Progress {
+pub(super) struct SearchProgress {
     /// The thresholds that the sensing which is being planned may have.
     room: usize,
     /// The bins at the latest decode.
     decoded_with: usize,
-    verdict: Verdict,
+    verdict: Erasure,
     has_levels: bool,
 }
 
-impl Search<'_, '_> {
+impl ThresholdSearch<'_, '_> {
     /// Whatever the hint has led to, a failure is followed by the search that would have been made without it.
     pub(super) fn run(&mut self, hint: Option<impl Iterator<Item = Bell>>) -> End {
         if let Some(hint) = hint {
@@ -147,7 +147,7 @@ impl Search<'_, '_> {
     }
 
     pub(super) fn diagnose(&mut self) -> Diagnosis {
-        if self.progress.verdict == Verdict::Erased {
+        if self.progress.verdict == Erasure::Erased {
             return self.page.diagnose(None);
         } else if !self.progress.has_levels {
             self.fit_levels();
@@ -166,7 +166,7 @@ impl Search<'_, '_> {
 
     fn begin(&mut self) {
         let (cells, bins) = (self.cells(), lookup_bins(self.q()));
-        self.progress = Progress::default();
+        self.progress = SearchProgress::default();
         self.memory.tally.begin(self.limits.lowest, self.limits.steps);
         self.page.begin().bins.fill(cells, bins, FIRST_BIN as u8);
     }
@@ -217,7 +217,7 @@ impl Search<'_, '_> {
         let Memory { tally, levels, .. } = &mut *self.memory;
         let fits = levels.misfit(tally, &self.codes.shares) <= tolerance;
         if fits && tally.bins() > CONFIRMING_COUNTS {
-            self.progress.verdict = Verdict::Programmed;
+            self.progress.verdict = Erasure::Programmed;
         }
         fits
     }
@@ -324,14 +324,15 @@ impl Search<'_, '_> {
 
     /// Sets the size of the next sensing, or ends the search if the page is not worth one.
     fn plan_sensing(&mut self) -> Flow {
-        let (Limits { at_once, cap, .. }, applied) = (self.limits, self.memory.tally.bins() - 1);
+        let (ChipLimits { at_once, cap, .. }, applied) =
+            (self.limits, self.memory.tally.bins() - 1);
         // Each sensing must leave some thresholds to be placed by what it finds.
         let most = most_thresholds(self.q());
         let room = at_once.min(most / 4).min(most - applied).min(cap - self.cost.thresholds);
         self.progress.room = room;
         if applied > 0 && applied + room > ERASED_AFTER {
             self.judge();
-            if self.progress.verdict == Verdict::Open && applied < ERASED_AFTER {
+            if self.progress.verdict == Erasure::Open && applied < ERASED_AFTER {
                 self.progress.room = ERASED_AFTER - applied;
             }
         }
@@ -339,14 +340,14 @@ impl Search<'_, '_> {
     }
 
     fn judge(&mut self) {
-        if self.progress.verdict == Verdict::Open {
+        if self.progress.verdict == Erasure::Open {
             let bins = (&self.page.evidence().bins, FIRST_BIN);
             self.progress.verdict = judge(&self.memory.tally, bins, self.page.layout());
         }
     }
 
     fn is_given_up(&self) -> bool {
-        matches!(self.progress.verdict, Verdict::Erased | Verdict::Foreign)
+        matches!(self.progress.verdict, Erasure::Erased | Erasure::Foreign)
     }
 
     fn apply(&mut self) -> Flow {

@@ -2,10 +2,10 @@
 
 use super::bell::Bell;
 use super::error::ThresholdError;
-use super::search::{Cost, End, Limits, Memory, Progress, Search, WrongAnswer};
+use super::search::{ChipLimits, Cost, End, Memory, SearchProgress, ThresholdSearch, WrongAnswer};
 use crate::Error;
 use crate::memory::{Reservation, Scratch, filled};
-use crate::soft::Codes;
+use crate::soft::CodeModels;
 use crate::storage::page::{Lookups, PageCodec, PageReport};
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -15,10 +15,10 @@ const MOST_STEPS: usize = 1 << 23;
 
 #[derive(Clone, Debug)]
 pub(super) struct Sensor {
-    pub(super) limits: Limits,
+    pub(super) limits: ChipLimits,
     /// Of the latest read.
     pub(super) cost: Cost,
-    codes: Codes,
+    codes: CodeModels,
     lookups: Lookups,
     /// Each level's place and width, in little-endian `f32`. Zeros are no hint, like much else.
     hint: Vec<[[u8; 4]; 2]>,
@@ -36,7 +36,7 @@ impl Sensor {
             return Err(Error::ThresholdRange { low, high, q });
         }
         let (codes, lookups) = codec.table_parts()?;
-        let limits = Limits { lowest: low, steps, at_once: 1, cap: usize::MAX };
+        let limits = ChipLimits { lowest: low, steps, at_once: 1, cap: usize::MAX };
         Ok(Self {
             limits,
             cost: Cost::default(),
@@ -99,8 +99,8 @@ impl Sensor {
             let sense = &mut |thresholds: &[i32], answers: &mut [u8]| {
                 sense(thresholds, answers).map_err(|error| chip_error = Some(error))
             };
-            let progress = Progress::default();
-            let mut search = Search {
+            let progress = SearchProgress::default();
+            let mut search = ThresholdSearch {
                 limits: *limits,
                 codes,
                 lookups,

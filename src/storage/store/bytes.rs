@@ -1,6 +1,6 @@
 //! Bytes on pages: parts of pages, a cache of one page, and the gathering of writes.
 
-use super::device::{Device, Outcome};
+use super::device::{Device, StoreResult};
 use super::medium::Medium;
 use super::report::ScrubReport;
 use crate::Error;
@@ -29,9 +29,13 @@ pub(super) trait Pages {
     fn reserve(&mut self, _: &mut Reservation) {}
 
     /// `None` if nothing is stored there.
-    fn read(&mut self, page: u64, payload: &mut [u8]) -> Outcome<Option<PageReport>, Self::Medium>;
+    fn read(
+        &mut self,
+        page: u64,
+        payload: &mut [u8],
+    ) -> StoreResult<Option<PageReport>, Self::Medium>;
 
-    fn write(&mut self, page: u64, payload: &[u8]) -> Outcome<(), Self::Medium>;
+    fn write(&mut self, page: u64, payload: &[u8]) -> StoreResult<(), Self::Medium>;
 
     /// Whether to read a page that is to be written whole, in case it has those bytes already.
     fn looks_before_writing(&self) -> bool {
@@ -39,7 +43,7 @@ pub(super) trait Pages {
     }
 
     /// Makes all that has been written last.
-    fn sync(&mut self) -> Outcome<(), Self::Medium> {
+    fn sync(&mut self) -> StoreResult<(), Self::Medium> {
         Ok(())
     }
 
@@ -48,7 +52,7 @@ pub(super) trait Pages {
         &mut self,
         min_margin: f32,
         done: &mut ScrubReport,
-    ) -> Outcome<(), Self::Medium>;
+    ) -> StoreResult<(), Self::Medium>;
 
     /// The number by which a scrub lists a failure of those records.
     fn page_to_blame(&self, _: &StoreError<<Self::Medium as Medium>::Error>) -> u64 {
@@ -61,11 +65,11 @@ pub(super) trait Pages {
     fn note_fresh_health(&mut self, _page: u64, _health: Option<f32>) {}
 }
 
-pub(super) struct Bytes<P> {
+pub(super) struct ByteStore<P> {
     pub(super) pages: P,
     pub(super) payload: Vec<u8>,
     /// The page that `payload` was last read from, while it still equals it.
-    cached: Option<(u64, Found)>,
+    cached: Option<(u64, Soundness)>,
     /// Empty unless writes are coalesced, and the page that it has yet to be written to.
     gathered: Vec<u8>,
     gathered_page: Option<u64>,
@@ -75,7 +79,7 @@ pub(super) struct Bytes<P> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Found {
+enum Soundness {
     Nothing,
     Weak,
     Sound,
@@ -84,7 +88,7 @@ enum Found {
 /// A page, a range of its payload, and the matching range of the caller's bytes.
 type Piece = (u64, Range<usize>, Range<usize>);
 
-impl<P: Pages> Bytes<P> {
+impl<P: Pages> ByteStore<P> {
     pub(super) fn new(pages: P) -> Result<Self, Error> {
         let length = pages.device().codec.payload_len();
         pages.count().checked_mul(length as u64).ok_or(Error::TooLong)?;
@@ -123,14 +127,14 @@ impl<P: Pages> Bytes<P> {
         self.cached = None;
     }
 
-    pub(super) fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> Outcome<(), P::Medium> {
+    pub(super) fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> StoreResult<(), P::Medium> {
         for (page, in_page, in_bytes) in self.pieces(offset, bytes.len())? {
             bytes[in_bytes].copy_from_slice(&self.contents(page)?[in_page]);
         }
         Ok(())
     }
 
-    pub(super) fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Outcome<(), P::Medium> {
+    pub(super) fn write_at(&mut self, offset: u64, bytes: &[u8]) -> StoreResult<(), P::Medium> {
         for (page, in_page, in_bytes) in self.pieces(offset, bytes.len())? {
             let bytes = &bytes[in_bytes];
             if self.is_there(page, in_page.clone(), bytes)? {
@@ -155,7 +159,7 @@ impl<P: Pages> Bytes<P> {
         &mut self,
         offset: u64,
         length: u64,
-    ) -> Outcome<Range<u64>, P::Medium> {
+    ) -> StoreResult<Range<u64>, P::Medium> {
         let (page_len, capacity) = (self.payload.len() as u64, self.capacity());
         let too_long = || StoreError::OutOfBounds {
             offset,
@@ -185,7 +189,7 @@ impl<P: Pages> Bytes<P> {
         page: u64,
         in_page: Range<usize>,
         bytes: &[u8],
-    ) -> Outcome<bool, P::Medium> {
+    ) -> StoreResult<bool, P::Medium> {
         let is_part = in_page.len() < self.payload.len();
         if !is_part && !self.pages.looks_before_writing() {
             return Ok(false);
@@ -198,11 +202,11 @@ impl<P: Pages> Bytes<P> {
         let found = self.cached.filter(|cached| cached.0 == page).map(|cached| cached.1);
         Ok(is_same
             && (self.gathered_page == Some(page)
-                || is_part && (self.coalesces || found == Some(Found::Nothing))
-                || found == Some(Found::Sound)))
+                || is_part && (self.coalesces || found == Some(Soundness::Nothing))
+                || found == Some(Soundness::Sound)))
     }
 
-    pub(super) fn write_gathered(&mut self) -> Outcome<(), P::Medium> {
+    pub(super) fn write_gathered(&mut self) -> StoreResult<(), P::Medium> {
         if let Some(page) = self.gathered_page {
             self.cached = self.cached.filter(|cached| cached.0 != page);
             self.pages.write(page, &self.gathered)?;
@@ -211,25 +215,25 @@ impl<P: Pages> Bytes<P> {
         Ok(())
     }
 
-    pub(super) fn sync(&mut self) -> Outcome<(), P::Medium> {
+    pub(super) fn sync(&mut self) -> StoreResult<(), P::Medium> {
         self.write_gathered()?;
         self.pages.sync()
     }
 
     /// Reads a page from the medium into `payload`.
-    pub(super) fn check_page(&mut self, page: u64) -> Outcome<Option<PageReport>, P::Medium> {
+    pub(super) fn check_page(&mut self, page: u64) -> StoreResult<Option<PageReport>, P::Medium> {
         let length = self.payload.len();
         check_bounds(page.saturating_mul(length as u64), length, self.capacity())?;
         self.cached = None;
         let (report, device) = (self.pages.read(page, &mut self.payload)?, self.pages.device());
         let found = match &report {
-            None => Found::Nothing,
+            None => Soundness::Nothing,
             Some(report) if device.health(report) >= SOUND && report.ecc == device.codec.ecc() => {
-                Found::Sound
+                Soundness::Sound
             }
-            Some(_) => Found::Weak,
+            Some(_) => Soundness::Weak,
         };
-        if found == Found::Nothing {
+        if found == Soundness::Nothing {
             self.payload.fill(0);
         }
         self.cached = Some((page, found));
@@ -239,7 +243,7 @@ impl<P: Pages> Bytes<P> {
     pub(super) fn discard_damaged_page(
         &mut self,
         page: u64,
-    ) -> Outcome<Option<Range<u64>>, P::Medium> {
+    ) -> StoreResult<Option<Range<u64>>, P::Medium> {
         self.write_gathered()?;
         match self.check_page(page) {
             Err(StoreError::Page { cause, .. })
@@ -255,12 +259,12 @@ impl<P: Pages> Bytes<P> {
     }
 
     /// Writes `payload`. The page is not cached afterwards, so that reading it back tests the medium.
-    pub(super) fn write_payload(&mut self, page: u64) -> Outcome<(), P::Medium> {
+    pub(super) fn write_payload(&mut self, page: u64) -> StoreResult<(), P::Medium> {
         self.cached = None;
         self.pages.write(page, &self.payload)
     }
 
-    fn contents(&mut self, page: u64) -> Outcome<&[u8], P::Medium> {
+    fn contents(&mut self, page: u64) -> StoreResult<&[u8], P::Medium> {
         if self.gathered_page == Some(page) {
             return Ok(&self.gathered);
         } else if self.cached.is_none_or(|cached| cached.0 != page) {
@@ -273,7 +277,7 @@ impl<P: Pages> Bytes<P> {
         &self,
         offset: u64,
         length: usize,
-    ) -> Outcome<impl Iterator<Item = Piece> + use<P>, P::Medium> {
+    ) -> StoreResult<impl Iterator<Item = Piece> + use<P>, P::Medium> {
         check_bounds(offset, length, self.capacity())?;
         let (page_len, mut done) = (self.payload.len(), 0);
         Ok(core::iter::from_fn(move || {

@@ -8,7 +8,7 @@ use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::{PageCodec, PageReport};
 use alloc::{boxed::Box, vec::Vec};
 
-pub(super) type Outcome<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
+pub(super) type StoreResult<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
 
 /// Whether a page has lost more of its health when fresh than chance explains.
 pub(super) fn has_decayed(fresh: f32, now: f32) -> bool {
@@ -52,7 +52,7 @@ impl<M: Medium> Device<M> {
         page: u64,
         address: Option<u64>,
         payload: &mut [u8],
-    ) -> Outcome<Option<(u64, PageReport)>, M> {
+    ) -> StoreResult<Option<(u64, PageReport)>, M> {
         let decoding =
             Decoding { codec: &mut self.codec, samples: &mut self.samples, address, payload };
         let decoded = self
@@ -68,7 +68,12 @@ impl<M: Medium> Device<M> {
     }
 
     #[inline(never)]
-    pub(super) fn program(&mut self, page: u64, address: u64, payload: &[u8]) -> Outcome<(), M> {
+    pub(super) fn program(
+        &mut self,
+        page: u64,
+        address: u64,
+        payload: &[u8],
+    ) -> StoreResult<(), M> {
         self.codec
             .write_variant(address, self.variant, payload, &mut self.cells)
             .map_err(|cause| StoreError::Page { page, cause })?;

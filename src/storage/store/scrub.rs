@@ -1,7 +1,7 @@
 //! Rewriting pages before age takes them.
 
-use super::bytes::{Bytes, Pages};
-use super::device::{Outcome, may_improve};
+use super::bytes::{ByteStore, Pages};
+use super::device::{StoreResult, may_improve};
 use super::report::ScrubReport;
 use crate::doubles::narrow;
 use crate::storage::error::StoreError;
@@ -11,8 +11,8 @@ use core::ops::Range;
 /// Chance alone would soon take a page below the mark that has cleared it by less than this.
 const ONLY_JUST: f32 = 0.05;
 
-impl<P: Pages> Bytes<P> {
-    pub(super) fn scrub(&mut self, min_margin: f64) -> Outcome<ScrubReport, P::Medium> {
+impl<P: Pages> ByteStore<P> {
+    pub(super) fn scrub(&mut self, min_margin: f64) -> StoreResult<ScrubReport, P::Medium> {
         let mut done = ScrubReport::default();
         self.pages.scrub_records(narrow(min_margin), &mut done)?;
         (0..self.pages.count())
@@ -36,7 +36,7 @@ impl<P: Pages> Bytes<P> {
         done
     }
 
-    fn list_failure_of_records(&self, outcome: Outcome<(), P::Medium>, done: &mut ScrubReport) {
+    fn list_failure_of_records(&self, outcome: StoreResult<(), P::Medium>, done: &mut ScrubReport) {
         if let Err(error) = outcome {
             done.list(|done| &mut done.failed, self.pages.page_to_blame(&error));
         }
@@ -47,7 +47,7 @@ impl<P: Pages> Bytes<P> {
         page: u64,
         min_margin: f64,
         done: &mut ScrubReport,
-    ) -> Outcome<(), P::Medium> {
+    ) -> StoreResult<(), P::Medium> {
         let outcome = self.check_page(page);
         done.checked += u64::from(matches!(outcome, Ok(Some(_)) | Err(StoreError::Page { .. })));
         let refreshed = outcome.and_then(|report| match report {
@@ -67,7 +67,7 @@ impl<P: Pages> Bytes<P> {
         report: &PageReport,
         min_margin: f32,
         done: &mut ScrubReport,
-    ) -> Outcome<(), P::Medium> {
+    ) -> StoreResult<(), P::Medium> {
         let (device, mark) = (self.pages.device(), (min_margin + ONLY_JUST).min(1.0));
         let (health, mut fresh) = (device.health(report), self.pages.fresh_health(page, mark));
         if may_improve(health, fresh, min_margin) || report.ecc != device.codec.ecc() {

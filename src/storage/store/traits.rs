@@ -242,10 +242,10 @@ pub(super) use byte_store;
 mod file {
     use crate::Error;
     use crate::storage::error::StoreError;
-    use crate::storage::store::bytes::{Bytes, Pages};
+    use crate::storage::store::bytes::{ByteStore, Pages};
     use std::io::{self, ErrorKind, SeekFrom};
 
-    impl<P: Pages> Bytes<P> {
+    impl<P: Pages> ByteStore<P> {
         /// Transfers bytes at the cursor, and returns how many. It stays within one page, so that an error
         /// never hides bytes that were transferred.
         pub(in crate::storage::store) fn transfer<E>(

@@ -1,6 +1,6 @@
 //! From pages as they are read to a file's bytes, and the report on them.
 
-use super::chain::{Follower, Page};
+use super::chain::{FilePage, Follower};
 use super::damage::{Damage, Fault};
 use super::report::Report;
 use super::salvage::{Salvage, Spool};
@@ -49,7 +49,7 @@ impl Assembler {
     pub(crate) fn take(
         &mut self,
         (place, levels): (u64, usize),
-        page: Result<Page, Fault>,
+        page: Result<FilePage, Fault>,
         is_whole: bool,
         out: &mut dyn Write,
     ) -> io::Result<()> {

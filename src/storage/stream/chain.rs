@@ -42,13 +42,13 @@ impl Link {
     }
 }
 
-pub(crate) struct Page {
+pub(crate) struct FilePage {
     pub(crate) link: Link,
     pub(super) report: PageReport,
     payload: Vec<u8>,
 }
 
-impl Page {
+impl FilePage {
     /// Reads a page, whichever it turns out to be.
     pub(crate) fn read<S: Sample>(codec: &mut PageCodec, samples: &[S]) -> Result<Self, Fault> {
         let mut payload = vec![0; PAYLOAD_LEN];
@@ -100,7 +100,11 @@ impl Follower {
         self.expected = None;
     }
 
-    pub(super) fn check(&mut self, place: u64, page: Result<Page, Fault>) -> Result<Page, Fault> {
+    pub(super) fn check(
+        &mut self,
+        place: u64,
+        page: Result<FilePage, Fault>,
+    ) -> Result<FilePage, Fault> {
         let expected = self.expected.take();
         if self.has_ended {
             return Err(Fault::AfterEnd);

@@ -29,7 +29,7 @@ mod writer;
 
 pub use crate::capture::{Reader, Receiver, Resampler, Search};
 pub(crate) use assembler::Assembler;
-pub(crate) use chain::Page;
+pub(crate) use chain::FilePage;
 pub use chain::{DATA_LEN, PAYLOAD_LEN};
 pub use damage::{Damage, Fault};
 pub use placement::{Capture, Found};

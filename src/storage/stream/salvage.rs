@@ -1,6 +1,6 @@
 //! Putting together what is left of a stream, from pages in any order.
 
-use super::chain::{DATA_LEN, Link, Page};
+use super::chain::{DATA_LEN, FilePage, Link};
 use super::damage::{Damage, Fault};
 use super::report::Report;
 use alloc::{boxed::Box, collections::BTreeMap, vec::Vec};
@@ -24,7 +24,7 @@ impl Salvage {
         Self { file, pages: BTreeMap::new() }
     }
 
-    pub(super) fn add(&mut self, page: &Page) -> io::Result<()> {
+    pub(super) fn add(&mut self, page: &FilePage) -> io::Result<()> {
         let rivals = self.pages.entry(page.link.address).or_default();
         if rivals.iter().all(|(link, _)| link.own != page.link.own) {
             rivals.push((page.link, self.file.stream_position()?));

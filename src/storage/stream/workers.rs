@@ -2,9 +2,9 @@
 
 use super::chain::PAYLOAD_LEN;
 use crate::Error;
+use crate::pool::Pool;
 use crate::storage::page::PageCodec;
 use alloc::{vec, vec::Vec};
-use core::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 /// A thread takes a few milliseconds for so many, which pays for starting it.
@@ -48,33 +48,19 @@ impl Workers {
         }
     }
 
-    /// The results for 0, 1, … in order. If a thread cannot be started, the others do its share.
+    /// The results for 0, 1, … in order. This thread does the work if others would not help, or cannot be started.
     pub(crate) fn map<T: Send>(
         &mut self,
         count: usize,
         work: impl Fn(&mut PageCodec, usize) -> T + Sync,
     ) -> Vec<T> {
-        let next = AtomicUsize::new(0);
-        let share = &|codec: &mut PageCodec| {
-            let taken = core::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            Vec::from_iter(
-                taken.take_while(|&index| index < count).map(|index| (index, work(codec, index))),
-            )
-        };
-        let (own, others) = self.0.split_at_mut(1);
-        let mut results = thread::scope(|scope| {
-            let helpers = others.iter_mut().take(count.saturating_sub(1));
-            let helpers = Vec::from_iter(helpers.map_while(|codec| {
-                thread::Builder::new().spawn_scoped(scope, move || share(codec)).ok()
-            }));
-            let mut results = share(&mut own[0]);
-            for helper in helpers {
-                results
-                    .extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            results
+        let (threads, work) = (self.0.len().min(count), &work);
+        let workers = self.0[..threads].iter_mut().map(|codec| move |index| work(codec, index));
+        let pooled = (threads > 1).then(|| {
+            thread::scope(|scope| Pool::scoped(scope, 0..count, workers).map(Vec::from_iter))
         });
-        results.sort_unstable_by_key(|result| result.0);
-        results.into_iter().map(|result| result.1).collect()
+        pooled
+            .and_then(Result::ok)
+            .unwrap_or_else(|| (0..count).map(|index| work(&mut self.0[0], index)).collect())
     }
 }

@@ -4,7 +4,7 @@ use crate::lists;
 use crate::options::{self, CELLS_HELP, Distortion, Paths, StyleOptions, TableOptions, Targets};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
-use pearson_codes::forms::{Block, Content, Element, Format, Layout, Request};
+use pearson_codes::forms::{Content, Element, FileLayout, Format, NumberBlock, Request};
 use pearson_codes::sim::{Channel, MeasuredCells, Recorder};
 use std::path::PathBuf;
 
@@ -64,7 +64,7 @@ impl Transmit {
         let channel = channel.map_err(Failure::usage)?;
         let channel = self.with_levels(self.distortion.apply(channel)?, measured.as_ref())?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
-        if channel.samples_per_cell() != 1.0 && style.layout != Layout::Column {
+        if channel.samples_per_cell() != 1.0 && style.layout != FileLayout::Column {
             return Err(Failure::usage(
                 "the samples of a clock make no rows of words: leave out --layout",
             ));
@@ -78,7 +78,7 @@ impl Transmit {
         let noun = if channel.samples_per_cell() == 1.0 { "cell" } else { "sample" };
         let unit = NOISE_BLOCK_CELLS.next_multiple_of(n);
         let units = self.threads.block_units(unit * channel.samples_per_cell() as usize);
-        let to_cells = move |block: Result<(u64, Block), _>| {
+        let to_cells = move |block: Result<(u64, NumberBlock), _>| {
             let (first, block) = block.map_err(|error| Failure::file(&name, error))?;
             let cells = block.into_cells().map_err(|(index, value)| {
                 let cell = first + index as u64;

@@ -3,7 +3,7 @@ use crate::files::{self, Output};
 use crate::options::{self, CELLS_HELP};
 use crate::parallel::Threads;
 use crate::plot::{self, Chart, Mark, Series};
-use crate::records::{self, Encoding, Record, record};
+use crate::records::{self, Encoding, OutputRecord, record};
 use crate::{interrupt, lists, terminal};
 use pearson_codes::sim::{Design, Designer, MeasuredCells, Plan, SimError};
 use pearson_codes::storage::Ecc;
@@ -102,7 +102,7 @@ impl Choose {
         output.commit()
     }
 
-    fn fields(&self, design: &Design, times: &[MeasuredCells]) -> Record {
+    fn fields(&self, design: &Design, times: &[MeasuredCells]) -> OutputRecord {
         let of_plan = |plan: &Plan| {
             json!({
                 "q": plan.q(),
@@ -253,7 +253,7 @@ fn shell_word(text: &str) -> String {
 }
 
 /// An object's fields get columns of their own.
-fn flattened(fields: Record) -> Record {
+fn flattened(fields: OutputRecord) -> OutputRecord {
     let columns = |(name, value): (String, Value)| match value {
         Value::Object(inner) => {
             Vec::from_iter(inner.into_iter().map(|(own, value)| (format!("{name}_{own}"), value)))

@@ -3,7 +3,7 @@ use crate::files::{Input, Output};
 use crate::options::{self, PageOptions, Paths, StyleOptions};
 use crate::parallel::Threads;
 use crate::terminal::{self, counted};
-use pearson_codes::forms::{Bytes, Element};
+use pearson_codes::forms::{ByteStream, Element};
 use pearson_codes::storage::stream::{DATA_LEN, Writer};
 use pearson_codes::storage::{Ecc, Effort, PageCodec};
 use std::io::{Read, Write};
@@ -68,7 +68,7 @@ impl Encode {
         &self,
         codec: PageCodec,
         name: String,
-        mut bytes: Bytes,
+        mut bytes: ByteStream,
     ) -> Result<impl Iterator<Item = Result<(Vec<u8>, u64), Failure>> + Send + use<>, Failure> {
         let block_len = self.threads.block_units(codec.cells_per_page()) * DATA_LEN;
         let mut writer = Some(

@@ -1,9 +1,9 @@
 use crate::failure::Failure;
 use crate::files::Output;
 use crate::lists::List;
-use crate::options::{self, CODE_HELP, Code};
+use crate::options::{self, CODE_HELP, CodeFamily};
 use crate::plot::{self, Chart, Mark, Series};
-use crate::records::{self, Encoding, Record, record};
+use crate::records::{self, Encoding, OutputRecord, record};
 use pearson_codes::sim::balanced_redundancy_estimate;
 use pearson_codes::storage::PageCodec;
 use pearson_codes::{Codebook, Detector};
@@ -36,7 +36,7 @@ pub(crate) struct Info {
     #[arg(short, value_name = "LIST")]
     n: List<usize>,
     #[arg(long, default_value = "optimal", help = CODE_HELP)]
-    code: Code,
+    code: CodeFamily,
     #[command(flatten)]
     encoding: Encoding,
     /// Draw redundancy against n
@@ -73,9 +73,9 @@ impl Info {
         output.commit()
     }
 
-    fn write_table(&self, rows: &[Record], out: &mut impl Write) -> io::Result<()> {
+    fn write_table(&self, rows: &[OutputRecord], out: &mut impl Write) -> io::Result<()> {
         let mut fields = vec!["n", "q", "N_2", "P", "N_1", "bits_per_word"];
-        if self.code != Code::Optimal {
+        if self.code != CodeFamily::Optimal {
             fields.splice(5..5, ["code", "size", "redundancy"]);
         }
         fields.extend(REDUNDANCIES.map(|(field, _)| field));
@@ -90,7 +90,7 @@ impl Info {
     }
 
     /// All schemes for one q, or else the chosen code for each q.
-    fn chart(&self, rows: &[Record]) -> Chart {
+    fn chart(&self, rows: &[OutputRecord]) -> Chart {
         let series = |label: String, q: usize, field: &str| {
             let points = rows
                 .iter()
@@ -104,7 +104,7 @@ impl Info {
                     .map(|(field, meaning)| series(format!("{field}: {meaning}"), q, field))
                     .into();
                 all.extend(
-                    matches!(self.code, Code::Constrained(_))
+                    matches!(self.code, CodeFamily::Constrained(_))
                         .then(|| series(self.code.to_string(), q, "redundancy")),
                 );
                 (format!("Redundancy at q = {q}"), all)
@@ -129,11 +129,14 @@ impl Info {
     }
 }
 
-fn describe(book: &Codebook) -> Result<Record, Failure> {
+fn describe(book: &Codebook) -> Result<OutputRecord, Failure> {
     let (q, n) = (book.q(), book.n());
-    let [one, two, optimal] =
-        [Code::Constrained(vec![Some(0)]), Code::Constrained(vec![Some(0), None]), Code::Optimal]
-            .map(|code| code.codebook(q, n));
+    let [one, two, optimal] = [
+        CodeFamily::Constrained(vec![Some(0)]),
+        CodeFamily::Constrained(vec![Some(0), None]),
+        CodeFamily::Optimal,
+    ]
+    .map(|code| code.codebook(q, n));
     let (one, two, optimal) = (one?, two?, optimal?);
     let bits_per_cell = book.bits_per_word() as f64 / n as f64;
     Ok(record(json!({
@@ -158,7 +161,7 @@ fn describe(book: &Codebook) -> Result<Record, Failure> {
     })))
 }
 
-fn write_one(book: &Codebook, row: &Record, out: &mut impl Write) -> io::Result<()> {
+fn write_one(book: &Codebook, row: &OutputRecord, out: &mut impl Write) -> io::Result<()> {
     let shown = |field: &str| show(&row[field], 80);
     writeln!(out, "code           {book}")?;
     writeln!(out, "size           {}", shown("size"))?;

@@ -1,6 +1,6 @@
 use crate::failure::Failure;
 use crate::files::Input;
-use crate::study::{Point, ReportOptions, Sum, read_results};
+use crate::study::{ReportOptions, StudyPoint, Sum, read_results};
 use std::path::PathBuf;
 
 /// Add up the results of simulations with different seeds
@@ -22,7 +22,7 @@ impl Merge {
         for path in &self.files {
             self.report.check_apart_from(path)?;
             let Input { name, bytes, .. } = Input::open(Some(path))?;
-            read_results(bytes, path, |record| sum.add(Point::from_record(record)?))
+            read_results(bytes, path, |record| sum.add(StudyPoint::from_record(record)?))
                 .map_err(|error| Failure::file(&name, error))?;
         }
         let points = sum.points;

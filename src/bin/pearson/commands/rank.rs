@@ -4,7 +4,7 @@ use crate::options::{Paths, TableOptions, WordOptions};
 use crate::words::{MARKS, write_word};
 use crate::{lists, terminal};
 use pearson_codes::forms::{Content, Lines, Request};
-use pearson_codes::text::{Decimal, Row, Table, quote};
+use pearson_codes::text::{Decimal, Row, TextTable, quote};
 use pearson_codes::{BigUint, Codebook, Error};
 use std::io::Write;
 
@@ -96,7 +96,8 @@ impl Ranking {
         let lines = Lines::open(bytes, &request)
             .map_err(unreadable)?
             .map(|line| line.map(|(number, line)| (number, unwrapped(&line))));
-        let Some(mut table) = Table::open(lines, &request.table, &[heading]).map_err(unreadable)?
+        let Some(mut table) =
+            TextTable::open(lines, &request.table, &[heading]).map_err(unreadable)?
         else {
             return output.commit();
         };

@@ -2,14 +2,14 @@ use super::identity::{check_apart, named};
 use super::output::Output;
 use crate::failure::Failure;
 use crate::terminal;
-use pearson_codes::forms::Bytes;
+use pearson_codes::forms::ByteStream;
 use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
 pub(crate) struct Input {
     pub(crate) name: String,
-    pub(crate) bytes: Bytes,
+    pub(crate) bytes: ByteStream,
     /// In bytes, if it is a file.
     pub(crate) length: Option<u64>,
 }

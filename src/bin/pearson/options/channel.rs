@@ -3,7 +3,7 @@
 use super::by_name;
 use crate::failure::Failure;
 use crate::lists;
-use crate::records::{Record, record};
+use crate::records::{OutputRecord, record};
 use pearson_codes::sim::{Channel, Stage, StuckAt};
 use serde_json::json;
 use std::ops::RangeInclusive;
@@ -64,7 +64,7 @@ impl Distortion {
     }
 
     /// The fields that describe it in a table of results.
-    pub(crate) fn fields(&self) -> Record {
+    pub(crate) fn fields(&self) -> OutputRecord {
         let end = |value: &f64| if value.is_finite() { value.to_string() } else { String::new() };
         let show = |range: &RangeInclusive<f64>| {
             if range.start() == range.end() {

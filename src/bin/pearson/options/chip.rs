@@ -1,6 +1,6 @@
 //! A chip that only compares with thresholds.
 
-use crate::records::{Record, record};
+use crate::records::{OutputRecord, record};
 use pearson_codes::sim::{Channel, Comparator, PageSimulation, SimError};
 use pearson_codes::storage::PageCodec;
 use serde_json::json;
@@ -37,8 +37,8 @@ impl Sensing {
     }
 
     /// The fields that describe it in a table of results.
-    pub(crate) fn fields(self) -> Record {
-        let Some(steps) = self.thresholds else { return Record::new() };
+    pub(crate) fn fields(self) -> OutputRecord {
+        let Some(steps) = self.thresholds else { return OutputRecord::new() };
         let hint = if self.no_hint { "none" } else { "last page" };
         let mut fields = record(json!({ "steps": steps, "at_once": self.at_once, "hint": hint }));
         fields.extend(self.read_noise.map(|noise| ("read_noise".into(), noise.into())));

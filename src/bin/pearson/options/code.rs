@@ -12,7 +12,7 @@ const MOST_BITS: f64 = 2e8;
 
 /// A family of codes, before q and n are known.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Code {
+pub(crate) enum CodeFamily {
     Optimal,
     /// `None` stands for the level q − 1.
     Constrained(Vec<Option<u8>>),
@@ -21,7 +21,7 @@ pub(crate) enum Code {
     Uncoded,
 }
 
-impl Code {
+impl CodeFamily {
     pub(crate) fn codebook(&self, q: usize, n: usize) -> Result<Codebook, Failure> {
         let book = match self {
             Self::Optimal => Codebook::optimal(q, n),
@@ -56,7 +56,7 @@ impl Code {
     }
 }
 
-impl FromStr for Code {
+impl FromStr for CodeFamily {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -82,7 +82,7 @@ impl FromStr for Code {
     }
 }
 
-impl fmt::Display for Code {
+impl fmt::Display for CodeFamily {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Optimal => f.write_str("optimal"),
@@ -112,7 +112,7 @@ pub(crate) struct WordOptions {
     #[arg(short)]
     n: usize,
     #[arg(long, default_value = "optimal", help = CODE_HELP)]
-    code: Code,
+    code: CodeFamily,
 }
 
 impl WordOptions {

@@ -12,7 +12,7 @@ pub(crate) use capture::CaptureOptions;
 pub(crate) use cells::{CELLS_HELP, Targets, read_table};
 pub(crate) use channel::Distortion;
 pub(crate) use chip::Sensing;
-pub(crate) use code::{CODE_HELP, Code, WordOptions, check_shapes};
+pub(crate) use code::{CODE_HELP, CodeFamily, WordOptions, check_shapes};
 pub(crate) use numbers::{Numbers, Paths, StyleOptions, TableOptions, format_parser, sink};
 pub(crate) use page::PageOptions;
 

@@ -4,7 +4,9 @@ use crate::failure::Failure;
 use crate::files::{self, Input, Output};
 use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pearson_codes::forms::{self, Block, Element, Format, Layout, Request, Sink, Source, Style};
+use pearson_codes::forms::{
+    self, Element, FileLayout, Format, NumberBlock, Request, Sink, Source, Style,
+};
 use pearson_codes::text::{Column, Decimal, Delimiter, Options};
 use std::io;
 use std::path::PathBuf;
@@ -81,7 +83,7 @@ impl Numbers {
     pub(crate) fn blocks(
         mut self,
         count: usize,
-    ) -> impl Iterator<Item = io::Result<(u64, Block)>> + Send + 'static {
+    ) -> impl Iterator<Item = io::Result<(u64, NumberBlock)>> + Send + 'static {
         (0..).step_by(count).map_while(move |first| {
             Some(self.source.read(count).transpose()?.map(|block| (first, block)))
         })
@@ -99,7 +101,7 @@ pub(crate) struct StyleOptions {
     dtype: Option<Element>,
     /// The shape of a .npy or text file
     #[arg(long, default_value = "column")]
-    layout: Layout,
+    layout: FileLayout,
 }
 
 impl StyleOptions {
@@ -109,7 +111,7 @@ impl StyleOptions {
             .or_else(|| Format::of_path(files::named(paths.output.as_deref())?))
             .unwrap_or(Format::Raw(usual));
         let element = match format {
-            Format::Raw(_) if self.dtype.is_some() || self.layout == Layout::Fortran => {
+            Format::Raw(_) if self.dtype.is_some() || self.layout == FileLayout::Fortran => {
                 return Err(Failure::usage(
                     "--dtype and --layout are for .npy and text: choose one with --format or OUT's extension",
                 ));

@@ -1,6 +1,6 @@
 //! Which pages.
 
-use super::code::{CODE_HELP, Code};
+use super::code::{CODE_HELP, CodeFamily};
 use crate::failure::Failure;
 use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{Found, PAYLOAD_LEN, Search};
@@ -18,7 +18,7 @@ pub(crate) struct PageOptions {
     #[arg(short)]
     n: Option<usize>,
     #[arg(long, default_value = "optimal", help = CODE_HELP)]
-    code: Code,
+    code: CodeFamily,
     /// Parity words for each 100 data words, from 0 to 100 [default: 12]
     #[arg(long, alias = "parity-percent", value_name = "PERCENT", value_parser = |text: &str| text.trim_end_matches('%').parse::<usize>())]
     parity: Option<usize>,

@@ -5,7 +5,7 @@ use super::svg::{INK, Svg, text_width};
 const GRID: &str = "#e2e2e2";
 
 /// From values to pixels.
-pub(super) struct Axis {
+pub(super) struct PlotAxis {
     is_logarithmic: bool,
     /// The ends, as logarithms on such an axis.
     ends: [f64; 2],
@@ -33,7 +33,7 @@ fn round_step(least: f64) -> f64 {
         .unwrap_or(10.0 * power)
 }
 
-impl Axis {
+impl PlotAxis {
     pub(super) fn linear([low, high]: [f64; 2], pixels: [f64; 2]) -> Self {
         let margin = if high > low { 0.03 * high - 0.03 * low } else { 1.0 };
         Self {
@@ -105,7 +105,11 @@ impl Axis {
     }
 }
 
-pub(super) fn draw_frame(svg: &mut Svg, (x, x_label): (&Axis, &str), (y, y_label): (&Axis, &str)) {
+pub(super) fn draw_frame(
+    svg: &mut Svg,
+    (x, x_label): (&PlotAxis, &str),
+    (y, y_label): (&PlotAxis, &str),
+) {
     let ([left, right], [bottom, top]) = (x.pixels, y.pixels);
     let widest = x.ticks(10.0).iter().map(|(_, label)| text_width(label)).fold(0.0, f64::max);
     for (at, label) in x.ticks(((right - left) / (widest + 16.0)).clamp(2.0, 10.0)) {

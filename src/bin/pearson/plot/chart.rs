@@ -1,6 +1,6 @@
 //! Curves over a logarithmic y axis.
 
-use super::axes::{Axis, draw_frame, extent};
+use super::axes::{PlotAxis, draw_frame, extent};
 use super::svg::{INK, Svg, text_width};
 use std::collections::HashMap;
 
@@ -63,12 +63,12 @@ impl Chart {
             mark.interval
                 .map_or([mark.y; 2], |[low, high]| [if low > 0.0 { low } else { high / 2.0 }, high])
         });
-        let x = Axis::linear(
+        let x = PlotAxis::linear(
             extent(marks().map(|mark| mark.x).chain(self.limits.iter().map(|limit| limit.0))),
             PANEL_X,
         )
         .with_names(&self.x_names);
-        let y = Axis::logarithmic(extent(heights.filter(|&height| height > 0.0)), PANEL_Y);
+        let y = PlotAxis::logarithmic(extent(heights.filter(|&height| height > 0.0)), PANEL_Y);
 
         let keys = [
             (

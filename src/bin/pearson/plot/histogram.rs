@@ -1,6 +1,6 @@
 //! Samples before and after gain and offset are removed.
 
-use super::axes::{Axis, draw_frame, extent};
+use super::axes::{PlotAxis, draw_frame, extent};
 use super::svg::{INK, Svg};
 use pearson_codes::LearnedLevel;
 
@@ -8,14 +8,18 @@ const PANEL_X: [f64; 2] = [72.0, 740.0];
 
 /// What a detector has seen.
 #[derive(Default)]
-pub(crate) struct Sighting {
+pub(crate) struct Detections {
     /// Each sample as it was read, and in levels.
     pub(crate) samples: Vec<[f64; 2]>,
     /// What was learned from each block, if anything.
     pub(crate) levels: Vec<Vec<LearnedLevel>>,
 }
 
-pub(crate) fn histograms(code: &str, q: usize, Sighting { samples, levels }: &Sighting) -> String {
+pub(crate) fn histograms(
+    code: &str,
+    q: usize,
+    Detections { samples, levels }: &Detections,
+) -> String {
     let learned = mean_levels(levels);
     let reach = |level: Option<&[f64; 2]>| level.map_or(1.0, |[_, width]| (4.0 * width).max(1.0));
     let in_levels = [-reach(learned.first()), (q - 1) as f64 + reach(learned.last())];
@@ -45,8 +49,8 @@ pub(crate) fn histograms(code: &str, q: usize, Sighting { samples, levels }: &Si
                 ((sample[index] / width - low / width).round() as usize).min(counts.len() - 1);
             counts[bin] += 1.0;
         }
-        let x = Axis::linear([low, high], PANEL_X);
-        let y = Axis::logarithmic([1.0, extent(counts.iter().copied())[1].max(2.0)], pixels)
+        let x = PlotAxis::linear([low, high], PANEL_X);
+        let y = PlotAxis::logarithmic([1.0, extent(counts.iter().copied())[1].max(2.0)], pixels)
             .with_floor(0.5);
         draw_frame(&mut svg, (&x, label), (&y, "samples"));
         let mut outline = String::new();

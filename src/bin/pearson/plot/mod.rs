@@ -6,7 +6,7 @@ mod histogram;
 mod svg;
 
 pub(crate) use chart::{Chart, Mark, Series};
-pub(crate) use histogram::{Sighting, histograms};
+pub(crate) use histogram::{Detections, histograms};
 
 use crate::failure::Failure;
 use crate::files::Output;

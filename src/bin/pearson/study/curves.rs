@@ -1,9 +1,9 @@
 //! Points as the curves of a chart.
 
-use super::point::{Counts, Point};
+use super::point::{PointCounts, StudyPoint};
 use super::shannon;
 use crate::plot::{Chart, Mark, Series};
-use crate::records::{Record, plain};
+use crate::records::{OutputRecord, plain};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// The fields that can tell one curve from another.
@@ -53,7 +53,7 @@ enum Across {
 }
 
 impl Across {
-    fn of(points: &[Point]) -> Self {
+    fn of(points: &[StudyPoint]) -> Self {
         let values = |field: &str| {
             let (mut all, mut seen) = (
                 Vec::from_iter(points.iter().map(|point| text(&point.setting, field))),
@@ -77,25 +77,25 @@ impl Across {
         }
     }
 
-    fn place(&self, Point { setting, .. }: &Point) -> Option<f64> {
+    fn place(&self, StudyPoint { setting, .. }: &StudyPoint) -> Option<f64> {
         let Self::ReadTime(names) = self else { return setting.get(self.field())?.as_f64() };
         let own = text(setting, self.field());
         names.iter().position(|name| *name == own).map(|index| index as f64)
     }
 }
 
-pub(super) fn text(setting: &Record, field: &str) -> String {
+pub(super) fn text(setting: &OutputRecord, field: &str) -> String {
     setting.get(field).map(plain).unwrap_or_default()
 }
 
-pub(super) fn chart(points: &[Point], varying: &[&str], rate: Plotted) -> Chart {
+pub(super) fn chart(points: &[StudyPoint], varying: &[&str], rate: Plotted) -> Chart {
     let (index, y_label) = match (points[0].counts, rate) {
-        (Counts::Pages(_), _) => (0, "page loss rate"),
+        (PointCounts::Pages(_), _) => (0, "page loss rate"),
         (_, Plotted::Word) => (0, "word error rate"),
         (_, Plotted::Symbol) => (1, "symbol error rate"),
         (_, Plotted::Bit) => (2, "bit error rate"),
     };
-    let describe = |point: &Point, fields: &[&str]| {
+    let describe = |point: &StudyPoint, fields: &[&str]| {
         let parts = fields
             .iter()
             .map(|&field| (field, text(&point.setting, field)))
@@ -160,9 +160,9 @@ pub(super) fn chart(points: &[Point], varying: &[&str], rate: Plotted) -> Chart 
 
 /// The SNRs below which no code fits the payload in the cells, where schemes are compared in
 /// Gaussian noise.
-fn shannon_limits(points: &[Point]) -> Vec<(f64, String)> {
+fn shannon_limits(points: &[StudyPoint]) -> Vec<(f64, String)> {
     let mut pages = BTreeSet::<[u64; 3]>::new();
-    for Point { setting, .. } in points {
+    for StudyPoint { setting, .. } in points {
         let page = ["q", "payload", "cells_per_page"]
             .map(|field| text(setting, field).parse().unwrap_or(0));
         let is_wanted = !text(setting, "ecc").is_empty()

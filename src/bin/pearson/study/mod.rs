@@ -7,7 +7,7 @@ mod results;
 mod shannon;
 mod sum;
 
-pub(crate) use point::{Counts, Point};
+pub(crate) use point::{PointCounts, StudyPoint};
 pub(crate) use report::ReportOptions;
 pub(crate) use results::read_results;
 pub(crate) use sum::Sum;

@@ -1,5 +1,5 @@
 use crate::lists::whole_number;
-use crate::records::{Record, plain};
+use crate::records::{OutputRecord, plain};
 use pearson_codes::sim::{PageCounts, Rate, WordCounts};
 use pearson_codes::text::quote;
 use serde_json::Value;
@@ -41,18 +41,18 @@ pub(super) const SETTING: [(&str, bool); 29] = [
 ];
 
 #[derive(Clone, Copy)]
-pub(crate) enum Counts {
+pub(crate) enum PointCounts {
     Words(WordCounts),
     Pages(PageCounts),
 }
 
-pub(crate) struct Point {
-    pub(crate) setting: Record,
+pub(crate) struct StudyPoint {
+    pub(crate) setting: OutputRecord,
     pub(crate) seeds: Vec<u64>,
-    pub(crate) counts: Counts,
+    pub(crate) counts: PointCounts,
 }
 
-impl Counts {
+impl PointCounts {
     /// Those of thresholds are there only if pages were read so.
     fn fields(&mut self, by_thresholds: bool) -> Vec<(&'static str, &mut u64)> {
         macro_rules! named {
@@ -94,12 +94,12 @@ impl Counts {
 }
 
 /// In a table of several kinds of run, the others leave the column empty.
-fn is_by_thresholds(record: &Record) -> bool {
+fn is_by_thresholds(record: &OutputRecord) -> bool {
     record.get("steps").is_some_and(|steps| !plain(steps).is_empty())
 }
 
-impl Point {
-    pub(super) fn to_record(&self) -> Record {
+impl StudyPoint {
+    pub(super) fn to_record(&self) -> OutputRecord {
         let (mut record, mut counts) = (self.setting.clone(), self.counts);
         let has_column = record.contains_key("steps");
         record.insert("seeds".into(), self.seeds.clone().into());
@@ -109,7 +109,7 @@ impl Point {
                 .into_iter()
                 .map(|(name, count)| (name.into(), (*count).into())),
         );
-        if let (Counts::Pages(counts), true) = (counts, has_column) {
+        if let (PointCounts::Pages(counts), true) = (counts, has_column) {
             record.insert("mean_thresholds".into(), counts.mean_thresholds().into());
         }
         for (name, rate) in counts.rates() {
@@ -124,11 +124,11 @@ impl Point {
     pub(super) fn bits_per_cell(&self) -> Option<f64> {
         let [payload, cells] = ["payload", "cells_per_page"]
             .map(|name| self.setting.get(name).and_then(Value::as_f64));
-        matches!(self.counts, Counts::Pages(_))
+        matches!(self.counts, PointCounts::Pages(_))
             .then(|| payload.zip(cells).map_or(f64::NAN, |(payload, cells)| 8.0 * payload / cells))
     }
 
-    pub(crate) fn from_record(record: &Record) -> Result<Self, String> {
+    pub(crate) fn from_record(record: &OutputRecord) -> Result<Self, String> {
         let text = |name: &str| {
             record.get(name).map(plain).ok_or_else(|| {
                 format!("it has no `{name}`, so it is not from `simulate --json` or `--csv`")
@@ -140,9 +140,9 @@ impl Point {
             })
         };
         let mut counts = if record.contains_key("pages") {
-            Counts::Pages(PageCounts::default())
+            PointCounts::Pages(PageCounts::default())
         } else {
-            Counts::Words(WordCounts::default())
+            PointCounts::Words(WordCounts::default())
         };
         for (name, count) in counts.fields(is_by_thresholds(record)) {
             *count = integer(name, &text(name)?)?;
@@ -158,7 +158,7 @@ impl Point {
         ["code", kind, "sigma", "snr", "gain", "offset"]
             .into_iter()
             .try_for_each(|name| text(name).map(drop))?;
-        let mut setting = Record::new();
+        let mut setting = OutputRecord::new();
         for (name, is_number, text) in SETTING
             .into_iter()
             .filter_map(|(name, is_number)| Some((name, is_number, text(name).ok()?)))
@@ -188,8 +188,8 @@ impl Point {
     pub(super) fn absorb(&mut self, other: &mut Self) {
         self.seeds.append(&mut other.seeds);
         match (&mut self.counts, other.counts) {
-            (Counts::Words(total), Counts::Words(counts)) => *total += counts,
-            (Counts::Pages(total), Counts::Pages(counts)) => *total += counts,
+            (PointCounts::Words(total), PointCounts::Words(counts)) => *total += counts,
+            (PointCounts::Pages(total), PointCounts::Pages(counts)) => *total += counts,
             _ => unreachable!("words and pages are not merged"),
         }
     }

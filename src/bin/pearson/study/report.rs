@@ -1,9 +1,9 @@
 use super::curves::{CURVE_FIELDS, NAMING, Plotted, chart, text};
-use super::point::{Counts, Point, SETTING};
+use super::point::{PointCounts, SETTING, StudyPoint};
 use crate::failure::Failure;
 use crate::files::{self, Output};
 use crate::plot;
-use crate::records::{self, Encoding, Record, plain};
+use crate::records::{self, Encoding, OutputRecord, plain};
 use crate::terminal;
 use pearson_codes::sim::Rate;
 use std::io::Write;
@@ -24,7 +24,7 @@ pub(crate) struct ReportOptions {
 }
 
 /// Prints each point as it comes, or for JSON all at the end.
-pub(crate) struct Report<'a> {
+pub(crate) struct StudyReport<'a> {
     options: &'a ReportOptions,
     output: Output,
     picture: Option<Output>,
@@ -34,7 +34,7 @@ pub(crate) struct Report<'a> {
     varying: Vec<&'static str>,
     /// The setting's fields that any point has.
     columns: Vec<&'static str>,
-    points: Vec<Point>,
+    points: Vec<StudyPoint>,
 }
 
 impl ReportOptions {
@@ -44,9 +44,9 @@ impl ReportOptions {
 
     pub(crate) fn begin<'s>(
         &self,
-        settings: impl Iterator<Item = &'s Record>,
-    ) -> Result<Report<'_>, Failure> {
-        let settings: Vec<&Record> = settings.collect();
+        settings: impl Iterator<Item = &'s OutputRecord>,
+    ) -> Result<StudyReport<'_>, Failure> {
+        let settings: Vec<&OutputRecord> = settings.collect();
         let varies = |field: &&str| {
             settings.iter().any(|setting| setting.get(*field) != settings[0].get(*field))
         };
@@ -63,7 +63,7 @@ impl ReportOptions {
         let shown = CURVE_FIELDS
             .into_iter()
             .filter(|field| CURVE_FIELDS[..NAMING].contains(field) || varies(field));
-        Ok(Report {
+        Ok(StudyReport {
             options: self,
             output: Output::create(None)?.beside_others(self.plot.is_some()),
             picture: plot::create(self.plot.as_deref())?,
@@ -79,8 +79,8 @@ impl ReportOptions {
     }
 }
 
-impl Report<'_> {
-    pub(crate) fn add(&mut self, mut point: Point) -> Result<(), Failure> {
+impl StudyReport<'_> {
+    pub(crate) fn add(&mut self, mut point: StudyPoint) -> Result<(), Failure> {
         match self.options.encoding {
             Encoding { json: true, .. } => {}
             Encoding { csv: true, .. } => {
@@ -96,7 +96,7 @@ impl Report<'_> {
         Ok(self.output.flush()?)
     }
 
-    fn write_row(&mut self, point: &Point) -> Result<(), Failure> {
+    fn write_row(&mut self, point: &StudyPoint) -> Result<(), Failure> {
         let mut columns: Vec<(&str, String, usize)> = self
             .labels
             .iter()
@@ -108,11 +108,11 @@ impl Report<'_> {
             ("SNR dB", format!("{:.2}", number("snr")), 6),
         ]);
         let (counts, headings): (Vec<(&str, u64)>, &[&str]) = match point.counts {
-            Counts::Words(counts) => (
+            PointCounts::Words(counts) => (
                 vec![("words", counts.words), ("errors", counts.word_errors)],
                 &["word errors [95%]", "symbol errors [95%]", "bit errors [95%]"],
             ),
-            Counts::Pages(counts) => (
+            PointCounts::Pages(counts) => (
                 vec![
                     ("pages", counts.pages),
                     ("lost", counts.pages_lost),
@@ -132,7 +132,8 @@ impl Report<'_> {
                 .zip(point.counts.rates())
                 .map(|(&heading, (_, rate))| (heading, show_rate(rate), RATE_WIDTH)),
         );
-        if let (Counts::Pages(counts), true) = (point.counts, self.columns.contains(&"steps")) {
+        if let (PointCounts::Pages(counts), true) = (point.counts, self.columns.contains(&"steps"))
+        {
             let mean = |total: u64| format!("{:.1}", total as f64 / counts.pages.max(1) as f64);
             let costs = [
                 ("thresholds", mean(counts.thresholds)),
@@ -165,7 +166,7 @@ impl Report<'_> {
         }
         if self.options.encoding.json {
             records::write_json(
-                &self.points.iter().map(Point::to_record).collect(),
+                &self.points.iter().map(StudyPoint::to_record).collect(),
                 &mut self.output,
             )?;
         }

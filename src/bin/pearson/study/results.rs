@@ -1,9 +1,9 @@
 //! Reading results back, from JSON arrays or from tables, one after another.
 
 use crate::lists::MOST_POINTS;
-use crate::records::{Record, unguarded};
-use pearson_codes::forms::{Bytes, Lines, Request};
-use pearson_codes::text::{Field, Table, without_comment};
+use crate::records::{OutputRecord, unguarded};
+use pearson_codes::forms::{ByteStream, Lines, Request};
+use pearson_codes::text::{Field, TextTable, without_comment};
 use serde_json::Value;
 use std::io;
 use std::path::Path;
@@ -19,16 +19,16 @@ const NAMES: [&str; 3] = ["cells", "read_time", "targets"];
 
 /// Hands on each record, and says where it was if `take` refuses it.
 pub(crate) fn read_results(
-    bytes: Bytes,
+    bytes: ByteStream,
     path: &Path,
-    mut take: impl FnMut(&Record) -> Result<(), String>,
+    mut take: impl FnMut(&OutputRecord) -> Result<(), String>,
 ) -> io::Result<()> {
     let (request, mut count) = (Request::for_table(path), 0);
     let lines = Lines::open_bounded(bytes, &request, MOST_MIB, MOST_LINES)?;
     let mut lines = lines
         .skip_while(|line| line.as_ref().is_ok_and(|(_, line)| without_comment(line).is_empty()))
         .peekable();
-    let mut take = |record: &Record, line: Option<u64>| {
+    let mut take = |record: &OutputRecord, line: Option<u64>| {
         count += 1;
         let line = line.map_or(String::new(), |line| format!("line {line}, "));
         take(record).map_err(|problem| io::Error::other(format!("{line}point {count}: {problem}")))
@@ -48,10 +48,10 @@ pub(crate) fn read_results(
         if marks(b"{") > MOST_POINTS || marks(b",[") > MOST_VALUES {
             return Err(io::Error::other(format!("it passes the limit of {MOST_POINTS} points")));
         }
-        for array in serde_json::Deserializer::from_str(&text).into_iter::<Vec<Record>>() {
+        for array in serde_json::Deserializer::from_str(&text).into_iter::<Vec<OutputRecord>>() {
             array?.iter().try_for_each(|record| take(record, None))?;
         }
-    } else if let Some(mut table) = Table::open(lines, &request.table, &HEADINGS)? {
+    } else if let Some(mut table) = TextTable::open(lines, &request.table, &HEADINGS)? {
         let mut names = Vec::new();
         while let Some(row) = table.next_row()? {
             if row.fields.iter().any(|field| field.text.eq_ignore_ascii_case("code"))

@@ -1,6 +1,6 @@
 //! Adding up the points that have one setting.
 
-use super::point::{Point, SETTING};
+use super::point::{SETTING, StudyPoint};
 use crate::lists::MOST_POINTS;
 use crate::records::plain;
 use pearson_codes::storage::Ecc;
@@ -11,7 +11,7 @@ const FEWEST_ROUNDED_DIGITS: usize = 5;
 
 #[derive(Default)]
 pub(crate) struct Sum {
-    pub(crate) points: Vec<Point>,
+    pub(crate) points: Vec<StudyPoint>,
     /// The points by the rest of their setting, and then by the bits of σ, which rise with it.
     index: HashMap<Vec<Option<String>>, BTreeMap<u64, usize>>,
     /// Each point with each of its seeds.
@@ -19,7 +19,7 @@ pub(crate) struct Sum {
 }
 
 impl Sum {
-    pub(crate) fn add(&mut self, mut point: Point) -> Result<(), String> {
+    pub(crate) fn add(&mut self, mut point: StudyPoint) -> Result<(), String> {
         if self.points.first().is_some_and(|first| {
             std::mem::discriminant(&first.counts) != std::mem::discriminant(&point.counts)
         }) {

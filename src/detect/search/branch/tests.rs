@@ -61,19 +61,19 @@ fn every_word_that_beats_the_first_has_its_best_point_in_the_domain() {
                 word.iter().zip(&z).map(|(&x, &z)| term(x.into(), z)).sum::<f64>() / n as f64
             };
             let mean = mean_of(&|x, _| x);
-            Moments {
+            WordMoments {
                 mean,
                 variance: mean_of(&|x, _| (x - mean).powi(2)),
                 covariance: mean_of(&|x, z| x * z),
             }
         };
-        let correlation = |word: &Moments| word.covariance / word.variance.sqrt();
-        let mut words: Vec<Moments> =
+        let correlation = |word: &WordMoments| word.covariance / word.variance.sqrt();
+        let mut words: Vec<WordMoments> =
             book.words().map(|word| moments(&word)).filter(|word| word.covariance > 1e-9).collect();
         words.sort_by(|a, b| correlation(b).total_cmp(&correlation(a)));
         let Some(&first) = words.get(1 + random.below(3)) else { continue };
 
-        let mut search = Search::new(book, Level::baseline(), &mut nearest);
+        let mut search = BranchAndBound::new(book, Level::baseline(), &mut nearest);
         (search.best, search.best_square, search.target) =
             (Some(first), correlation(&first).powi(2), correlation(&first));
         let Point { t, s } = best_point(words[0]);
@@ -135,7 +135,7 @@ fn a_rectangle_is_dropped_only_beyond_the_slack_or_outside_the_code() {
         let book = book.unwrap();
         let mut nearest = loaded(&book);
         let (lowest, highest) = (nearest.z.lowest, nearest.z.highest);
-        let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+        let mut search = BranchAndBound::new(&book, Level::baseline(), &mut nearest);
         search.target = 0.5;
         // A rectangle that is a single point, where H has the given value.
         let keeps = |t: f64, s: f64, height: f64| {
@@ -159,7 +159,7 @@ fn the_target_is_the_best_correlation_plus_a_tolerance_within_the_promise() {
     for n in [4, Codebook::MAX_N] {
         let book = Codebook::optimal(4, n).unwrap();
         let (mut nearest, mut word) = (loaded(&book), vec![0; n]);
-        let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+        let mut search = BranchAndBound::new(&book, Level::baseline(), &mut nearest);
         search.begin_at(Point { t: 1.1, s: 1.0 });
         search.nearest.write(best_point(search.best.unwrap()), &mut word);
         let best = 1.0 - crate::pearson_distance(search.nearest.z.values(), &word).unwrap();
@@ -177,7 +177,7 @@ fn the_rectangles_cover_every_shift_that_the_hint_allows() {
         let hint = Hint { guess, misfit: 1.0, scales: [1.0, 3.0], shift: random.uniform(0.1..0.5) };
         let (low, mut stack) = (random.uniform(0.0..4.0), Vec::new());
         let shifts = [low, low + random.uniform(0.1..3.0)];
-        let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+        let mut search = BranchAndBound::new(&book, Level::baseline(), &mut nearest);
         dispatch!(search.simd, simd => search.cover(simd, [hint.scales, shifts], Some(hint), &mut stack));
         for s in (0..200).map(|_| random.uniform(shifts[0]..shifts[1])) {
             let allowed = (s - guess.s - (s - guess.s).round()).abs() <= hint.shift;
@@ -191,11 +191,11 @@ fn the_rectangles_cover_every_shift_that_the_hint_allows() {
 fn the_parts_of_a_rectangle_fill_it_and_know_their_corners() {
     let book = Codebook::optimal(8, 4).unwrap();
     let mut nearest = loaded(&book);
-    let mut search = Search::new(&book, Level::baseline(), &mut nearest);
+    let mut search = BranchAndBound::new(&book, Level::baseline(), &mut nearest);
     search.begin_at(Point { t: 1.1, s: 1.0 });
     for (t, s) in [([1.0, 3.0], [1.0, 1.5]), ([2.0, 2.2], [0.5, 3.0])] {
         dispatch!(search.simd, simd => {
-            let corners = |search: &mut Search, t: [f64; 2], s: [f64; 2]| {
+            let corners = |search: &mut BranchAndBound, t: [f64; 2], s: [f64; 2]| {
                 t.map(|t| search.visit(simd, s.map(|s| Point { t, s })))
             };
             let whole = Rectangle { t, s, rest: corners(&mut search, t, s) };

@@ -5,7 +5,8 @@
 
 use super::rounding::{self, INFLATION};
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, Mask, means};
+use crate::detect::vector::lanes::{Mask, means};
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
 /// √(1 + z²) ≤ (4 + z²)/√12. They touch at z² = 2, which suits the outer levels, where the gains are.

@@ -5,8 +5,9 @@
 
 use super::rounding::INFLATION;
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, MAX_LANES, Mask};
+use crate::detect::vector::lanes::Mask;
 use crate::detect::vector::staircase::MAX_LEVELS;
+use crate::vectors::{Floats, MAX_LANES};
 use fearless_simd::prelude::*;
 
 /// The margins seldom clear a wider disc.
@@ -15,10 +16,10 @@ pub(super) const WIDEST_DISC: f32 = 0.3;
 const RESIDUAL_ERROR: f32 = 2e-4;
 
 /// Room for two rows of each level: first its share, and later the sums from that level upwards.
-pub(in crate::detect) type Table = [[[f32; MAX_LANES]; 2]; MAX_LEVELS];
+pub(in crate::detect) type LevelRows = [[[f32; MAX_LANES]; 2]; MAX_LEVELS];
 
-pub(super) struct Levels<'a, S: Simd> {
-    table: &'a mut Table,
+pub(super) struct LevelCounts<'a, S: Simd> {
+    table: &'a mut LevelRows,
     /// The sum of p·p′/(p + p′) over the shares of the levels 0 and 1, 2 and 3, and so on.
     pair_weight: Floats<S>,
     /// 2t·√E.
@@ -27,9 +28,9 @@ pub(super) struct Levels<'a, S: Simd> {
     deviation: Floats<S>,
 }
 
-impl<'a, S: Simd> Levels<'a, S> {
+impl<'a, S: Simd> LevelCounts<'a, S> {
     #[inline(always)]
-    pub(super) fn count(guess: &Guess<S>, misfit: Floats<S>, table: &'a mut Table) -> Self {
+    pub(super) fn count(guess: &Guess<S>, misfit: Floats<S>, table: &'a mut LevelRows) -> Self {
         let (zero, share) = (Floats::<S>::splat(guess.simd, 0.0), 1.0 / guess.plan.n as f32);
         let mut pair_weight = zero;
         for level in (0..=guess.plan.top as u8).step_by(2) {
@@ -124,7 +125,7 @@ impl<'a, S: Simd> Levels<'a, S> {
 /// Sums the shares, and their products with the standardised level, from each level upwards.
 /// Returns the guess's standard deviation.
 #[inline(always)]
-fn sum_tails<S: Simd>(table: &mut Table, Guess { simd, plan, .. }: &Guess<S>) -> Floats<S> {
+fn sum_tails<S: Simd>(table: &mut LevelRows, Guess { simd, plan, .. }: &Guess<S>) -> Floats<S> {
     let (zero, table) = (Floats::<S>::splat(*simd, 0.0), &mut table[..=plan.top as usize]);
     let (mut mean, mut variance) = (zero, zero);
     for (level, [share, _]) in table.iter().enumerate() {

@@ -2,7 +2,8 @@
 
 use super::rounding::{self, INFLATION};
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, Mask, means};
+use crate::detect::vector::lanes::{Mask, means};
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
 /// The least margin that each pass reckons with. A higher first floor narrows more regions, but each less.
@@ -10,7 +11,7 @@ use fearless_simd::prelude::*;
 const FLOORS: [f32; 2] = [0.16, 1e-6];
 
 /// What the margins show of a region around the guess.
-pub(super) struct Verdict<S: Simd> {
+pub(super) struct Clearance<S: Simd> {
     /// No better word has its best point in the region.
     pub(super) clear: Mask<S>,
     /// Or else the reach of a region, if possible a smaller one, that holds that point.
@@ -56,7 +57,7 @@ pub(super) fn judge<S: Simd>(
     misfit: Floats<S>,
     reach: [Floats<S>; 2],
     floor: f32,
-) -> Verdict<S> {
+) -> Clearance<S> {
     let Guess { simd, z, fit, plan, .. } = guess;
     let (drift, full_margin) = (rounding::drift(plan), rounding::threshold(guess) * 2.0);
     let (reach_t, reach_s) = ((reach[0] + drift) * INFLATION, (reach[1] + drift) * INFLATION);
@@ -85,7 +86,7 @@ pub(super) fn judge<S: Simd>(
     let half_side = |other: Floats<S>| (scale * other).sqrt().mul_add(INFLATION, drift);
     let sides = [half_side(spare_ss), half_side(spare_tt)];
     let is_narrower = is_positive & (sides[0] + sides[1]).simd_lt(reach[0] + reach[1]);
-    Verdict {
+    Clearance {
         clear: is_positive & debt.simd_le(0.0),
         reach: [is_narrower.select(sides[0], reach[0]), is_narrower.select(sides[1], reach[1])],
     }

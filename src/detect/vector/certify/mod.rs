@@ -15,10 +15,11 @@ mod spectrum;
 mod sweep;
 
 use super::guess::Guess;
-use super::lanes::{Floats, Mask};
+use super::lanes::Mask;
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
-use levels::Levels;
-pub(in crate::detect) use levels::Table;
+use levels::LevelCounts;
+pub(in crate::detect) use levels::LevelRows;
 use rounding::INFLATION;
 use sweep::{BOX, Sweep};
 
@@ -34,10 +35,10 @@ pub(super) struct Proof<S: Simd> {
 }
 
 #[inline(always)]
-pub(super) fn certify<S: Simd>(guess: &Guess<S>, table: &mut Table) -> Proof<S> {
+pub(super) fn certify<S: Simd>(guess: &Guess<S>, table: &mut LevelRows) -> Proof<S> {
     let misfit = rounding::misfit(guess);
     let analysed = rounding::is_analysed(guess, misfit);
-    let levels = Levels::count(guess, misfit, table);
+    let levels = LevelCounts::count(guess, misfit, table);
     let scales = [
         scales::least(guess, misfit).max(levels.least_scale(guess)),
         scales::greatest(guess, misfit),

@@ -1,8 +1,9 @@
 //! What single precision costs the certificate, and where that is known.
 
-use crate::detect::vector::Plan;
+use crate::detect::vector::VectorPlan;
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, Mask};
+use crate::detect::vector::lanes::Mask;
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
 /// Covers the error, below 3e-4, in the scale of the standardised samples, and a few roundings.
@@ -18,7 +19,7 @@ pub(super) fn misfit<S: Simd>(Guess { fit, plan, .. }: &Guess<S>) -> Floats<S> {
 
 /// How far a settled word's true best point may lie from the computed one.
 #[inline(always)]
-pub(super) fn drift(plan: &Plan) -> f32 {
+pub(super) fn drift(plan: &VectorPlan) -> f32 {
     16.0 * plan.rounding
 }
 

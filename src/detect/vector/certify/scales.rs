@@ -2,7 +2,8 @@
 
 use super::rounding::INFLATION;
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, means, round};
+use crate::detect::vector::lanes::{means, round};
+use crate::vectors::Floats;
 use core::f32::consts::PI;
 use fearless_simd::prelude::*;
 

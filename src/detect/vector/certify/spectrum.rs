@@ -1,6 +1,7 @@
 //! The characteristic function of the samples, mean(exp 2πi(t·z + s)), on an even grid of t.
 
-use crate::detect::vector::lanes::{Floats, means};
+use crate::detect::vector::lanes::means;
+use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
 /// The most grid points on each side of a block's middle. The recurrence's error grows with its square.

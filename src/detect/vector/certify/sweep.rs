@@ -2,8 +2,8 @@
 
 use super::spectrum::{self, Complex, MAX_REACH};
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, Mask};
-use crate::vectors::HAS_VECTORS;
+use crate::detect::vector::lanes::Mask;
+use crate::vectors::{Floats, HAS_VECTORS};
 use core::f32::consts::TAU;
 use fearless_simd::prelude::*;
 

@@ -1,9 +1,9 @@
-use super::{Filter, Kind, Stage};
+use super::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use core::f64::consts::PI;
 use std::{boxed::Box, vec::Vec};
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: StageKind = StageKind {
     form: "clock:RATE,EDGE",
     help: "takes RATE samples a cell, such as 10.0005; an edge lasts for EDGE cells, from 0 to 1",
     check: |numbers| {

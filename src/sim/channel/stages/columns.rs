@@ -1,9 +1,9 @@
-use super::{Filter, Kind, Stage};
+use super::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use crate::sim::random::{Random, ziggurat};
 use std::{boxed::Box, vec::Vec};
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: StageKind = StageKind {
     form: "columns:COUNT,DEVIATION",
     help: "so many sense amplifiers read in turn, each with its own Gaussian offset",
     check: |numbers| {

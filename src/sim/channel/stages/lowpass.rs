@@ -1,8 +1,8 @@
-use super::{Filter, Kind, Stage};
+use super::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use std::boxed::Box;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: StageKind = StageKind {
     form: "lowpass:TIME",
     help: "an RC filter, whose time constant is in samples",
     check: |numbers| SimError::check_not_negative("the time constant", numbers[0]).map(|()| 1.0),

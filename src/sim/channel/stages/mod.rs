@@ -13,7 +13,7 @@ use crate::sim::random::Random;
 use core::{fmt, str::FromStr};
 use std::{boxed::Box, string::String, vec::Vec};
 
-const KINDS: &[&Kind] = &[
+const KINDS: &[&StageKind] = &[
     &neighbours::KIND,
     &columns::KIND,
     &wander::OFFSET,
@@ -23,7 +23,7 @@ const KINDS: &[&Kind] = &[
     &lowpass::KIND,
 ];
 
-struct Kind {
+struct StageKind {
     /// Its name, a colon, and the names of its numbers.
     form: &'static str,
     /// One line, for the command's help.
@@ -37,7 +37,7 @@ struct Kind {
 /// some back until then, but what it gives in all must not depend on how they came.
 pub(super) type Filter = Box<dyn FnMut(&mut Vec<f64>, bool) + Send>;
 
-impl Kind {
+impl StageKind {
     fn name(&self) -> &'static str {
         self.form.split_once(':').map_or(self.form, |(name, _)| name)
     }
@@ -60,7 +60,7 @@ impl Kind {
 /// ```
 #[derive(Clone)]
 pub struct Stage {
-    kind: &'static Kind,
+    kind: &'static StageKind,
     numbers: Vec<f64>,
     /// The values that come out for each that goes in.
     pub(super) rate: f64,
@@ -83,7 +83,8 @@ impl FromStr for Stage {
 
     fn from_str(text: &str) -> Result<Self, SimError> {
         let (name, numbers) = text.split_once(':').unwrap_or((text, ""));
-        let is_named = |kind: &&&Kind| kind.name() == name.trim().to_lowercase().replace('-', "_");
+        let is_named =
+            |kind: &&&StageKind| kind.name() == name.trim().to_lowercase().replace('-', "_");
         let kind = KINDS.iter().find(is_named).ok_or_else(|| {
             let known = KINDS.iter().map(|kind| kind.name()).collect();
             Error::UnknownName { what: "the stage", name: name.into(), known }

@@ -1,8 +1,8 @@
-use super::{Filter, Kind, Stage};
+use super::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use std::boxed::Box;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: StageKind = StageKind {
     form: "neighbours:BEFORE,AFTER",
     help: "each cell gains these shares of the one before it and the one after",
     check: |shares| {

@@ -1,9 +1,9 @@
-use super::{Filter, Kind, Stage};
+use super::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use crate::sim::random::{Random, ziggurat};
 use std::boxed::Box;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: StageKind = StageKind {
     form: "noise:SIGMA",
     help: "adds Gaussian noise, on which the later stages act",
     check: |numbers| SimError::check_not_negative("sigma", numbers[0]).map(|()| 1.0),

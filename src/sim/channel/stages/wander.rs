@@ -1,17 +1,17 @@
-use super::{Filter, Kind, Stage};
+use super::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use crate::sim::random::Random;
 use core::f64::consts::TAU;
 use std::boxed::Box;
 
-pub(super) const OFFSET: Kind = Kind {
+pub(super) const OFFSET: StageKind = StageKind {
     form: "offset_wander:AMPLITUDE,PERIOD",
     help: "adds a sine, whose period is in cells, or after a clock in samples",
     check: |numbers| check(numbers, f64::MAX, "a finite number of at least 0"),
     start: |numbers, random| sway(numbers, random, |value, sine| value + sine),
 };
 
-pub(super) const GAIN: Kind = Kind {
+pub(super) const GAIN: StageKind = StageKind {
     form: "gain_wander:AMPLITUDE,PERIOD",
     help: "multiplies by 1 plus a sine",
     check: |numbers| check(numbers, 1.0, "at least 0 and below 1"),

@@ -2,7 +2,7 @@
 //! carries its own track. A track that has slipped by a level soon meets a cell beyond the ends, and dies.
 
 use super::levers::{Levers, NOISE};
-use super::tracker::{LEAST_GAIN, Speed, Track};
+use super::tracker::{LEAST_GAIN, Speed, WanderTrack};
 use crate::interrupt;
 use crate::soft::adaptive::series::known;
 
@@ -23,7 +23,7 @@ const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
 #[derive(Clone, Copy, Default)]
 struct Path {
-    track: Track,
+    track: WanderTrack,
     /// In nats, behind the best.
     cost: f32,
     /// Its whole cost from the first cell on, without the Jacobians and the widths.
@@ -44,8 +44,8 @@ pub(super) struct Beam<'a> {
 
 /// The best survivor at the end.
 #[derive(Clone, Copy)]
-pub(super) struct Outcome {
-    pub(super) track: Track,
+pub(super) struct Winner {
+    pub(super) track: WanderTrack,
     /// The negative log-likelihood of a sample, up to a constant, at the noise that suits the track best.
     pub(super) nats: f32,
 }
@@ -54,10 +54,10 @@ impl Beam<'_> {
     /// Gives `decide` the number and the level of each sample.
     pub(super) fn run(
         &self,
-        starts: &[Track],
+        starts: &[WanderTrack],
         samples: &mut dyn Iterator<Item = f32>,
         decide: &mut dyn FnMut(usize, u8),
-    ) -> Outcome {
+    ) -> Winner {
         // Each survivor's latest levels, in a circle.
         let (mut paths, mut histories) =
             ([Path::default(); SURVIVORS], [[[0; DEPTH]; SURVIVORS]; 2]);
@@ -75,7 +75,7 @@ impl Beam<'_> {
                 // A gain that has run far off fits well enough to stay there, unless a rival starts from the usual one.
                 let rival = if count < SURVIVORS { count } else { (best + 1) % SURVIVORS };
                 let track =
-                    Track { gain: self.levers.radius, slopes: [0.0; 2], ..paths[best].track };
+                    WanderTrack { gain: self.levers.radius, slopes: [0.0; 2], ..paths[best].track };
                 (paths[rival], older[rival]) = (Path { track, ..paths[best] }, older[best]);
                 count = count.max(rival + 1);
             }
@@ -96,7 +96,7 @@ impl Beam<'_> {
             .for_each(|cell| decide(cell, older[best][cell % DEPTH]));
         let (nats, misfit) = ((nats / cells as f64) as f32, paths[best].misfit / cells as f32);
         let at_best_noise = 0.5 * libm::logf((misfit + 0.01) / self.speed.unexplained());
-        Outcome { track: paths[best].track, nats: nats - misfit + at_best_noise }
+        Winner { track: paths[best].track, nats: nats - misfit + at_best_noise }
     }
 
     /// Fills `branches` with two for each path, and returns those that survive, with the least of their costs.

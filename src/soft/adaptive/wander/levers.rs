@@ -7,22 +7,26 @@ pub(super) const NOISE: f32 = 0.22;
 
 /// Of one level: its *lever*, which is its place in deviations from the mean of all cells; its *weight*, which is the
 /// usual level's variance over its own, but at most 1; and −½ ln weight, which such a width costs each of its cells.
-pub(super) type Entry = [f32; 3];
+pub(super) type LeverEntry = [f32; 3];
 
 pub(super) struct Levers<'a> {
-    all: &'a [Entry],
+    all: &'a [LeverEntry],
     /// The mean and the standard deviation of all cells, in levels.
     pub(super) centre: f32,
     pub(super) radius: f32,
 }
 
 impl<'a> Levers<'a> {
-    pub(super) fn equal(shares: &[f32], room: &'a mut [Entry]) -> Self {
+    pub(super) fn equal(shares: &[f32], room: &'a mut [LeverEntry]) -> Self {
         Self::new(shares, room, |level| (level as f32, 1.0))
     }
 
     /// From levels that wander has blurred, if they are clearly unequal all the same.
-    pub(super) fn learned(levels: &Levels, shares: &[f32], room: &'a mut [Entry]) -> Option<Self> {
+    pub(super) fn learned(
+        levels: &Levels,
+        shares: &[f32],
+        room: &'a mut [LeverEntry],
+    ) -> Option<Self> {
         (0..).zip(levels.iter()).find(|&(at, level)| (level.place - at as f32).abs() > 0.2)?;
         let variance = |level: usize| levels[level].width * levels[level].width;
         let variances = &mut room.as_flattened_mut()[..levels.len()];
@@ -36,7 +40,7 @@ impl<'a> Levers<'a> {
 
     fn new(
         shares: &[f32],
-        all: &'a mut [Entry],
+        all: &'a mut [LeverEntry],
         place_and_weight: impl Fn(usize) -> (f32, f32),
     ) -> Self {
         let places =
@@ -53,7 +57,7 @@ impl<'a> Levers<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, level: u8) -> Entry {
+    pub(super) fn of(&self, level: u8) -> LeverEntry {
         self.all[usize::from(level)]
     }
 

@@ -9,9 +9,9 @@ use super::density::learn_levels;
 use super::series::{known, mean, subtract_means, variance};
 use crate::interrupt;
 use crate::soft::drift::Learner;
-use beam::{Beam, Outcome};
+use beam::{Beam, Winner};
 use levers::{Levers, NOISE};
-use tracker::{LEAST_GAIN, Speed, Track};
+use tracker::{LEAST_GAIN, Speed, WanderTrack};
 
 /// The beam's speed, which follows a sine of half a level with a period of 100 cells. A faster one adds more noise.
 const FAST: Speed = Speed([0.2, 0.07]);
@@ -33,7 +33,7 @@ pub(super) struct Wander {
     radius: f32,
     /// The levels in a unit of the samples.
     pub(super) scale: f32,
-    first: Track,
+    first: WanderTrack,
     /// The standard deviations of the offset, in levels, and of the gain, as a share of it.
     pub(super) sizes: [f32; 2],
 }
@@ -83,7 +83,7 @@ impl Wander {
         let speed = misfits.iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or(&misfits[0]).1;
         self.sizes = self.filter(speed, samples, places, errors).1;
 
-        let (mut track, share) = (Track::default(), speed.unexplained());
+        let (mut track, share) = (WanderTrack::default(), speed.unexplained());
         for (place, &error) in places.iter_mut().zip(&*errors).rev() {
             let residual = track.error(error, self.lever(*place));
             track = track.after(known(residual), self.lever(*place), speed);
@@ -135,14 +135,14 @@ impl Wander {
 }
 
 /// Starts from a grid of offsets and gains around the rough ones.
-fn try_backwards(beam: &Beam, samples: &[f32], scale: f32) -> Outcome {
+fn try_backwards(beam: &Beam, samples: &[f32], scale: f32) -> Winner {
     let end = &samples[samples.len().saturating_sub(ROUGH_BLOCK)..];
-    let starts: [Track; 25] = core::array::from_fn(|index| Track {
+    let starts: [WanderTrack; 25] = core::array::from_fn(|index| WanderTrack {
         offset: scale * mean(end) + 0.375 * ((index / 5) as f32 - 2.0),
         gain: beam.levers.radius * (1.0 + 0.08 * ((index % 5) as f32 - 2.0)),
         slopes: [0.0; 2],
     });
     let outcome =
         beam.run(&starts, &mut samples.iter().rev().map(|sample| scale * sample), &mut |_, _| {});
-    Outcome { nats: outcome.nats - libm::logf(scale), ..outcome }
+    Winner { nats: outcome.nats - libm::logf(scale), ..outcome }
 }

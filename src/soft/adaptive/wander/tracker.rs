@@ -5,7 +5,7 @@ pub(super) const LEAST_GAIN: f32 = 0.3;
 
 /// A sample is `offset + gain · lever`, where a cell's *lever* is its place in deviations from the mean of all.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Track {
+pub(super) struct WanderTrack {
     pub(super) offset: f32,
     pub(super) gain: f32,
     /// Their changes from cell to cell.
@@ -23,7 +23,7 @@ impl Speed {
     }
 }
 
-impl Track {
+impl WanderTrack {
     #[inline(always)]
     pub(super) fn error(&self, sample: f32, lever: f32) -> f32 {
         sample - self.offset - self.gain * lever

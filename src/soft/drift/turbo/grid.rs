@@ -4,8 +4,9 @@
 
 use crate::SimdLevel;
 use crate::memory::Reservation;
-use crate::soft::math::{Floats, exp, ln, load};
+use crate::soft::math::{exp, ln, load};
 use crate::soft::table::{Axis, Fit, Level, Levels};
+use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
@@ -32,22 +33,22 @@ const FACTORS: usize = 7;
 
 /// A sample in levels, the first level of its window, and the chances of those levels before it is seen.
 #[derive(Clone, Copy)]
-pub(super) struct Cell {
+pub(super) struct Observed {
     pub(super) y: f32,
     pub(super) window: usize,
     pub(super) priors: [f32; NEAR],
 }
 
 #[derive(Default)]
-pub(super) struct Grid {
-    windows: Vec<Window>,
+pub(super) struct PosteriorGrid {
+    windows: Vec<LevelWindow>,
     step: f32,
     /// The place that a change of scale leaves where it is.
     centre: f32,
 }
 
 #[derive(Clone, Copy)]
-struct Window {
+struct LevelWindow {
     /// The point at which the first shift puts a sample of 0.
     origin: f32,
     densities: [[[f32; REACH]; NEAR]; PHASES],
@@ -56,7 +57,7 @@ struct Window {
 /// The chance of each fit. They add up to 1.
 pub(super) struct Posterior([[f32; SHIFTS]; SCALES]);
 
-impl Grid {
+impl PosteriorGrid {
     pub(super) fn reserve(&mut self, q: usize, reservation: &mut Reservation) {
         reservation.buffer(&mut self.windows, windows(q));
     }
@@ -68,7 +69,7 @@ impl Grid {
         for near in levels.windows(NEAR.min(levels.len())) {
             let middle = 0.5 * (near[0].place + near[near.len() - 1].place) / self.step;
             let origin = PHASES as f32 * (((REACH - SHIFTS) / 2) as f32 - middle) + 0.5;
-            let mut window = Window { origin, densities: [[[0.0; REACH]; NEAR]; PHASES] };
+            let mut window = LevelWindow { origin, densities: [[[0.0; REACH]; NEAR]; PHASES] };
             for (phase, rows) in window.densities.iter_mut().enumerate() {
                 let start = middle + phase as f32 / PHASES as f32 - (REACH / 2) as f32;
                 let axis = Axis { start: start * self.step, step: self.step, points: REACH };
@@ -98,10 +99,10 @@ impl Grid {
     fn densities<S: Simd>(
         &self,
         simd: S,
-        cell: &Cell,
+        cell: &Observed,
         locator: Fit,
     ) -> ([f32x16<S>; NEAR], f32x16<S>) {
-        let Window { origin, densities } = &self.windows[cell.window];
+        let LevelWindow { origin, densities } = &self.windows[cell.window];
         let point = (cell.y * locator.t + locator.s + origin) as i32;
         let point = point.clamp(0, ((REACH - SHIFTS) * PHASES) as i32) as usize;
         let mut each = [f32x16::splat(simd, FLOOR); NEAR];
@@ -115,7 +116,7 @@ impl Grid {
 
     /// The word's log-likelihood at each shift of one scale.
     #[inline(always)]
-    fn logs<S: Simd>(&self, simd: S, word: &[Cell], scale: usize) -> [f32; SHIFTS] {
+    fn logs<S: Simd>(&self, simd: S, word: &[Observed], scale: usize) -> [f32; SHIFTS] {
         // The Jacobian tⁿ keeps the scale t from shrinking.
         let mut logs = [word.len() as f32 * libm::logf(self.stretch(scale).t); SHIFTS];
         let locator = self.locator(scale);
@@ -133,7 +134,7 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub(super) fn posterior<S: Simd>(&self, simd: S, word: &[Cell]) -> Posterior {
+    pub(super) fn posterior<S: Simd>(&self, simd: S, word: &[Observed]) -> Posterior {
         let (mut logs, mut most) = ([[f32::MIN; SHIFTS]; SCALES], f32::MIN);
         for (first, outwards) in [(SCALES / 2, 1), (SCALES / 2 - 1, -1)] {
             let scales =
@@ -161,7 +162,7 @@ impl Grid {
     pub(super) fn likelihoods<S: Simd>(
         &self,
         simd: S,
-        word: &[Cell],
+        word: &[Observed],
         Posterior(weights): &Posterior,
         likelihoods: &mut [[f32; NEAR]],
     ) {

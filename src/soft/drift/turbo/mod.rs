@@ -9,13 +9,14 @@ mod grid;
 use super::rounds::Learner;
 use crate::interrupt;
 use crate::memory::Reservation;
-use crate::soft::code::Code;
-use crate::soft::math::{Floats, MAX_LANES, ln, load};
+use crate::soft::code::CodeModel;
+use crate::soft::math::{ln, load};
 use crate::soft::table::{Fit, Levels, chances, in_byte};
+use crate::vectors::{Floats, MAX_LANES};
 use alloc::vec::Vec;
 use core::array::from_fn;
 use fearless_simd::{dispatch, f32x4, prelude::*};
-use grid::{Cell, FLOOR, Grid, NEAR, windows};
+use grid::{FLOOR, NEAR, Observed, PosteriorGrid, windows};
 
 /// No prior ratio counts for more than so many quarters of a nat, since a decoder that is stuck overstates them.
 const SUREST_PRIOR: i8 = 32;
@@ -30,9 +31,9 @@ pub(crate) struct Turbo {
     priors: Vec<i8>,
     ratios: Vec<i8>,
     cells: usize,
-    grid: Grid,
+    grid: PosteriorGrid,
     /// Of the word in hand.
-    word: Vec<Cell>,
+    word: Vec<Observed>,
     likelihoods: Vec<[f32; NEAR]>,
     odds: Vec<f32>,
     /// For each window and bit of that word's code: 1 for each level that has a 0 there, and the same for a 1.
@@ -42,7 +43,12 @@ pub(crate) struct Turbo {
 }
 
 impl Turbo {
-    pub(crate) fn reserve(&mut self, code: &Code, cells: usize, reservation: &mut Reservation) {
+    pub(crate) fn reserve(
+        &mut self,
+        code: &CodeModel,
+        cells: usize,
+        reservation: &mut Reservation,
+    ) {
         reservation.buffer(&mut self.priors, cells * code.bits);
         reservation.buffer(&mut self.ratios, cells * code.bits);
         reservation.buffer(&mut self.word, code.book.n());
@@ -104,7 +110,7 @@ impl Turbo {
         }
     }
 
-    fn set_masks(&mut self, code: &Code) {
+    fn set_masks(&mut self, code: &CodeModel) {
         let has = |level: usize, bit: usize, value: u8| {
             code.shares.get(level) > Some(&0.0)
                 && code.labels[level] >> (code.bits - 1 - bit) & 1 == value
@@ -129,7 +135,7 @@ impl Turbo {
     fn load<S: Simd>(
         &mut self,
         simd: S,
-        (code, levels): (&Code, &Levels),
+        (code, levels): (&CodeModel, &Levels),
         first: usize,
         z: &[f32],
         fit: Fit,
@@ -148,7 +154,7 @@ impl Turbo {
                 priors *=
                     f32x4::from_slice(simd, zeros) * zero + f32x4::from_slice(simd, ones) * one;
             }
-            self.word.push(Cell { y, window, priors: priors.into() });
+            self.word.push(Observed { y, window, priors: priors.into() });
         }
         if code.has_pilots() {
             for (cell, (level, window)) in self.word.iter_mut().zip([(0, 0), (q - 1, last)]) {

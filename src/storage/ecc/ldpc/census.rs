@@ -1,6 +1,6 @@
 //! Counts a decoded page's bits, and the wrong ones among them, by how they looked before decoding.
 
-use super::mapping::Run;
+use super::mapping::BitRun;
 use crate::SimdLevel;
 use crate::vectors::HAS_VECTORS;
 use core::mem::take;
@@ -44,14 +44,14 @@ pub(super) struct Bits<'a> {
 }
 
 impl Census {
-    pub(super) fn add(&mut self, simd: SimdLevel, bits: Bits, runs: impl Iterator<Item = Run>) {
+    pub(super) fn add(&mut self, simd: SimdLevel, bits: Bits, runs: impl Iterator<Item = BitRun>) {
         match HAS_VECTORS {
             true => dispatch!(simd.0, simd => self.add_in_lanes(simd, bits, runs)),
             false => runs.for_each(|run| self.add_each(bits, run)),
         }
     }
 
-    pub(super) fn add_each(&mut self, bits: Bits, Run { cells, places, .. }: Run) {
+    pub(super) fn add_each(&mut self, bits: Bits, BitRun { cells, places, .. }: BitRun) {
         let pairs = bits.beliefs[places.clone()].iter().zip(&bits.written[places]);
         for ((&belief, &truth), &own) in pairs.zip(&bits.detected[cells]) {
             let look = belief.abs() + 1 + if own == 0 || own == bits.top { OUTER } else { 0 };
@@ -64,10 +64,10 @@ impl Census {
     }
 
     #[inline(always)]
-    fn add_in_lanes<S: Simd>(&mut self, simd: S, bits: Bits, runs: impl Iterator<Item = Run>) {
+    fn add_in_lanes<S: Simd>(&mut self, simd: S, bits: Bits, runs: impl Iterator<Item = BitRun>) {
         let lane = i8x64::from_fn(simd, |lane| lane as i8);
         let ([mut all, mut wrong], [mut seen, mut with_wrong]) = ([[[0; 64]; BATCH]; 2], [0; 2]);
-        for Run { cells, places, .. } in runs {
+        for BitRun { cells, places, .. } in runs {
             let vectors = cells.len().div_ceil(64);
             let beliefs = &bits.beliefs[places.start..].as_chunks().0[..vectors];
             let written = &bits.written[places.start..].as_chunks().0[..vectors];

@@ -9,7 +9,7 @@ use crate::vectors::HAS_VECTORS;
 /// Whether all bands are kept. Where there are no vectors, memory matters more than asking the reader again.
 const KEEPS_ALL: bool = HAS_VECTORS;
 
-pub(super) struct Channel<'a> {
+pub(super) struct ChannelBeliefs<'a> {
     pub(super) mapping: &'a Mapping,
     pub(super) evidence: &'a Evidence,
     pub(super) reader: &'a mut dyn Ratios,
@@ -21,7 +21,7 @@ pub(super) struct Channel<'a> {
     beliefs: &'a mut [i8],
 }
 
-impl<'a> Channel<'a> {
+impl<'a> ChannelBeliefs<'a> {
     /// For bands of at most so many lanes.
     pub(super) fn sizes(graph: &Graph, mapping: &Mapping, lanes: usize) -> [usize; 2] {
         let beliefs =

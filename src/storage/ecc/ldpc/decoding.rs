@@ -2,9 +2,9 @@
 
 use super::band::Band;
 use super::census::{Bits, Census};
-use super::channel::Channel;
+use super::channel::ChannelBeliefs;
 use super::graph::{Check, Graph};
-use super::mapping::Run;
+use super::mapping::BitRun;
 use super::margin::margin;
 use super::min_sum::{Kernel, MinSum, Rule};
 use super::{Ldpc, suspects};
@@ -30,11 +30,11 @@ const FEW_FAILURES: usize = 8;
 /// Parity that fails this share of its checks looks like none, and may be another scheme's.
 const LOOKS_RANDOM: f32 = 0.4;
 
-pub(super) struct Decoding<'a, K> {
+pub(super) struct IterativeDecoder<'a, K> {
     simd: SimdLevel,
     graph: &'a Graph,
     budget: Budget,
-    channel: Channel<'a>,
+    channel: ChannelBeliefs<'a>,
     min_sum: MinSum<'a, K>,
     /// The likeliest bits, and the number of checks that they fail.
     columns: &'a mut [u64],
@@ -54,7 +54,7 @@ impl Progress {
     }
 }
 
-impl<'a, K: Kernel<'a>> Decoding<'a, K> {
+impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
     pub(super) fn sizes(Ldpc { graph, mapping, .. }: &Ldpc, budget: Budget) -> [usize; 6] {
         let ([beliefs, messages], band) = (K::sizes(graph), mapping.band_size(K::BAND_LANES));
         // Between two starts, the messages lend their memory to these.
@@ -64,7 +64,7 @@ impl<'a, K: Kernel<'a>> Decoding<'a, K> {
         } else {
             0
         };
-        let [channel, words] = Channel::sizes(graph, mapping, K::BAND_LANES);
+        let [channel, words] = ChannelBeliefs::sizes(graph, mapping, K::BAND_LANES);
         [
             beliefs,
             messages.max(symbols).max(votes),
@@ -89,7 +89,7 @@ impl<'a, K: Kernel<'a>> Decoding<'a, K> {
             simd: code.simd,
             graph: &code.graph,
             budget,
-            channel: Channel::new(&code.mapping, (evidence, reader), [channel, is_erased]),
+            channel: ChannelBeliefs::new(&code.mapping, (evidence, reader), [channel, is_erased]),
             min_sum: MinSum::new(code.simd, &code.graph, [beliefs, messages], rule),
             columns: cast_slice_mut(columns),
             failures: 0,
@@ -192,7 +192,7 @@ impl<'a, K: Kernel<'a>> Decoding<'a, K> {
         for table in (0..=parity).rev() {
             for band in mapping.bands(table..table + 1, K::BAND_LANES) {
                 self.add_channel(band, false);
-                for Run { bit, cells, places } in mapping.runs(band) {
+                for BitRun { bit, cells, places } in mapping.runs(band) {
                     self.channel.reader.hear(self.channel.evidence, bit, cells, &self.band[places]);
                 }
             }

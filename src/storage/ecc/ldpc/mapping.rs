@@ -25,7 +25,7 @@ pub(super) struct Mapping {
 }
 
 /// One bit of the Gray codes of some cells, and where that lies in its band.
-pub(super) struct Run {
+pub(super) struct BitRun {
     pub(super) bit: usize,
     pub(super) cells: Range<usize>,
     pub(super) places: Range<usize>,
@@ -70,7 +70,7 @@ impl Mapping {
     }
 
     /// What a band holds, in order. After the last run come only bits that fill up the data, and are 0.
-    pub(super) fn runs(&self, band: Band) -> impl Iterator<Item = Run> + use<> {
+    pub(super) fn runs(&self, band: Band) -> impl Iterator<Item = BitRun> + use<> {
         let (Layout { n, parts: [data, parity], .. }, places) = (self.layout, band.places());
         let (is_data, mut next) = (band.table < self.parity_table(), places.start);
         core::iter::from_fn(move || {
@@ -83,7 +83,7 @@ impl Mapping {
             };
             let (length, start) = (most.min(places.end - next), next - places.start);
             next += length;
-            (length > 0).then_some(Run {
+            (length > 0).then_some(BitRun {
                 bit,
                 cells: first..first + length,
                 places: start..start + length,

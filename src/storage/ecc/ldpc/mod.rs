@@ -22,10 +22,10 @@ use crate::vectors::HAS_VECTORS;
 use crate::{Error, SimdLevel};
 use bytemuck::cast_slice_mut;
 use construction::{LEAST_ROOM, construct};
-use decoding::Decoding;
+use decoding::IterativeDecoder;
 use graph::Graph;
 use mapping::Mapping;
-use min_sum::{Bytes, Planes};
+use min_sum::{ByteKernel, PlaneKernel};
 
 #[derive(Clone, Debug)]
 pub(super) struct Ldpc {
@@ -71,8 +71,8 @@ impl ParityScheme for Ldpc {
     fn reserve(&self, budget: Budget, reservation: &mut Reservation) {
         reservation.loan(&self.encoding_sizes());
         reservation.loan(&match HAS_VECTORS {
-            true => Decoding::<Bytes>::sizes(self, budget),
-            false => Decoding::<Planes>::sizes(self, budget),
+            true => IterativeDecoder::<ByteKernel>::sizes(self, budget),
+            false => IterativeDecoder::<PlaneKernel>::sizes(self, budget),
         });
     }
 
@@ -95,8 +95,10 @@ impl ParityScheme for Ldpc {
         work: &mut Workspace,
     ) -> Attempt<Repair> {
         match HAS_VECTORS {
-            true => Decoding::<Bytes>::new(self, evidence, reader, budget, work).run(turn, judge),
-            false => Decoding::<Planes>::new(self, evidence, reader, budget, work).run(turn, judge),
+            true => IterativeDecoder::<ByteKernel>::new(self, evidence, reader, budget, work)
+                .run(turn, judge),
+            false => IterativeDecoder::<PlaneKernel>::new(self, evidence, reader, budget, work)
+                .run(turn, judge),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Words that look sound but are not: another word altogether, or one that is off by a level.
 
-use super::channel::Channel;
+use super::channel::ChannelBeliefs;
 use super::graph::Graph;
 use super::mapping::Mapping;
 use super::min_sum::answer;
@@ -26,7 +26,7 @@ pub(super) fn sizes(graph: &Graph, mapping: &Mapping) -> [usize; 5] {
 }
 
 /// Erases the words that the checks contradict far more than the others, and says whether there were any.
-pub(super) fn erase(graph: &Graph, channel: &mut Channel, memory: &mut [u8]) -> bool {
+pub(super) fn erase(graph: &Graph, channel: &mut ChannelBeliefs, memory: &mut [u8]) -> bool {
     let mapping = channel.mapping;
     let [beliefs, for_zero, for_one, against, all] =
         Workspace::divide(memory, sizes(graph, mapping));

@@ -22,7 +22,7 @@ const DIGIT_BITS: usize = 8 / DIGITS;
 const MULTIPLES: usize = DIGITS << DIGIT_BITS;
 
 #[derive(Clone, Debug)]
-pub(super) struct Code {
+pub(super) struct InterleavedCode {
     data_len: usize,
     depth: usize,
     /// Parity bytes in each codeword.
@@ -31,7 +31,7 @@ pub(super) struct Code {
     multiples: Shared<Vec<Limb>>,
 }
 
-impl Code {
+impl InterleavedCode {
     /// The shallowest interleaving of `data_len` bytes with at most `room` bytes of parity.
     pub(super) fn new(data_len: usize, room: usize) -> Fallible<Self> {
         let mut depth = 1;
@@ -277,13 +277,13 @@ mod tests {
     use crate::test_support::Random;
     use alloc::vec;
 
-    fn encoded(code: &Code, random: &mut Random) -> Vec<u8> {
+    fn encoded(code: &InterleavedCode, random: &mut Random) -> Vec<u8> {
         let (data, mut parity) = (random.bytes(code.data_len), vec![0; code.parity_len()]);
         code.encode(&data, &mut parity, &mut vec![0; code.registers_len()]);
         [data, parity].concat()
     }
 
-    fn correct(code: &Code, block: &mut [u8], erased: &[bool]) -> Option<f64> {
+    fn correct(code: &InterleavedCode, block: &mut [u8], erased: &[bool]) -> Option<f64> {
         let (received, data_len) = (block.to_vec(), code.data_len);
         code.correct(
             received.split_at(data_len).into(),
@@ -310,7 +310,7 @@ mod tests {
     fn parity_equals_that_of_an_independent_library() {
         let mut random = Random::new(1);
         for (data_len, parity) in [(223, 32), (100, 2), (127, 128), (20, 9), (219, 24)] {
-            let block = encoded(&Code::new(data_len, parity).unwrap(), &mut random);
+            let block = encoded(&InterleavedCode::new(data_len, parity).unwrap(), &mut random);
             let mut theirs = vec![0; 255];
             fec::reed_solomon::Encoder::new(0x11d, 0, 1, parity)
                 .encode(&block[..data_len], &mut theirs)
@@ -323,7 +323,7 @@ mod tests {
     fn everything_within_the_radius_is_corrected() {
         let mut random = Random::new(2);
         for (data_len, parity) in [(1, 1), (5, 2), (30, 7), (231, 24), (127, 128)] {
-            let code = Code::new(data_len, parity).unwrap();
+            let code = InterleavedCode::new(data_len, parity).unwrap();
             for erasures in 0..=parity {
                 for errors in [0, (parity - erasures) / 4, (parity - erasures) / 2].repeat(5) {
                     let sent = encoded(&code, &mut random);
@@ -341,7 +341,7 @@ mod tests {
     fn whatever_is_accepted_is_a_codeword_within_the_radius() {
         let (mut random, mut accepted) = (Random::new(3), 0);
         for (data_len, parity) in [(10, 1), (10, 2), (100, 3), (200, 4), (250, 5), (40, 6)] {
-            let code = Code::new(data_len, parity).unwrap();
+            let code = InterleavedCode::new(data_len, parity).unwrap();
             for _ in 0..4000 {
                 let mut block = encoded(&code, &mut random);
                 let erasures = random.below(parity + 2);
@@ -365,7 +365,7 @@ mod tests {
 
     #[test]
     fn interleaving_spreads_a_burst() {
-        let (code, mut random) = (Code::new(4152, 465).unwrap(), Random::new(4));
+        let (code, mut random) = (InterleavedCode::new(4152, 465).unwrap(), Random::new(4));
         assert_eq!((code.depth, code.parity), (19, 24));
         let sent = encoded(&code, &mut random);
         let none = vec![false; sent.len()];

@@ -9,18 +9,18 @@ use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
 use crate::codebook::limbs::with_constant_width;
 use crate::memory::{Fallible, Reservation, Workspace};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, Turn};
-use code::Code;
+use code::InterleavedCode;
 
 #[derive(Clone, Debug)]
 pub(super) struct ReedSolomon {
     layout: Layout,
-    code: Code,
+    code: InterleavedCode,
 }
 
 impl ReedSolomon {
     pub(super) fn new(layout: Layout) -> Fallible<Self> {
         let [data, parity] = layout.parts.map(|part| part.symbols() * part.bits);
-        Ok(Self { layout, code: Code::new(data.div_ceil(8), parity / 8)? })
+        Ok(Self { layout, code: InterleavedCode::new(data.div_ceil(8), parity / 8)? })
     }
 
     /// For the data and for the parity: their symbols, their bytes, and which of those are erased. The

@@ -2,7 +2,7 @@
 
 use super::drift::OwnDrift;
 use super::reader::{Page, SampleReader};
-use super::{Listed, Shape, listed};
+use super::{Listed, PageShape, listed};
 use crate::memory::{Reservation, Workspace};
 use crate::soft::adaptive;
 use crate::storage::page::report::ReadBy;
@@ -18,7 +18,7 @@ pub(super) struct Adaptive {
 
 impl Adaptive {
     #[inline(never)]
-    pub(super) fn listed(shape: &Shape) -> Listed {
+    pub(super) fn listed(shape: &PageShape) -> Listed {
         listed(Self { drift: OwnDrift::new::<Detector>(shape)?, memory: None })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
-use super::{Listed, Shape, listed};
+use super::{Listed, PageShape, listed};
 use crate::Error;
 use crate::detect::Guesser;
 use crate::memory::{Reservation, Workspace};
@@ -22,13 +22,13 @@ pub(super) struct OwnDrift {
 }
 
 impl OwnDrift {
-    pub(super) fn new<F: WordFinder>(shape: &Shape) -> Result<Self, Error> {
+    pub(super) fn new<F: WordFinder>(shape: &PageShape) -> Result<Self, Error> {
         let learner = Learner::new::<F>(shape.codes()?)?;
         Ok(Self { learner, lookups: Lookups::new(shape.layout, STUCK) })
     }
 
     #[inline(never)]
-    pub(super) fn listed(shape: &Shape) -> Listed {
+    pub(super) fn listed(shape: &PageShape) -> Listed {
         listed(Self::new::<Guesser>(shape)?)
     }
 

@@ -2,36 +2,35 @@
 
 use super::reader::{MOST_OVERLOAD, Page, SampleReader};
 use super::spaced::Spaced;
-use super::{Listed, Shape, listed};
+use super::{Listed, PageShape, listed};
 use crate::Detector;
 use crate::memory::{Reservation, collected};
 use crate::soft::often_lacks_top;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn, median};
+use crate::vectors::MAX_LANES;
 use alloc::vec::Vec;
 
 /// Above this median noise, exact detection takes longer than learning, and seldom succeeds.
 const LEARN_FIRST: f32 = 0.2;
-/// Words are copied and detected so many at a time, which is one batch of the widest vectors.
-const BATCH_WORDS: usize = 16;
 
 #[derive(Clone, Debug)]
-pub(super) struct Exact {
+pub(super) struct ExactReader {
     spaced: Spaced,
     /// For the data words, and for the parity words.
     detectors: Vec<Detector>,
 }
 
-impl Exact {
+impl ExactReader {
     #[inline(never)]
-    pub(super) fn listed(shape: &Shape) -> Listed {
+    pub(super) fn listed(shape: &PageShape) -> Listed {
         let detectors =
             collected([Detector::new(&shape.books[0])?, Detector::new(&shape.books[1])?])?;
         listed(Self { spaced: Spaced::new(shape)?, detectors })
     }
 }
 
-impl SampleReader for Exact {
+impl SampleReader for ExactReader {
     fn way(&self) -> ReadBy {
         ReadBy::Exact
     }
@@ -40,7 +39,7 @@ impl SampleReader for Exact {
         let layout = self.spaced.layout;
         self.spaced.reserve(reservation);
         self.detectors.iter_mut().for_each(|detector| detector.reserve(reservation));
-        reservation.loan(&[BATCH_WORDS.min(layout.words(1).end) * layout.n * size_of::<f64>()]);
+        reservation.loan(&[MAX_LANES.min(layout.words(1).end) * layout.n * size_of::<f64>()]);
     }
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
@@ -54,8 +53,8 @@ impl SampleReader for Exact {
         for (words, detector) in
             [0, 1].map(|part| layout.words(part)).into_iter().zip(&mut self.detectors)
         {
-            for first in words.clone().step_by(BATCH_WORDS) {
-                let batch = first..words.end.min(first + BATCH_WORDS);
+            for first in words.clone().step_by(MAX_LANES) {
+                let batch = first..words.end.min(first + MAX_LANES);
                 let values = page.work.numbers(batch.len() * layout.n);
                 page.samples.copy(first * layout.n, 1, values);
                 detector.detect_with_noise(
@@ -64,7 +63,7 @@ impl SampleReader for Exact {
                 );
                 // The first words tell whether it sees clear levels where the learning readers saw none.
                 let is_noisy =
-                    || median(&self.spaced.noise[..BATCH_WORDS.min(words.end)]) > LEARN_FIRST;
+                    || median(&self.spaced.noise[..MAX_LANES.min(words.end)]) > LEARN_FIRST;
                 if first == 0 && page.overload > MOST_OVERLOAD && is_noisy() {
                     return false;
                 }

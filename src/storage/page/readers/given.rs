@@ -21,7 +21,7 @@ pub(in crate::storage::page) struct Given<'a> {
 }
 
 /// What is known of one cell.
-struct Verdict {
+struct CellReading {
     level: u8,
     /// For each bit, the weight of the levels that have a 0 there, and a 1.
     weights: [[f32; 2]; 8],
@@ -29,7 +29,7 @@ struct Verdict {
     surprise: f32,
 }
 
-impl Verdict {
+impl CellReading {
     fn ratio(&self, bit: usize) -> i8 {
         in_byte(libm::logf(self.weights[bit][0] / self.weights[bit][1]))
     }
@@ -78,7 +78,7 @@ impl<'a> Given<'a> {
     }
 
     /// `None` if nothing is known of the cell.
-    fn weigh(&mut self, cell: usize) -> Option<Verdict> {
+    fn weigh(&mut self, cell: usize) -> Option<CellReading> {
         let (layout, part) = (&self.layout, self.layout.part_of(cell));
         let (row, bits) = (&mut self.row[..=layout.top], layout.parts[part].bits);
         self.likelihoods.copy(cell * row.len(), 1, row);
@@ -89,7 +89,7 @@ impl<'a> Given<'a> {
         let value = |symbol: u8| row[usize::from(level(symbol))].clamp(f64::MIN, f64::MAX);
         let best = symbols.clone().max_by(|&a, &b| value(a).total_cmp(&value(b)))?;
 
-        let mut verdict = Verdict { level: level(best), weights: [[0.0; 2]; 8], surprise: 0.0 };
+        let mut verdict = CellReading { level: level(best), weights: [[0.0; 2]; 8], surprise: 0.0 };
         for symbol in symbols {
             let shortfall = (value(best) - value(symbol)) as f32;
             if shortfall < NEGLIGIBLE {

@@ -2,18 +2,18 @@
 
 use super::reader::{Page, SampleReader};
 use super::spaced::{Spaced, usual_noise};
-use super::{Listed, Shape, listed};
+use super::{Listed, PageShape, listed};
 use crate::detect::Guesser;
 use crate::memory::Reservation;
 use crate::storage::ecc::count_differences;
 use crate::storage::page::look::Look;
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
+use crate::vectors::MAX_LANES;
 use core::ops::Range;
 
 /// The first look at a page takes about so many cells, in whole batches of the widest vectors.
 const FIRST_CELLS: usize = 1024;
-const BATCH_WORDS: usize = 16;
 /// Symbols lean if their mean is off by this share of q: five times what chance does to a thousand.
 const LEANING: f32 = 0.045;
 /// Below this noise, words fit equally spaced levels too well for their lean to count.
@@ -22,7 +22,7 @@ const LEANING_NOISE: f32 = 0.15;
 const MAYBE_ERASED_NOISE: f32 = 0.17;
 
 #[derive(Clone, Debug)]
-pub(super) struct Guess {
+pub(super) struct GuessReader {
     spaced: Spaced,
     /// For the data words, and for the parity words.
     guessers: [Guesser; 2],
@@ -30,9 +30,9 @@ pub(super) struct Guess {
     bad_fit: Trust,
 }
 
-impl Guess {
+impl GuessReader {
     #[inline(never)]
-    pub(super) fn listed(shape: &Shape, bad_fit: Trust) -> Listed {
+    pub(super) fn listed(shape: &PageShape, bad_fit: Trust) -> Listed {
         listed(Self {
             spaced: Spaced::new(shape)?,
             guessers: shape.books.each_ref().map(Guesser::new),
@@ -87,7 +87,7 @@ impl Guess {
     }
 }
 
-impl SampleReader for Guess {
+impl SampleReader for GuessReader {
     fn way(&self) -> ReadBy {
         ReadBy::Guess
     }
@@ -100,7 +100,7 @@ impl SampleReader for Guess {
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
         let layout = self.spaced.layout;
         let first =
-            (FIRST_CELLS / layout.n).max(1).next_multiple_of(BATCH_WORDS).min(layout.words(0).end);
+            (FIRST_CELLS / layout.n).max(1).next_multiple_of(MAX_LANES).min(layout.words(0).end);
         self.guess(page, 0, 0..first, evidence);
         if turn == Turn::First {
             let symbols = &evidence.symbols[..first * layout.n];

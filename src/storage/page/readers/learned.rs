@@ -2,7 +2,7 @@
 
 use crate::SimdLevel;
 use crate::memory::{Reservation, Scratch, Workspace};
-use crate::soft::{Code, Codes, Lookup, Table, equivalent_noise};
+use crate::soft::{CodeModel, CodeModels, Lookup, Table, equivalent_noise};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::{Evidence, Ratios, Trust};
 use core::ops::Range;
@@ -29,7 +29,7 @@ impl Lookups {
 
     pub(in crate::storage) fn reserve(
         &mut self,
-        codes: &Codes,
+        codes: &CodeModels,
         bins: usize,
         reservation: &mut Reservation,
     ) {
@@ -47,7 +47,7 @@ impl Lookups {
     pub(super) fn read(
         &mut self,
         table: &Table,
-        codes: &Codes,
+        codes: &CodeModels,
         evidence: &mut Evidence,
         work: &mut Workspace,
     ) {
@@ -65,9 +65,9 @@ impl Lookups {
     /// Has each lookup tabulated, and takes the evidence's bins to its symbols.
     pub(in crate::storage) fn fill(
         &mut self,
-        codes: &Codes,
+        codes: &CodeModels,
         evidence: &mut Evidence,
-        tabulate: &mut dyn FnMut(&Code, &mut Lookup),
+        tabulate: &mut dyn FnMut(&CodeModel, &mut Lookup),
     ) {
         for part in 0..2 {
             let (index, cells) = (self.index(part), self.layout.cells(part));
@@ -80,7 +80,7 @@ impl Lookups {
     }
 
     /// By the levels alone. What a decoder that failed has taught the table may be nonsense.
-    pub(super) fn blur(&mut self, table: &Table, codes: &Codes, work: &mut Workspace) -> f32 {
+    pub(super) fn blur(&mut self, table: &Table, codes: &CodeModels, work: &mut Workspace) -> f32 {
         table.tabulate(self.simd, codes.of(0), 0.0, &mut self.lookups[0], work);
         equivalent_noise(table.doubt(&self.lookups[0]), self.layout.top + 1)
     }

@@ -18,15 +18,15 @@ pub(super) use reader::{Page, SampleReader};
 
 use super::effort::Effort;
 use crate::memory::{Fallible, boxed, collected};
-use crate::soft::{Code, Codes};
+use crate::soft::{CodeModel, CodeModels};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::Trust;
 use crate::{Codebook, Error};
 use adaptive::Adaptive;
 use alloc::{boxed::Box, vec::Vec};
 use drift::OwnDrift;
-use exact::Exact;
-use guess::Guess;
+use exact::ExactReader;
+use guess::GuessReader;
 use table::SharedDrift;
 use turbo::InTurns;
 
@@ -34,14 +34,14 @@ use turbo::InTurns;
 pub(super) type Readers = Vec<Box<dyn SampleReader>>;
 
 /// What readers are built for.
-pub(super) struct Shape {
+pub(super) struct PageShape {
     /// Of the data words, and of the parity words.
     books: [Codebook; 2],
     layout: Layout,
     needs_ratios: bool,
 }
 
-impl Shape {
+impl PageShape {
     pub(super) fn new(book: &Codebook, layout: Layout, needs_ratios: bool) -> Result<Self, Error> {
         // Words of two cells have no room for parity, so their second codebook is never used.
         let pilots =
@@ -49,31 +49,39 @@ impl Shape {
         Ok(Self { books: [book.clone(), pilots], layout, needs_ratios })
     }
 
-    pub(super) fn codes(&self) -> Fallible<Codes> {
-        let parity = Code::with_levels(&self.books[1], collected(self.layout.parity_levels())?)?;
-        Codes::page(Code::new(&self.books[0])?, parity, self.layout.parts.map(|part| part.words))
+    pub(super) fn codes(&self) -> Fallible<CodeModels> {
+        let parity =
+            CodeModel::with_levels(&self.books[1], collected(self.layout.parity_levels())?)?;
+        CodeModels::page(
+            CodeModel::new(&self.books[0])?,
+            parity,
+            self.layout.parts.map(|part| part.words),
+        )
     }
 }
 
 /// What builds the list. It is a pointer, so that a program links only the readers that it names.
 #[inline(always)]
-pub(super) fn readers(effort: Effort) -> fn(&Shape) -> Result<Readers, Error> {
+pub(super) fn readers(effort: Effort) -> fn(&PageShape) -> Result<Readers, Error> {
     match effort {
         Effort::Quick => |shape| {
-            Ok(collected([Guess::listed(shape, Trust::Doubtful)?, SharedDrift::listed(shape)?])?)
+            Ok(collected([
+                GuessReader::listed(shape, Trust::Doubtful)?,
+                SharedDrift::listed(shape)?,
+            ])?)
         },
         Effort::Bounded => |shape| {
             Ok(collected([
-                Guess::listed(shape, Trust::Erased)?,
+                GuessReader::listed(shape, Trust::Erased)?,
                 SharedDrift::listed(shape)?,
                 OwnDrift::listed(shape)?,
             ])?)
         },
         Effort::Full => |shape| {
             Ok(collected([
-                Guess::listed(shape, Trust::Erased)?,
+                GuessReader::listed(shape, Trust::Erased)?,
                 SharedDrift::listed(shape)?,
-                Exact::listed(shape)?,
+                ExactReader::listed(shape)?,
                 Adaptive::listed(shape)?,
                 InTurns::listed(shape)?,
             ])?)

@@ -17,19 +17,19 @@ use fearless_simd::{i8x64, prelude::*, u8x64};
 pub(super) struct Residuals {
     layout: Layout,
     /// For each level. Empty where the parity takes them all.
-    nearest: Vec<Nearest>,
+    nearest: Vec<NearestSymbol>,
 }
 
 /// The parity's symbol that is nearest to a level.
 #[derive(Clone, Copy, Debug)]
-struct Nearest {
+struct NearestSymbol {
     symbol: u8,
     /// In levels: how far the level lies above the symbol's own, and the gaps to the symbols below and above.
     above: i8,
     gaps: [u8; 2],
 }
 
-impl Nearest {
+impl NearestSymbol {
     fn to(level: u8, layout: &Layout) -> Self {
         let symbol = layout.parity_symbol(level);
         let neighbours = [symbol.saturating_sub(1), (symbol + 1).min(layout.parity_top() as u8)];
@@ -52,7 +52,10 @@ impl Nearest {
 impl Residuals {
     pub(super) fn new(layout: Layout) -> Fallible<Self> {
         let levels = (0..=layout.top as u8).filter(|_| layout.parity_top() != layout.top);
-        Ok(Self { layout, nearest: collected(levels.map(|level| Nearest::to(level, &layout)))? })
+        Ok(Self {
+            layout,
+            nearest: collected(levels.map(|level| NearestSymbol::to(level, &layout)))?,
+        })
     }
 
     /// Where the parity takes only some levels, puts its residuals on that coarser scale.

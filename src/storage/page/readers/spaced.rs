@@ -1,6 +1,6 @@
 //! Words that are read one by one, with their levels taken for equally spaced.
 
-use super::Shape;
+use super::PageShape;
 use super::residuals::Residuals;
 use crate::detect::Guesses;
 use crate::memory::{Fallible, Reservation, Scratch};
@@ -33,7 +33,7 @@ pub(super) fn usual_noise(median_noise: f32) -> f32 {
 }
 
 impl Spaced {
-    pub(super) fn new(&Shape { layout, needs_ratios, .. }: &Shape) -> Fallible<Self> {
+    pub(super) fn new(&PageShape { layout, needs_ratios, .. }: &PageShape) -> Fallible<Self> {
         Ok(Self {
             layout,
             residuals: Residuals::new(layout)?,

@@ -2,10 +2,10 @@
 
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
-use super::{Listed, Shape, listed};
+use super::{Listed, PageShape, listed};
 use crate::SimdLevel;
 use crate::memory::{Reservation, Scratch, Workspace};
-use crate::soft::{Axis, Codes, Cuts, Table};
+use crate::soft::{Axis, CodeModels, Cuts, Table};
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::ops::Range;
@@ -22,14 +22,14 @@ const STUCK: f32 = 0.01;
 
 #[derive(Clone, Debug)]
 pub(super) struct SharedDrift {
-    codes: Codes,
+    codes: CodeModels,
     table: Scratch<Table>,
     lookups: Lookups,
 }
 
 impl SharedDrift {
     #[inline(never)]
-    pub(super) fn listed(shape: &Shape) -> Listed {
+    pub(super) fn listed(shape: &PageShape) -> Listed {
         listed(Self {
             codes: shape.codes()?,
             table: Scratch::default(),

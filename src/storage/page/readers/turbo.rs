@@ -2,7 +2,7 @@
 
 use super::drift::OwnDrift;
 use super::reader::{MOST_OVERLOAD, Page, SampleReader};
-use super::{Listed, Shape, listed};
+use super::{Listed, PageShape, listed};
 use crate::Detector;
 use crate::memory::{Reservation, Scratch, Workspace};
 use crate::soft::Turbo;
@@ -21,7 +21,7 @@ pub(super) struct InTurns {
 
 impl InTurns {
     #[inline(never)]
-    pub(super) fn listed(shape: &Shape) -> Listed {
+    pub(super) fn listed(shape: &PageShape) -> Listed {
         let drift = OwnDrift::new::<Detector>(shape)?;
         listed(Self {
             drift,

@@ -8,12 +8,12 @@
 //!   decayed there. So recovery leaves every slot readable, or names it as dead in every record.
 
 use super::record::{LONGEST_JOURNAL, MOST_PAGES, Record};
-use super::recovery::{Found, Home, Plan, plan};
+use super::recovery::{Aftermath, Home, RecoveryPlan, plan};
 use super::ring::{Ring, Slot};
 use crate::Error;
 use crate::memory::Reservation;
 use crate::storage::error::{PageError, StoreError};
-use crate::storage::store::device::{Device, Outcome, has_decayed};
+use crate::storage::store::device::{Device, StoreResult, has_decayed};
 use crate::storage::store::medium::Medium;
 
 #[derive(Default)]
@@ -55,7 +55,7 @@ impl Journal {
         &mut self,
         device: &mut Device<M>,
         length: usize,
-    ) -> Outcome<(), M> {
+    ) -> StoreResult<(), M> {
         let pages = device.medium.pages();
         let longest = pages.saturating_sub(1).min(LONGEST_JOURNAL as u64) as usize;
         Error::check_range("journal pages", length, 2, longest).map_err(StoreError::Argument)?;
@@ -91,7 +91,7 @@ impl Journal {
 
     /// For a store that is about to write without the journal, if the medium has one: leaves no copy in
     /// it, since any could go stale.
-    pub(super) fn empty<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<(), M> {
+    pub(super) fn empty<M: Medium>(&mut self, device: &mut Device<M>) -> StoreResult<(), M> {
         let pages = device.medium.pages();
         self.ring.other.resize(device.codec.payload_len(), 0);
         let record = (pages.saturating_sub(2)..pages).rev().find_map(|page| {
@@ -117,7 +117,7 @@ impl Journal {
         device: &mut Device<M>,
         page: u64,
         payload: &[u8],
-    ) -> Outcome<(), M> {
+    ) -> StoreResult<(), M> {
         self.settle(device)?;
         // A slot that has never held a record may be dead, and is then found out before the next write.
         let is_untried = !self.has_written && self.ring.slots[self.next_slot] == Slot::Free;
@@ -134,12 +134,12 @@ impl Journal {
         &mut self,
         device: &mut Device<M>,
         page: u64,
-    ) -> Outcome<(), M> {
+    ) -> StoreResult<(), M> {
         if self.unsettled == Some(Some(page)) { self.settle(device) } else { Ok(()) }
     }
 
     /// Renews the ring if age has weakened it, unless the last renewal left it hardly better.
-    pub(super) fn scrub<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<(), M> {
+    pub(super) fn scrub<M: Medium>(&mut self, device: &mut Device<M>) -> StoreResult<(), M> {
         if self.unsettled.is_some() {
             return self.settle(device);
         }
@@ -156,7 +156,7 @@ impl Journal {
         Ok(())
     }
 
-    fn settle<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<(), M> {
+    fn settle<M: Medium>(&mut self, device: &mut Device<M>) -> StoreResult<(), M> {
         if self.unsettled.is_some() {
             self.ring.read(device)?;
             self.recover(device, false)?;
@@ -166,12 +166,16 @@ impl Journal {
     }
 
     /// Acts on what the ring has just been read as.
-    fn recover<M: Medium>(&mut self, device: &mut Device<M>, drops_copies: bool) -> Outcome<(), M> {
+    fn recover<M: Medium>(
+        &mut self,
+        device: &mut Device<M>,
+        drops_copies: bool,
+    ) -> StoreResult<(), M> {
         if let Some((slot, record)) = self.ring.newest {
             (self.next_slot, self.next_sequence) =
                 (self.ring.beside(slot, true), record.sequence.wrapping_add(1));
         }
-        if self.mend_home(device)? != Plan::Leave || drops_copies || !self.ring.is_tidy() {
+        if self.mend_home(device)? != RecoveryPlan::Leave || drops_copies || !self.ring.is_tidy() {
             self.ring.copy.fill(0);
             (0..self.ring.length)
                 .try_for_each(|_| self.append(device, None, Payload::Copy, true))?;
@@ -181,11 +185,11 @@ impl Journal {
     }
 
     /// Makes the page that was in flight whole.
-    fn mend_home<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<Plan, M> {
+    fn mend_home<M: Medium>(&mut self, device: &mut Device<M>) -> StoreResult<RecoveryPlan, M> {
         let ring = &mut self.ring;
         let (Some((page, copy_health)), Some((slot, record))) = (ring.in_flight(), ring.newest)
         else {
-            return Ok(Plan::Leave);
+            return Ok(RecoveryPlan::Leave);
         };
         let home = match device.read(page, Some(page), &mut ring.other) {
             Ok(Some((_, report))) => {
@@ -196,7 +200,7 @@ impl Journal {
             Err(_) => Home::Unreadable,
         };
         let (best_health, live_slots) = (ring.best_health(), ring.live_slots());
-        let plan = plan(Found {
+        let plan = plan(Aftermath {
             home,
             copy_health,
             copy_is_rescue: record.is_rescue,
@@ -204,10 +208,10 @@ impl Journal {
             live_slots,
         });
         match plan {
-            Plan::Leave | Plan::DropCopy => return Ok(plan),
-            Plan::Restore => {}
-            Plan::RescueCopy | Plan::RescueHome => {
-                if plan == Plan::RescueHome {
+            RecoveryPlan::Leave | RecoveryPlan::DropCopy => return Ok(plan),
+            RecoveryPlan::Restore => {}
+            RecoveryPlan::RescueCopy | RecoveryPlan::RescueHome => {
+                if plan == RecoveryPlan::RescueHome {
                     core::mem::swap(&mut ring.copy, &mut ring.other);
                 }
                 // One slot back, so that the copy stays believed until the rescue is whole. A torn rescue
@@ -236,7 +240,7 @@ impl Journal {
         page: Option<u64>,
         payload: Payload,
         reads_back: bool,
-    ) -> Outcome<(), M> {
+    ) -> StoreResult<(), M> {
         let (dead, mut slot) = (self.ring.dead, self.next_slot);
         loop {
             let written = self.write_record(device, slot, (page, false), payload, reads_back);
@@ -276,7 +280,7 @@ impl Journal {
         (page, is_rescue): (Option<u64>, bool),
         payload: Payload,
         reads_back: bool,
-    ) -> Outcome<Outcome<(), M>, M> {
+    ) -> StoreResult<StoreResult<(), M>, M> {
         let Ring { length, dead, ref copy, ref mut other, .. } = self.ring;
         let (place, payload) = (
             Ring::page_of(&device.medium, slot),

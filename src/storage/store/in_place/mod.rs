@@ -5,8 +5,8 @@ mod record;
 mod recovery;
 mod ring;
 
-use super::bytes::{Bytes, Pages};
-use super::device::{Device, Outcome};
+use super::bytes::{ByteStore, Pages};
+use super::device::{Device, StoreResult};
 use super::medium::Medium;
 use super::report::ScrubReport;
 use super::traits::byte_store;
@@ -43,7 +43,7 @@ use ring::Ring;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct BlockStore<M: Medium> {
-    bytes: Bytes<InPlace<M>>,
+    bytes: ByteStore<InPlace<M>>,
 }
 
 byte_store!(BlockStore: Medium);
@@ -76,7 +76,7 @@ impl<M: Medium> BlockStore<M> {
     pub fn new(medium: M, codec: PageCodec) -> Result<Self, Error> {
         let (device, journal) = (Device::new(medium, codec)?, Journal::default());
         let pages = InPlace { device, journal, mode: Mode::Unwritten, fresh_health: Vec::new() };
-        Ok(Self { bytes: Bytes::new(pages)? })
+        Ok(Self { bytes: ByteStore::new(pages)? })
     }
 
     /// A store that survives power cuts: each page reads as old or new, and every write that had
@@ -132,12 +132,12 @@ impl<M: Medium> Pages for InPlace<M> {
         }
     }
 
-    fn read(&mut self, page: u64, payload: &mut [u8]) -> Outcome<Option<PageReport>, M> {
+    fn read(&mut self, page: u64, payload: &mut [u8]) -> StoreResult<Option<PageReport>, M> {
         self.journal.prepare_read(&mut self.device, page)?;
         Ok(self.device.read(page, Some(page), payload)?.map(|(_, report)| report))
     }
 
-    fn write(&mut self, page: u64, payload: &[u8]) -> Outcome<(), M> {
+    fn write(&mut self, page: u64, payload: &[u8]) -> StoreResult<(), M> {
         match self.mode {
             Mode::Journaled => return self.journal.write(&mut self.device, page, payload),
             Mode::Unwritten => self.journal.empty(&mut self.device)?,
@@ -152,7 +152,7 @@ impl<M: Medium> Pages for InPlace<M> {
         self.mode != Mode::Journaled || self.journal.has_written
     }
 
-    fn scrub_records(&mut self, _: f32, done: &mut ScrubReport) -> Outcome<(), M> {
+    fn scrub_records(&mut self, _: f32, done: &mut ScrubReport) -> StoreResult<(), M> {
         if self.mode == Mode::Journaled {
             self.journal.scrub(&mut self.device)?;
             for slot in self.journal.ring.dead.iter(self.journal.ring.length) {

@@ -6,7 +6,7 @@ use super::ring::{LEAST_BEST, least_whole_health};
 const AS_GOOD: f32 = 0.9;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Found {
+pub(super) struct Aftermath {
     pub(super) home: Home,
     pub(super) copy_health: f32,
     pub(super) copy_is_rescue: bool,
@@ -28,7 +28,7 @@ pub(super) enum Home {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Plan {
+pub(super) enum RecoveryPlan {
     /// The page is whole, and the copy is the same.
     Leave,
     /// The page is whole, and the copy must never stand in for it.
@@ -42,13 +42,13 @@ pub(super) enum Plan {
 }
 
 pub(super) fn plan(
-    Found { home, copy_health, copy_is_rescue, best_health, live_slots }: Found,
-) -> Plan {
+    Aftermath { home, copy_health, copy_is_rescue, best_health, live_slots }: Aftermath,
+) -> RecoveryPlan {
     let least = least_whole_health(best_health);
     let is_home_whole = match home {
-        Home::Newer => return Plan::DropCopy,
+        Home::Newer => return RecoveryPlan::DropCopy,
         Home::Reads { health, equals_copy } if health >= least.max(AS_GOOD * best_health) => {
-            return if equals_copy { Plan::Leave } else { Plan::DropCopy };
+            return if equals_copy { RecoveryPlan::Leave } else { RecoveryPlan::DropCopy };
         }
         Home::Reads { health, .. } => health >= least,
         Home::Blank | Home::Unreadable => false,
@@ -60,17 +60,17 @@ pub(super) fn plan(
     // rescue that is all there is must not be overwritten by another.
     let needs_copy_intact = live_slots <= 2 || copy_is_rescue && home != Home::Blank;
     if is_copy_whole && !is_home_whole && needs_copy_intact {
-        Plan::Restore
+        RecoveryPlan::Restore
     } else if matches!(home, Home::Reads { .. }) && !copy_is_rescue {
-        Plan::RescueHome
+        RecoveryPlan::RescueHome
     } else {
-        Plan::RescueCopy
+        RecoveryPlan::RescueCopy
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Home::*, Plan::*, *};
+    use super::{Home::*, RecoveryPlan::*, *};
 
     #[test]
     fn each_finding_has_its_plan() {
@@ -100,7 +100,7 @@ mod tests {
             for (live_slots, expected) in [(4, in_four), (2, in_two)] {
                 let plans = [(1.0, false), (0.2, false), (1.0, true), (0.2, true)].map(
                     |(copy_health, copy_is_rescue)| {
-                        plan(Found {
+                        plan(Aftermath {
                             home,
                             copy_health,
                             copy_is_rescue,

@@ -2,7 +2,7 @@
 
 use super::record::{DeadSlots, Record};
 use crate::storage::error::{PageError, StoreError};
-use crate::storage::store::device::{Device, Outcome};
+use crate::storage::store::device::{Device, StoreResult};
 use crate::storage::store::medium::Medium;
 use alloc::vec::Vec;
 
@@ -54,7 +54,7 @@ impl Ring {
             .unwrap_or(slot)
     }
 
-    pub(super) fn read<M: Medium>(&mut self, device: &mut Device<M>) -> Outcome<(), M> {
+    pub(super) fn read<M: Medium>(&mut self, device: &mut Device<M>) -> StoreResult<(), M> {
         let (dead, mut has_failed) = (self.dead, false);
         [&mut self.copy, &mut self.other]
             .into_iter()
@@ -76,7 +76,11 @@ impl Ring {
         if self.dead > dead { self.read(device) } else { Ok(()) }
     }
 
-    fn read_slot<M: Medium>(&mut self, device: &mut Device<M>, slot: usize) -> Outcome<Slot, M> {
+    fn read_slot<M: Medium>(
+        &mut self,
+        device: &mut Device<M>,
+        slot: usize,
+    ) -> StoreResult<Slot, M> {
         let (page, pages) = (Self::page_of(&device.medium, slot), device.medium.pages());
         if self.is_dead(slot) {
             return Ok(Slot::Dead);

@@ -4,7 +4,7 @@ use super::nand::{Nand, Programmed};
 use super::pool::Pool;
 use super::record::Label;
 use crate::storage::error::StoreError;
-use crate::storage::store::device::Outcome;
+use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 
 /// A write is refused after so many programs in a row amid noise, which is no block's fault, and may pass.
@@ -22,7 +22,7 @@ impl<M: Flash> Blocks<M> {
     }
 
     /// Returns false if the block has been retired instead.
-    fn erase(&mut self, block: usize) -> Outcome<bool, M> {
+    fn erase(&mut self, block: usize) -> StoreResult<bool, M> {
         let is_erased = self.nand.erase(block)?;
         self.pool.table.count_erase(block);
         if !is_erased {
@@ -32,7 +32,7 @@ impl<M: Flash> Blocks<M> {
     }
 
     /// Opens the next block that is ready for pages, unless it fails. Returns false if none is ready.
-    pub(super) fn open_next(&mut self) -> Outcome<bool, M> {
+    pub(super) fn open_next(&mut self) -> StoreResult<bool, M> {
         let Some(block) = self.pool.take_ready() else { return Ok(false) };
         if self.erase(block).inspect_err(|_| self.pool.put_ready(block))? {
             self.pool.open(block);
@@ -41,7 +41,7 @@ impl<M: Flash> Blocks<M> {
     }
 
     /// An erased block for the ledger.
-    pub(super) fn borrow(&mut self) -> Outcome<u32, M> {
+    pub(super) fn borrow(&mut self) -> StoreResult<u32, M> {
         loop {
             let block = self.pool.lend().ok_or(StoreError::WornOut)?;
             if self.erase(block).inspect_err(|_| self.pool.take_back(block))? {
@@ -51,7 +51,12 @@ impl<M: Flash> Blocks<M> {
     }
 
     /// Programs the payload. Returns whether it read back soundly, and with this share of the usual health.
-    pub(super) fn program(&mut self, place: usize, label: Label, share: f32) -> Outcome<bool, M> {
+    pub(super) fn program(
+        &mut self,
+        place: usize,
+        label: Label,
+        share: f32,
+    ) -> StoreResult<bool, M> {
         let block = place / self.pool.layout().per_block;
         let programmed = self.nand.program(place, label.address(), share)?;
         self.amid_noise = if programmed == Programmed::AmidNoise { self.amid_noise + 1 } else { 0 };

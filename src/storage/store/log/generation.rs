@@ -1,13 +1,13 @@
 //! Reading one generation of the ledger.
 
-use super::layout::{HEADER_LEN, Layout};
+use super::layout::{FlashLayout, HEADER_LEN};
 use super::nand::{Nand, Seen, reread};
-use super::record::{Header, Label};
+use super::record::{Label, LedgerHeader};
 use super::survey::Survey;
-use super::table::Table;
+use super::table::FlashTable;
 use crate::memory::{Fallible, collected};
 use crate::storage::error::StoreError;
-use crate::storage::store::device::Outcome;
+use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
@@ -17,7 +17,7 @@ const END_OF_CHANGES: usize = 8;
 
 pub(super) struct Generation {
     pub(super) number: u32,
-    layout: Layout,
+    layout: FlashLayout,
     /// As [`Survey::blocks_of`] gives them.
     copies: [Vec<(u32, u32)>; 2],
     /// Whether anything shows that both copies of its table were written.
@@ -27,7 +27,7 @@ pub(super) struct Generation {
 }
 
 impl Generation {
-    pub(super) fn new(number: u32, survey: &Survey, layout: Layout) -> Fallible<Self> {
+    pub(super) fn new(number: u32, survey: &Survey, layout: FlashLayout) -> Fallible<Self> {
         let copies = [survey.blocks_of((number, 0))?, survey.blocks_of((number, 1))?];
         Ok(Self { number, layout, copies, is_finished: number <= survey.floor, base: 0 })
     }
@@ -41,7 +41,7 @@ impl Generation {
         &mut self,
         slot: usize,
         nand: &mut Nand<M>,
-    ) -> Outcome<Result<Header, Seen>, M> {
+    ) -> StoreResult<Result<LedgerHeader, Seen>, M> {
         reread(|| self.read_once(slot, nand), |found| *found == Err(Seen::Illegible))
     }
 
@@ -50,10 +50,10 @@ impl Generation {
         &mut self,
         slot: usize,
         nand: &mut Nand<M>,
-    ) -> Outcome<Result<Header, Seen>, M> {
+    ) -> StoreResult<Result<LedgerHeader, Seen>, M> {
         let (per_block, last_slice) = (self.layout.per_block, self.layout.first_change() - 1);
         let (format, mut found) =
-            (Header::new(&nand.device.codec, &self.layout).format, Seen::Erased);
+            (LedgerHeader::new(&nand.device.codec, &self.layout).format, Seen::Erased);
         for copy in [1, 0] {
             let label = Label::Record { generation: self.number, slot, copy };
             let holders = self.copies[copy]
@@ -61,7 +61,7 @@ impl Generation {
                 .filter(|held| held.1 as usize / per_block == slot / per_block);
             for &(block, _) in holders {
                 let seen = nand.read(block as usize * per_block + slot % per_block)?;
-                let header = Header::read(&nand.payload);
+                let header = LedgerHeader::read(&nand.payload);
                 match seen {
                     Seen::Page { address, .. }
                         if address == label.address() && header.format == format =>
@@ -77,7 +77,7 @@ impl Generation {
         Ok(Err(found))
     }
 
-    pub(super) fn is_whole<M: Flash>(&mut self, nand: &mut Nand<M>) -> Outcome<bool, M> {
+    pub(super) fn is_whole<M: Flash>(&mut self, nand: &mut Nand<M>) -> StoreResult<bool, M> {
         for slot in (1..self.layout.first_change()).rev() {
             if self.read(slot, nand)?.is_err() {
                 return Ok(false);
@@ -89,9 +89,9 @@ impl Generation {
     /// Reads the table and its changes. Returns false if a slice is missing because the writing was cut.
     pub(super) fn load<M: Flash>(
         &mut self,
-        table: &mut Table,
+        table: &mut FlashTable,
         nand: &mut Nand<M>,
-    ) -> Outcome<bool, M> {
+    ) -> StoreResult<bool, M> {
         let first_change = self.layout.first_change();
         // Backwards, since the last slice tells most about the cut.
         for slot in (1..first_change).rev() {
@@ -105,7 +105,7 @@ impl Generation {
         let mut missing = 0;
         for slot in first_change..self.layout.slots {
             missing = match self.read(slot, nand)? {
-                Ok(Header { changes, .. }) => {
+                Ok(LedgerHeader { changes, .. }) => {
                     table
                         .read_changes(changes, &nand.payload[HEADER_LEN..])
                         .ok_or(StoreError::RecordsLost)?;

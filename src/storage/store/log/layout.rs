@@ -9,7 +9,7 @@ const LARGEST_BLOCK: usize = 1 << 16;
 const NARROWEST_ENTRY: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Layout {
+pub(super) struct FlashLayout {
     pub(super) blocks: usize,
     pub(super) per_block: usize,
     pub(super) payload_len: usize,
@@ -19,7 +19,7 @@ pub(super) struct Layout {
     pub(super) slots: usize,
 }
 
-impl Layout {
+impl FlashLayout {
     /// Of a medium that is yet to be [divided](Self::divide).
     pub(super) fn new(places: u64, per_block: u32, payload_len: usize) -> Result<Self, Error> {
         let (places, per_block) =

@@ -3,10 +3,10 @@
 
 use super::blocks::Blocks;
 use super::nand::Seen;
-use super::record::{Header, Label};
+use super::record::{Label, LedgerHeader};
 use crate::memory::Fallible;
 use crate::storage::error::StoreError;
-use crate::storage::store::device::Outcome;
+use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 use core::mem::swap;
@@ -19,7 +19,7 @@ const ATTEMPTS: usize = 64;
 const HEADROOM: usize = 4;
 
 pub(super) struct Ledger {
-    header: Header,
+    header: LedgerHeader,
     /// The newest that has been begun.
     pub(super) generation: u32,
     /// Where the next record of changes goes. `None` if a new generation must be written first.
@@ -34,7 +34,7 @@ pub(super) struct Ledger {
 impl Ledger {
     /// It keeps the blocks of `copies` until it has a generation of its own, which follows `generation`.
     pub(super) fn new(
-        header: Header,
+        header: LedgerHeader,
         generation: u32,
         mut copies: [Vec<u32>; 2],
         blocks_in_copy: usize,
@@ -48,7 +48,7 @@ impl Ledger {
 
     /// Makes sure that the next commit needs no more blocks, so that a write which is accepted at the end of
     /// the medium's life can still be made to last.
-    pub(super) fn prepare<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
+    pub(super) fn prepare<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<(), M> {
         loop {
             match self.slot.filter(|_| blocks.pool.table.room() >= Some(HEADROOM)) {
                 Some(slot) if !blocks.pool.has_retired => {
@@ -62,7 +62,7 @@ impl Ledger {
     }
 
     /// Takes the blocks that a slot lies in. Returns false if it had them.
-    fn extend<M: Flash>(&mut self, slot: usize, blocks: &mut Blocks<M>) -> Outcome<bool, M> {
+    fn extend<M: Flash>(&mut self, slot: usize, blocks: &mut Blocks<M>) -> StoreResult<bool, M> {
         let (needed, mut has_grown) = (slot / blocks.pool.layout().per_block + 1, false);
         for copy in self.copies.iter_mut().filter(|copy| copy.len() < needed) {
             copy.push(blocks.borrow()?);
@@ -72,7 +72,7 @@ impl Ledger {
     }
 
     /// Records the table as it is now.
-    pub(super) fn commit<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
+    pub(super) fn commit<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<(), M> {
         if !self.append(blocks)? {
             self.renew(blocks)?;
         }
@@ -81,7 +81,7 @@ impl Ledger {
     }
 
     /// Returns false if this generation cannot take the changes.
-    fn append<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<bool, M> {
+    fn append<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<bool, M> {
         let Some(slot) = self.slot else { return Ok(false) };
         self.extend(slot, blocks)?;
         self.slot = None;
@@ -90,7 +90,7 @@ impl Ledger {
             return Ok(false);
         }
         let changes = pool.table.write_changes(self.header.write(&mut nand.payload));
-        Header { changes, ..self.header }.write(&mut nand.payload);
+        LedgerHeader { changes, ..self.header }.write(&mut nand.payload);
         pool.has_retired = false;
         let layout = pool.layout();
         for copy in 0..2 {
@@ -109,7 +109,7 @@ impl Ledger {
     }
 
     /// Writes a new generation. The last finished one keeps its first copy until this one is finished too.
-    fn renew<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> Outcome<(), M> {
+    fn renew<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<(), M> {
         let give_back = |list: &mut Vec<u32>, blocks: &mut Blocks<M>| {
             list.drain(..).for_each(|block| blocks.pool.take_back(block as usize));
         };
@@ -136,7 +136,7 @@ impl Ledger {
         &mut self,
         is_weak: impl Fn(f32) -> bool,
         blocks: &mut Blocks<M>,
-    ) -> Outcome<(), M> {
+    ) -> StoreResult<(), M> {
         for record in 0..2 * self.slot.unwrap_or(0) {
             let (place, label) =
                 self.locate(record / 2, record % 2, blocks.pool.layout().per_block);
@@ -153,11 +153,11 @@ impl Ledger {
 
 /// Writes one copy of a generation's head and slices, and lists its blocks.
 fn write_table<M: Flash>(
-    header: Header,
+    header: LedgerHeader,
     (generation, copy): (u32, usize),
     list: &mut Vec<u32>,
     blocks: &mut Blocks<M>,
-) -> Outcome<(), M> {
+) -> StoreResult<(), M> {
     let layout = blocks.pool.layout();
     let (mut slot, mut attempts) = (0, 0);
     while slot < layout.first_change() {

@@ -12,8 +12,8 @@ mod record;
 mod survey;
 mod table;
 
-use super::bytes::{Bytes, Pages};
-use super::device::{Device, Outcome, may_improve};
+use super::bytes::{ByteStore, Pages};
+use super::device::{Device, StoreResult, may_improve};
 use super::flash::Flash;
 use super::report::ScrubReport;
 use super::traits::byte_store;
@@ -21,7 +21,7 @@ use crate::storage::error::StoreError;
 use crate::storage::page::{PageCodec, PageReport};
 use nand::Nand;
 use pages::Log;
-use table::State;
+use table::BlockState;
 
 /// Bytes on [`Flash`]. It levels the wear, retires bad blocks, and survives power cuts: each page then reads as
 /// old or new, and every write before the last [`sync`](Self::sync) is there.
@@ -50,7 +50,7 @@ use table::State;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct FlashStore<M: Flash> {
-    bytes: Bytes<Log<M>>,
+    bytes: ByteStore<Log<M>>,
 }
 
 byte_store!(FlashStore: Flash);
@@ -96,8 +96,8 @@ impl<M: Flash> FlashStore<M> {
         }
     }
 
-    fn on(log: Log<M>) -> Outcome<Self, M> {
-        Ok(Self { bytes: Bytes::new(log).map_err(StoreError::Argument)? })
+    fn on(log: Log<M>) -> StoreResult<Self, M> {
+        Ok(Self { bytes: ByteStore::new(log).map_err(StoreError::Argument)? })
     }
 
     /// Makes bytes read as 0. Pages that lie wholly among them no longer take room, or need to be moved.
@@ -121,7 +121,7 @@ impl<M: Flash> FlashStore<M> {
     pub fn retired_blocks(&self) -> impl Iterator<Item = u64> {
         let table = &self.bytes.pages.blocks.pool.table;
         (0..table.layout.blocks)
-            .filter(|&block| table.state(block) == State::Retired)
+            .filter(|&block| table.state(block) == BlockState::Retired)
             .map(|block| block as u64)
     }
 }
@@ -145,19 +145,19 @@ impl<M: Flash> Pages for Log<M> {
         self.blocks.pool.layout().pages as u64
     }
 
-    fn read(&mut self, page: u64, payload: &mut [u8]) -> Outcome<Option<PageReport>, M> {
+    fn read(&mut self, page: u64, payload: &mut [u8]) -> StoreResult<Option<PageReport>, M> {
         self.read(page as usize, payload)
     }
 
-    fn write(&mut self, page: u64, payload: &[u8]) -> Outcome<(), M> {
+    fn write(&mut self, page: u64, payload: &[u8]) -> StoreResult<(), M> {
         self.write(page as usize, payload)
     }
 
-    fn sync(&mut self) -> Outcome<(), M> {
+    fn sync(&mut self) -> StoreResult<(), M> {
         self.sync()
     }
 
-    fn scrub_records(&mut self, min_margin: f32, _: &mut ScrubReport) -> Outcome<(), M> {
+    fn scrub_records(&mut self, min_margin: f32, _: &mut ScrubReport) -> StoreResult<(), M> {
         let fresh = self.fresh_health(0, min_margin);
         self.ledger.scrub(|health| may_improve(health, fresh, min_margin), &mut self.blocks)
     }

@@ -1,11 +1,11 @@
 //! Reads, programs and erases, with the failure of one block told from that of the whole medium.
 
-use super::layout::Layout;
+use super::layout::FlashLayout;
 use crate::Error;
 use crate::memory::filled;
 use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::{Finding, PageCodec};
-use crate::storage::store::device::{Device, Outcome};
+use crate::storage::store::device::{Device, StoreResult};
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
@@ -21,7 +21,7 @@ const MEMORY: f32 = 16.0;
 
 pub(super) struct Nand<M: Flash> {
     pub(super) device: Device<M>,
-    pub(super) geometry: Layout,
+    pub(super) geometry: FlashLayout,
     /// What is programmed, and what was read.
     pub(super) payload: Vec<u8>,
     read_back: Vec<u8>,
@@ -76,7 +76,7 @@ impl<M: Flash> Nand<M> {
     #[inline(never)]
     pub(super) fn new(medium: M, codec: PageCodec) -> Result<Self, Error> {
         let length = codec.payload_len();
-        let geometry = Layout::new(medium.pages(), medium.pages_per_block(), length)?;
+        let geometry = FlashLayout::new(medium.pages(), medium.pages_per_block(), length)?;
         let mut device = Device::new(medium, codec)?;
         device.codec.reserve()?;
         let (payload, read_back) = (filled(0, length)?, filled(0, length)?);
@@ -92,11 +92,11 @@ impl<M: Flash> Nand<M> {
     }
 
     /// Reads into the payload. An error from the medium is believed only if it comes again and again.
-    pub(super) fn read(&mut self, place: usize) -> Outcome<Seen, M> {
+    pub(super) fn read(&mut self, place: usize) -> StoreResult<Seen, M> {
         reread(|| self.read_once(place), |seen| *seen == Seen::Failed)
     }
 
-    fn read_once(&mut self, place: usize) -> Outcome<Seen, M> {
+    fn read_once(&mut self, place: usize) -> StoreResult<Seen, M> {
         let has_finding = |codec: &PageCodec| codec.diagnosis().map(|diagnosis| diagnosis.finding);
         Ok(match self.device.read(place as u64, None, &mut self.payload) {
             Ok(Some((address, report))) => {
@@ -122,7 +122,7 @@ impl<M: Flash> Nand<M> {
         place: usize,
         address: u64,
         share: f32,
-    ) -> Outcome<Programmed, M> {
+    ) -> StoreResult<Programmed, M> {
         let least = LEAST_HEALTH.max(share * self.usual_health);
         let programmed = self.device.program(place as u64, address, &self.payload);
         let health = match programmed.and_then(|()| self.health_at(place, Some(address))) {
@@ -147,7 +147,7 @@ impl<M: Flash> Nand<M> {
     }
 
     /// `None` if it does not read.
-    fn health_at(&mut self, place: usize, address: Option<u64>) -> Outcome<Option<f32>, M> {
+    fn health_at(&mut self, place: usize, address: Option<u64>) -> StoreResult<Option<f32>, M> {
         match self.device.read(place as u64, address, &mut self.read_back) {
             Err(StoreError::Page { .. }) => Ok(None),
             read => Ok(read?.map(|(_, report)| self.device.health(&report))),
@@ -155,7 +155,7 @@ impl<M: Flash> Nand<M> {
     }
 
     /// Returns false if the block has failed.
-    pub(super) fn erase(&mut self, block: usize) -> Outcome<bool, M> {
+    pub(super) fn erase(&mut self, block: usize) -> StoreResult<bool, M> {
         self.sound_place =
             self.sound_place.filter(|place| place / self.geometry.per_block != block);
         let Err(cause) = self.device.medium.erase(block as u64) else { return Ok(true) };
@@ -163,13 +163,13 @@ impl<M: Flash> Nand<M> {
         self.blame_block(place, StoreError::Medium { page: place as u64, cause }).map(|()| false)
     }
 
-    pub(super) fn is_bad(&mut self, block: usize) -> Outcome<bool, M> {
+    pub(super) fn is_bad(&mut self, block: usize) -> StoreResult<bool, M> {
         let page = (block * self.geometry.per_block) as u64;
         self.device.medium.is_bad(block as u64).map_err(|cause| StoreError::Medium { page, cause })
     }
 
     /// Gives the error back unless other blocks answer.
-    fn blame_block(&mut self, place: usize, error: StoreError<M::Error>) -> Outcome<(), M> {
+    fn blame_block(&mut self, place: usize, error: StoreError<M::Error>) -> StoreResult<(), M> {
         let (places, per_block) = (self.geometry.places(), self.geometry.per_block);
         let step = (self.geometry.blocks / (WITNESSES + 1)).max(1) * per_block;
         let answers = (1..=WITNESSES).any(|witness| {

@@ -9,13 +9,13 @@ use super::ledger::Ledger;
 use super::nand::Nand;
 use super::pages::Log;
 use super::pool::Pool;
-use super::record::Header;
+use super::record::LedgerHeader;
 use super::survey::Survey;
-use super::table::{State, Table};
+use super::table::{BlockState, FlashTable};
 use crate::codec::splitmix;
 use crate::memory::{OutOfMemory, push};
 use crate::storage::error::StoreError;
-use crate::storage::store::device::Outcome;
+use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
@@ -28,7 +28,7 @@ struct Kept {
 
 // Their frames are not inlined into each other, so that few lie under the decoder's on a small stack.
 #[inline(never)]
-pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> Outcome<Log<M>, M> {
+pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> StoreResult<Log<M>, M> {
     let geometry = nand.geometry;
     geometry.divide(spare_percent, geometry.blocks).map_err(StoreError::Argument)?;
     // A block that fails to erase may keep an old generation, which the new ones must outnumber.
@@ -39,21 +39,25 @@ pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> Outco
         }
     }
     let layout = geometry.divide(spare_percent, geometry.blocks - bad.len());
-    let mut table = Table::new(layout.map_err(StoreError::Argument)?)?;
-    bad.into_iter().for_each(|block| table.set_state(block, State::Retired));
+    let mut table = FlashTable::new(layout.map_err(StoreError::Argument)?)?;
+    bad.into_iter().for_each(|block| table.set_state(block, BlockState::Retired));
     assemble(nand, table, survey, Kept::default())
 }
 
 #[inline(never)]
-pub(super) fn open<M: Flash>(mut nand: Nand<M>) -> Outcome<Log<M>, M> {
+pub(super) fn open<M: Flash>(mut nand: Nand<M>) -> StoreResult<Log<M>, M> {
     let survey = Survey::of(&mut nand)?;
-    let mut table = Table::new(survey.layout(&nand)?)?;
+    let mut table = FlashTable::new(survey.layout(&nand)?)?;
     let kept = load(&survey, &mut table, &mut nand)?;
     assemble(nand, table, survey, kept)
 }
 
 #[inline(never)]
-fn load<M: Flash>(survey: &Survey, table: &mut Table, nand: &mut Nand<M>) -> Outcome<Kept, M> {
+fn load<M: Flash>(
+    survey: &Survey,
+    table: &mut FlashTable,
+    nand: &mut Nand<M>,
+) -> StoreResult<Kept, M> {
     let mut last = u32::MAX;
     let believed = loop {
         let number = survey.newest_up_to(last).ok_or_else(|| survey.absence())?;
@@ -76,24 +80,24 @@ fn load<M: Flash>(survey: &Survey, table: &mut Table, nand: &mut Nand<M>) -> Out
 #[inline(never)]
 fn assemble<M: Flash>(
     nand: Nand<M>,
-    mut table: Table,
+    mut table: FlashTable,
     survey: Survey,
     kept: Kept,
-) -> Outcome<Log<M>, M> {
+) -> StoreResult<Log<M>, M> {
     let (layout, mut idle) = (table.layout, Vec::new());
-    let mark_kept = |table: &mut Table, state| {
+    let mark_kept = |table: &mut FlashTable, state| {
         for &block in kept.copies.iter().flatten() {
-            if table.state(block as usize) != State::Retired {
+            if table.state(block as usize) != BlockState::Retired {
                 table.set_state(block as usize, state);
             }
         }
     };
-    mark_kept(&mut table, State::Busy);
+    mark_kept(&mut table, BlockState::Busy);
     idle.try_reserve_exact(layout.blocks).map_err(OutOfMemory::from)?;
     idle.extend(
-        (0..layout.blocks as u32).filter(|&block| table.state(block as usize) == State::Idle),
+        (0..layout.blocks as u32).filter(|&block| table.state(block as usize) == BlockState::Idle),
     );
-    mark_kept(&mut table, State::Idle);
+    mark_kept(&mut table, BlockState::Idle);
     // What is left of the generations that a later opening might yet believe is erased last.
     let rank =
         |block| Some(survey.generation_of(block)).filter(|&own| own >= kept.base).unwrap_or(0);
@@ -101,7 +105,7 @@ fn assemble<M: Flash>(
 
     let newest = survey.newest;
     drop(survey);
-    let header = Header { base: kept.base, ..Header::new(&nand.device.codec, &layout) };
+    let header = LedgerHeader { base: kept.base, ..LedgerHeader::new(&nand.device.codec, &layout) };
     let ledger = Ledger::new(header, newest, kept.copies, layout.slots / layout.per_block)?;
     // Short sessions would otherwise all search the same blocks.
     let pool = Pool::new(table, idle, splitmix(newest.into(), 0) as u32 as usize)?;

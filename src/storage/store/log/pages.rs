@@ -5,11 +5,11 @@ use super::ledger::Ledger;
 use super::nand::{READS, Seen};
 use super::pool::WEAR_GAP;
 use super::record::{Label, is_page};
-use super::table::{State, Whereabouts};
+use super::table::{BlockState, Whereabouts};
 use crate::memory::{Fallible, filled};
 use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::PageReport;
-use crate::storage::store::device::Outcome;
+use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
@@ -36,7 +36,7 @@ impl<M: Flash> Log<M> {
         &mut self,
         page: usize,
         payload: &mut [u8],
-    ) -> Outcome<Option<PageReport>, M> {
+    ) -> StoreResult<Option<PageReport>, M> {
         let cause = match self.blocks.pool.table.find(page) {
             Whereabouts::Nowhere => return Ok(None),
             Whereabouts::Lost => PageError::Uncorrectable,
@@ -54,7 +54,7 @@ impl<M: Flash> Log<M> {
         Err(StoreError::Page { page: page as u64, cause })
     }
 
-    pub(super) fn write(&mut self, page: usize, payload: &[u8]) -> Outcome<(), M> {
+    pub(super) fn write(&mut self, page: usize, payload: &[u8]) -> StoreResult<(), M> {
         self.prepare()?;
         self.level(WEAR_GAP)?;
         loop {
@@ -67,7 +67,7 @@ impl<M: Flash> Log<M> {
         }
     }
 
-    pub(super) fn trim(&mut self, pages: impl Iterator<Item = usize>) -> Outcome<(), M> {
+    pub(super) fn trim(&mut self, pages: impl Iterator<Item = usize>) -> StoreResult<(), M> {
         self.prepare()?;
         for page in pages {
             if self.blocks.pool.table.find(page) != Whereabouts::Nowhere {
@@ -77,7 +77,7 @@ impl<M: Flash> Log<M> {
         Ok(())
     }
 
-    pub(super) fn sync(&mut self) -> Outcome<(), M> {
+    pub(super) fn sync(&mut self) -> StoreResult<(), M> {
         while self.blocks.pool.has_moved || self.blocks.pool.has_retired {
             match self.ledger.commit(&mut self.blocks) {
                 // Only the news of a retired block cannot be recorded.
@@ -88,14 +88,14 @@ impl<M: Flash> Log<M> {
         Ok(())
     }
 
-    pub(super) fn prepare(&mut self) -> Outcome<(), M> {
+    pub(super) fn prepare(&mut self) -> StoreResult<(), M> {
         self.ledger.prepare(&mut self.blocks)
     }
 
     /// Records what an opening found. Openings wear the idle blocks, so it levels too, and records which blocks
     /// have become idle. Otherwise a store that is only read would wear out.
     #[inline(never)]
-    pub(super) fn resume(&mut self) -> Outcome<(), M> {
+    pub(super) fn resume(&mut self) -> StoreResult<(), M> {
         self.prepare()?;
         self.blocks.pool.put_worn_first();
         self.level(RELUCTANCE * WEAR_GAP)?;
@@ -104,16 +104,16 @@ impl<M: Flash> Log<M> {
     }
 
     /// Moves at most one block, to even out the wear.
-    fn level(&mut self, gap: u32) -> Outcome<(), M> {
+    fn level(&mut self, gap: u32) -> StoreResult<(), M> {
         let least_worn = self.blocks.pool.spare().and_then(|_| self.blocks.pool.least_worn(gap));
         least_worn.map_or(Ok(()), |block| self.empty(block))
     }
 
-    fn make_room(&mut self) -> Outcome<(), M> {
+    fn make_room(&mut self) -> StoreResult<(), M> {
         self.collect()?;
         if core::mem::take(&mut self.blocks.pool.has_stranded) {
             for block in 0..self.blocks.pool.layout().blocks {
-                if self.blocks.pool.table.state(block) == State::Retired
+                if self.blocks.pool.table.state(block) == BlockState::Retired
                     && self.blocks.pool.live(block) > 0
                 {
                     self.empty(block)?;
@@ -124,7 +124,7 @@ impl<M: Flash> Log<M> {
         Ok(())
     }
 
-    fn collect(&mut self) -> Outcome<(), M> {
+    fn collect(&mut self) -> StoreResult<(), M> {
         self.prepare()?;
         self.blocks.pool.spare().ok_or(StoreError::WornOut)?;
         // Each victim gains a place, unless pages read back poorly. Then this must not go on for ever.
@@ -136,7 +136,7 @@ impl<M: Flash> Log<M> {
     }
 
     /// Moves all of a block's pages, or none. To move only some would take a free block and give none back.
-    fn empty(&mut self, block: usize) -> Outcome<(), M> {
+    fn empty(&mut self, block: usize) -> StoreResult<(), M> {
         self.moved.clear();
         let outcome = self.move_pages(block);
         if outcome.is_err() {
@@ -150,7 +150,7 @@ impl<M: Flash> Log<M> {
         outcome
     }
 
-    fn move_pages(&mut self, block: usize) -> Outcome<(), M> {
+    fn move_pages(&mut self, block: usize) -> StoreResult<(), M> {
         let (mut first, mut is_medium_proven) = (0, false);
         while self.blocks.pool.live(block) > 0
             && let Some((page, from)) = self.blocks.pool.table.next_in(block, first)
@@ -175,7 +175,7 @@ impl<M: Flash> Log<M> {
     }
 
     /// Reads a page into the payload.
-    fn fetch(&mut self, page: usize, place: usize) -> Outcome<Seen, M> {
+    fn fetch(&mut self, page: usize, place: usize) -> StoreResult<Seen, M> {
         let mut seen = Seen::Illegible;
         for _ in 0..READS {
             match self.blocks.nand.read(place)? {
@@ -189,7 +189,7 @@ impl<M: Flash> Log<M> {
     }
 
     /// A place to program, with the ledger ready to record it.
-    fn next_place(&mut self) -> Outcome<usize, M> {
+    fn next_place(&mut self) -> StoreResult<usize, M> {
         loop {
             self.prepare()?;
             if let Some(place) = self.blocks.pool.next_place() {
@@ -204,7 +204,7 @@ impl<M: Flash> Log<M> {
     }
 
     /// Programs the payload at the next place. Returns false if it must be tried at another.
-    fn put(&mut self, page: usize, place: usize) -> Outcome<bool, M> {
+    fn put(&mut self, page: usize, place: usize) -> StoreResult<bool, M> {
         let label = Label::Data { generation: self.ledger.generation, page };
         let programmed = self.blocks.program(place, label, SOUND_SHARE);
         match programmed {

@@ -4,8 +4,8 @@
 //! block is *claimed* as busy in one commit before any page goes into it, and is marked idle only after
 //! the commit that left it empty.
 
-use super::layout::Layout;
-use super::table::{State, Table, Whereabouts};
+use super::layout::FlashLayout;
+use super::table::{BlockState, FlashTable, Whereabouts};
 use crate::memory::{Fallible, filled};
 use alloc::{collections::VecDeque, vec::Vec};
 use core::ops::RangeInclusive;
@@ -26,7 +26,7 @@ const CLAIMED_PAGES: usize = 64;
 const CUSHION: RangeInclusive<usize> = 2..=8;
 
 pub(super) struct Pool {
-    pub(super) table: Table,
+    pub(super) table: FlashTable,
     /// The blocks without pages, in the order of their use: `..ready` have been claimed in a commit,
     /// `ready..claimed` since then, `claimed..settled` are idle, and the rest have been emptied since.
     queue: VecDeque<u32>,
@@ -55,12 +55,13 @@ pub(super) struct Pool {
 
 impl Pool {
     /// `idle` lists those blocks that the ledger has not got, and has room for all blocks.
-    pub(super) fn new(table: Table, idle: Vec<u32>, hand: usize) -> Fallible<Self> {
-        let Layout { blocks, pages, .. } = table.layout;
+    pub(super) fn new(table: FlashTable, idle: Vec<u32>, hand: usize) -> Fallible<Self> {
+        let FlashLayout { blocks, pages, .. } = table.layout;
         let mut live = filled(0, blocks)?;
         (0..pages).filter_map(|page| table.block_of(page)).for_each(|block| live[block] += 1);
         let count = |state| (0..blocks).filter(|&block| table.state(block) == state).count();
-        let (lent, good) = (count(State::Idle) - idle.len(), blocks - count(State::Retired));
+        let (lent, good) =
+            (count(BlockState::Idle) - idle.len(), blocks - count(BlockState::Retired));
         let mut pool = Self {
             table,
             ready: 0,
@@ -82,7 +83,7 @@ impl Pool {
         Ok(pool)
     }
 
-    pub(super) fn layout(&self) -> Layout {
+    pub(super) fn layout(&self) -> FlashLayout {
         self.table.layout
     }
 
@@ -150,7 +151,7 @@ impl Pool {
             unneeded.saturating_sub(self.cushion().div_ceil(2)).max(usize::from(!has_emptied));
         let count = wanted.min(unneeded).min(self.appetite).min(self.table.room().unwrap_or(1));
         for &block in self.queue.range(self.claimed..self.claimed + count) {
-            self.table.set_state(block as usize, State::Busy);
+            self.table.set_state(block as usize, BlockState::Busy);
         }
         self.claimed += count;
         self.appetite = self.batch().min(self.appetite + count);
@@ -160,7 +161,7 @@ impl Pool {
     /// A commit has succeeded.
     pub(super) fn settle(&mut self) {
         for &block in self.queue.range(self.settled..) {
-            self.table.set_state(block as usize, State::Idle);
+            self.table.set_state(block as usize, BlockState::Idle);
         }
         (self.ready, self.settled, self.has_moved) = (self.claimed, self.queue.len(), false);
     }
@@ -182,7 +183,7 @@ impl Pool {
     }
 
     pub(super) fn take_back(&mut self, block: usize) {
-        if self.table.state(block) == State::Idle {
+        if self.table.state(block) == BlockState::Idle {
             self.queue.push_back(block as u32);
             self.queue.swap(self.settled, self.queue.len() - 1);
             (self.settled, self.lent) = (self.settled + 1, self.lent - 1);
@@ -192,9 +193,10 @@ impl Pool {
     /// For a block that is not in the queue.
     pub(super) fn retire(&mut self, block: usize) {
         let state = self.table.state(block);
-        if state != State::Retired {
-            self.table.set_state(block, State::Retired);
-            (self.good, self.lent) = (self.good - 1, self.lent - usize::from(state == State::Idle));
+        if state != BlockState::Retired {
+            self.table.set_state(block, BlockState::Retired);
+            (self.good, self.lent) =
+                (self.good - 1, self.lent - usize::from(state == BlockState::Idle));
             self.next = self.next.filter(|_| !self.is_open(block));
             (self.has_retired, self.has_stranded) = (true, true);
         }
@@ -247,7 +249,7 @@ impl Pool {
     }
 
     fn is_closed(&self, block: usize) -> bool {
-        self.table.state(block) == State::Busy && !self.is_open(block)
+        self.table.state(block) == BlockState::Busy && !self.is_open(block)
     }
 
     fn queue_if_empty(&mut self, block: usize) {
@@ -258,7 +260,7 @@ impl Pool {
 
     /// The emptiest block, if free ones are wanted.
     pub(super) fn victim(&mut self) -> Option<usize> {
-        let Layout { blocks, per_block, .. } = self.layout();
+        let FlashLayout { blocks, per_block, .. } = self.layout();
         if per_block == 1 || self.surplus() >= Some(self.wanted_surplus()) {
             return None;
         }

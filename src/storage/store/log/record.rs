@@ -1,6 +1,6 @@
 //! What a page says of itself: a label in its address and, in the ledger, a header. `docs/format.md` has the layouts.
 
-use super::layout::{HEADER_LEN, Layout};
+use super::layout::{FlashLayout, HEADER_LEN};
 use crate::storage::ecc::Ecc;
 use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::PageCodec;
@@ -42,7 +42,7 @@ pub(super) fn is_page(address: u64, wanted: usize) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Header {
+pub(super) struct LedgerHeader {
     /// The version, five numbers of the codec, and four of the layout. No record of a store differs in them.
     pub(super) format: [u32; 10],
     /// The newest generation that the writer took for finished, or 0.
@@ -51,10 +51,10 @@ pub(super) struct Header {
     pub(super) changes: u32,
 }
 
-impl Header {
-    pub(super) fn new(codec: &PageCodec, layout: &Layout) -> Self {
+impl LedgerHeader {
+    pub(super) fn new(codec: &PageCodec, layout: &FlashLayout) -> Self {
         let ([q, n, _, parity_words], ecc) = (codec.shape(), usize::from(codec.ecc() == Ecc::Ldpc));
-        let Layout { blocks, per_block, payload_len, pages, slots } = *layout;
+        let FlashLayout { blocks, per_block, payload_len, pages, slots } = *layout;
         let format = [
             VERSION as usize,
             ecc,
@@ -89,11 +89,11 @@ impl Header {
     pub(super) fn layout<E>(
         &self,
         codec: &PageCodec,
-        medium: Layout,
+        medium: FlashLayout,
         page: u64,
-    ) -> Result<Layout, StoreError<E>> {
+    ) -> Result<FlashLayout, StoreError<E>> {
         let [version, .., pages_per_block, blocks, pages, slots] = self.format;
-        let layout = Layout { pages: pages as usize, slots: slots as usize, ..medium };
+        let layout = FlashLayout { pages: pages as usize, slots: slots as usize, ..medium };
         let expected = Self::new(codec, &layout).format;
         if version != VERSION {
             let version = version.try_into().unwrap_or(u8::MAX);

@@ -1,11 +1,11 @@
 //! A look at the first page of every block.
 
-use super::layout::Layout;
+use super::layout::FlashLayout;
 use super::nand::{Nand, Seen};
-use super::record::{Header, Label};
+use super::record::{Label, LedgerHeader};
 use crate::memory::{Fallible, collected, filled};
 use crate::storage::error::{PageError, StoreError};
-use crate::storage::store::device::Outcome;
+use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
@@ -18,7 +18,7 @@ pub(super) struct Survey {
     /// The greatest that was once finished, so that no older one may be believed.
     pub(super) floor: u32,
     /// The generation, place and header of the newest record.
-    header: Option<(u32, usize, Header)>,
+    header: Option<(u32, usize, LedgerHeader)>,
     /// The place and version of a page that a later release wrote.
     newer: Option<(usize, u8)>,
     /// Blocks that seem to have been programmed, and cannot be read.
@@ -26,8 +26,8 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub(super) fn of<M: Flash>(nand: &mut Nand<M>) -> Outcome<Self, M> {
-        let Layout { blocks, per_block, .. } = nand.geometry;
+    pub(super) fn of<M: Flash>(nand: &mut Nand<M>) -> StoreResult<Self, M> {
+        let FlashLayout { blocks, per_block, .. } = nand.geometry;
         let mut survey = Self { addresses: filled(0, blocks)?, ..Self::default() };
         // Second looks are rationed, to bound the time of an opening.
         let mut second_looks = 2 + blocks / 4;
@@ -56,7 +56,7 @@ impl Survey {
             None => return,
             Some(Label::Data { generation, .. }) => (generation, generation),
             Some(Label::Record { generation, .. }) => {
-                let header = Header::read(payload);
+                let header = LedgerHeader::read(payload);
                 if self.header.is_none_or(|newest| newest.0 < generation) {
                     self.header = Some((generation, place, header));
                 }
@@ -67,7 +67,7 @@ impl Survey {
     }
 
     /// The layout that the medium records, or why it cannot be opened.
-    pub(super) fn layout<M: Flash>(&self, nand: &Nand<M>) -> Outcome<Layout, M> {
+    pub(super) fn layout<M: Flash>(&self, nand: &Nand<M>) -> StoreResult<FlashLayout, M> {
         match (self.newer, self.header) {
             (Some((place, version)), _) => Err(StoreError::Page {
                 page: place as u64,

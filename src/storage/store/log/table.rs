@@ -1,6 +1,6 @@
 //! All that a store must remember: where each page lies, and each block's state and wear.
 
-use super::layout::{HEADER_LEN, Layout};
+use super::layout::{FlashLayout, HEADER_LEN};
 use crate::memory::{Fallible, filled};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -15,7 +15,7 @@ pub(super) enum Whereabouts {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum State {
+pub(super) enum BlockState {
     /// No table that an opening could find has a page in it. Only such blocks serve the ledger.
     Idle,
     Busy,
@@ -27,8 +27,8 @@ const STATE_BITS: u32 = 2;
 /// A lost page, or a busy block: what is safe to assume of an entry that cannot be read.
 const UNKNOWN: u32 = 1;
 
-pub(super) struct Table {
-    pub(super) layout: Layout,
+pub(super) struct FlashTable {
+    pub(super) layout: FlashLayout,
     /// Those of the pages, and then those of the blocks.
     entries: Vec<u32>,
     /// The latest changes, as the body of a record has them. The newest overwrites the oldest.
@@ -38,9 +38,9 @@ pub(super) struct Table {
     recorded: usize,
 }
 
-impl Table {
+impl FlashTable {
     /// With no page anywhere, and every block idle.
-    pub(super) fn new(layout: Layout) -> Fallible<Self> {
+    pub(super) fn new(layout: FlashLayout) -> Fallible<Self> {
         let entries = filled(0, layout.pages + layout.blocks)?;
         let ring = filled(0, layout.payload_len - HEADER_LEN)?;
         Ok(Self { layout, entries, ring, noted: 0, recorded: 0 })
@@ -66,11 +66,11 @@ impl Table {
         entries.iter().position(is_in).map(|later| (page + later, entries[later] as usize - 2))
     }
 
-    pub(super) fn state(&self, block: usize) -> State {
+    pub(super) fn state(&self, block: usize) -> BlockState {
         match self.entries[self.layout.pages + block] % (1 << STATE_BITS) {
-            0 => State::Idle,
-            1 => State::Busy,
-            _ => State::Retired,
+            0 => BlockState::Idle,
+            1 => BlockState::Busy,
+            _ => BlockState::Retired,
         }
     }
 
@@ -95,7 +95,7 @@ impl Table {
         self.note(page);
     }
 
-    pub(super) fn set_state(&mut self, block: usize, state: State) {
+    pub(super) fn set_state(&mut self, block: usize, state: BlockState) {
         self.entries[self.layout.pages + block] = self.wear(block) << STATE_BITS | state as u32;
         self.note(self.layout.pages + block);
     }
@@ -126,7 +126,8 @@ impl Table {
 
     /// Forgets the changes, and counts wear from that of the least worn block.
     pub(super) fn begin_generation(&mut self) {
-        let good = (0..self.layout.blocks).filter(|&block| self.state(block) != State::Retired);
+        let good =
+            (0..self.layout.blocks).filter(|&block| self.state(block) != BlockState::Retired);
         let least = good.map(|block| self.wear(block)).min().unwrap_or(0);
         for entry in &mut self.entries[self.layout.pages..] {
             *entry -= least.min(*entry >> STATE_BITS) << STATE_BITS;
@@ -195,8 +196,8 @@ fn put(bytes: &mut [u8], width: usize, field: usize, value: u32) {
 mod tests {
     use super::*;
 
-    fn table() -> Table {
-        Table::new(Layout::new(6400, 8, 512).unwrap().divide(20, 800).unwrap()).unwrap()
+    fn table() -> FlashTable {
+        FlashTable::new(FlashLayout::new(6400, 8, 512).unwrap().divide(20, 800).unwrap()).unwrap()
     }
 
     #[test]
@@ -214,11 +215,14 @@ mod tests {
     #[test]
     fn wear_stops_at_its_greatest_and_is_counted_from_the_least() {
         let mut table = table();
-        table.set_state(1, State::Retired);
-        table.set_state(2, State::Busy);
+        table.set_state(1, BlockState::Retired);
+        table.set_state(2, BlockState::Busy);
         (2..800).chain([0; 5000]).for_each(|block| table.count_erase(block));
         table.begin_generation();
         let blocks = [0, 1, 2].map(|block| (table.wear(block), table.state(block)));
-        assert_eq!(blocks, [(2046, State::Idle), (0, State::Retired), (0, State::Busy)]);
+        assert_eq!(
+            blocks,
+            [(2046, BlockState::Idle), (0, BlockState::Retired), (0, BlockState::Busy)]
+        );
     }
 }

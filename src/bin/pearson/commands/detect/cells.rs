@@ -1,12 +1,12 @@
 //! The input as blocks of one value for each cell.
 
-use pearson_codes::forms::Block;
+use pearson_codes::forms::NumberBlock;
 use pearson_codes::storage::stream::{Capture, Resampler};
 use std::io;
 
 pub(super) enum Cells {
     /// As the file has them, so that another thread can convert them.
-    Plain(Block),
+    Plain(NumberBlock),
     /// With the samples after them that make no cell.
     Combined(Vec<f64>, usize),
 }
@@ -29,7 +29,7 @@ impl Cells {
 
 /// Gives blocks of `length` cells, and then the rest. An error comes after the cells before it.
 pub(super) fn combined(
-    mut blocks: impl Iterator<Item = io::Result<(u64, Block)>>,
+    mut blocks: impl Iterator<Item = io::Result<(u64, NumberBlock)>>,
     capture: Capture,
     length: usize,
 ) -> impl Iterator<Item = io::Result<Cells>> {

@@ -1,6 +1,6 @@
 //! Words by minimum Pearson distance.
 
-use super::found::{Found, Wanted};
+use super::found::{Detected, Wanted};
 use crate::words::{MARKS, write_word};
 use pearson_codes::{Detection, Detector, Error};
 use serde_json::json;
@@ -10,9 +10,9 @@ pub(super) fn detect(
     first_word: u64,
     samples: &[f64],
     Wanted { json, plot, .. }: Wanted,
-) -> Found {
+) -> Detected {
     let n = detector.codebook().n();
-    let mut found = Found { words: (samples.len() / n) as u64, ..Found::default() };
+    let mut found = Detected { words: (samples.len() / n) as u64, ..Detected::default() };
     let mut rest = samples;
     let mut cells = vec![0; rest.len()];
     while !rest.is_empty() {

@@ -1,10 +1,10 @@
-use crate::plot::Sighting;
+use crate::plot::Detections;
 use pearson_codes::ChannelMemory;
 use serde_json::json;
 
 /// What became of some samples.
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct Detected {
     pub(super) text: Vec<u8>,
     /// The bits' log-likelihood ratios, cell by cell.
     pub(super) llrs: Vec<f64>,
@@ -13,7 +13,7 @@ pub(super) struct Found {
     pub(super) erased: u64,
     pub(super) marked: u64,
     pub(super) first_marked: Option<(u64, &'static str)>,
-    pub(super) plotted: Sighting,
+    pub(super) plotted: Detections,
     /// Of the first block that had any.
     pub(super) memory: Option<ChannelMemory>,
 }
@@ -26,7 +26,7 @@ pub(super) struct Wanted {
     pub(super) llrs: bool,
 }
 
-impl Found {
+impl Detected {
     /// Writes the line that stands for a word that cannot be detected.
     pub(super) fn mark(&mut self, word: u64, mark: &'static str, json: bool) {
         self.marked += 1;

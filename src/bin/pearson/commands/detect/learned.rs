@@ -1,6 +1,6 @@
 //! Words by levels that are learned from blocks of them.
 
-use super::found::{Found, Wanted};
+use super::found::{Detected, Wanted};
 use crate::words::{MARKS, write_word};
 use pearson_codes::{LearnedWord, SoftDetector};
 use serde_json::json;
@@ -12,8 +12,8 @@ pub(super) fn detect(
     first_word: u64,
     samples: &[f64],
     wanted: Wanted,
-) -> Found {
-    let (n, mut found, mut rest) = (detector.codebook().n(), Found::default(), samples);
+) -> Detected {
+    let (n, mut found, mut rest) = (detector.codebook().n(), Detected::default(), samples);
     while !rest.is_empty() {
         let (samples, later) =
             rest.split_at(if rest.len() < 2 * block * n { rest.len() } else { block * n });

@@ -10,8 +10,8 @@ use crate::parallel::Threads;
 use crate::plot;
 use crate::terminal::{self, counted};
 use cells::Cells;
-use found::{Found, Wanted};
-use pearson_codes::forms::{Content, Element, Format, Gaps, Layout, Request, Sink, Style};
+use found::{Detected, Wanted};
+use pearson_codes::forms::{Content, Element, FileLayout, Format, Gaps, Request, Sink, Style};
 use pearson_codes::storage::PageCodec;
 use pearson_codes::storage::stream::Capture;
 use pearson_codes::{Codebook, Detector, SoftDetector};
@@ -34,7 +34,7 @@ pub(crate) struct Detect {
     word: WordOptions,
     /// How to read the words
     #[arg(long, default_value = "pearson")]
-    detector: Kind,
+    detector: DetectorName,
     /// The words that `learned` and `adaptive` learn from at a time [default: a page's worth]
     #[arg(long, value_name = "WORDS")]
     block: Option<usize>,
@@ -64,7 +64,7 @@ pub(crate) struct Detect {
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Kind {
+enum DetectorName {
     /// Exact minimum Pearson distance, for equally spaced levels
     Pearson,
     /// Levels of any spacing and width, learned from the samples
@@ -74,14 +74,14 @@ enum Kind {
 }
 
 #[derive(Clone)]
-enum Reader {
+enum WordReader {
     Exact(Box<Detector>),
     /// With the words in a block.
     Learned(Box<SoftDetector>, usize),
 }
 
-impl Reader {
-    fn detect(&mut self, first_word: u64, samples: &[f64], wanted: Wanted) -> Found {
+impl WordReader {
+    fn detect(&mut self, first_word: u64, samples: &[f64], wanted: Wanted) -> Detected {
         match self {
             Self::Exact(detector) => exact::detect(detector, first_word, samples, wanted),
             Self::Learned(detector, block) => {
@@ -97,7 +97,7 @@ impl Detect {
         let (mut reader, n) = (self.reader(&book)?, book.n());
         let (capture, unit) = (
             self.capture.capture()?,
-            n * if let Reader::Learned(_, block) = reader { block } else { 1 },
+            n * if let WordReader::Learned(_, block) = reader { block } else { 1 },
         );
         let (rate, block_len) = (capture.rate(), self.block_len(unit, capture)?);
         self.check_outputs()?;
@@ -107,7 +107,7 @@ impl Detect {
             Output::create(self.paths.output.as_deref())?.beside_others(wanted.plot || wanted.llrs);
         let request = Request {
             format: self.format,
-            gaps: if self.detector == Kind::Pearson { Gaps::None } else { Gaps::Values },
+            gaps: if self.detector == DetectorName::Pearson { Gaps::None } else { Gaps::Values },
             ..Request::new(
                 Content::Samples { q: book.q(), checked: false },
                 n * capture.samples_per_cell(),
@@ -138,7 +138,7 @@ impl Detect {
             })
         });
 
-        let (mut all, mut left_over) = (Found::default(), 0);
+        let (mut all, mut left_over) = (Detected::default(), 0);
         for found in blocks {
             let (found, rest) = match found {
                 Err(error) if self.drop_rest && error.kind() == ErrorKind::UnexpectedEof => {
@@ -214,14 +214,14 @@ impl Detect {
         files::check_apart(input, output)
     }
 
-    fn reader(&self, book: &Codebook) -> Result<Reader, Failure> {
-        if self.detector == Kind::Pearson {
+    fn reader(&self, book: &Codebook) -> Result<WordReader, Failure> {
+        if self.detector == DetectorName::Pearson {
             if self.block.is_some() || self.bit_llrs.is_some() {
                 return Err(Failure::usage(
                     "--block and --bit-llrs are for --detector learned and adaptive",
                 ));
             }
-            return Ok(Reader::Exact(Detector::new(book).map_err(Failure::usage)?.into()));
+            return Ok(WordReader::Exact(Detector::new(book).map_err(Failure::usage)?.into()));
         }
         let (block, most) =
             (self.block.unwrap_or(PageCodec::usual_words(book)), MAX_BLOCK_CELLS / book.n());
@@ -231,11 +231,14 @@ impl Detect {
             )));
         }
         let detector = SoftDetector::new(book).map_err(Failure::usage)?;
-        Ok(Reader::Learned(detector.with_adaptive(self.detector == Kind::Adaptive).into(), block))
+        Ok(WordReader::Learned(
+            detector.with_adaptive(self.detector == DetectorName::Adaptive).into(),
+            block,
+        ))
     }
 
-    fn llr_sink(&self, reader: &Reader) -> Result<Option<(Style, Sink<Output>)>, Failure> {
-        let (Some(path), Reader::Learned(detector, _)) = (&self.bit_llrs, reader) else {
+    fn llr_sink(&self, reader: &WordReader) -> Result<Option<(Style, Sink<Output>)>, Failure> {
+        let (Some(path), WordReader::Learned(detector, _)) = (&self.bit_llrs, reader) else {
             return Ok(None);
         };
         let (format, element) = match Format::of_path(path) {
@@ -249,12 +252,13 @@ impl Detect {
                 ));
             }
         };
-        let style = Style { format, element, layout: Layout::Rows, n: detector.llrs_per_cell() };
+        let style =
+            Style { format, element, layout: FileLayout::Rows, n: detector.llrs_per_cell() };
         Ok(Some((style, options::sink(style, Output::create(Some(path))?)?)))
     }
 }
 
-fn summarise(all: &Found, book: &Codebook) -> Result<(), String> {
+fn summarise(all: &Detected, book: &Codebook) -> Result<(), String> {
     let words = counted(all.words, "word");
     if all.erased > 0 {
         terminal::warn(&format!(

@@ -1,9 +1,9 @@
 //! One run, and its progress.
 
 use crate::failure::Failure;
-use crate::options::{Code, Sensing};
-use crate::records::Record;
-use crate::study::Counts;
+use crate::options::{CodeFamily, Sensing};
+use crate::records::OutputRecord;
+use crate::study::PointCounts;
 use crate::{interrupt, terminal};
 use pearson_codes::Codebook;
 use pearson_codes::sim::{Channel, DetectorKind, Limits, PageSimulation, Scheme, WordSimulation};
@@ -19,11 +19,11 @@ const POLLS_AFTER_INTERRUPT: u32 = 15;
 /// It holds no tables, so that many can wait their turn.
 pub(super) struct Job {
     /// With q and n.
-    pub(super) code: (Code, usize, usize),
+    pub(super) code: (CodeFamily, usize, usize),
     pub(super) subject: Subject,
     pub(super) channel: Channel,
     /// Of each point that it gives.
-    pub(super) settings: Vec<Record>,
+    pub(super) settings: Vec<OutputRecord>,
 }
 
 pub(super) enum Subject {
@@ -40,10 +40,10 @@ pub(super) struct Stopping {
 
 /// Neighbouring jobs share their code's tables.
 #[derive(Default)]
-pub(super) struct LatestCode(Option<((Code, usize, usize), Codebook)>);
+pub(super) struct LatestCode(Option<((CodeFamily, usize, usize), Codebook)>);
 
 impl LatestCode {
-    fn get(&mut self, wanted: &(Code, usize, usize)) -> Result<&Codebook, Failure> {
+    fn get(&mut self, wanted: &(CodeFamily, usize, usize)) -> Result<&Codebook, Failure> {
         let book = match self.0.take().filter(|latest| latest.0 == *wanted) {
             Some((_, book)) => book,
             None => wanted.0.codebook(wanted.1, wanted.2)?,
@@ -73,13 +73,13 @@ impl Job {
         seed: u64,
         stopping: Stopping,
         threads: usize,
-    ) -> Result<Vec<Counts>, Failure> {
+    ) -> Result<Vec<PointCounts>, Failure> {
         let (limits, progress) = (stopping.limits().with_threads(threads), stopping.progress());
         let (tell, outcome) = mpsc::channel();
         match &self.subject {
             Subject::Words { kinds, block } => {
                 let scheme = match &self.code {
-                    (code @ Code::Uncoded, q, n) => code.scheme(*q, *n)?,
+                    (code @ CodeFamily::Uncoded, q, n) => code.scheme(*q, *n)?,
                     code => Scheme::from(codes.get(code)?),
                 };
                 let simulation = WordSimulation::new(&scheme, &self.channel, kinds);
@@ -94,7 +94,7 @@ impl Job {
                             counts.iter().map(|counts| counts.word_errors).min().unwrap_or(0),
                         )
                     });
-                    tell.send(counts.into_iter().map(Counts::Words).collect())
+                    tell.send(counts.into_iter().map(PointCounts::Words).collect())
                 })
             }
             Subject::Pages { builder, sensing, references } => {
@@ -108,7 +108,7 @@ impl Job {
                     let counts = simulation.run_with_progress(seed, &limits, |counts| {
                         progress("pages", counts.pages, counts.pages_lost)
                     });
-                    tell.send(vec![Counts::Pages(counts)])
+                    tell.send(vec![PointCounts::Pages(counts)])
                 })
             }
         };

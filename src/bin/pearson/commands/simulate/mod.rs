@@ -3,10 +3,10 @@ mod job;
 use crate::failure::Failure;
 use crate::interrupt;
 use crate::lists::{self, List};
-use crate::options::{self, CELLS_HELP, Code, Distortion, Sensing, Targets};
+use crate::options::{self, CELLS_HELP, CodeFamily, Distortion, Sensing, Targets};
 use crate::parallel::Threads;
-use crate::records::{Record, plain, record};
-use crate::study::{Point, ReportOptions};
+use crate::records::{OutputRecord, plain, record};
+use crate::study::{ReportOptions, StudyPoint};
 use crate::terminal;
 
 use job::{Job, Stopping, Subject};
@@ -38,7 +38,7 @@ pub(crate) struct Simulate {
     n: List<usize>,
     /// optimal, t:LEVELS (such as t:0,7), pilots, balanced or uncoded; repeat it to compare codes
     #[arg(long, default_value = "optimal")]
-    code: Vec<Code>,
+    code: Vec<CodeFamily>,
     /// Detectors, apart by commas [default: pearson; genie for uncoded]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = options::by_name(DetectorKind::ALL, DetectorKind::name))]
     detector: Vec<DetectorKind>,
@@ -117,7 +117,7 @@ impl Simulate {
         for job in jobs.into_iter().take_while(|_| !interrupt::is_requested()) {
             let counts = job.run(&mut codes, self.seed, stopping, self.threads.count())?;
             for (setting, counts) in job.settings.into_iter().zip(counts) {
-                report.add(Point { setting, seeds: vec![self.seed], counts })?;
+                report.add(StudyPoint { setting, seeds: vec![self.seed], counts })?;
             }
         }
         report.finish()
@@ -134,7 +134,7 @@ impl Simulate {
     fn jobs(&self) -> Result<Vec<Job>, Failure> {
         if self.block.is_some() && !self.detector.iter().any(|kind| kind.learns()) {
             return Err(Failure::usage("--block is for --detector learned and adaptive"));
-        } else if self.references.is_some() && !self.code.contains(&Code::Uncoded) {
+        } else if self.references.is_some() && !self.code.contains(&CodeFamily::Uncoded) {
             return Err(Failure::usage("--references is for --code uncoded"));
         }
         let (channels, mut jobs) = (self.channels()?, Vec::new());
@@ -179,15 +179,18 @@ impl Simulate {
 
     fn add_word_jobs(
         &self,
-        code: &Code,
+        code: &CodeFamily,
         q: usize,
         n: usize,
-        channels: &[(Channel, Record)],
+        channels: &[(Channel, OutputRecord)],
         jobs: &mut Vec<Job>,
     ) -> Result<(), Failure> {
         let (scheme, mut kinds) = (code.scheme(q, n)?, Vec::new());
-        let usual =
-            [if *code == Code::Uncoded { DetectorKind::Genie } else { DetectorKind::Pearson }];
+        let usual = [if *code == CodeFamily::Uncoded {
+            DetectorKind::Genie
+        } else {
+            DetectorKind::Pearson
+        }];
         for &kind in if self.detector.is_empty() { &usual[..] } else { &self.detector } {
             match WordSimulation::new(&scheme, &channels[0].0, &[kind]) {
                 Err(error @ SimError::UnsuitableDetector { .. }) if self.code.len() > 1 => {
@@ -232,16 +235,19 @@ impl Simulate {
 
     fn add_page_jobs(
         &self,
-        code: &Code,
+        code: &CodeFamily,
         q: usize,
         n: usize,
-        channels: &[(Channel, Record)],
+        channels: &[(Channel, OutputRecord)],
         jobs: &mut Vec<Job>,
     ) -> Result<(), Failure> {
         // Plain cells are those of the code `pilots`, without its pilots.
-        let references = (*code == Code::Uncoded).then_some(self.references.unwrap_or(32));
-        let shape =
-            if references.is_some() { (Code::Pilots, q, n + 2) } else { (code.clone(), q, n) };
+        let references = (*code == CodeFamily::Uncoded).then_some(self.references.unwrap_or(32));
+        let shape = if references.is_some() {
+            (CodeFamily::Pilots, q, n + 2)
+        } else {
+            (code.clone(), q, n)
+        };
         let (book, payload) = (shape.0.codebook(q, shape.2)?, self.payload.unwrap_or(4096));
         let name =
             if references.is_some() { code.scheme(q, n)?.to_string() } else { book.to_string() };
@@ -285,7 +291,7 @@ impl Simulate {
     }
 
     /// Each channel, and the fields that describe it.
-    fn channels(&self) -> Result<Vec<(Channel, Record)>, Failure> {
+    fn channels(&self) -> Result<Vec<(Channel, OutputRecord)>, Failure> {
         let sigmas = self.sigma.as_ref().map_or(&[][..], |list| &list.values);
         let mut channels = Vec::new();
         if let Some(path) = &self.cells {
@@ -311,10 +317,12 @@ impl Simulate {
                 .flat_map(|list| &list.values)
                 .map(|&snr| (libm::pow(10.0, -snr / 20.0), Some(snr)));
             let all = sigmas.iter().map(|&sigma| (sigma, None)).chain(snrs);
-            channels.extend(all.map(|(sigma, snr)| (Channel::gaussian(sigma), snr, Record::new())));
+            channels.extend(
+                all.map(|(sigma, snr)| (Channel::gaussian(sigma), snr, OutputRecord::new())),
+            );
         }
         let describe =
-            |(channel, snr, fields): (Result<Channel, SimError>, Option<f64>, Record)| {
+            |(channel, snr, fields): (Result<Channel, SimError>, Option<f64>, OutputRecord)| {
                 let channel = channel.map_err(Failure::usage)?;
                 let sigma = channel.sigma();
                 let mut conditions = record(

@@ -1,5 +1,5 @@
 use super::case::*;
-use crate::detect::vector::certify::levels::{Levels, Table, WIDEST_DISC};
+use crate::detect::vector::certify::levels::{LevelCounts, LevelRows, WIDEST_DISC};
 use crate::test_support::Random;
 use std::vec::Vec;
 
@@ -24,7 +24,8 @@ fn no_rival_has_a_scale_below_the_pairs_bound() {
         let (shares, reach) = (shares(&case), random.uniform(0.02..0.6));
         let misfit = splat((reach / (2.0 * case.t)).powi(2));
         let least = lane(
-            Levels::count(&case.guess, misfit, &mut Table::default()).least_scale(&case.guess),
+            LevelCounts::count(&case.guess, misfit, &mut LevelRows::default())
+                .least_scale(&case.guess),
         );
         let pairs = shares.as_chunks().0.iter();
         let weight: f64 = pairs.map(|[a, b]| a * b / (a + b).max(1e-9)).sum();
@@ -75,9 +76,10 @@ fn the_disc_holds_every_point_that_is_near_enough_to_the_integers() {
     for case in analysed_cases(6000).filter(|case| !case.guess.plan.staircases.is_empty()) {
         let (shares, reach) = (shares(&case), random.uniform(0.05..0.3));
         let taus = [random.uniform(0.48..0.9), 1.0 + 0.55 * random.uniform(0.0..1.0).powi(3)];
-        let (misfit, mut table) = (splat((reach / (2.0 * case.t)).powi(2)), Table::default());
+        let (misfit, mut table) = (splat((reach / (2.0 * case.t)).powi(2)), LevelRows::default());
         let scales = taus.map(|tau| splat(tau * case.t));
-        let found = Levels::count(&case.guess, misfit, &mut table).disc(&case.guess, scales, all());
+        let found =
+            LevelCounts::count(&case.guess, misfit, &mut table).disc(&case.guess, scales, all());
         let expected = radius(&case, reach * (1.0 + 1.0 / 256.0), taus);
         let Some(found) = found.map(lane) else {
             assert!(expected > f64::from(WIDEST_DISC) - 1e-3 || taus[0] < 0.511 || taus[1] > 1.489);

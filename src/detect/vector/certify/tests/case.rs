@@ -4,9 +4,10 @@ use crate::Codebook;
 use crate::detect::standard::Standardised;
 use crate::detect::vector::certify::{Proof, certify};
 use crate::detect::vector::guess::Guess;
-use crate::detect::vector::lanes::{Floats, Mask};
-use crate::detect::vector::{Plan, Words, guess};
+use crate::detect::vector::lanes::Mask;
+use crate::detect::vector::{Batch, VectorPlan, guess};
 use crate::test_support::Random;
+use crate::vectors::Floats;
 use fearless_simd::{Level, Sse2, prelude::*};
 use std::{boxed::Box, vec, vec::Vec};
 
@@ -47,10 +48,10 @@ pub(super) fn between(low: f64, high: f64, steps: u32) -> impl Iterator<Item = f
 }
 
 impl Case {
-    pub(super) fn new(plan: &'static Plan, samples: &[f32]) -> Self {
+    pub(super) fn new(plan: &'static VectorPlan, samples: &[f32]) -> Self {
         let (mut word, mut exact) = (vec![0; samples.len()], Standardised::default());
         let memory = leak(vec![0.0; 4 * guess::rows(samples.len(), 4)]);
-        let guess = Guess::new(sse2(), plan, Words::new(samples), memory, &mut word);
+        let guess = Guess::new(sse2(), plan, Batch::new(samples), memory, &mut word);
         let proof = certify(&guess, &mut Default::default());
         exact.load(samples, 0).unwrap();
         let (top, t, s) = (plan.top.into(), lane(guess.fit.t), lane(guess.fit.s));
@@ -72,7 +73,7 @@ impl Case {
     /// Far more rounding than there is makes each part of the slack show.
     pub(super) fn coarsen(&mut self) {
         let plan = self.guess.plan.clone();
-        self.guess.plan = leak(Plan { rounding: 40.0 * plan.rounding, ..plan });
+        self.guess.plan = leak(VectorPlan { rounding: 40.0 * plan.rounding, ..plan });
     }
 
     /// G(t, s).
@@ -93,7 +94,7 @@ impl Case {
 pub(super) fn cases(count: usize) -> impl Iterator<Item = Case> {
     let books = [(2, 20), (4, 8), (4, 32), (8, 16), (8, 64), (16, 40), (8, 301), (5, 22), (16, 64)]
         .map(|(q, n)| Codebook::optimal(q, n).unwrap())
-        .map(|book| (&*leak(Plan::new(&book).unwrap()), book));
+        .map(|book| (&*leak(VectorPlan::new(&book).unwrap()), book));
     let mut random = Random::new(1);
     (0..count).map(move |index| {
         let (plan, book) = &books[index % books.len()];

@@ -9,7 +9,7 @@ mod case;
 
 use super::*;
 use crate::Codebook;
-use crate::detect::vector::Plan;
+use crate::detect::vector::VectorPlan;
 use crate::test_support::Random;
 use case::*;
 use core::f64::consts::TAU;
@@ -89,8 +89,8 @@ fn no_good_word_has_a_scale_outside_the_bounds() {
 fn a_certificate_needs_every_part_and_a_hint_holds_all_that_is_in_doubt() {
     let mut met = [0; 3];
     for Case { guess, proof, t, .. } in analysed_cases(6000) {
-        let (misfit, mut table) = (proof.misfit, Table::default());
-        let levels = Levels::count(&guess, misfit, &mut table);
+        let (misfit, mut table) = (proof.misfit, LevelRows::default());
+        let levels = LevelCounts::count(&guess, misfit, &mut table);
         let least = scales::least(&guess, misfit).max(levels.least_scale(&guess));
         let scales = [least, scales::greatest(&guess, misfit)];
         let is_clear = |reach| margins::clear(&guess, misfit, reach, all()).all_true();
@@ -122,7 +122,7 @@ fn a_certificate_needs_every_part_and_a_hint_holds_all_that_is_in_doubt() {
 fn nearly_all_words_are_certified_at_moderate_noise() {
     for (q, n, least) in [(4, 32, 990), (8, 64, 995), (16, 128, 995), (8, 16, 900)] {
         let (book, mut random) = (Codebook::optimal(q, n).unwrap(), Random::new(3));
-        let plan = &*leak(Plan::new(&book).unwrap());
+        let plan = &*leak(VectorPlan::new(&book).unwrap());
         let mut is_certified = |_: &u32| {
             let word = random.codeword(&book);
             Case::new(plan, &random.read(&word, n, 0.1)).proof.certified.all_true()

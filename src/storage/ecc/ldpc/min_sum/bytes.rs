@@ -13,13 +13,13 @@ const EDGE: usize = 64;
 /// Bands are transposed in squares of this size.
 const TILE: usize = 16;
 
-pub(in crate::storage::ecc::ldpc) struct Bytes<'a> {
+pub(in crate::storage::ecc::ldpc) struct ByteKernel<'a> {
     simd: SimdLevel,
     graph: &'a Graph,
     beliefs: &'a mut [i8],
 }
 
-impl<'a> Kernel<'a> for Bytes<'a> {
+impl<'a> Kernel<'a> for ByteKernel<'a> {
     const BAND_LANES: usize = TILE;
 
     fn sizes(graph: &Graph) -> [usize; 2] {
@@ -80,7 +80,7 @@ impl<'a> Kernel<'a> for Bytes<'a> {
     }
 }
 
-impl Bytes<'_> {
+impl ByteKernel<'_> {
     fn start_of(&self, band: Band) -> usize {
         EDGE + band.first_column * self.graph.size + band.lanes.0
     }

@@ -1,13 +1,13 @@
 //! Layered, normalised min-sum decoding, with all checks of a row side by side.
 //!
-//! A belief is a log-likelihood ratio in quarters of a nat, positive for 0. There are two kernels: [`Bytes`] is
-//! for vector instructions, and [`Planes`] for processors that have none and little memory.
+//! A belief is a log-likelihood ratio in quarters of a nat, positive for 0. There are two kernels: [`ByteKernel`] is
+//! for vector instructions, and [`PlaneKernel`] for processors that have none and little memory.
 
 mod bytes;
 mod planes;
 
-pub(super) use bytes::Bytes;
-pub(super) use planes::Planes;
+pub(super) use bytes::ByteKernel;
+pub(super) use planes::PlaneKernel;
 
 use super::band::Band;
 use super::graph::{Edge, Graph};
@@ -22,7 +22,7 @@ const SUREST_BELIEF: i8 = i8::MAX - SUREST_CHECK;
 /// A belief may have had no room for all of a message. If all were taken back, messages that fall would turn its sign.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Rule {
-    /// Each message is cut to what there was room for. That takes a byte for each, so [`Planes`] cannot.
+    /// Each message is cut to what there was room for. That takes a byte for each, so [`PlaneKernel`] cannot.
     Exact,
     /// Nothing is taken back from a belief at the end of its byte. It loses more pages where beliefs are too
     /// sure, as with hard reads at q = 2. Both kernels give the very same beliefs by it.

@@ -54,12 +54,12 @@ fn byte_of_lane(lane: usize, lanes: usize) -> usize {
     if cfg!(target_endian = "little") { lane / 8 } else { (lanes - 1 - lane) / 8 }
 }
 
-pub(in crate::storage::ecc::ldpc) struct Planes<'a> {
+pub(in crate::storage::ecc::ldpc) struct PlaneKernel<'a> {
     graph: &'a Graph,
     beliefs: &'a mut [u8],
 }
 
-impl<'a> Kernel<'a> for Planes<'a> {
+impl<'a> Kernel<'a> for PlaneKernel<'a> {
     const BAND_LANES: usize = 8;
 
     fn sizes(graph: &Graph) -> [usize; 2] {

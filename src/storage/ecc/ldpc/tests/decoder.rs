@@ -4,7 +4,7 @@ use super::{SHAPES, bits, codeword, graph};
 use crate::SimdLevel;
 use crate::codec::splitmix;
 use crate::memory::Workspace;
-use crate::storage::ecc::ldpc::min_sum::{Bytes, Kernel, MinSum, Planes, Rule};
+use crate::storage::ecc::ldpc::min_sum::{ByteKernel, Kernel, MinSum, PlaneKernel, Rule};
 use crate::storage::ecc::ldpc::{band::Band, graph::Graph, suspects};
 use alloc::{vec, vec::Vec};
 
@@ -148,7 +148,7 @@ fn every_kernel_decodes_as_the_reference_does() {
                 history[1].iter().zip(&channel).any(|(&now, &before)| (now < 0) != (before < 0))
             );
             if rule == Rule::Compact {
-                assert_decodes::<Planes>(
+                assert_decodes::<PlaneKernel>(
                     (SimdLevel::default(), rule),
                     graph,
                     &mut Workspace::default(),
@@ -156,7 +156,12 @@ fn every_kernel_decodes_as_the_reference_does() {
                 );
             }
             for level in SimdLevel::available() {
-                assert_decodes::<Bytes>((level, rule), graph, &mut Workspace::default(), &history);
+                assert_decodes::<ByteKernel>(
+                    (level, rule),
+                    graph,
+                    &mut Workspace::default(),
+                    &history,
+                );
             }
         }
     }

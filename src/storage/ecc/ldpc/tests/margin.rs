@@ -3,7 +3,7 @@
 use super::graph;
 use crate::SimdLevel;
 use crate::storage::ecc::ldpc::census::{Bits, Census};
-use crate::storage::ecc::ldpc::{mapping::Run, margin};
+use crate::storage::ecc::ldpc::{mapping::BitRun, margin};
 use crate::test_support::Random;
 use alloc::vec::Vec;
 
@@ -17,7 +17,7 @@ fn every_vector_level_counts_as_the_definition_does() {
         let bits = Bits { beliefs: &beliefs, written: &written, detected: &detected, mask, top };
         let runs = || {
             let places = [0..5, 5..cells - 2].into_iter();
-            places.map(|places| Run { bit: 0, cells: places.start + 2..places.end + 2, places })
+            places.map(|places| BitRun { bit: 0, cells: places.start + 2..places.end + 2, places })
         };
         let mut expected = Census::default();
         runs().for_each(|run| expected.add_each(bits, run));
