@@ -1,21 +1,22 @@
 //! Prints each job's time as a multiple of the min-max slicer's: `cargo bench --features sim --bench targets`.
 //! An argument selects the jobs whose names contain it.
 
+#[path = "support/race.rs"]
+mod race;
 #[path = "support/slicer.rs"]
 mod slicer;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
 use pearson_codes::bitvec::prelude::*;
-use pearson_codes::sim::{Channel, DetectorKind, Limits, Scheme, WordSimulation};
+use pearson_codes::sim::{Channel, DetectorKind, Limits, PageSimulation, Scheme, WordSimulation};
 use pearson_codes::storage::{Ecc, PageCodec, PageCodecBuilder, ThresholdReader};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder, SimdLevel};
+use race::race;
 use std::hint::black_box;
-use std::time::Instant;
 use support::{Cells, Random};
 
 const CELLS: usize = 1 << 20;
-const ROUNDS: usize = 61;
 
 struct Workload {
     bits: BitVec,
@@ -33,23 +34,6 @@ impl Workload {
     }
 }
 
-/// The least time of each job. A busy machine slows the slicer most, so medians would flatter the
-/// others. The jobs take turns, and each runs once before it is timed, so that none inherits
-/// another's caches.
-fn race(jobs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
-    let mut times = vec![f64::INFINITY; jobs.len()];
-    let begun = Instant::now();
-    for _ in (0..ROUNDS).take_while(|&round| round < 5 || begun.elapsed().as_secs() < 10) {
-        for (job, least) in jobs.iter_mut().zip(&mut times) {
-            job();
-            let start = Instant::now();
-            job();
-            *least = least.min(start.elapsed().as_secs_f64());
-        }
-    }
-    times
-}
-
 struct Table {
     filter: String,
     avx2: Option<SimdLevel>,
@@ -61,14 +45,7 @@ impl Table {
     }
 
     /// Times `job` at the best level and, where it has a choice, with AVX2 alone.
-    fn row(
-        &self,
-        name: &str,
-        limit: u32,
-        q: usize,
-        samples: &[f32],
-        jobs: &mut [&mut dyn FnMut()],
-    ) {
+    fn row(&self, name: &str, q: usize, samples: &[f32], jobs: &mut [&mut dyn FnMut()]) {
         let mut cells = vec![0; samples.len()];
         let mut yardstick = || slicer::slice(q, black_box(samples), black_box(&mut cells));
         let mut all: Vec<&mut dyn FnMut()> = vec![&mut yardstick];
@@ -79,13 +56,13 @@ impl Table {
         let avx2 = avx2.map_or("–".into(), |time| format!("{:.2} ×", time / times[1]));
         let ratio = times[1] / times[0];
         println!(
-            "| {name} | {ratio:.1} × | {limit} × | {:.0} | {:.0} | {avx2} |",
+            "| {name} | {ratio:.1} × | {:.0} | {:.0} | {avx2} |",
             speed(times[1]),
             speed(times[0])
         );
     }
 
-    fn detect(&self, book: &Codebook, sigma: f64, limit: u32) {
+    fn detect(&self, book: &Codebook, sigma: f64) {
         let name = format!("detect {book}, σ = {sigma}");
         if !self.wants(&name) {
             return;
@@ -98,14 +75,13 @@ impl Table {
         };
         self.row(
             &name,
-            limit,
             book.q(),
             &samples,
             &mut [&mut job(SimdLevel::default()), &mut job(self.avx2.unwrap_or_default())],
         );
     }
 
-    fn detect_singly(&self, book: &Codebook, sigma: f64, limit: u32) {
+    fn detect_singly(&self, book: &Codebook, sigma: f64) {
         let name = format!("detect {book} one word at a time, σ = {sigma}");
         if self.wants(&name) {
             let samples = Workload::new(book, sigma).samples;
@@ -113,20 +89,20 @@ impl Table {
             let mut job = || {
                 samples.chunks(book.n()).for_each(|word| drop(black_box(detector.detect(word))));
             };
-            self.row(&name, limit, book.q(), &samples, &mut [&mut job]);
+            self.row(&name, book.q(), &samples, &mut [&mut job]);
         }
     }
 
-    fn encode(&self, book: &Codebook, limit: u32) {
+    fn encode(&self, book: &Codebook) {
         let name = format!("encode {book}");
         if self.wants(&name) {
             let (work, encoder) = (Workload::new(book, 0.1), Encoder::from_codebook(book).unwrap());
             let mut job = || drop(black_box(encoder.encode(black_box(&work.bits))));
-            self.row(&name, limit, book.q(), &work.samples, &mut [&mut job]);
+            self.row(&name, book.q(), &work.samples, &mut [&mut job]);
         }
     }
 
-    fn decode(&self, book: &Codebook, sigma: f64, limit: u32) {
+    fn decode(&self, book: &Codebook, sigma: f64) {
         let name = format!("decode {book}, σ = {sigma}");
         if !self.wants(&name) {
             return;
@@ -140,7 +116,6 @@ impl Table {
         };
         self.row(
             &name,
-            limit,
             book.q(),
             &work.samples,
             &mut [&mut job(SimdLevel::default()), &mut job(self.avx2.unwrap_or_default())],
@@ -174,14 +149,14 @@ impl Pages {
         }
     }
 
-    fn time_write(&mut self, table: &Table, name: &str, limit: u32) {
+    fn time_write(&mut self, table: &Table, name: &str) {
         if table.wants(name) {
             let samples = Random::new(3).read(&self.cells, 64, 0.15);
-            table.row(name, limit, 8, &samples, &mut [&mut || self.write()]);
+            table.row(name, 8, &samples, &mut [&mut || self.write()]);
         }
     }
 
-    fn time_read(&mut self, table: &Table, name: &str, limit: u32, cells: &Cells, drift: f64) {
+    fn time_read(&mut self, table: &Table, name: &str, cells: &Cells, drift: f64) {
         if !table.wants(name) {
             return;
         }
@@ -196,11 +171,11 @@ impl Pages {
                 );
             }
         };
-        table.row(name, limit, 8, &samples, &mut [&mut read]);
+        table.row(name, 8, &samples, &mut [&mut read]);
     }
 
     /// The time includes the chip's comparisons, which have no noise.
-    fn time_thresholds(&mut self, table: &Table, name: &str, limit: u32, cells: &Cells) {
+    fn time_thresholds(&mut self, table: &Table, name: &str, cells: &Cells) {
         if !table.wants(name) {
             return;
         }
@@ -220,38 +195,31 @@ impl Pages {
                 reader.read(address, sense, &mut self.payloads[..4096]).unwrap();
             }
         };
-        table.row(name, limit, 8, &samples, &mut [&mut read]);
+        table.row(name, 8, &samples, &mut [&mut read]);
     }
 }
 
 fn pages(table: &Table) {
     let mut pages = Pages::new(PageCodec::builder());
-    pages.time_write(table, "page write", 40);
-    pages.time_read(table, "page read, σ = 0.15", 60, &Cells::equal(8, 0.15), 1.0);
-    pages.time_read(table, "page read, TLC after 7 days", 60, &Cells::tlc("7d"), 0.0);
+    pages.time_write(table, "page write");
+    pages.time_read(table, "page read, σ = 0.15", &Cells::equal(8, 0.15), 1.0);
+    pages.time_read(table, "page read, TLC after 7 days", &Cells::tlc("7d"), 0.0);
     let mut pages = Pages::new(PageCodec::builder().parity_percent(25));
-    pages.time_read(
-        table,
-        "page read, TLC after 365 days, 25% parity",
-        100,
-        &Cells::tlc("365d"),
-        0.0,
-    );
+    pages.time_read(table, "page read, TLC after 365 days, 25% parity", &Cells::tlc("365d"), 0.0);
     let mut pages = Pages::new(PageCodec::builder().ecc(Ecc::Ldpc));
-    pages.time_write(table, "LDPC page write", 25);
-    for (name, limit, cells, drift) in [
-        ("σ = 0.15", 45, Cells::equal(8, 0.15), 1.0),
-        ("σ = 0.24", 300, Cells::equal(8, 0.24), 1.0),
-        ("TLC after 365 days", 60, Cells::tlc("365d"), 0.0),
-        ("erased", 90, Cells(vec![(0.0, 0.5); 8]), 0.0),
-        ("hopeless at σ = 0.35", 10_000, Cells::equal(8, 0.35), 1.0),
+    pages.time_write(table, "LDPC page write");
+    for (name, cells, drift) in [
+        ("σ = 0.15", Cells::equal(8, 0.15), 1.0),
+        ("σ = 0.24", Cells::equal(8, 0.24), 1.0),
+        ("TLC after 365 days", Cells::tlc("365d"), 0.0),
+        ("erased", Cells(vec![(0.0, 0.5); 8]), 0.0),
+        ("hopeless at σ = 0.35", Cells::equal(8, 0.35), 1.0),
     ] {
-        pages.time_read(table, &format!("LDPC page read, {name}"), limit, &cells, drift);
+        pages.time_read(table, &format!("LDPC page read, {name}"), &cells, drift);
     }
     pages.time_thresholds(
         table,
         "LDPC page read, TLC after 365 days, by thresholds",
-        90,
         &Cells::tlc("365d"),
     );
     if table.wants("LDPC construction") {
@@ -261,16 +229,21 @@ fn pages(table: &Table) {
     }
 }
 
-fn simulation() {
+/// On one thread, with the writing and the noise.
+fn simulations() {
     let (scheme, channel) =
         (Scheme::from(&Codebook::optimal(8, 64).unwrap()), Channel::gaussian(0.125).unwrap());
-    let simulation = WordSimulation::new(&scheme, &channel, &[DetectorKind::Pearson]).unwrap();
-    let limits = Limits::default().with_threads(1).with_trials(CELLS as u64 / 64);
-    let time = race(&mut [&mut || drop(black_box(simulation.run(1, &limits)))])[0];
-    println!(
-        "\nsimulate {scheme}, σ = 0.125, one thread: {:.0} M cells/s",
-        CELLS as f64 / time / 1e6
-    );
+    let words = WordSimulation::new(&scheme, &channel, &[DetectorKind::Pearson]).unwrap();
+    let limits = |trials| Limits::default().with_threads(1).with_trials(trials);
+    let time = race(&mut [&mut || drop(black_box(words.run(1, &limits(CELLS as u64 / 64))))])[0];
+    println!("\nsimulate {scheme}, σ = 0.125: {:.0} M cells/s", CELLS as f64 / time / 1e6);
+
+    let codec = PageCodec::builder().ecc(Ecc::Ldpc).build().unwrap();
+    let channel = Channel::gaussian(0.25)
+        .and_then(|channel| channel.with_gain(0.5..=2.0)?.with_offset(-2.0..=2.0));
+    let pages = PageSimulation::new(&codec, &channel.unwrap()).unwrap();
+    let time = race(&mut [&mut || _ = black_box(pages.run(1, &limits(1000)))])[0];
+    println!("simulate LDPC pages, σ = 0.25, own drift: {:.0} pages/s", 1000.0 / time);
 }
 
 /// A yardstick that did not slice would make every ratio meaningless.
@@ -293,30 +266,30 @@ fn main() {
     let ends = |q, n| Codebook::t_constrained(q, n, &[0, (q - 1) as u8]).unwrap();
 
     println!("Best level: {}\n", SimdLevel::default());
-    println!("| job | time / slicer | goal | M cells/s | slicer, M cells/s | AVX2 time / best |");
-    println!("|---|--:|--:|--:|--:|--:|");
+    println!("| job | time / slicer | M cells/s | slicer, M cells/s | AVX2 time / best |");
+    println!("|---|--:|--:|--:|--:|");
     let detections = [
-        (8, 64, 0.1, 18),
-        (8, 64, 0.15, 70),
-        (4, 32, 0.1, 30),
-        (6, 100, 0.1, 30),
-        (16, 128, 0.1, 30),
-        (8, 4096, 0.1, 30),
-        (8, 16, 0.1, 100),
+        (8, 64, 0.1),
+        (8, 64, 0.15),
+        (4, 32, 0.1),
+        (6, 100, 0.1),
+        (16, 128, 0.1),
+        (8, 4096, 0.1),
+        (8, 16, 0.1),
     ];
-    for (q, n, sigma, limit) in detections {
-        table.detect(&optimal(q, n), sigma, limit);
-        table.detect(&ends(q, n), sigma, limit);
+    for (q, n, sigma) in detections {
+        table.detect(&optimal(q, n), sigma);
+        table.detect(&ends(q, n), sigma);
     }
-    table.detect_singly(&optimal(8, 64), 0.1, 225);
-    for (q, n, limit) in [(8, 64, 15), (4, 32, 15), (16, 128, 15), (6, 100, 40)] {
-        table.encode(&optimal(q, n), limit);
+    table.detect_singly(&optimal(8, 64), 0.1);
+    for (q, n) in [(8, 64), (4, 32), (16, 128), (6, 100)] {
+        table.encode(&optimal(q, n));
     }
-    table.encode(&ends(8, 64), 15);
-    table.decode(&optimal(8, 64), 0.1, 30);
-    table.decode(&ends(8, 64), 0.1, 30);
+    table.encode(&ends(8, 64));
+    table.decode(&optimal(8, 64), 0.1);
+    table.decode(&ends(8, 64), 0.1);
     pages(&table);
     if table.wants("simulate") {
-        simulation();
+        simulations();
     }
 }

@@ -1,17 +1,17 @@
-//! The library beside the textbook methods, under criterion: `cargo bench --bench textbook`.
+//! The library beside the textbook methods, in millions of cells a second: `cargo bench --bench textbook`.
 
+#[path = "support/race.rs"]
+mod race;
 #[path = "../tests/reference/mod.rs"]
 mod reference;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
-use criterion::{BenchmarkId, Criterion, Throughput};
 use num_bigint::{BigInt, BigUint};
 use pearson_codes::{Codebook, Decoder, Detector, Encoder};
 use reference::{Code, State};
 use std::collections::BTreeMap;
 use std::hint::black_box;
-use std::time::Duration;
 use support::Random;
 
 /// Cover's enumerative ranking at its fastest: one look-up and one big-integer addition a symbol.
@@ -63,75 +63,56 @@ fn words(book: &Codebook, count: usize) -> Vec<u8> {
     (0..count).flat_map(|_| random.codeword(book)).collect()
 }
 
-fn detection(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("detect");
-    for (q, n) in [(4, 64), (8, 16)] {
-        let book = Codebook::optimal(q, n).unwrap();
-        let mut cells = words(&book, 4096);
-        let samples = Random::new(2).read(&cells, n, 0.1);
-        let wide: Vec<f64> = samples.iter().map(|&sample| sample.into()).collect();
-        let (mut detector, mut each) = (Detector::new(&book).unwrap(), wide.chunks(n).cycle());
-
-        group.throughput(Throughput::Elements(samples.len() as u64));
-        group.bench_function(BenchmarkId::new("detect_into", &book), |bencher| {
-            bencher.iter(|| detector.detect_into(&samples, &mut cells))
-        });
-        group.throughput(Throughput::Elements(n as u64));
-        group.bench_function(BenchmarkId::new("branch and bound", &book), |bencher| {
-            bencher.iter(|| detector.detect_by_search(each.next().unwrap()))
-        });
-        group.bench_function(BenchmarkId::new("composition search", &book), |bencher| {
-            bencher.iter(|| {
-                reference::best_correlation(q, each.next().unwrap(), &|word| {
-                    Code::Optimal.contains(word)
-                })
-            });
-        });
-    }
+fn report<T>(name: &str, cells: usize, mut job: impl FnMut() -> T) {
+    let time = race::race(&mut [&mut || drop(black_box(job()))])[0];
+    println!("| {name} | {:.4} |", cells as f64 / time / 1e6);
 }
 
-fn ranking(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("rank");
-    for (q, n) in [(8, 64), (6, 100), (8, 1024)] {
-        let (book, table) = (Codebook::optimal(q, n).unwrap(), TableRanker::new(q, n));
-        let cells = words(&book, 1000);
-        assert!(cells.chunks(n).all(|word| table.rank(word) == book.rank(word).unwrap()));
-        let mut each = cells.chunks(n).cycle();
-        group.throughput(Throughput::Elements(n as u64));
-        group.bench_function(BenchmarkId::new("rank", &book), |bencher| {
-            bencher.iter(|| book.rank(each.next().unwrap()))
-        });
-        group.bench_function(BenchmarkId::new("a step a symbol", &book), |bencher| {
-            bencher.iter(|| table.rank(each.next().unwrap()))
-        });
-    }
+fn detection(q: usize, n: usize) {
+    let book = Codebook::optimal(q, n).unwrap();
+    let (mut detector, mut cells) = (Detector::new(&book).unwrap(), words(&book, 4096));
+    let samples = Random::new(2).read(&cells, n, 0.1);
+    let wide = Vec::from_iter(samples.iter().map(|&sample| f64::from(sample)));
+    report(&format!("{book}: detect_into"), samples.len(), || {
+        detector.detect_into(&samples, &mut cells)
+    });
+    report(&format!("{book}: branch and bound"), wide.len(), || {
+        wide.chunks(n).for_each(|word| drop(black_box(detector.detect_by_search(word))));
+    });
+    report(&format!("{book}: every composition"), n, || {
+        reference::best_correlation(q, &wide[..n], &|word| Code::Optimal.contains(word))
+    });
 }
 
-fn grouping(criterion: &mut Criterion) {
-    let (mut group, data) = (criterion.benchmark_group("P(8,10)"), Random::new(3).bytes(1 << 16));
-    for words in [1, 64] {
-        let (encoder, decoder) = (
-            Encoder::new(8, 10).with_group(words).unwrap(),
-            Decoder::new(8, 10).with_group(words).unwrap(),
-        );
-        let cells = encoder.encode_bytes(&data);
-        group.throughput(Throughput::Elements(cells.len() as u64));
-        group.bench_function(BenchmarkId::new("encode, group", words), |bencher| {
-            bencher.iter(|| encoder.encode_bytes(black_box(&data)))
-        });
-        group.bench_function(BenchmarkId::new("decode, group", words), |bencher| {
-            bencher.iter(|| decoder.decode_bytes(black_box(&cells)).unwrap())
-        });
-    }
+fn ranking(q: usize, n: usize) {
+    let (book, table) = (Codebook::optimal(q, n).unwrap(), TableRanker::new(q, n));
+    let cells = words(&book, 4096);
+    assert!(cells.chunks(n).all(|word| table.rank(word) == book.rank(word).unwrap()));
+    let each = |rank: &dyn Fn(&[u8]) -> BigUint| {
+        cells.chunks(n).for_each(|word| drop(black_box(rank(word))))
+    };
+    report(&format!("{book}: rank"), cells.len(), || each(&|word| book.rank(word).unwrap()));
+    report(&format!("{book}: a step a symbol"), cells.len(), || each(&|word| table.rank(word)));
+}
+
+fn grouping(words: usize) {
+    let (encoder, decoder) = (
+        Encoder::new(8, 10).with_group(words).unwrap(),
+        Decoder::new(8, 10).with_group(words).unwrap(),
+    );
+    let data = Random::new(3).bytes(1 << 16);
+    let cells = encoder.encode_bytes(&data);
+    report(&format!("P(8,10): encode in groups of {words}"), cells.len(), || {
+        encoder.encode_bytes(&data)
+    });
+    report(&format!("P(8,10): decode in groups of {words}"), cells.len(), || {
+        decoder.decode_bytes(&cells).unwrap()
+    });
 }
 
 fn main() {
-    let quick = Criterion::default()
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2));
-    let mut criterion = quick.configure_from_args();
-    detection(&mut criterion);
-    ranking(&mut criterion);
-    grouping(&mut criterion);
-    criterion.final_summary();
+    println!("| job | M cells/s |\n|---|--:|");
+    [(4, 64), (8, 16)].into_iter().for_each(|(q, n)| detection(q, n));
+    [(4, 32), (8, 64), (6, 100), (8, 1024)].into_iter().for_each(|(q, n)| ranking(q, n));
+    [1, 64].into_iter().for_each(grouping);
 }

@@ -188,60 +188,62 @@ impl PageSimulation {
         own: &mut Own,
         counts: &mut PageCounts,
     ) -> Option<PageReport> {
-        let Self { codec, channel, chip, hints, references } = self;
-        let (q, n) = (codec.codebook().q(), codec.codebook().n());
-        let mut transmit = |n, cells: &[u8], samples: &mut Vec<f64>| {
-            samples.resize(cells.len(), 0.0);
-            match &mut own.channel {
-                Some(channel) => channel(cells, samples),
-                None => channel.read_words(
-                    n,
-                    cells,
-                    random,
-                    samples,
-                    |value| channel.digitise(value),
-                    &mut drop,
-                ),
-            }
-        };
-        if let Some(each) = *references {
-            let plain = cells.chunks_exact(n).flat_map(|word| &word[2..]).copied();
-            transmit(n - 2, &Vec::from_iter(plain.chain(References::cells(q, each))), samples);
-            let (plain, references) = samples.split_at(samples.len() - q * each);
-            let (levels, mut likelihoods) = (References::learn(q, references), Vec::new());
-            for word in plain.chunks(n - 2) {
-                let certain = |pilot| {
-                    (0..q).map(move |level| if level == pilot { 0.0 } else { f64::NEG_INFINITY })
-                };
-                likelihoods.extend(certain(0).chain(certain(q - 1)));
-                likelihoods.extend(word.iter().flat_map(|&sample| levels.log_likelihoods(sample)));
-            }
+        let (q, n) = (self.codec.codebook().q(), self.codec.codebook().n());
+        if let Some(each) = self.references {
+            self.transmit(
+                n - 2,
+                &References::written_for(cells, [q, n], each),
+                random,
+                own,
+                samples,
+            );
+            let mut likelihoods = References::log_likelihoods_of(samples, [q, n], each);
             likelihoods.resize(q * cells.len(), 0.0);
-            return codec.read_likelihoods(address, &likelihoods, read).ok();
+            return self.codec.read_likelihoods(address, &likelihoods, read).ok();
         }
-        transmit(n, cells, samples);
+        self.transmit(n, cells, random, own, samples);
         if let Some(detector) = own.detectors.first_mut() {
             *samples = detector(samples);
         }
-        let Some((comparator, reader)) = chip else {
-            let is_plain = samples.len() == cells.len();
-            return if is_plain {
-                codec.read(address, samples, read)
-            } else {
-                codec.read_likelihoods(address, samples, read)
+        match &mut self.chip {
+            None if samples.len() == cells.len() => self.codec.read(address, samples, read).ok(),
+            None => self.codec.read_likelihoods(address, samples, read).ok(),
+            Some((comparator, reader)) => {
+                if !self.hints {
+                    reader.set_hint(&[]);
+                }
+                let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
+                let sense = |thresholds: &[i32], answers: &mut [u8]| {
+                    counts.thresholds += thresholds.len() as u64;
+                    counts.sensings += 1;
+                    comparator.compare(&values, thresholds, random, answers)
+                };
+                reader.read(address, sense, read).ok()
             }
-            .ok();
-        };
-        if !*hints {
-            reader.set_hint(&[]);
         }
-        let values = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
-        let sense = |thresholds: &[i32], answers: &mut [u8]| {
-            counts.thresholds += thresholds.len() as u64;
-            counts.sensings += 1;
-            comparator.compare(&values, thresholds, random, answers)
-        };
-        reader.read(address, sense, read).ok()
+    }
+
+    /// For words of n cells.
+    fn transmit(
+        &self,
+        n: usize,
+        cells: &[u8],
+        random: &mut Random,
+        own: &mut Own,
+        samples: &mut Vec<f64>,
+    ) {
+        samples.resize(cells.len(), 0.0);
+        match &mut own.channel {
+            Some(channel) => channel(cells, samples),
+            None => self.channel.read_words(
+                n,
+                cells,
+                random,
+                samples,
+                |value| self.channel.digitise(value),
+                &mut drop,
+            ),
+        }
     }
 }
 

@@ -11,12 +11,26 @@ const ANYWHERE: f64 = 0.01;
 pub(super) struct References(Vec<(f64, f64)>);
 
 impl References {
-    /// The cells that hold each level in turn, so many times.
-    pub(super) fn cells(q: usize, each: usize) -> impl Iterator<Item = u8> {
-        (0..q * each).map(move |cell| (cell % q) as u8)
+    /// A page's words of n cells without their two pilots, and then each level in turn, so many times.
+    pub(super) fn written_for(cells: &[u8], [q, n]: [usize; 2], each: usize) -> Vec<u8> {
+        let plain = cells.chunks_exact(n).flat_map(|word| &word[2..]).copied();
+        plain.chain((0..q * each).map(|cell| (cell % q) as u8)).collect()
     }
 
-    pub(super) fn learn(q: usize, samples: &[f64]) -> Self {
+    /// From the samples of such cells, the log-likelihoods of the page's words. Their pilots are certain.
+    pub(super) fn log_likelihoods_of(samples: &[f64], [q, n]: [usize; 2], each: usize) -> Vec<f64> {
+        let (plain, references) = samples.split_at(samples.len() - q * each);
+        let (levels, mut likelihoods) = (Self::learn(q, references), Vec::new());
+        let certain =
+            |pilot| (0..q).map(move |level| if level == pilot { 0.0 } else { f64::NEG_INFINITY });
+        for word in plain.chunks(n - 2) {
+            likelihoods.extend(certain(0).chain(certain(q - 1)));
+            likelihoods.extend(word.iter().flat_map(|&sample| levels.log_likelihoods(sample)));
+        }
+        likelihoods
+    }
+
+    fn learn(q: usize, samples: &[f64]) -> Self {
         let moments = |level: usize| {
             let mut own = Vec::from_iter(samples.iter().copied().skip(level).step_by(q));
             own.sort_by(f64::total_cmp);
@@ -42,7 +56,7 @@ impl References {
         Self(levels)
     }
 
-    pub(super) fn log_likelihoods(&self, sample: f64) -> impl Iterator<Item = f64> {
+    fn log_likelihoods(&self, sample: f64) -> impl Iterator<Item = f64> {
         let bell = |z: f64, deviation: f64| libm::exp(-0.5 * z * z) / (2.5066 * deviation);
         let span = (self.0[self.0.len() - 1].0 - self.0[0].0).abs().max(1e-300);
         self.0.iter().map(move |&(mean, deviation)| {

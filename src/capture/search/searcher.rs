@@ -240,5 +240,5 @@ fn codec_for(found: &Found, effort: Effort) -> Option<PageCodec> {
         .codebook(&found.codebook)
         .parity_percent(found.parity_percent)
         .effort(effort);
-    builder.clone().ecc(Ecc::Ldpc).build().or_else(|_| builder.build()).ok()
+    Ecc::ALL.iter().rev().find_map(|&ecc| builder.clone().ecc(ecc).build().ok())
 }

@@ -6,35 +6,67 @@ mod reed_solomon;
 mod scheme;
 
 pub(super) use layout::{Layout, count_differences};
-pub use scheme::Ecc;
 pub(super) use scheme::{Budget, Judge, ParityScheme, Repair};
 
 use crate::Error;
 use crate::memory::{boxed, collected};
+use crate::names::by_name;
 use alloc::{boxed::Box, vec::Vec};
-use ldpc::Ldpc;
-use reed_solomon::ReedSolomon;
 
 /// The schemes whose pages a codec reads. It writes with the first.
-pub(super) type Schemes = Vec<Box<dyn ParityScheme>>;
+pub(super) type Schemes = Vec<(Ecc, Box<dyn ParityScheme>)>;
 
-/// What builds the list. It is a pointer, so that a program links only the schemes that it names.
-#[inline(always)]
-pub(super) fn schemes(ecc: Ecc) -> fn(Layout) -> Result<Schemes, Error> {
-    match ecc {
-        Ecc::ReedSolomon => reed_solomon,
-        Ecc::Ldpc => |layout| match layout.parts[1].words {
-            // Without parity words the schemes write the same pages, which count as Reed–Solomon's.
-            0 => reed_solomon(layout),
-            _ => Ok(collected([listed(Ldpc::new(layout)?)?, listed(ReedSolomon::new(layout)?)?])?),
-        },
-    }
+/// Each line has a variant of [`Ecc`], its name, its type, and the older schemes that its codecs also read.
+macro_rules! schemes {
+    ($($(#[$meta:meta])* $variant:ident = $name:literal, $scheme:ty $(, reads $older:ident)*;)*) => {
+        /// What a page's parity words hold. All schemes take the same cells.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Ecc {
+            $($(#[$meta])* $variant,)*
+        }
+
+        impl Ecc {
+            /// Every scheme, the oldest first.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
+
+            /// The name on the command line, such as `rs` or `ldpc`.
+            #[must_use]
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            #[inline(always)]
+            fn scheme(self, layout: Layout) -> Result<(Self, Box<dyn ParityScheme>), Error> {
+                match self {
+                    $(Self::$variant => Ok((self, boxed(<$scheme>::new(layout)?)?)),)*
+                }
+            }
+
+            /// What builds a codec's list. It is a pointer, so that a program links only the schemes that it names.
+            #[inline(always)]
+            pub(super) fn schemes(self) -> fn(Layout) -> Result<Schemes, Error> {
+                match self {
+                    $(Self::$variant => |layout| match layout.parts[1].words {
+                        // Without parity words all schemes write the same pages, which count as Reed–Solomon's.
+                        0 => Ok(collected([Self::ReedSolomon.scheme(layout)?])?),
+                        _ => Ok(collected([Self::$variant.scheme(layout)? $(, Self::$older.scheme(layout)?)*])?),
+                    },)*
+                }
+            }
+        }
+    };
 }
 
-fn reed_solomon(layout: Layout) -> Result<Schemes, Error> {
-    Ok(collected([listed(ReedSolomon::new(layout)?)?])?)
+// A flash store records a scheme's place in this list, so new ones go at the end.
+schemes! {
+    /// Interleaved Reed–Solomon codes. They need the least memory, and repair the longest run of erased words.
+    #[default]
+    ReedSolomon = "rs", reed_solomon::ReedSolomon;
+    /// A low-density parity-check code, decoded from soft values. It stands far more noise.
+    Ldpc = "ldpc", ldpc::Ldpc, reads ReedSolomon;
 }
 
-fn listed(scheme: impl ParityScheme + 'static) -> Result<Box<dyn ParityScheme>, Error> {
-    Ok(boxed(scheme)?)
-}
+by_name!(Ecc, "ecc");

@@ -1,35 +1,9 @@
 //! What every kind of parity does.
 
+use super::layout::Layout;
+use crate::Error;
 use crate::memory::{Component, Reservation, Workspace};
-use crate::names::by_name;
 use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
-
-/// What a page's parity words hold. Both schemes take the same cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Ecc {
-    /// Interleaved Reed–Solomon codes. They need the least memory, and repair the longest run of erased words.
-    #[default]
-    ReedSolomon,
-    /// A low-density parity-check code, decoded from soft values. It stands far more noise.
-    Ldpc,
-}
-
-impl Ecc {
-    /// Every scheme.
-    pub const ALL: &'static [Self] = &[Self::ReedSolomon, Self::Ldpc];
-
-    /// The name on the command line: `rs` or `ldpc`.
-    #[must_use]
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::ReedSolomon => "rs",
-            Self::Ldpc => "ldpc",
-        }
-    }
-}
-
-by_name!(Ecc, "ecc");
 
 /// Says whether data words are what was written, by their checksum. A wrong correction may have put
 /// symbols beyond q − 1 in them.
@@ -55,7 +29,13 @@ pub(in crate::storage) struct Repair {
 }
 
 pub(in crate::storage) trait ParityScheme: Component {
-    fn ecc(&self) -> Ecc;
+    /// For a layout that has parity words, or for any if this is Reed–Solomon.
+    fn new(layout: Layout) -> Result<Self, Error>
+    where
+        Self: Sized;
+
+    /// Whether it asks the reader for log-likelihood ratios.
+    fn takes_ratios(&self) -> bool;
 
     /// Whether it can correct a cell that is on a wrong level.
     fn corrects_errors(&self) -> bool;

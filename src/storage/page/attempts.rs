@@ -6,7 +6,7 @@ use super::look::Look;
 use super::report::{PageReport, ReadBy};
 use super::sighting::Sighting;
 use crate::memory::Workspace;
-use crate::storage::ecc::{Ecc, Judge, Layout};
+use crate::storage::ecc::{Judge, Layout};
 use crate::storage::seam::{Evidence, Ratios, Trust};
 
 pub(in crate::storage) struct Attempts<'a> {
@@ -22,11 +22,11 @@ impl Attempts<'_> {
 
     /// Whether the codec's own scheme gains by soft evidence.
     pub(in crate::storage) fn is_soft(&self) -> bool {
-        self.corrector.schemes[0].ecc() == Ecc::Ldpc
+        self.corrector.own().takes_ratios()
     }
 
     pub(in crate::storage) fn noise_limit(&self) -> f32 {
-        self.corrector.schemes[0].noise_limit()
+        self.corrector.own().noise_limit()
     }
 
     /// Evidence in which every word is sound.

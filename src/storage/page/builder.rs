@@ -4,7 +4,7 @@ use super::weak::WeakWords;
 use super::{Effort, PageCodec, frame};
 use crate::codec::Packer;
 use crate::memory::{Reservation, Scratch};
-use crate::storage::ecc::{Ecc, Layout, Schemes, schemes};
+use crate::storage::ecc::{Ecc, Layout, Schemes};
 use crate::{Codebook, Error};
 
 const USUAL_PARITY_PERCENT: usize = 12;
@@ -82,7 +82,7 @@ impl PageCodecBuilder {
     /// An LDPC codec also reads the Reed–Solomon pages with its other parameters.
     #[inline(always)]
     pub fn ecc(self, ecc: Ecc) -> Self {
-        Self { schemes: schemes(ecc), ..self }
+        Self { schemes: ecc.schemes(), ..self }
     }
 
     /// Bounds the work of one read. It has no bearing on what is stored. The default is [`Effort::Full`].
@@ -115,7 +115,7 @@ impl PageCodecBuilder {
         book.check_pearson()?;
         let layout = Layout::new(book.q(), book.n(), words);
         let (schemes, packer) = (schemes(layout)?, Packer::new(&book, false, 1)?);
-        let readers = readers(&PageShape::new(&book, layout, schemes[0].ecc() == Ecc::Ldpc)?)?;
+        let readers = readers(&PageShape::new(&book, layout, schemes[0].1.takes_ratios())?)?;
         let mut codec = PageCodec {
             payload_len,
             cells_per_page,
@@ -179,7 +179,7 @@ impl PageCodec {
             book: None,
             payload_len: 4096,
             parity: Parity::Percent(USUAL_PARITY_PERCENT),
-            schemes: schemes(Ecc::ReedSolomon),
+            schemes: Ecc::ReedSolomon.schemes(),
             readers: readers(Effort::Full),
             effort: Effort::Full,
         }

@@ -10,7 +10,7 @@ use crate::ChannelMemory;
 use crate::detect::AnySamples;
 use crate::doubles::widen;
 use crate::memory::{Reservation, Scratch, Workspace};
-use crate::storage::ecc::{Budget, Ecc, Judge, Layout, Repair, Schemes};
+use crate::storage::ecc::{Budget, Judge, Layout, ParityScheme, Repair, Schemes};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, take_turns};
 use alloc::vec::Vec;
 
@@ -47,21 +47,21 @@ impl Ladder {
         reservation.buffer(&mut self.given_ratios, kept_ratios);
         reservation.workspace(&mut self.work, |reservation| {
             self.readers.iter_mut().for_each(|reader| reader.reserve(reservation));
-            schemes.iter().for_each(|scheme| scheme.reserve(*budget, reservation));
+            schemes.iter().for_each(|(_, scheme)| scheme.reserve(*budget, reservation));
             Look::reserve(layout, reservation);
         });
     }
 
     /// Without `std`, memory matters more than working a caller's likelihoods out again.
     fn kept_ratios(&self) -> usize {
-        let Corrector { layout, schemes, .. } = &self.corrector;
-        let is_worth_it = cfg!(feature = "std") && schemes[0].ecc() == Ecc::Ldpc;
+        let layout = &self.corrector.layout;
+        let is_worth_it = cfg!(feature = "std") && self.corrector.own().takes_ratios();
         if is_worth_it { layout.cells(1).end * layout.parts[0].bits } else { 0 }
     }
 
     pub(super) fn write_parity(&mut self, data_words: &[u8], parity_words: &mut [u8]) {
         if !parity_words.is_empty() {
-            self.corrector.schemes[0].write(data_words, parity_words, &mut self.work);
+            self.corrector.own().write(data_words, parity_words, &mut self.work);
         }
     }
 
@@ -83,7 +83,7 @@ impl Ladder {
                     Sighting::of(&corrector.layout, &corrector.evidence, reader.blur(page.work));
                 best = if seen < best { seen } else { best };
                 if read_by == ReadBy::Learned {
-                    page.overload = best.noise / corrector.schemes[0].noise_limit();
+                    page.overload = best.noise / corrector.own().noise_limit();
                 }
             }
             match report {
@@ -123,6 +123,11 @@ impl Ladder {
 }
 
 impl Corrector {
+    /// The scheme that the codec writes.
+    pub(super) fn own(&self) -> &dyn ParityScheme {
+        &*self.schemes[0].1
+    }
+
     pub(super) fn fresh_evidence(&mut self) -> &mut Evidence {
         self.evidence.reset(self.layout.words(1).end, self.layout.n);
         &mut self.evidence
@@ -136,14 +141,13 @@ impl Corrector {
         work: &mut Workspace,
     ) -> Option<PageReport> {
         let Self { layout, schemes, budget, evidence } = self;
-        let (own, parity) = (schemes[0].ecc(), &evidence.words[layout.words(1)]);
-        take_turns(schemes, |scheme, turn| {
+        let (own, parity) = (schemes[0].0, &evidence.words[layout.words(1)]);
+        take_turns(schemes, |(ecc, scheme), turn| {
             let attempt = scheme.correct((evidence, ratios), *budget, turn, judge, work);
             attempt.map(|Repair { cells_corrected, words_erased, margin }| {
                 // With no parity left, any scheme reads a page whose data is whole.
                 let is_unknown = words_erased >= parity.len() && !parity.contains(&Trust::Sound);
-                let (ecc, noise) =
-                    (if is_unknown { own } else { scheme.ecc() }, widen(evidence.noise));
+                let (ecc, noise) = (if is_unknown { own } else { *ecc }, widen(evidence.noise));
                 PageReport {
                     cells_corrected,
                     words_erased,
@@ -164,6 +168,6 @@ impl Corrector {
     }
 
     pub(super) fn diagnose(&self, seen: Sighting, look: &Look) -> Diagnosis {
-        seen.diagnose(&self.layout, self.schemes[0].noise_limit(), look)
+        seen.diagnose(&self.layout, self.own().noise_limit(), look)
     }
 }

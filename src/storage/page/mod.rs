@@ -109,7 +109,7 @@ impl PageCodec {
     /// The scheme that it writes. Without parity the schemes do not differ, and this is Reed–Solomon.
     #[must_use]
     pub fn ecc(&self) -> Ecc {
-        self.ladder.corrector.schemes[0].ecc()
+        self.ladder.corrector.schemes[0].0
     }
 
     /// The parity words for each 100 data words, as they were asked for. If the cells were given instead,
@@ -129,13 +129,13 @@ impl PageCodec {
     /// reports a margin of 0.
     #[must_use]
     pub fn corrects_errors(&self) -> bool {
-        self.ladder.corrector.schemes[0].corrects_errors()
+        self.ladder.corrector.own().corrects_errors()
     }
 
     /// The Gaussian noise, in levels, at which its pages begin to be lost.
     #[cfg(feature = "sim")]
     pub(crate) fn noise_limit(&self) -> f32 {
-        self.ladder.corrector.schemes[0].noise_limit()
+        self.ladder.corrector.own().noise_limit()
     }
 
     /// The bytes in a page.

@@ -73,7 +73,8 @@ impl PageOptions {
 
     /// A codec that reads the pages of either scheme.
     pub(crate) fn reader(&self, effort: Effort) -> Result<PageCodec, Failure> {
-        self.codec(Ecc::Ldpc, effort).or_else(|_| self.codec(Ecc::ReedSolomon, effort))
+        let newest = Ecc::ALL.iter().rev().find_map(|&ecc| self.codec(ecc, effort).ok());
+        newest.map_or_else(|| self.codec(Ecc::default(), effort), Ok)
     }
 
     /// A search for what is not given.

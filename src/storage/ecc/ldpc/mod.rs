@@ -15,7 +15,7 @@ mod suspects;
 mod tests;
 
 use super::layout::Layout;
-use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
+use super::scheme::{Budget, Judge, ParityScheme, Repair};
 use crate::memory::{Reservation, Shared, Workspace, shared};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
 use crate::vectors::HAS_VECTORS;
@@ -35,7 +35,14 @@ pub(super) struct Ldpc {
 }
 
 impl Ldpc {
-    pub(super) fn new(layout: Layout) -> Result<Self, Error> {
+    fn encoding_sizes(&self) -> [usize; 3] {
+        let [_, bits, symbols] = self.mapping.symbol_sizes();
+        [self.graph.columns() * size_of::<u64>(), bits, symbols]
+    }
+}
+
+impl ParityScheme for Ldpc {
+    fn new(layout: Layout) -> Result<Self, Error> {
         let [data, parity] = layout.parts;
         let room = parity.symbols() * parity.bits;
         if room < LEAST_ROOM {
@@ -49,15 +56,8 @@ impl Ldpc {
         })
     }
 
-    fn encoding_sizes(&self) -> [usize; 3] {
-        let [_, bits, symbols] = self.mapping.symbol_sizes();
-        [self.graph.columns() * size_of::<u64>(), bits, symbols]
-    }
-}
-
-impl ParityScheme for Ldpc {
-    fn ecc(&self) -> Ecc {
-        Ecc::Ldpc
+    fn takes_ratios(&self) -> bool {
+        true
     }
 
     fn corrects_errors(&self) -> bool {

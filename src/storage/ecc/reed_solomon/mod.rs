@@ -5,9 +5,10 @@ mod field;
 mod gray;
 
 use super::layout::{Layout, count_differences};
-use super::scheme::{Budget, Ecc, Judge, ParityScheme, Repair};
+use super::scheme::{Budget, Judge, ParityScheme, Repair};
+use crate::Error;
 use crate::codebook::limbs::with_constant_width;
-use crate::memory::{Fallible, Reservation, Workspace};
+use crate::memory::{Reservation, Workspace};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Trust, Turn};
 use code::InterleavedCode;
 
@@ -18,11 +19,6 @@ pub(super) struct ReedSolomon {
 }
 
 impl ReedSolomon {
-    pub(super) fn new(layout: Layout) -> Fallible<Self> {
-        let [data, parity] = layout.parts.map(|part| part.symbols() * part.bits);
-        Ok(Self { layout, code: InterleavedCode::new(data.div_ceil(8), parity / 8)? })
-    }
-
     /// For the data and for the parity: their symbols, their bytes, and which of those are erased. The
     /// registers come last.
     fn sizes(&self) -> [usize; 7] {
@@ -93,8 +89,13 @@ impl ReedSolomon {
 }
 
 impl ParityScheme for ReedSolomon {
-    fn ecc(&self) -> Ecc {
-        Ecc::ReedSolomon
+    fn new(layout: Layout) -> Result<Self, Error> {
+        let [data, parity] = layout.parts.map(|part| part.symbols() * part.bits);
+        Ok(Self { layout, code: InterleavedCode::new(data.div_ceil(8), parity / 8)? })
+    }
+
+    fn takes_ratios(&self) -> bool {
+        false
     }
 
     fn corrects_errors(&self) -> bool {

@@ -22,13 +22,7 @@ use crate::soft::{CodeModel, CodeModels};
 use crate::storage::ecc::Layout;
 use crate::storage::seam::Trust;
 use crate::{Codebook, Error};
-use adaptive::Adaptive;
 use alloc::{boxed::Box, vec::Vec};
-use drift::OwnDrift;
-use exact::ExactReader;
-use guess::GuessReader;
-use table::SharedDrift;
-use turbo::InTurns;
 
 /// In the order of their turns, which puts the cheapest first.
 pub(super) type Readers = Vec<Box<dyn SampleReader>>;
@@ -66,24 +60,24 @@ pub(super) fn readers(effort: Effort) -> fn(&PageShape) -> Result<Readers, Error
     match effort {
         Effort::Quick => |shape| {
             Ok(collected([
-                GuessReader::listed(shape, Trust::Doubtful)?,
-                SharedDrift::listed(shape)?,
+                guess::GuessReader::listed(shape, Trust::Doubtful)?,
+                table::SharedDrift::listed(shape)?,
             ])?)
         },
         Effort::Bounded => |shape| {
             Ok(collected([
-                GuessReader::listed(shape, Trust::Erased)?,
-                SharedDrift::listed(shape)?,
-                OwnDrift::listed(shape)?,
+                guess::GuessReader::listed(shape, Trust::Erased)?,
+                table::SharedDrift::listed(shape)?,
+                drift::OwnDrift::listed(shape)?,
             ])?)
         },
         Effort::Full => |shape| {
             Ok(collected([
-                GuessReader::listed(shape, Trust::Erased)?,
-                SharedDrift::listed(shape)?,
-                ExactReader::listed(shape)?,
-                Adaptive::listed(shape)?,
-                InTurns::listed(shape)?,
+                guess::GuessReader::listed(shape, Trust::Erased)?,
+                table::SharedDrift::listed(shape)?,
+                exact::ExactReader::listed(shape)?,
+                adaptive::Adaptive::listed(shape)?,
+                turbo::InTurns::listed(shape)?,
             ])?)
         },
     }

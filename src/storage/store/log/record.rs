@@ -1,7 +1,6 @@
 //! What a page says of itself: a label in its address and, in the ledger, a header. `docs/format.md` has the layouts.
 
 use super::layout::{FlashLayout, HEADER_LEN};
-use crate::storage::ecc::Ecc;
 use crate::storage::error::{PageError, StoreError};
 use crate::storage::page::PageCodec;
 
@@ -53,7 +52,7 @@ pub(super) struct LedgerHeader {
 
 impl LedgerHeader {
     pub(super) fn new(codec: &PageCodec, layout: &FlashLayout) -> Self {
-        let ([q, n, _, parity_words], ecc) = (codec.shape(), usize::from(codec.ecc() == Ecc::Ldpc));
+        let ([q, n, _, parity_words], ecc) = (codec.shape(), codec.ecc() as usize);
         let FlashLayout { blocks, per_block, payload_len, pages, slots } = *layout;
         let format = [
             VERSION as usize,

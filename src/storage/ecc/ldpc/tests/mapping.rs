@@ -1,8 +1,8 @@
 //! The ways between symbols and columns, against the format's definition.
 
 use super::bits;
-use crate::storage::ecc::Layout;
 use crate::storage::ecc::ldpc::Ldpc;
+use crate::storage::ecc::{Layout, ParityScheme};
 use crate::test_support::Random;
 use alloc::{vec, vec::Vec};
 
