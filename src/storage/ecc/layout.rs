@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-/// Each parity word begins with the levels 0 and q − 1.
+/// The pilot cells that begin each parity word, at the levels 0 and q − 1. Stored format.
 pub(super) const PILOTS: usize = 2;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +16,7 @@ pub(in crate::storage) struct Layout {
 #[derive(Clone, Copy, Debug)]
 pub(in crate::storage) struct Part {
     pub(in crate::storage) words: usize,
-    /// The cells of a word that the code sees, and the bits in each.
+    /// The cells of each word that the code covers, which leaves out pilots. Each has `bits` bits.
     pub(super) cells: usize,
     pub(in crate::storage) bits: usize,
 }
@@ -40,13 +40,13 @@ impl Layout {
         Self { top: q - 1, n, parts: [data, parity] }
     }
 
-    /// The numbers of the data words, or of the parity words.
+    /// The indices of the data words (part 0) or of the parity words (part 1).
     pub(in crate::storage) fn words(&self, part: usize) -> Range<usize> {
         let first = part * self.parts[0].words;
         first..first + self.parts[part].words
     }
 
-    /// The numbers of their cells, pilots included.
+    /// The indices of a part's cells, pilots included.
     pub(in crate::storage) fn cells(&self, part: usize) -> Range<usize> {
         let words = self.words(part);
         words.start * self.n..words.end * self.n
@@ -100,7 +100,7 @@ impl Layout {
         }
     }
 
-    /// The cells of the parity words that do not hold these symbols.
+    /// Counts the cells of the parity words that differ from these symbols.
     pub(super) fn count_parity_differences(&self, words: &[u8], symbols: &[u8]) -> usize {
         let count = |(word, symbols): (&[u8], &[u8])| match self.top == self.parity_top() {
             true => count_differences(&word[PILOTS..], symbols),
@@ -123,7 +123,7 @@ impl Layout {
     }
 }
 
-/// Takes a symbol on a scale up to `from` to the nearest on a scale up to `to`, halves upwards.
+/// Maps a symbol in 0..=`from` to the nearest in 0..=`to`, rounding halves up. Stored format.
 #[inline]
 fn rescale(symbol: u8, from: usize, to: usize) -> u8 {
     if from == to { symbol } else { ((2 * usize::from(symbol) * to + from) / (2 * from)) as u8 }

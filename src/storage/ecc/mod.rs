@@ -45,7 +45,8 @@ macro_rules! schemes {
                 }
             }
 
-            /// What builds a codec's list. It is a pointer, so that a program links only the schemes that it names.
+            /// The function that builds a codec's schemes. It is a pointer, so that a program links only the schemes
+            /// that it names.
             #[inline(always)]
             pub(super) fn schemes(self) -> fn(Layout) -> Result<Schemes, Error> {
                 match self {

@@ -1,4 +1,4 @@
-//! What every kind of parity does.
+//! The trait that every parity scheme implements.
 
 use super::layout::Layout;
 use crate::Error;
@@ -9,15 +9,15 @@ use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
 /// symbols beyond q − 1 in them.
 pub(in crate::storage) type Judge<'a> = dyn FnMut(&[u8]) -> bool + 'a;
 
-/// How much an iterative decoder may do for one reading of a page.
+/// The limits on an iterative decoder, for one reader's evidence.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::storage) struct Budget {
     pub(in crate::storage) iterations: usize,
-    /// It has stalled after so many iterations, or turns with the reader, without progress.
+    /// The iterations, or turns with the reader, without progress after which decoding has stalled.
     pub(in crate::storage) patience: usize,
-    /// How often it may begin again, with other beliefs.
+    /// The most restarts with altered LLRs.
     pub(in crate::storage) retries: usize,
-    /// It decodes just as firmware does, even where a byte for each message would do better.
+    /// Whether to saturate as the firmware's kernel does, even where a byte for each message would decode better.
     pub(in crate::storage) is_compact: bool,
 }
 
@@ -29,7 +29,7 @@ pub(in crate::storage) struct Repair {
 }
 
 pub(in crate::storage) trait ParityScheme: Component {
-    /// For a layout that has parity words, or for any if this is Reed–Solomon.
+    /// The layout must have parity words, except for Reed–Solomon.
     fn new(layout: Layout) -> Result<Self, Error>
     where
         Self: Sized;
@@ -46,10 +46,10 @@ pub(in crate::storage) trait ParityScheme: Component {
     /// Notes what its calls borrow of the workspace, which is all the memory that they need.
     fn reserve(&self, budget: Budget, reservation: &mut Reservation);
 
-    /// There must be parity words.
+    /// Computes the parity words, of which there must be at least one.
     fn write(&self, data_words: &[u8], parity_words: &mut [u8], work: &mut Workspace);
 
-    /// Puts corrections of the evidence before the judge, until that accepts one or the budget is spent.
+    /// Offers corrections of the evidence to the judge, until it accepts one or the budget is spent.
     fn correct(
         &self,
         reading: (&Evidence, &mut dyn Ratios),

@@ -1,4 +1,5 @@
-//! Counts a decoded page's bits, and the wrong ones among them, by how they looked before decoding.
+//! A histogram of a decoded page's bits, and of the raw bit errors among them, by the reliability of their channel
+//! LLRs.
 
 use super::mapping::BitRun;
 use crate::SimdLevel;
@@ -6,12 +7,13 @@ use crate::vectors::HAS_VECTORS;
 use core::mem::take;
 use fearless_simd::{dispatch, i8x64, prelude::*, u8x64};
 
-/// A bit's *look* is one more than the size of its belief, plus this at the outer levels, where stuck cells read.
+/// A bit's *look* is |LLR| + 1, plus this offset if its cell read as an outer level, as stuck cells do.
 const OUTER: i8 = 64;
-/// The greatest look below each class.
+/// The exclusive lower bound of each class of looks. Fewer classes would blur reliable bits with doubtful ones, and
+/// more leave few errors in each. Test: `the_margin_is_below_a_half_where_pages_are_lost_and_above_it_well_before`.
 const FLOORS: [i8; CLASSES] = [0, 5, 13, 29, OUTER, OUTER + 5, OUTER + 13, OUTER + 29];
 const CLASSES: usize = 8;
-/// Looks are counted after so many vectors of 64, before a byte in the narrowest vector could overflow.
+/// The vectors of 64 looks that are buffered between counts. Many more would overflow the byte counters of `count`.
 const BATCH: usize = 16;
 /// The class of each look.
 const CLASS_OF: [u8; 128] = {
@@ -30,13 +32,13 @@ pub(super) struct Census {
     pub(super) wrong: [u32; CLASSES],
 }
 
-/// One bit of some cells. Each slice must have a vector to spare.
+/// One Gray bit of some cells. Each slice must extend 64 bytes past its last run, for whole-vector loads.
 #[derive(Clone, Copy)]
 pub(super) struct Bits<'a> {
-    /// The channel's beliefs and the symbols as written, both by a run's places.
+    /// The channel LLRs and the symbols as written, both indexed by a run's places.
     pub(super) beliefs: &'a [i8],
     pub(super) written: &'a [u8],
-    /// The levels as detected, by a run's cells.
+    /// The levels as detected, indexed by a run's cells.
     pub(super) detected: &'a [u8],
     /// Selects the bit in the Gray code of a written symbol.
     pub(super) mask: u8,
@@ -83,7 +85,7 @@ impl Census {
                 }
                 let is_one = ((truth ^ truth >> 1) & bits.mask).simd_eq(bits.mask);
                 let wrong_look = look & (belief.simd_lt(0) ^ is_one).to_vector();
-                // A vector without a wrong bit is overwritten. A branch on that could not be foreseen.
+                // A vector without a wrong bit is overwritten by the next, which avoids an unpredictable branch.
                 (all[seen % BATCH], wrong[with_wrong % BATCH]) = (*look, *wrong_look);
                 (seen, with_wrong) =
                     (seen + 1, with_wrong + usize::from(wrong_look.simd_gt(0).any_true()));
@@ -98,7 +100,7 @@ impl Census {
     }
 }
 
-/// Adds each look but 0 to its class.
+/// Counts each look in its class. A look of 0 is padding or a masked bit, and is skipped.
 #[inline(always)]
 fn count<S: Simd>(simd: S, looks: &[[i8; 64]], classes: &mut [u32; CLASSES]) {
     if looks.is_empty() {

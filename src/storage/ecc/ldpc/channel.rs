@@ -1,4 +1,4 @@
-//! What the samples say of the code's bits, less what the decoder has come to doubt.
+//! The channel LLRs of the code's bits: the reader's, zeroed for erasures and scaled down at restarts.
 
 use super::band::Band;
 use super::graph::Graph;
@@ -6,23 +6,23 @@ use super::mapping::Mapping;
 use crate::storage::seam::{Evidence, Ratios, SPARE, Trust};
 use crate::vectors::HAS_VECTORS;
 
-/// Whether all bands are kept. Where there are no vectors, memory matters more than asking the reader again.
+/// Whether the LLRs of all bands are cached. Targets without SIMD save that memory, and ask the reader again.
 const KEEPS_ALL: bool = HAS_VECTORS;
 
 pub(super) struct ChannelBeliefs<'a> {
     pub(super) mapping: &'a Mapping,
     pub(super) evidence: &'a Evidence,
     pub(super) reader: &'a mut dyn Ratios,
-    /// For each word, 1 if nothing is believed of it.
+    /// For each word, 1 if it is erased, so that its LLRs are 0.
     pub(super) is_erased: &'a mut [u8],
-    /// How often every belief has been made to weigh half as much against the checks. None becomes 0.
+    /// The number of times that every LLR is halved, to weigh less against the checks. Halving rounds away from 0.
     pub(super) halvings: u32,
-    /// In the page's order: of all bands, or of the latest.
+    /// The LLRs in the page's order: of all bands if they are cached, or else of the latest.
     beliefs: &'a mut [i8],
 }
 
 impl<'a> ChannelBeliefs<'a> {
-    /// For bands of at most so many lanes.
+    /// The bytes of `beliefs` and of `is_erased`, for bands of at most `lanes` lanes.
     pub(super) fn sizes(graph: &Graph, mapping: &Mapping, lanes: usize) -> [usize; 2] {
         let beliefs =
             if KEEPS_ALL { graph.columns() * graph.size + SPARE } else { mapping.band_size(lanes) };
@@ -56,7 +56,7 @@ impl<'a> ChannelBeliefs<'a> {
         if KEEPS_ALL { band.first_column * self.mapping.lanes + band.places().start } else { 0 }
     }
 
-    /// A band's beliefs, with some bytes to spare. Bands must be believed in order.
+    /// Fetches a band's LLRs from the reader, with spare bytes after them. Bands must be fetched in ascending order.
     pub(super) fn believe(&mut self, band: Band) -> &mut [i8] {
         let (n, mut end, start) = (self.mapping.layout.n, 0, self.start_of(band));
         let beliefs = &mut self.beliefs[start..];
@@ -86,7 +86,7 @@ impl<'a> ChannelBeliefs<'a> {
         beliefs
     }
 
-    /// The same for a band whose beliefs have not changed since.
+    /// The LLRs of a band that has not changed since it was last fetched, from the cache if there is one.
     pub(super) fn recall(&mut self, band: Band) -> &[i8] {
         if KEEPS_ALL { &self.beliefs[self.start_of(band)..] } else { self.believe(band) }
     }

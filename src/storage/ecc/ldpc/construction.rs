@@ -1,22 +1,23 @@
-//! The edges of the code for a given size. `docs/format.md` specifies every draw.
+//! Builds an irregular quasi-cyclic LDPC code with a dual-diagonal (staircase) parity part. Circulant shifts are drawn
+//! at random, avoiding 4-cycles where possible. All constants and draws are stored format: see `docs/format.md`.
 
 use super::graph::Graph;
 use crate::codec::splitmix;
 use crate::memory::{Fallible, collected, filled};
 use alloc::vec::Vec;
 
-/// The first column of the staircase meets three rows.
+/// The fewest rows of circulants: the first column of the staircase meets three.
 const FEWEST_ROWS: usize = 3;
-/// Large circulants are faster, but too few rows of them make a poor code.
+/// The fewest rows with circulants of size 64 instead of 16. Large ones are faster, but few rows make a poor code.
 const FEWEST_LARGE_ROWS: usize = 24;
-/// The least room that holds a code.
+/// The fewest parity bits that hold a code.
 pub(super) const LEAST_ROOM: usize = FEWEST_ROWS * 16;
-/// The edges of a column of data. Nearly all errors are in the last plane, and every third of its
-/// columns is heavy: those are corrected first, and then help the others.
+/// The degrees of the data's variable nodes. Nearly all errors are in the least significant plane, and every third of
+/// its columns is heavy: those bits converge first, and then help the others.
 const LIGHT: usize = 3;
 const HEAVY: usize = 10;
 
-/// The rows in random order, again and again.
+/// Deals rows in random order and refills when empty, which keeps the check nodes' degrees nearly equal.
 struct Deck {
     rows: usize,
     left: Vec<u32>,
@@ -43,7 +44,7 @@ impl Deck {
     }
 }
 
-/// For each column its rows so far, or for each row its columns, with their shifts.
+/// Adjacency lists with shifts: for each column its rows so far, or for each row its columns.
 struct Neighbours {
     /// Each list is its length, and then room for the longest.
     entries: Vec<u32>,
@@ -81,9 +82,9 @@ impl Builder {
         self.rows.add(row, column, shift);
     }
 
-    /// A bit for each shift with which a new edge would close a cycle of length 4.
+    /// A mask of the shifts with which a new edge would close a cycle of length 4.
     fn closing_shifts(&self, column: usize, row: usize) -> u64 {
-        // Most rows are none of this column's, and this sieve spares the search for them.
+        // A 64-bit filter of this column's rows spares the search for the many rows that it does not meet.
         let (mut closing, sieve) =
             (0, self.columns.of(column).fold(0_u64, |sieve, edge| sieve | 1 << (edge.0 % 64)));
         for (other, shift_here) in self.rows.of(row).filter(|_| sieve != 0) {
@@ -101,8 +102,8 @@ impl Builder {
     }
 }
 
-/// The code for so many planes of data bits, most significant first, with at most `room` bits of parity.
-/// That must be at least [`LEAST_ROOM`].
+/// The code for `planes` bit planes of `plane_len` data bits, most significant first, with at most `room` bits of
+/// parity. `room` must be at least [`LEAST_ROOM`].
 pub(super) fn construct(planes: usize, plane_len: usize, room: usize) -> Fallible<Graph> {
     let size = if room >= FEWEST_LARGE_ROWS * 64 { 64 } else { 16 };
     let (rows, data_columns) = (room / size, planes * plane_len.div_ceil(size));
@@ -136,7 +137,7 @@ pub(super) fn construct(planes: usize, plane_len: usize, room: usize) -> Fallibl
                     .map(|shift| shift % size)
                     .find(|shift| taken >> shift & 1 == 0)
             };
-            // The staircase joins the checks that have one number, so a repeated shift closes a cycle too.
+            // The staircase chains the checks of one lane, so a shift that repeats in a column closes a cycle too.
             let own = builder.columns.of(column).fold(0, |own, edge| own | 1 << edge.1);
             let shift = free(own | builder.closing_shifts(column, row)).or_else(|| free(own));
             builder.connect(column, row, shift.unwrap_or(first));

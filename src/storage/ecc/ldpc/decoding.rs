@@ -1,4 +1,5 @@
-//! The decoding of one reader's evidence: iterations, turns with the reader, and new starts.
+//! The schedule around min-sum decoding: early stopping on the syndrome, extrinsic LLRs fed back to the reader, and
+//! restarts that escape trapping sets and erase wrong words. *Failures* are unsatisfied checks: the syndrome's weight.
 
 use super::band::Band;
 use super::census::{Bits, Census};
@@ -16,18 +17,23 @@ use crate::storage::ecc::scheme::{Budget, Judge, Repair};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
 use bytemuck::cast_slice_mut;
 
-/// A reader that can learn from the decoder is consulted if so many iterations leave this share of the
-/// failures. That takes about as long as they do.
+/// The iterations between feedbacks to the reader, each of which takes about as long as they do. Fewer spend the time
+/// on feedback, and more on iterating with poor LLRs. Test: `stuck_cells_and_hard_reads_lose_no_page`.
 const TURN: usize = 4;
+/// The reader gets feedback if a turn leaves over this share of the failures. Less costs time, and more delays its
+/// help.
 const SLOW: f32 = 0.7;
-/// Fewer failures count as progress only if they are fewer by one part in so many. Chance does less in a hopeless page.
+/// Progress is a fall in the failures by more than one part in this many. If larger, chance keeps a hopeless page
+/// iterating. If smaller, a page that converges slowly is given up. Test: `pages_read_near_the_limit_in_full`.
 const PROGRESS: usize = 40;
-/// If it stalls with fewer failures than one in so many checks, a few bits are too sure of a wrong
-/// value for their checks to overrule them.
+/// A stall with under one failure in this many checks counts as a trapping set: a few bits are too sure of a wrong
+/// value. If larger, the error floor rises. If smaller, hopeless pages restart.
+/// Test: `a_million_pages_show_no_error_floor`.
 const TRAPPED: usize = 100;
-/// More failures than this have too many innocent bits in their checks to doubt them all.
+/// The most failed checks whose bits a restart weakens. More weaken too many correct bits, and fewer miss larger traps.
 const FEW_FAILURES: usize = 8;
-/// Parity that fails this share of its checks looks like none, and may be another scheme's.
+/// If this share of the checks fails at the start, the parity may be another scheme's, which goes first. Random bits
+/// fail half. If larger, Reed–Solomon pages wait for a vain LDPC decode. If smaller, noisy LDPC pages wait in turn.
 const LOOKS_RANDOM: f32 = 0.4;
 
 pub(super) struct IterativeDecoder<'a, K> {
@@ -36,10 +42,10 @@ pub(super) struct IterativeDecoder<'a, K> {
     budget: Budget,
     channel: ChannelBeliefs<'a>,
     min_sum: MinSum<'a, K>,
-    /// The likeliest bits, and the number of checks that they fail.
+    /// The hard decisions, and the weight of their syndrome.
     columns: &'a mut [u64],
     failures: usize,
-    /// Room for a band of the decoder's beliefs.
+    /// Room for one band of posterior or extrinsic LLRs.
     band: &'a mut [i8],
 }
 
@@ -57,7 +63,7 @@ impl Progress {
 impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
     pub(super) fn sizes(Ldpc { graph, mapping, .. }: &Ldpc, budget: Budget) -> [usize; 6] {
         let ([beliefs, messages], band) = (K::sizes(graph), mapping.band_size(K::BAND_LANES));
-        // Between two starts, the messages lend their memory to these.
+        // Between two starts, the messages' memory holds the decoded symbols or the votes on suspect words.
         let symbols = Workspace::size_of_all(&mapping.symbol_sizes());
         let votes = if budget.retries > 0 {
             Workspace::size_of_all(&suspects::sizes(graph, mapping))
@@ -107,7 +113,7 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         }
         for retry in 0.. {
             self.decode(self.budget.iterations);
-            // A few wrong bits of parity do the data no harm, and the checksum will tell.
+            // A small syndrome may come from wrong parity bits alone, so let the checksum judge the data.
             if self.failures <= 4 + checks / 256
                 && let Some(repair) = self.repair(judge)
             {
@@ -119,7 +125,7 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         Attempt::Failed
     }
 
-    /// Starts from the channel's beliefs alone, with weaker ones in the bits of some checks.
+    /// Starts from the channel LLRs alone, quartering those of the bits in the `doubted` checks.
     fn start(&mut self, doubted: &[Check]) {
         self.min_sum.forget();
         for band in self.channel.mapping.all_bands(K::BAND_LANES) {
@@ -136,10 +142,10 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         self.decide();
     }
 
-    /// Starts with less trust in what may have misled it. Returns false if it finds nothing of the kind.
+    /// Restarts with suspect words erased or, if trapped, with weaker LLRs. Returns false if neither applies.
     fn start_again(&mut self, is_first_time: bool) -> bool {
         let is_trapped = self.failures * TRAPPED < self.graph.checks();
-        // A wrong word of parity can trap it too, among the few checks that its bits have.
+        // A wrong parity word can trap the decoder too, since its bits have few checks, so later restarts look for one.
         let has_erased = !(is_trapped && is_first_time)
             && suspects::erase(self.graph, &mut self.channel, self.min_sum.forget());
         let mut doubted: [Check; FEW_FAILURES] = Default::default();
@@ -158,7 +164,7 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         self.failures = self.graph.count_failures(self.columns);
     }
 
-    /// Goes on for at most so many iterations, while checks fail and it has not stalled.
+    /// Iterates until the syndrome is zero, progress stalls, or `iterations` are spent.
     fn decode(&mut self, iterations: usize) {
         let mut progress = Progress::default();
         for _ in 0..if self.failures > 0 { iterations } else { 0 } {
@@ -171,7 +177,7 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         }
     }
 
-    /// As [`decode`](Self::decode), in turns. After each that gains little, the reader is consulted.
+    /// As [`decode`](Self::decode), in turns. After each turn that gains little, the reader gets feedback.
     fn confer(&mut self) {
         let mut progress = Progress::default();
         for _ in 0..self.budget.iterations / TURN {
@@ -185,10 +191,10 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         }
     }
 
-    /// Hands the extrinsic ratios to the reader, and goes on with what it makes of them.
+    /// Hands the extrinsic LLRs to the reader, and replaces the channel LLRs with its revised ones.
     fn consult(&mut self) {
         let (mapping, parity) = (self.channel.mapping, self.channel.mapping.parity_table());
-        // The parity comes first, since each lesson changes its ratios too.
+        // The parity's table goes first, since learning from a data bit changes the parity's LLRs too.
         for table in (0..=parity).rev() {
             for band in mapping.bands(table..table + 1, K::BAND_LANES) {
                 self.add_channel(band, false);
@@ -203,7 +209,7 @@ impl<'a, K: Kernel<'a>> IterativeDecoder<'a, K> {
         mapping.all_bands(K::BAND_LANES).for_each(|band| self.add_channel(band, true));
     }
 
-    /// Takes the channel's old beliefs out of the decoder's, or adds its new ones. The result is left in `band`.
+    /// Subtracts the old channel LLRs from the posteriors, or adds the new ones. The result is left in `band`.
     fn add_channel(&mut self, band: Band, is_new: bool) {
         let own = if is_new { self.channel.believe(band) } else { self.channel.recall(band) };
         self.min_sum.beliefs().store(band, self.band);

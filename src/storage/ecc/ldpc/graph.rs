@@ -1,4 +1,4 @@
-//! The parity checks of a quasi-cyclic code.
+//! The Tanner graph of a quasi-cyclic LDPC code, with its syndrome and its linear-time encoder.
 //!
 //! Bits come in *columns* and checks in *rows*, both of `size` *lanes*. An edge with a given shift puts
 //! bit (i + shift) mod size of its column into check i of its row.
@@ -7,8 +7,8 @@ use crate::memory::{Fallible, filled};
 use alloc::vec::Vec;
 use core::mem::replace;
 
-/// Four fields in one word. Its 19 bits of column suffice: the poorest code that has parity spends 24
-/// bits of cells on 2 of data, which in 64 KiB makes 400,000 columns of 16.
+/// One circulant: its column in 19 bits, `is_first` in 1, and `turn` and `shift` in 6 each. The columns fit: the code
+/// of lowest rate spends 24 bits of cells on 2 of data, which in 64 KiB makes 400,000 columns of 16.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Edge(u32);
 
@@ -29,7 +29,7 @@ impl Edge {
         self.0 & 63
     }
 
-    /// The shift less that of the column's edge before, or for its first edge, of its last.
+    /// This edge's shift minus that of the column's previous edge, where the last edge precedes the first.
     #[inline(always)]
     pub(super) fn turn(self) -> u32 {
         self.0 >> 6 & 63
@@ -38,11 +38,11 @@ impl Edge {
 
 #[derive(Debug)]
 pub(super) struct Graph {
-    /// 16 or 64.
+    /// The circulant size: 16 or 64.
     pub(super) size: usize,
     /// The columns of data. One column of parity for each row follows them.
     pub(super) data_columns: usize,
-    /// Row by row.
+    /// All edges, row by row. Within a row, those to parity columns come first.
     pub(super) edges: Vec<Edge>,
     /// Where each row's edges end.
     row_ends: Vec<u32>,
@@ -52,7 +52,7 @@ pub(super) struct Graph {
     staircase: Vec<u8>,
 }
 
-/// A row's edges, and a lane.
+/// One check node: its row's edges, and its lane.
 pub(super) type Check<'a> = (&'a [Edge], usize);
 
 impl Graph {
@@ -103,7 +103,7 @@ impl Graph {
         }
     }
 
-    /// The checks of a row that fail. Here and below, columns are [repeated](Self::repeat).
+    /// A row's part of the syndrome. Here and below, columns are [repeated](Self::repeat).
     #[inline(never)]
     fn failures(row: &[Edge], columns: &[u64]) -> u64 {
         row.iter().fold(0, |sum, edge| sum ^ columns[edge.column()].rotate_right(edge.shift()))

@@ -1,4 +1,4 @@
-//! How a page's symbols become the code's bits.
+//! The bit interleaver between a page's Gray-coded symbols and the code's bits. Stored format.
 //!
 //! Each bit of the data's Gray codes fills a *table*, and so does all the parity. A table is written lane
 //! by lane, and its columns are the code's, so that a ruined word touches all checks a little.
@@ -12,7 +12,7 @@ use crate::vectors::{HAS_VECTORS, with_best_vectors};
 use core::array::from_fn;
 use core::ops::Range;
 
-/// The words in a row of a [square](octets::Square), which fill a vector, and its columns.
+/// The 64-bit words in a row of a [square](octets::Square): enough to fill a SIMD vector, if there are any.
 const WORDS: usize = if HAS_VECTORS { 4 } else { 1 };
 const COLUMNS: usize = 8 * WORDS;
 
@@ -38,7 +38,7 @@ impl Mapping {
         Self { layout, columns, lanes: graph.size }
     }
 
-    /// The bytes that a band of so many lanes needs.
+    /// The bytes that a band of `lanes` lanes needs.
     pub(super) fn band_size(&self, lanes: usize) -> usize {
         lanes * self.columns[0].max(self.columns[1]) + SPARE
     }
@@ -47,7 +47,7 @@ impl Mapping {
         self.layout.parts[0].bits
     }
 
-    /// The bands, of so many lanes each, of some tables.
+    /// The bands of some tables, each of `lanes` lanes.
     pub(super) fn bands(
         &self,
         tables: Range<usize>,
@@ -69,7 +69,7 @@ impl Mapping {
         self.bands(0..self.parity_table() + 1, lanes)
     }
 
-    /// What a band holds, in order. After the last run come only bits that fill up the data, and are 0.
+    /// The runs that a band holds, in order. Any bits after the last run pad the data, and are 0.
     pub(super) fn runs(&self, band: Band) -> impl Iterator<Item = BitRun> + use<> {
         let (Layout { n, parts: [data, parity], .. }, places) = (self.layout, band.places());
         let (is_data, mut next) = (band.table < self.parity_table(), places.start);
@@ -101,7 +101,7 @@ impl Mapping {
         ]
     }
 
-    /// Writes the Gray codes of the data's symbols to their columns, in as many bits as there are lanes.
+    /// Writes the Gray codes of the data's symbols to their columns, one bit to each lane.
     pub(super) fn write_data(&self, symbols: &[u8], columns: &mut [u64]) {
         let (width, bits) = (self.columns[0], self.parity_table());
         let mut squares = [[[0; WORDS]; 8]; 8];

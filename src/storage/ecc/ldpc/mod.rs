@@ -1,4 +1,4 @@
-//! LDPC parity: one systematic code over the Gray bits of a page's symbols, decoded from soft beliefs.
+//! LDPC parity: one systematic quasi-cyclic code over the Gray bits of a page's symbols, decoded from LLRs by min-sum.
 
 mod band;
 mod census;

@@ -1,4 +1,4 @@
-//! From a byte for each lane to a bit for each lane, and back, in squares of eight lanes.
+//! 8 × 8 bit-matrix transposes, between a byte for each lane and bit planes with a bit for each lane.
 //!
 //! The bytes lie in the page's order: lane after lane, each with all `columns` of its table.
 
@@ -7,8 +7,8 @@ use core::array::from_fn;
 /// Eight rows of 8·W columns, with a byte for each. The first column is the least significant.
 pub(super) type Square<const W: usize> = [[u64; W]; 8];
 
-/// For each bit of the bytes, the least significant first, and for each column from `first` on: that bit of
-/// eight lanes. Bytes beyond the end count as 0.
+/// The bit planes of eight lanes, the least significant first, for the columns from `first` on. Bytes beyond the end
+/// count as 0.
 #[inline(always)]
 pub(super) fn to_planes<const W: usize>(bytes: &[u8], first: usize, columns: usize) -> Square<W> {
     let mut square = [[[0; 8]; W]; 8];
@@ -21,7 +21,7 @@ pub(super) fn to_planes<const W: usize>(bytes: &[u8], first: usize, columns: usi
     transposed::<W, 1>(from_fn(|lane| from_fn(|word| u64::from_le_bytes(square[lane][word]))))
 }
 
-/// A table's last square runs over into the next lane, so it must be written first.
+/// The inverse of `to_planes`. A table's last square runs over into the next lane, so it must be written first.
 #[inline(always)]
 pub(super) fn from_planes<const W: usize>(
     square: Square<W>,
@@ -35,7 +35,7 @@ pub(super) fn from_planes<const W: usize>(
     }
 }
 
-/// In each run of eight fields of so many bits, field j of row i changes places with field i of row j.
+/// Transposes each 8 × 8 matrix of `BITS`-bit fields, by three rounds of masked swaps.
 #[inline(always)]
 pub(super) fn transposed<const W: usize, const BITS: usize>(mut rows: Square<W>) -> Square<W> {
     for distance in [4, 2, 1] {

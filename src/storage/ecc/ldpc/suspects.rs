@@ -1,4 +1,5 @@
-//! Words that look sound but are not: another word altogether, or one that is off by a level.
+//! Finds words that fit their levels but are wrong: another word altogether, or one that is off by a level. After one
+//! flooding iteration of min-sum, such a word is an outlier, by the median absolute deviation, in contradicted LLRs.
 
 use super::channel::ChannelBeliefs;
 use super::graph::Graph;
@@ -10,15 +11,16 @@ use crate::storage::seam::median;
 use crate::vectors::with_best_vectors;
 use bytemuck::cast_slice_mut;
 
-/// A word is suspect if the checks contradict it so many deviations more than the median word.
+/// A word is suspect if its share of contrary votes exceeds the median by this many standard deviations. More misses
+/// wrong words, and fewer erases sound ones. Test: `ruined_words_are_repaired`.
 const DEVIATIONS: f32 = 3.0;
-/// And by this share, which matters where nearly all words are flawless.
+/// A further excess that a suspect's share must have. It trades the same where the deviation is nearly 0.
 const LEAST_EXCESS: f32 = 0.02;
-/// The deviation of a Gaussian over the median distance from its median.
+/// A Gaussian's standard deviation over its median absolute deviation.
 const PER_MEDIAN_DISTANCE: f32 = 1.48;
 const BAND_LANES: usize = 8;
 
-/// For the beliefs, for the votes for 0 and for 1, and for two numbers a word.
+/// The bytes of the LLRs, of the votes for 0 and for 1, and of two sums for each word.
 pub(super) fn sizes(graph: &Graph, mapping: &Mapping) -> [usize; 5] {
     let (bits, words) =
         (graph.columns() * graph.size, mapping.layout.words(1).end * size_of::<f32>());
@@ -46,7 +48,7 @@ pub(super) fn erase(graph: &Graph, channel: &mut ChannelBeliefs, memory: &mut [u
     for band in mapping.all_bands(BAND_LANES) {
         let (n, mut lane, mut column) = (mapping.layout.n, band.lanes.0, 0);
         for mut cells in mapping.runs(band).map(|run| run.cells) {
-            // In pieces that lie within one word and one lane.
+            // Walk the run in pieces that lie within one word and one lane.
             while !cells.is_empty() {
                 let length = cells.len().min(n - cells.start % n).min(band.columns - column);
                 let first = (band.first_column + column) * graph.size + lane;
@@ -83,8 +85,8 @@ pub(super) fn erase(graph: &Graph, channel: &mut ChannelBeliefs, memory: &mut [u
     against.iter().any(|&share| share > limit)
 }
 
-/// Writes how strongly the checks vote for 0, and for 1, on each bit, from the beliefs in the others. The
-/// two are kept apart, or bits with few checks would look worse than the others.
+/// Sums each bit's check-to-variable messages, those for 0 apart from those for 1. A net sum would make bits of low
+/// degree look worse than the others.
 pub(super) fn poll(graph: &Graph, beliefs: &[i8], [for_zero, for_one]: [&mut [u8]; 2]) {
     for_zero.fill(0);
     for_one.fill(0);

@@ -1,4 +1,5 @@
-//! Interleaved Reed–Solomon codes that correct errors and erasures.
+//! Interleaved Reed–Solomon codes, with errors-and-erasures decoding: Berlekamp–Massey, Chien search and Forney's
+//! formula.
 //!
 //! Byte i of the data, and byte i of the parity, belong to codeword i mod depth. Each codeword is
 //! its data and then its parity, highest degree first, and vanishes at α⁰, α¹, …
@@ -10,13 +11,14 @@ use crate::memory::{Fallible, Shared, collected, shared};
 use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 
-/// The parity bytes that a wrong byte takes. An erased one takes one.
+/// The parity bytes that correcting one error costs. An erasure costs one.
 const PER_ERROR: usize = 2;
 
-/// Bytes that are added at once.
+/// The bytes of a register that are added at once. More are faster with SIMD, and pad the tables and registers further.
 const LIMB: usize = if cfg!(feature = "std") { 32 } else { 8 };
 type Limb = [u8; LIMB];
-/// The generator's multiples are tabulated for each digit of a byte. Two digits take an eighth of the memory.
+/// The digits that a byte is split into, each with a table of the generator's multiples. Two digits take an eighth of
+/// the memory, and twice the lookups.
 const DIGITS: usize = if cfg!(feature = "std") { 1 } else { 2 };
 const DIGIT_BITS: usize = 8 / DIGITS;
 const MULTIPLES: usize = DIGITS << DIGIT_BITS;
@@ -67,8 +69,8 @@ impl InterleavedCode {
         self.parity >= PER_ERROR
     }
 
-    /// The mean number of wrong bytes at which about one page in 100 is lost. The square root of a count
-    /// has a deviation of ½, so each codeword must stay three of those below its limit.
+    /// The mean number of byte errors at which about one page in 100 is lost. The square root of a Poisson count has a
+    /// standard deviation of ½, and each codeword must stay three of those below its limit.
     pub(super) fn errors_stood(&self) -> f32 {
         let root = (libm::sqrtf((self.parity / PER_ERROR + 1) as f32) - 1.5).max(0.03);
         root * root * self.depth as f32
@@ -83,7 +85,7 @@ impl InterleavedCode {
         self.depth * self.register_len()
     }
 
-    /// Leaves in each register the parity of its codeword's data.
+    /// Divides each codeword's data by the generator, as an LFSR does, and leaves the remainder in its register.
     fn divide(&self, data: &[u8], registers: &mut [u8]) {
         let width = self.parity.div_ceil(LIMB);
         registers.fill(0);
@@ -109,9 +111,9 @@ impl InterleavedCode {
         }
     }
 
-    /// Given both parts and a 1 for each of their bytes that is erased (empty if none is), tells `repair` the part, the
-    /// index and the error of each wrong byte. Returns the share of parity that the worst codeword had to
-    /// spare (0 unless that is enough for one more error), or `None` if one is beyond correction.
+    /// Decodes the data (part 0) and the parity (part 1). `erased` has a 1 for each erased byte, or is empty. Calls
+    /// `repair` with the part, index and error value of each wrong byte. Returns the share of parity that the worst
+    /// codeword had to spare (0 unless that corrects one more error), or `None` if a codeword is beyond correction.
     pub(super) fn correct(
         &self,
         parts: [&[u8]; 2],
@@ -154,7 +156,7 @@ impl InterleavedCode {
     }
 }
 
-/// One step of a division. Loading from the second byte on does the shift.
+/// One step of the LFSR. Loading from the second byte on does the shift.
 #[inline(always)]
 fn shift_and_add(register: &mut [u8], low: &[Limb], high: &[Limb]) {
     for (index, (low, high)) in low.iter().zip(high).enumerate() {
@@ -220,7 +222,7 @@ fn solve(
     Some(spent)
 }
 
-/// The degrees, below `length`, at which the locator finds a wrong byte.
+/// Chien search: the error positions, as degrees below `length`, that the locator's roots give.
 fn find_roots<'a>(locator: &[u8], length: usize, values: &'a mut [u8; ORDER]) -> &'a [u8] {
     // Most damaged codewords have a single error.
     if let [_, root @ 1..=u8::MAX] = *locator {
@@ -248,7 +250,7 @@ fn convolve(locator: &[u8], syndromes: &[u8], degree: usize) -> u8 {
         .fold(0, |sum, (&a, &b)| sum ^ field::multiply(a, b))
 }
 
-/// Extends the erasures' locator to the shortest that generates the syndromes. Returns its length.
+/// Extends the erasure locator to the shortest LFSR that generates the syndromes, and returns its length.
 fn berlekamp_massey(syndromes: &[u8], locator: &mut [u8; ORDER + 2], erased: usize) -> usize {
     let (mut earlier, mut earlier_length, mut earlier_discrepancy) = (*locator, erased, 1);
     let (mut length, mut shift) = (erased, 1);

@@ -1,4 +1,4 @@
-//! GF(256), modulo x⁸ + x⁴ + x³ + x² + 1, with the generator α = x.
+//! GF(256), modulo x⁸ + x⁴ + x³ + x² + 1, with the primitive element α = x, by tables of logarithms. Stored format.
 
 /// The order of α.
 pub(super) const ORDER: usize = 255;
@@ -49,7 +49,7 @@ pub(super) fn divide(a: u8, b: u8) -> u8 {
 #[inline]
 pub(super) fn add_term(values: &mut [u8], coefficient: u8, step: usize) {
     if coefficient != 0 {
-        // Eight points share each step of the exponent, for which they would otherwise wait in turn.
+        // The exponent advances once for eight points, so that their lookups do not depend on each other.
         let offsets: [u8; 8] = core::array::from_fn(|point| (point * step % ORDER) as u8);
         let (mut exponent, stride) = (log(coefficient), 8 * step % ORDER);
         let mut add = |values: &mut [u8]| {
@@ -66,7 +66,7 @@ pub(super) fn add_term(values: &mut [u8], coefficient: u8, step: usize) {
     }
 }
 
-/// A polynomial of degree below 255, lowest degree first, at α⁰, α¹, …
+/// Evaluates a polynomial of degree below 255, lowest degree first, at α⁰, α¹, …, which gives the syndromes.
 pub(super) fn evaluate_at_powers(coefficients: impl Iterator<Item = u8>, values: &mut [u8]) {
     let (mut exponents, mut degrees, mut terms) = ([0_u8; 256], [0_u8; 256], 0);
     for (degree, coefficient) in coefficients.enumerate() {
@@ -87,7 +87,7 @@ pub(super) fn evaluate_at_powers(coefficients: impl Iterator<Item = u8>, values:
     }
 }
 
-/// The polynomial, lowest degree first, at `x`.
+/// Evaluates a polynomial, lowest degree first, at `x`, by Horner's rule.
 pub(super) fn evaluate(coefficients: impl DoubleEndedIterator<Item = u8>, x: u8) -> u8 {
     coefficients.rfold(0, |value, coefficient| multiply(value, x) ^ coefficient)
 }

@@ -26,7 +26,7 @@ pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut [u8]) {
     }));
 }
 
-/// The eight symbols of so many packed bytes.
+/// The eight symbols that `pack` put into these bytes. There are as many bytes as a symbol has bits.
 #[inline(always)]
 pub(super) fn unpack(bytes: &[u8]) -> [u8; 8] {
     let mut binary =

@@ -19,8 +19,8 @@ pub(super) struct ReedSolomon {
 }
 
 impl ReedSolomon {
-    /// For the data and for the parity: their symbols, their bytes, and which of those are erased. The
-    /// registers come last.
+    /// The workspace's parts: symbols, packed bytes and erasure flags, each for data and parity, and then the
+    /// registers.
     fn sizes(&self) -> [usize; 7] {
         let [data, parity] = self.layout.parts.map(|part| part.symbols());
         let bytes = self.layout.parts.map(|part| gray::packed_len(part.symbols(), part.bits));

@@ -1,5 +1,5 @@
-//! Min-sum with a check in each byte of a vector. Every message is kept, since loading one is faster than
-//! working it out again.
+//! SIMD min-sum with a check node in each byte lane. Every message is stored, since loading one is faster than
+//! recomputing it.
 
 use super::{Kernel, Rule, SUREST_BELIEF, SUREST_CHECK, State};
 use crate::SimdLevel;
@@ -8,9 +8,9 @@ use crate::storage::ecc::ldpc::graph::{Edge, Graph};
 use bytemuck::cast_slice_mut;
 use fearless_simd::{Bytes as _, dispatch, i8x16, i8x64, prelude::*};
 
-/// Room on either side of the beliefs, for loads that reach over a column's ends.
+/// The bytes of padding on either side of the beliefs, for loads that reach over a column's ends.
 const EDGE: usize = 64;
-/// Bands are transposed in squares of this size.
+/// The side of the squares in which bands are transposed.
 const TILE: usize = 16;
 
 pub(in crate::storage::ecc::ldpc) struct ByteKernel<'a> {
@@ -95,7 +95,7 @@ impl ByteKernel<'_> {
         for row in self.graph.rows() {
             let own;
             (own, messages) = messages.split_at_mut(row.len() * V::LEN);
-            // The usual states are constants in their branches.
+            // Passing the usual states as constants specialises the inner loops for them.
             match state {
                 State::FIRST => update_row::<S, V>(simd, row, self.beliefs, own, State::FIRST),
                 State::LATER => update_row::<S, V>(simd, row, self.beliefs, own, State::LATER),
@@ -119,7 +119,7 @@ fn store_tile<S: Simd>(tile: [i8x16<S>; TILE], columns: &mut [i8], size: usize) 
     }
 }
 
-/// The columns of a square whose rows lie so many bytes apart. Four perfect shuffles transpose it.
+/// Transposes a square whose rows lie `stride` bytes apart, by four perfect shuffles.
 #[inline(always)]
 fn transposed<S: Simd>(simd: S, bytes: &[i8], stride: usize) -> [i8x16<S>; TILE] {
     // A stride that is known to be small spares half of the bounds checks.
@@ -144,7 +144,7 @@ fn shuffled<S: Simd>(tile: [i8x16<S>; TILE]) -> [i8x16<S>; TILE] {
 trait Beliefs<S: Simd>: SimdInt<S, Element = i8> {}
 impl<S: Simd, V: SimdInt<S, Element = i8>> Beliefs<S> for V {}
 
-/// A column's beliefs, turned on by so many lanes.
+/// A column's beliefs, rotated by `turn` lanes.
 #[inline(always)]
 fn load_turned<S: Simd, V: Beliefs<S>>(simd: S, beliefs: &[i8], column: usize, turn: u32) -> V {
     let (start, last) = (EDGE + column * V::LEN, V::LEN as i8 - 1);
@@ -171,7 +171,7 @@ fn update_row<S: Simd, V: Beliefs<S>>(
     let (mut signs, [mut least, mut second]) = (zero, [(zero + i8::MAX).unsigned_abs(); 2]);
     for (&edge, slot) in row.iter().zip(messages.chunks_exact_mut(V::LEN)) {
         let belief: V = load_turned(simd, beliefs, edge.column(), state.turn(edge));
-        // What the bit believes without this check waits in the message's place.
+        // The variable-to-check message is kept in the slot of the check's own until the second pass.
         let told = if state.has_messages { V::from_slice(simd, slot) } else { zero };
         let said = belief.saturating_sub(match state.rule {
             Rule::Exact => told,
@@ -196,7 +196,7 @@ fn update_row<S: Simd, V: Beliefs<S>>(
     }
 }
 
-/// Negated in the lanes where `sign` is negative.
+/// `value`, negated in the lanes where `sign` is negative.
 #[inline(always)]
 fn signed<S: Simd, V: Beliefs<S>>(value: V, sign: V) -> V {
     sign.simd_lt(0).select(V::splat(sign.token(), 0) - value, value)

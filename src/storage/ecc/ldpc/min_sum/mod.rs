@@ -1,7 +1,7 @@
-//! Layered, normalised min-sum decoding, with all checks of a row side by side.
+//! Layered, normalised min-sum decoding, with all check nodes of a row updated in parallel.
 //!
-//! A belief is a log-likelihood ratio in quarters of a nat, positive for 0. There are two kernels: [`ByteKernel`] is
-//! for vector instructions, and [`PlaneKernel`] for processors that have none and little memory.
+//! A *belief* is a log-likelihood ratio (LLR) in quarters of a nat, positive for 0. There are two kernels:
+//! [`ByteKernel`] is for SIMD, and [`PlaneKernel`] for processors that have none and little memory.
 
 mod bytes;
 mod planes;
@@ -14,60 +14,62 @@ use super::graph::{Edge, Graph};
 use crate::SimdLevel;
 use crate::vectors::with_best_vectors;
 
-/// A check is never surer than this, which is a little less than the channel can be.
+/// The greatest magnitude of a check-to-variable message, a little below the channel's 48. More leaves posteriors less
+/// range, and less lets checks overrule less. `every_kernel_decodes_as_the_reference_does` pins the value.
 const SUREST_CHECK: i8 = 42;
-/// By the exact rule, a belief less a message must fit a byte.
+/// The greatest magnitude of a posterior under the exact rule, so that subtracting a message cannot overflow a byte.
 const SUREST_BELIEF: i8 = i8::MAX - SUREST_CHECK;
 
-/// A belief may have had no room for all of a message. If all were taken back, messages that fall would turn its sign.
+/// How saturation is handled. A saturated posterior holds only part of a message, and subtracting all of that message
+/// in the next iteration could flip its sign.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Rule {
-    /// Each message is cut to what there was room for. That takes a byte for each, so [`PlaneKernel`] cannot.
+    /// Each message is clipped to what the posterior had room for. That takes a byte an edge, which [`PlaneKernel`]
+    /// lacks.
     Exact,
-    /// Nothing is taken back from a belief at the end of its byte. It loses more pages where beliefs are too
-    /// sure, as with hard reads at q = 2. Both kernels give the very same beliefs by it.
+    /// Nothing is subtracted from a saturated posterior. This loses more pages where the LLRs are overconfident, as
+    /// with hard reads at q = 2. Both kernels give identical posteriors under it.
     Compact,
 }
 
-/// What a check answers if the least of its other bits' beliefs has this size. That belief overstates
-/// what it knows. Three quarters of it does within 0.001 levels of noise as well as corrections from the
-/// second and third least.
+/// The magnitude of a check-to-variable message, given the least among the check's other inputs. Min-sum overestimates
+/// it. Scaling by ¾ comes within 0.001 levels of noise of corrections from the second and third least.
 #[inline(always)]
 pub(super) fn answer(least: i8) -> i8 {
     (least - (least.saturating_add(2) >> 2)).min(SUREST_CHECK)
 }
 
-/// The beliefs in all bits, column by column, and the arithmetic on them.
+/// The posterior LLRs of all bits, column by column, and the arithmetic on them.
 pub(super) trait Kernel<'a> {
     /// The lanes in each [`Band`] that it takes and gives.
     const BAND_LANES: usize;
 
-    /// The bytes of the beliefs, and of what the checks have said.
+    /// The bytes of the posteriors, and of the check-to-variable messages.
     fn sizes(graph: &Graph) -> [usize; 2];
 
     fn new(simd: SimdLevel, graph: &'a Graph, beliefs: &'a mut [u8]) -> Self;
 
-    /// Takes a band's beliefs in the page's order. These two calls touch up to 16 bytes after it.
+    /// Takes a band's beliefs in the page's order. `load` and `store` touch up to 16 bytes past the band.
     fn load(&mut self, band: Band, beliefs: &[i8]);
 
     fn store(&self, band: Band, beliefs: &mut [i8]);
 
-    /// Moves each belief of a column so many lanes up.
+    /// Rotates a column's beliefs up by `lanes` lanes.
     fn turn_back(&mut self, column: usize, lanes: u32);
 
     /// Updates every row once.
     fn update_rows(&mut self, messages: &mut [u8], state: State);
 
-    /// Writes which beliefs are negative, in the lanes where they lie.
+    /// Writes the sign bit of each belief, without undoing the rotation of its column.
     fn signs(&self, columns: &mut [u64]);
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct State {
     rule: Rule,
-    /// A row leaves each column turned as it saw it, and the next turns it on from there.
+    /// Whether columns are still rotated as their last row left them. That saves rotating back after each row.
     is_turned: bool,
-    /// The messages hold what the checks have added to the beliefs.
+    /// Whether the messages are valid. They are not before the first iteration.
     has_messages: bool,
 }
 
@@ -75,7 +77,7 @@ impl State {
     const FIRST: Self = Self { rule: Rule::Exact, is_turned: false, has_messages: false };
     const LATER: Self = Self { rule: Rule::Exact, is_turned: true, has_messages: true };
 
-    /// The lanes by which an edge's column must be turned.
+    /// The lanes by which an edge's column must be rotated.
     #[inline(always)]
     fn turn(self, edge: Edge) -> u32 {
         if !self.is_turned && edge.is_first() { edge.shift() } else { edge.turn() }
@@ -104,13 +106,13 @@ impl<'a, K: Kernel<'a>> MinSum<'a, K> {
         }
     }
 
-    /// Forgets what the checks have said, and lends their memory. All beliefs must then be loaded anew.
+    /// Drops the check-to-variable messages, and lends their memory. All beliefs must then be loaded anew.
     pub(super) fn forget(&mut self) -> &mut [u8] {
         (self.state.is_turned, self.state.has_messages) = (false, false);
         self.messages
     }
 
-    /// The beliefs, to load and store. The checks keep what they have said.
+    /// The beliefs, rotated back so that they can be loaded and stored. The messages stay valid.
     pub(super) fn beliefs(&mut self) -> &mut K {
         if core::mem::take(&mut self.state.is_turned) {
             for (column, &shift) in self.graph.last_shifts.iter().enumerate() {
@@ -125,7 +127,7 @@ impl<'a, K: Kernel<'a>> MinSum<'a, K> {
         (self.state.is_turned, self.state.has_messages) = (true, true);
     }
 
-    /// Writes each column's likeliest bits, [repeated](Graph::repeat).
+    /// Writes each column's hard decisions, [repeated](Graph::repeat).
     pub(super) fn decide(&self, columns: &mut [u64]) {
         self.kernel.signs(columns);
         self.graph.repeat(columns);

@@ -1,7 +1,7 @@
 //! Bit-sliced min-sum: a word holds one bit of the numbers of all lanes, and logic gates do the arithmetic.
 //!
-//! A check tells its least sure bit one size, and all the others another. So it keeps only those two
-//! sizes, the place of that bit, and the signs.
+//! A check node sends one magnitude to its least reliable bit, and another to all the rest. So it stores only those two
+//! magnitudes, the index of that bit, and the signs.
 
 use super::{Kernel, SUREST_CHECK, State};
 use crate::SimdLevel;
@@ -12,9 +12,9 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use core::array::from_fn;
 use core::ops::{BitAnd, BitOr, BitXor, Not};
 
-/// In two's complement. The least significant plane comes first.
+/// An LLR for each lane, in two's complement. The least significant plane comes first.
 type Belief<W> = [W; 8];
-/// A belief's size, up to 63. A greater one would get the same answer.
+/// An LLR's magnitude, saturated at 63. A greater one would give the same message.
 type Size<W> = [W; SIZE_PLANES];
 const SIZE_PLANES: usize = 6;
 
@@ -49,7 +49,7 @@ impl Lanes for u64 {
     }
 }
 
-/// Where a lane's bit lies in memory, in a word with so many lanes.
+/// The byte that holds a lane's bit, in a word of `lanes` lanes.
 fn byte_of_lane(lane: usize, lanes: usize) -> usize {
     if cfg!(target_endian = "little") { lane / 8 } else { (lanes - 1 - lane) / 8 }
 }
@@ -142,7 +142,7 @@ impl<'a> Kernel<'a> for PlaneKernel<'a> {
     }
 }
 
-/// Of the two sizes, of the place, and of the signs.
+/// The planes that a row stores: two magnitudes, the index of the least reliable bit, and a sign for each edge.
 fn planes_kept(row: &[Edge]) -> usize {
     2 * SIZE_PLANES + row.len().next_power_of_two().ilog2() as usize + row.len()
 }
@@ -178,7 +178,7 @@ fn update_rows<W: Lanes>(
                 add(belief, said.map(|plane| plane & has_room), !*sign);
             }
             let size = size_of(belief);
-            // For now, the sign's place says where this bit is less sure than all before it.
+            // Until the second pass, `sign` marks the lanes in which this edge is the new minimum.
             *sign = is_less(&size, &least);
             let greater = select(*sign, &least, &size);
             least = select(*sign, &size, &least);
@@ -206,7 +206,7 @@ fn select<W: Lanes>(mask: W, if_set: &Size<W>, if_clear: &Size<W>) -> Size<W> {
     from_fn(|plane| mask.select(if_set[plane], if_clear[plane]))
 }
 
-/// The most significant plane in which they differ decides.
+/// The lanes in which a < b. The most significant plane in which they differ decides.
 #[inline(always)]
 fn is_less<W: Lanes>(a: &Size<W>, b: &Size<W>) -> W {
     (0..SIZE_PLANES)

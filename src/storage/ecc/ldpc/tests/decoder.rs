@@ -20,7 +20,7 @@ fn checks(graph: &Graph) -> Vec<Vec<usize>> {
     .collect()
 }
 
-/// What a check tells each bit, given what they all say.
+/// A check node's message to each bit, given the messages from all of them.
 fn answers(said: &[i8]) -> Vec<i8> {
     let answer = |bit: usize| {
         let others = || said[..bit].iter().chain(&said[bit + 1..]);
@@ -66,7 +66,7 @@ fn codewords_satisfy_every_check() {
     }
 }
 
-/// The beliefs after each iteration. After every third they are taken out and put back.
+/// Compares a kernel with `history`, the posteriors after each iteration. Every third time it stores and reloads them.
 fn assert_decodes<'a, K: Kernel<'a>>(
     (level, rule): (SimdLevel, Rule),
     graph: &'a Graph,
@@ -110,7 +110,7 @@ fn assert_decodes<'a, K: Kernel<'a>>(
 
 #[test]
 fn every_kernel_decodes_as_the_reference_does() {
-    // From beliefs that soon fill their bytes to ones that never settle.
+    // The error rates range from posteriors that soon saturate to ones that never converge.
     for (graph, wrong_one_in) in SHAPES.map(graph).iter().zip([80, 100, 20, 3]) {
         let (checks, sent) = (checks(graph), bits(graph, &codeword(graph)));
         let believe = |(index, &bit): (u64, &bool)| {

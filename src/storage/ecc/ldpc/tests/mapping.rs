@@ -1,4 +1,4 @@
-//! The ways between symbols and columns, against the format's definition.
+//! The interleaver between symbols and columns, against the format's definition.
 
 use super::bits;
 use crate::storage::ecc::ldpc::Ldpc;

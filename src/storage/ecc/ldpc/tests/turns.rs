@@ -1,4 +1,4 @@
-//! What passes between the decoder and a reader.
+//! The exchange of extrinsic LLRs between the decoder and a reader.
 
 use crate::memory::Workspace;
 use crate::storage::ecc::ldpc::Ldpc;
@@ -10,14 +10,14 @@ use core::ops::Range;
 
 const BUDGET: Budget = Budget { iterations: 40, patience: 8, retries: 0, is_compact: true };
 
-/// A page of random symbols, and a reader that is sure of them. One cell in `misread` it gets wrong.
+/// A page of random symbols, and a reader that is sure of them all but gets one data cell in `misread` wrong.
 struct Scripted {
     layout: Layout,
     written: Vec<u8>,
     misread: usize,
-    /// Once consulted, it doubts the cells that it misread.
+    /// Whether it doubts the cells that it misread, once it has had feedback.
     learns: bool,
-    /// What it has heard of each cell in each lesson, and in the one to come.
+    /// The extrinsic LLR of each data cell, for each call of `learn` so far and for the next.
     heard: Vec<Vec<i8>>,
 }
 
