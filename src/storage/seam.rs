@@ -7,7 +7,7 @@ use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// Buffers of symbols and of ratios have so many bytes to spare, for whole vectors at their end.
+/// The spare bytes after buffers of symbols and of LLRs, so that a whole SIMD vector fits at their end.
 pub(super) const SPARE: usize = 64;
 
 /// What a reader makes of a page.
@@ -17,13 +17,13 @@ pub(super) struct Evidence {
     pub(super) symbols: Vec<u8>,
     pub(super) words: Vec<Trust>,
     pub(super) wild: WildCells,
-    /// What the reader keeps of each sample, to give its [`Ratios`] from.
+    /// Each sample in quantised form, from which the reader computes its [`Ratios`].
     pub(super) bins: Bins,
     /// The noise's estimated deviation, in levels.
     pub(super) noise: f32,
 }
 
-/// The cells that are missing or far from every level, in words that are not erased. A bit for each.
+/// A bitmap of the cells that are missing or far from every level, in words that are not erased.
 #[derive(Default)]
 pub(super) struct WildCells {
     bits: Vec<u32>,
@@ -45,13 +45,13 @@ impl WildCells {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Trust {
     Sound,
-    /// It fits badly. That may be one wild cell, so believing the word is worth a second try.
+    /// The word fits badly. One wild cell may be the cause, so Reed–Solomon also tries without erasing the word.
     Doubtful,
     Erased,
 }
 
 impl Evidence {
-    /// For so many words of n cells, which a reader may sort into so many bins.
+    /// Reserves for `words` words of n cells, with samples quantised to at most `bins` bins.
     pub(super) fn reserve(&mut self, [words, n, bins]: [usize; 3], reservation: &mut Reservation) {
         reservation.buffer(&mut self.symbols, words * n + SPARE);
         reservation.buffer(&mut self.words, words);
@@ -73,7 +73,7 @@ impl Evidence {
         self.words.iter().filter(|&&trust| chosen(trust)).count()
     }
 
-    /// Visits those of some cells that are wild or in chosen words of n cells, in runs within one word.
+    /// Visits the erasures among `cells`, which are the chosen words and the wild cells, in runs within one word.
     #[inline]
     pub(super) fn for_each_erasure(
         &self,
@@ -99,10 +99,10 @@ impl Evidence {
     }
 }
 
-/// Of numbers that are not negative; the lower of the middle two, if their count is even. Their bits
-/// ascend as they do, so it is found bit by bit, in little code and no memory.
+/// The median of non-negative numbers; the lower of the middle two, if their count is even. Their bit patterns sort as
+/// they do, so a binary search on the pattern finds it in little code and no memory.
 pub(super) fn median(values: &[f32]) -> f32 {
-    // The lowest bits would change nothing that matters.
+    // The 12 lowest bits are left 0, which makes a relative error below 2⁻¹¹.
     let mut found = 0;
     with_best_vectors!(for bit in (12..31).rev() {
         let below: u32 =
@@ -112,11 +112,11 @@ pub(super) fn median(values: &[f32]) -> f32 {
     f32::from_bits(found)
 }
 
-/// The soft side of a reader's evidence, which it works out only for a scheme that asks. A `bit` is one
-/// of a cell's Gray code, and 0 is the most significant.
+/// A reader's log-likelihood ratios (LLRs), computed only for a scheme that asks. A `bit` indexes a cell's Gray code,
+/// and 0 is the most significant.
 pub(super) trait Ratios {
-    /// Writes the log-likelihood ratios for cells of the data, or of the parity. They are positive for
-    /// 0, and at most 48 in size. It may overwrite [`SPARE`] more bytes.
+    /// Writes the LLRs for cells of the data, or of the parity. They are positive for 0, and at most 48 in magnitude.
+    /// It may overwrite [`SPARE`] more bytes.
     fn write_ratios(
         &mut self,
         evidence: &Evidence,
@@ -125,15 +125,15 @@ pub(super) trait Ratios {
         ratios: &mut [i8],
     );
 
-    /// Whether it learns from a decoder that has not finished.
+    /// Whether the reader can revise its LLRs from the decoder's feedback.
     fn can_improve(&self) -> bool {
         false
     }
 
-    /// Takes what the checks alone say of some cells.
+    /// Takes the decoder's extrinsic LLRs for one bit of some cells.
     fn hear(&mut self, _: &Evidence, _bit: usize, _cells: Range<usize>, _extrinsic: &[i8]) {}
 
-    /// Improves its ratios for a bit that it has heard about in all cells. The most significant comes last.
+    /// Revises the LLRs once `hear` has covered this bit in all cells. The most significant bit comes last.
     fn learn(&mut self, _bit: usize) {}
 }
 
@@ -168,7 +168,7 @@ impl<T> From<Option<T>> for Attempt<T> {
     }
 }
 
-/// The first success in a list of at most 32.
+/// Gives each entry of a list of at most 32 its turns, and returns the first success.
 pub(super) fn take_turns<A, T>(
     list: &mut [A],
     mut attempt: impl FnMut(&mut A, Turn) -> Attempt<T>,

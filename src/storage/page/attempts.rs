@@ -1,4 +1,4 @@
-//! The ladder's lower half, lent to a reader that gathers its evidence bit by bit.
+//! Access to the parity schemes for the threshold reader, which decodes again as its evidence grows.
 
 use super::diagnosis::Diagnosis;
 use super::ladder::Corrector;
@@ -20,7 +20,7 @@ impl Attempts<'_> {
         &self.corrector.layout
     }
 
-    /// Whether the codec's own scheme gains by soft evidence.
+    /// Whether the codec's own scheme decodes from LLRs.
     pub(in crate::storage) fn is_soft(&self) -> bool {
         self.corrector.own().takes_ratios()
     }
@@ -29,7 +29,7 @@ impl Attempts<'_> {
         self.corrector.own().noise_limit()
     }
 
-    /// Evidence in which every word is sound.
+    /// Resets the evidence, with every word sound.
     pub(in crate::storage) fn begin(&mut self) -> &mut Evidence {
         let evidence = self.corrector.fresh_evidence();
         evidence.words.fill(Trust::Sound);
@@ -44,7 +44,7 @@ impl Attempts<'_> {
         &mut self.corrector.evidence
     }
 
-    /// If it succeeds, `written` begins with the data words.
+    /// Tries each scheme on the evidence. After a success, `written` begins with the corrected data words.
     pub(in crate::storage) fn correct(
         &mut self,
         ratios: &mut dyn Ratios,
@@ -57,7 +57,7 @@ impl Attempts<'_> {
         self.corrector.correct(ratios, ReadBy::Learned, judge, self.work)
     }
 
-    /// For a page whose levels are as blurred as by this noise, or that shows none.
+    /// Diagnoses a failed read. `blur` is the equivalent Gaussian σ of the levels, or `None` for an erased page.
     pub(in crate::storage) fn diagnose(&self, blur: Option<f32>) -> Diagnosis {
         match blur {
             Some(_) => self

@@ -7,11 +7,12 @@ use crate::memory::{Reservation, Scratch};
 use crate::storage::ecc::{Ecc, Layout, Schemes};
 use crate::{Codebook, Error};
 
+/// The default parity. Pages do not record it, so it is stored format, like the other defaults.
 const USUAL_PARITY_PERCENT: usize = 12;
 
 /// The parameters of a [`PageCodec`]. Pages do not record them: reader and writer must agree.
 ///
-/// Where its calls stand in one chain, a program links only the parity and the readers that they name.
+/// If the calls form one chain, a program links only the parity schemes and the readers that they name.
 ///
 /// ```
 /// use pearson_codes::{Codebook, storage::PageCodec};
@@ -62,9 +63,9 @@ impl PageCodecBuilder {
         self
     }
 
-    /// In place of [`parity_percent`](Self::parity_percent): pages have exactly so many cells, with the most
-    /// parity words that fit, up to one for each data word. Any cells that are left over are written as
-    /// level 0, and never read.
+    /// In place of [`parity_percent`](Self::parity_percent): pages have exactly `cells` cells, with the most parity
+    /// words that fit, up to one for each data word. Any cells that are left over are written as level 0, and never
+    /// read.
     ///
     /// ```
     /// let codec = pearson_codes::storage::PageCodec::builder().cells_per_page(13_000).build()?;
@@ -79,7 +80,7 @@ impl PageCodecBuilder {
 
     /// What the parity words hold. The default is Reed–Solomon; LDPC is better for new designs.
     ///
-    /// An LDPC codec also reads the Reed–Solomon pages with its other parameters.
+    /// An LDPC codec also reads Reed–Solomon pages whose other parameters are the same.
     #[inline(always)]
     pub fn ecc(self, ecc: Ecc) -> Self {
         Self { schemes: ecc.schemes(), ..self }
@@ -91,7 +92,7 @@ impl PageCodecBuilder {
         Self { readers: readers(effort), effort, ..self }
     }
 
-    /// Those of the codec that it would build with this codebook.
+    /// The payload bits in each cell of the codec that this would build with `book`.
     #[cfg(feature = "sim")]
     pub(crate) fn bits_per_cell(&self, book: &Codebook) -> Option<f64> {
         let (.., cells) = self.parity.resolve(book, self.payload_len).ok()?;
@@ -135,7 +136,7 @@ impl PageCodecBuilder {
 }
 
 impl Parity {
-    /// The words of data and of parity, the percentage, and the cells of a page.
+    /// The numbers of data and parity words, the parity percentage, and the cells of a page.
     fn resolve(
         self,
         book: &Codebook,

@@ -2,7 +2,9 @@
 
 use core::fmt;
 
-/// Above this noise the levels have run together, and it may be far greater than it seems.
+/// The σ, in levels, above which the levels run together and the estimate is only a lower bound. If larger, a hopeless
+/// page with strong parity passes for clean. If smaller, sound estimates are printed as "at least".
+/// Test: `strong_parity_does_not_make_a_hopeless_page_look_clean`.
 pub(super) const SATURATED: f32 = 0.38;
 
 /// What a failed read saw. [`PageCodec::diagnosis`](super::PageCodec::diagnosis) gives it.

@@ -15,7 +15,7 @@ pub enum Effort {
     /// Also unequal levels under each word's own drift, and more iterations. Like `Quick`, it leaves out exact detection,
     /// whose time depends on the samples, so the codec's parameters alone bound a read's time.
     Bounded,
-    /// Also exact detection, [channels with memory](crate::ChannelMemory), and as many iterations as can help.
+    /// Also exact detection, [channels with memory](crate::ChannelMemory), and the most LDPC iterations.
     #[default]
     Full,
 }
@@ -34,6 +34,8 @@ impl Effort {
         }
     }
 
+    /// More iterations, patience and retries read noisier pages, and make a hopeless page take longer.
+    /// Tests: `less_effort_reads_less`, `less_effort_costs_little_noise_margin`.
     pub(super) fn budget(self) -> Budget {
         match self {
             Self::Quick => Budget { iterations: 10, patience: 3, retries: 0, is_compact: true },

@@ -1,4 +1,5 @@
-//! The bytes that a page's data words carry: header, payload and checksum, all scrambled.
+//! The bytes that a page's data words carry: header, payload and CRC-64, under an additive SplitMix64 scrambler. The
+//! layout and its constants are stored format.
 
 use crate::codec::splitmix;
 use crate::storage::PageError;
@@ -7,7 +8,7 @@ use core::ops::Range;
 use siphasher::sip::SipHasher24;
 
 const VERSION: u8 = 1;
-/// Version, seed and address.
+/// The bytes of the header: version, seed and address.
 const HEADER: usize = 1 + 8 + 8;
 const SEED: Range<usize> = 1..9;
 const ADDRESS: Range<usize> = 9..HEADER;
@@ -79,9 +80,8 @@ pub(super) fn contents(
     }
 }
 
-/// A payload made to cancel the scrambler for one seed gets another, unless its maker can find a
-/// preimage of this hash. No check of single words could do as much: a page can be lost to words
-/// that are each no weaker than chance often gives.
+/// The scrambler's seed. It is a hash of the payload, so a payload made to cancel one seed gets another, short of a
+/// preimage attack. The check for weak words is no substitute: a page can be lost to words that each pass it.
 pub(super) fn seed(address: u64, attempt: u64, payload: &[u8]) -> u64 {
     SipHasher24::new_with_keys(address, attempt).hash(payload)
 }
@@ -95,7 +95,7 @@ fn scramble_body(frame: &mut [u8]) {
     );
 }
 
-/// The body must be scrambled. A reader has it before knowing seed or address.
+/// The key comes from the scrambled body, which a reader has before it knows seed or address.
 fn scramble_header(frame: &mut [u8]) {
     let (header, body) = frame.split_at_mut(HEADER);
     scramble(header, little_endian(&body[..8]));

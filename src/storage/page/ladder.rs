@@ -18,13 +18,13 @@ use alloc::vec::Vec;
 pub(super) struct Ladder {
     readers: Readers,
     pub(super) corrector: Corrector,
-    /// For [`Given`].
+    /// The LLRs that [`Given`] caches.
     given_ratios: Scratch<Vec<i8>>,
-    /// Readers and schemes take turns with it.
+    /// The workspace that readers and schemes borrow in turn.
     pub(super) work: Scratch<Workspace>,
 }
 
-/// The half of the ladder that is the same for every reader.
+/// The error-correcting half of the ladder, which all readers share.
 #[derive(Clone)]
 pub(super) struct Corrector {
     pub(super) layout: Layout,
@@ -52,7 +52,7 @@ impl Ladder {
         });
     }
 
-    /// Without `std`, memory matters more than working a caller's likelihoods out again.
+    /// The number of LLRs cached for a caller's likelihoods. Without `std` they are recomputed, to save memory.
     fn kept_ratios(&self) -> usize {
         let layout = &self.corrector.layout;
         let is_worth_it = cfg!(feature = "std") && self.corrector.own().takes_ratios();
@@ -145,7 +145,7 @@ impl Corrector {
         take_turns(schemes, |(ecc, scheme), turn| {
             let attempt = scheme.correct((evidence, ratios), *budget, turn, judge, work);
             attempt.map(|Repair { cells_corrected, words_erased, margin }| {
-                // With no parity left, any scheme reads a page whose data is whole.
+                // With all parity erased, any scheme reads a page whose data is intact, so the writer's is unknown.
                 let is_unknown = words_erased >= parity.len() && !parity.contains(&Trust::Sound);
                 let (ecc, noise) = (if is_unknown { own } else { *ecc }, widen(evidence.noise));
                 PageReport {

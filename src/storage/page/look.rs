@@ -1,4 +1,5 @@
-//! What a page's words look like by themselves, whatever their levels. That tells erased cells.
+//! Recognises erased cells without detecting any levels: by repeated samples, by a moment test for white Gaussian
+//! noise, and by the absence of the parity's pilots.
 
 use crate::detect::AnySamples;
 use crate::memory::{Reservation, Workspace};
@@ -6,50 +7,57 @@ use crate::storage::ecc::Layout;
 use core::array::from_fn;
 use core::ops::Range;
 
-/// Shorter words are taken several at a time, since their moments would say nothing.
+/// The fewest cells whose moments are taken together; shorter words are grouped. Fewer give meaningless moments, and
+/// more mix the drifts of more words.
 const SHORTEST_GROUP: usize = 16;
-/// A word is level if this share of its samples repeats the one before.
+/// A word is *level* if this share of its samples equals the one before. More misses erased words with a few flipped
+/// cells, and less takes written words for erased. The next two shares trade likewise, for the whole page.
+/// Tests: `erased_cells_look_erased_with_a_flip_or_noise_or_drift`, `written_cells_never_look_erased`.
 const LEVEL: f32 = 0.8;
-/// An ADC is coarse beside the noise if this share does.
+/// The share of repeated samples above which the ADC counts as coarse compared with the noise.
 const COARSE: f32 = 0.1;
 /// After a failed read, cells seem erased if this share of the words is level, or if their mean kurtosis is
 /// this share of a Gaussian's. Eight levels have 0.6 of it.
 const NEARLY_ALL: f32 = 0.9;
 
-/// How far each of a group's [departures](CellShape::departures) scatters, times the root of its cells.
+/// The standard error of each of a group's [departures](CellShape::departures), times the root of its number of cells.
 const SCATTER: [f32; 4] = [2.45, 1.63, 0.13, 1.0];
-/// So many times what chance does, and this much more, still counts as Gaussian. More slack refuses
-/// more kinds of erased page quickly, and leaves more to the pilots.
+/// A departure counts as Gaussian within `CHANCE` standard errors plus `SLACK`. Less sends more erased pages through
+/// every reader, and more leaves only the pilots to save a written page from refusal.
 const CHANCE: f32 = 3.5;
 const SLACK: [f32; 4] = [0.2, 0.1, 0.025, 0.05];
-/// The moments of fewer cells stray far more often than a Gaussian number does. Every page has more.
+/// The fewest cells that the Gaussian test judges; every page has more. With fewer, the moments' heavy tails fail
+/// erased pages. With more, a written page takes longer to leave the test.
 const FEWEST_CELLS: f32 = 256.0;
-/// Samples crowd on one value if this many more of them repeat than the code explains.
+/// Samples crowd on one value if their share of repeats exceeds the code's by this much. More sends erased pages
+/// through every reader, and less risks refusing a written page.
 const CROWDED: f32 = 0.25;
-/// The pilots of so many words are looked at. They show if their mean distance exceeds so many standard
-/// errors, and so many deviations of the samples; the two end levels are at least 2 of those apart. Erased
-/// cells take the slow way to their refusal one time in 100 with few parity words, and seldom with many.
+/// The pilots of up to `PILOT_WORDS` words show if their mean difference exceeds `PILOT_ERRORS` standard errors and
+/// `PILOT_DEVIATIONS` standard deviations of the samples; the two end levels are at least 2 of those apart. Lower
+/// limits refuse more erased pages slowly: one in 100 with few parity words as it is. Higher ones refuse written pages.
+/// Test: `levels_that_are_spaced_like_a_bell_are_not_taken_for_erased_cells`.
 const PILOT_WORDS: usize = 32;
 const PILOT_ERRORS: f32 = 2.3;
 const PILOT_DEVIATIONS: f32 = 1.25;
 
-/// Of some cells that are neither flat nor missing.
+/// The statistics of a group of cells that is neither flat nor missing.
 #[derive(Clone, Copy, Default)]
 struct CellShape {
-    /// From white Gaussian noise, of the standardised samples z: in skewness, in relative kurtosis, in
-    /// the mean of 1/(1 + z²), and in the correlation of neighbours.
+    /// How far the standardised samples z depart from white Gaussian noise: in skewness, in relative kurtosis, in the
+    /// mean of 1/(1 + z²), and in the correlation of neighbours.
     departures: [f32; 4],
     /// The share of samples that repeat the one before.
     repeats: f32,
-    /// z of the second cell, less that of the first.
+    /// z of the second cell minus z of the first. In a parity word, those are the pilots.
     rise: f32,
 }
 
 #[derive(Default)]
 pub(super) struct Look {
-    /// Those whose samples are nearly all equal.
+    /// The number of words whose samples are nearly all equal.
     pub(super) level_words: usize,
-    /// Over the words, of how much each is like white Gaussian noise, and of its repeats.
+    /// Sums over the words: of the likeness to white Gaussian noise (about 1 for such noise), and of the share of
+    /// repeats.
     bells: f32,
     repeats: f32,
 }
@@ -98,7 +106,7 @@ impl Look {
         Self { level_words: words, ..Self::default() }
     }
 
-    /// For a page that did not read. The few codes of a coarse ADC pass for clear levels.
+    /// Whether a page that did not read looks erased. Clear levels rule that out, unless they are a coarse ADC's codes.
     pub(super) fn seems_erased(&self, layout: &Layout, has_clear_levels: bool) -> bool {
         let words = layout.words(1).end as f32;
         self.level_words as f32 > NEARLY_ALL * words
@@ -132,7 +140,8 @@ impl Look {
                 || (0..4)
                     .all(|k| sums.departures[k].abs() < count * (SLACK[k] + chance * SCATTER[k]));
             let is_crowded = sums.repeats > count * (usual_repeats + CROWDED);
-            // Levels that are spaced like a bell need the pilots to speak for them.
+            // Levels may be spaced like a Gaussian's quantiles, so a Gaussian shape counts only if pilots can overrule
+            // it.
             if !(is_crowded || is_gaussian && layout.parts[1].words > 0) {
                 return false;
             }
@@ -168,7 +177,7 @@ impl CellShape {
             ]
         })
         .map(|sum| sum / m);
-        // These are the means of m samples of Gaussian noise.
+        // The expected values of these statistics for m samples of Gaussian noise.
         let (kurtosis, usual_peak, correlation) =
             (3.0 * (m - 1.0) / (m + 1.0), 0.6557 - 0.13 / m, -1.0 / (m - 1.0));
         let departures =
@@ -177,7 +186,7 @@ impl CellShape {
     }
 }
 
-/// Sums terms of each value and the next, in a circle. Four lanes do not wait for each other.
+/// Sums `terms` of each value and its cyclic successor. Separate lanes break the chain of dependent additions.
 #[inline(always)]
 fn sums<const K: usize>(values: &[f32], terms: impl Fn(f32, f32) -> [f32; K]) -> [f32; K] {
     const LANES: usize = if crate::vectors::HAS_VECTORS { 4 } else { 1 };

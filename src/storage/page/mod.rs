@@ -37,10 +37,11 @@ use ladder::Ladder;
 use readers::PageShape;
 use weak::WeakWords;
 
-/// At worst, at 64 KiB in words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
+/// The seeds that a write tries before it gives `WeakWords`; `docs/format.md` fixes the number. At worst, at 64 KiB in
+/// words of 32 cells, two seeds in three fail. Even 0.9¹⁰⁰⁰ is below 2⁻¹⁵⁰.
 const MAX_ATTEMPTS: u64 = 1000;
 
-/// A report, or what was seen if the read came so far.
+/// A report, or else a diagnosis, which is `None` if the chip failed or answered wrongly.
 type Corrected = Result<PageReport, Option<Diagnosis>>;
 
 /// Turns a payload of fixed size into a fixed number of cells, and their samples back into that
@@ -214,7 +215,7 @@ impl PageCodec {
         self.write_variant(address, 0, payload, cells)
     }
 
-    /// Each variant has other cells, and reads the same.
+    /// As `write`. Each `variant` takes other scrambler seeds, so it stores the same payload as other cells.
     pub(super) fn write_variant(
         &mut self,
         address: u64,
@@ -343,7 +344,7 @@ impl PageCodec {
         })
     }
 
-    /// For a reader that has no samples.
+    /// A read driven by the caller, for the threshold reader, which has no samples.
     pub(super) fn read_by_attempts(
         &mut self,
         expected: Option<u64>,
@@ -357,19 +358,19 @@ impl PageCodec {
         })
     }
 
-    /// What such a reader needs to make a table of its own.
+    /// The models and lookups from which the threshold reader makes its own LLR table.
     pub(super) fn table_parts(&self) -> Result<(CodeModels, Lookups), Error> {
         let layout = self.ladder.corrector.layout;
         Ok((PageShape::new(&self.book, layout, true)?.codes()?, Lookups::new(layout, 0.0)))
     }
 
-    /// Codecs with the same can share those.
+    /// q, n, and the numbers of data and parity words. Codecs with equal shapes can share `table_parts`.
     pub(super) fn shape(&self) -> [usize; 4] {
         let [data, parity] = self.ladder.corrector.layout.parts;
         [self.book.q(), self.book.n(), data.words, parity.words]
     }
 
-    /// Has the ladder put corrections before the checksum, and opens the frame that it accepts.
+    /// Runs `correct` with the checksum as its judge, and copies out the payload of the frame that passes.
     fn open(
         &mut self,
         expected: Option<u64>,

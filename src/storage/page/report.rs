@@ -21,7 +21,7 @@ pub struct PageReport {
     pub ecc: Ecc,
     /// The thresholds that a [`ThresholdReader`](crate::storage::ThresholdReader) applied. For samples it is 0.
     pub thresholds: usize,
-    /// The sensings that those took.
+    /// The sensings (reads of the chip) that those thresholds took.
     pub sensings: usize,
     /// What was taken out of the samples, if they were read by [`ReadBy::Adaptive`].
     pub memory: ChannelMemory,
@@ -37,7 +37,7 @@ pub enum ReadBy {
     Exact,
     /// Levels learned from the page itself, as by [`SoftDetector`](crate::SoftDetector).
     Learned,
-    /// The caller's own, through [`read_likelihoods`](super::PageCodec::read_likelihoods).
+    /// The caller's own likelihoods, through [`read_likelihoods`](super::PageCodec::read_likelihoods).
     Likelihoods,
     /// Learned levels, after the [`memory`](PageReport::memory) of the channel was taken out.
     Adaptive,

@@ -1,4 +1,4 @@
-//! From what the readers saw of a page that did not read to a diagnosis.
+//! The diagnosis of a page that did not read, from the noise and the erasures that its readers saw.
 
 use super::diagnosis::{Diagnosis, Finding, SATURATED};
 use super::look::Look;
@@ -6,20 +6,23 @@ use crate::doubles::widen;
 use crate::storage::ecc::Layout;
 use crate::storage::seam::{Evidence, Trust};
 
-/// Noise below this share of the limit does not explain a failure.
+/// Noise below this share of the limit does not explain a failure. If larger, noisy pages are diagnosed as clean, and
+/// if smaller, the reverse. Test: `clean_cells_with_other_parameters_look_clean`.
 const HARMLESS: f32 = 0.8;
-/// Nor do lost cells that are fewer than one in so many of the parity's.
+/// Lost cells explain a failure if they exceed the parity's cells divided by this. If larger, a few lost words hide
+/// another cause. If smaller, ruined pages pass for clean. Test: `lost_words_are_not_blamed_on_the_parameters`.
 const FEW_LOST: usize = 3;
-/// Residuals from the nearest level understate a greater noise than this, and noise alone leaves more.
+/// The σ up to which levels count as clear. Above it, residuals from the nearest level understate the noise, and pure
+/// noise leaves more. If larger, erased cells pass for levels. If smaller, levels can pass for erased cells.
 const CLEAR_LEVELS: f32 = 0.19;
 
-/// What one reader saw. Of several, the least counts.
+/// What one reader saw. The least in the derived order is kept, so the order of the fields matters.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) struct Sighting {
-    /// The noise may be far greater.
+    /// Whether `noise` may be a gross underestimate.
     is_rough: bool,
     pub(super) noise: f32,
-    /// Of the data and of the parity.
+    /// The erased words of the data, and of the parity.
     words_erased: [usize; 2],
     wild_cells: usize,
 }

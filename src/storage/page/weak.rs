@@ -1,15 +1,16 @@
-//! Which words a page must not hold.
+//! Finds the weak words that a page must not hold, by their span and by a χ² test of their levels' counts.
 //!
-//! A word that spans few levels, or crowds on a few, has a rival at another scale that noise easily
-//! prefers. Random words almost never do either, so the writer insists on words that look random.
+//! A word that spans few levels, or crowds on a few, has a rival at another scale that noise easily prefers. Random
+//! words almost never do either, so the writer insists on words that look random. The limits are stored format.
 
 use crate::codebook::limbs::{low_mask, with_constant_width};
 use crate::vectors::{HAS_VECTORS, with_best_vectors};
 use fearless_simd::{prelude::*, u8x64};
 
-/// In shorter words chance alone is too likely to give a weak one for any seed to avoid them all.
+/// The least n that is checked. Shorter words are weak by chance so often that no seed would avoid them all.
 const SHORTEST_CHECKED: usize = 32;
-/// Up to so many levels, comparing a vector with each is faster than counting cell by cell.
+/// The greatest q at which a SIMD comparison with each level is faster than counting cell by cell. It affects only
+/// speed.
 const MOST_COMPARED: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +52,7 @@ impl WeakWords {
     }
 }
 
-/// In the first n cells.
+/// Counts each level in the first n cells.
 #[inline(always)]
 fn count_levels<S: Simd>(simd: S, cells: &[u8], n: usize, counts: &mut [u32]) {
     counts.fill(0);

@@ -1,32 +1,33 @@
-//! A Gaussian level, seen only through the bins that its cells fall in.
+//! One level as a Gaussian, fitted to binned counts by Fisher scoring under a prior.
 
 use super::tally::Tally;
 use core::f32::consts::FRAC_1_SQRT_2;
 use core::ops::Range;
 
-/// A fit ignores bins that the level reaches with less than about this chance.
+/// The floor on a bin's probability in a fit. If larger, the tails are ignored. If smaller, stray cells pull the level.
 const STRAY: f32 = 1e-6;
-/// A step moves the place by at most so many widths, and the width's logarithm by as much.
+/// The longest step of a fit: in widths for the place, and in the logarithm for the width. Longer steps can overshoot,
+/// and shorter ones need more iterations.
 const LONGEST_STEP: f32 = 0.5;
 
-/// In steps of the threshold.
+/// A level's mean (*place*) and standard deviation (*width*), in steps of the threshold.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Bell {
     pub(super) place: f32,
     pub(super) width: f32,
 }
 
-/// What is believed of a level before its cells are counted, and the weight of that for its place and its width.
+/// A level's prior, and the weights of that prior for the place and for the width.
 #[derive(Clone, Copy)]
 pub(super) struct Prior(pub(super) Bell, pub(super) [f32; 2]);
 
 impl Bell {
-    /// Beyond nine widths, nothing is left.
+    /// The z-score of a value, clamped to ±9, where the tails are negligible.
     pub(super) fn standard(self, value: f32) -> f32 {
         ((value - self.place) / self.width).clamp(-9.0, 9.0)
     }
 
-    /// The share of its cells between two values. Each tail is exact, however thin.
+    /// The probability between two values. It is taken from the nearer tail, so that thin tails keep their precision.
     pub(super) fn between(self, low: f32, high: f32) -> f32 {
         let above = |z: f32| 0.5 * libm::erfcf(FRAC_1_SQRT_2 * z);
         let [low, high] = [low, high].map(|value| self.standard(value));
@@ -37,8 +38,8 @@ impl Bell {
         self.between(tally.bound(bin), tally.bound(bin + 1))
     }
 
-    /// One step of Fisher scoring, for a level of about so many cells. Given a bin and the level's chance
-    /// of it, `count` says how many of them it has.
+    /// One step of Fisher scoring, for a level of about `cells` cells. Given a bin and the level's probability of it,
+    /// `count` gives the level's cells in that bin.
     pub(super) fn improved(
         self,
         (tally, bins): (&Tally, Range<usize>),
@@ -46,7 +47,7 @@ impl Bell {
         count: &dyn Fn(usize, f32) -> f32,
         Prior(believed, weights): Prior,
     ) -> Self {
-        // With respect to the place, in widths, and to the width's logarithm.
+        // The parameters are the place, in widths, and the width's logarithm.
         let departures =
             [(believed.place - self.place) / self.width, libm::logf(believed.width / self.width)];
         let mut score = [weights[0] * departures[0], weights[1] * departures[1]];

@@ -24,7 +24,7 @@ pub trait Chip {
     /// The thresholds that it can apply.
     fn thresholds(&self) -> RangeInclusive<i32>;
 
-    /// How many of them one sensing may have, up to 255.
+    /// The most thresholds that one sensing may apply, up to 255.
     fn at_once(&self) -> usize {
         1
     }
@@ -90,7 +90,7 @@ pub trait Chip {
 pub struct ChipMedium<C> {
     chip: C,
     sensor: Sensor,
-    /// The q, n and words of the codec that it is for.
+    /// The shape of the codec that `sensor` was built for.
     shape: [usize; 4],
 }
 

@@ -1,4 +1,5 @@
-//! A page's levels as Gaussians: their fit to a tally, and what they say of bins and of further thresholds.
+//! A page's levels as a Gaussian mixture, fitted to a tally by expectation-maximisation. They give each bin's LLRs, and
+//! the read thresholds that add the most mutual information. *Doubt* is conditional entropy.
 
 use super::bell::{Bell, Prior};
 use super::tally::Tally;
@@ -8,31 +9,36 @@ use alloc::vec::Vec;
 use core::f32::consts::LOG2_E;
 use core::ops::Range;
 
-/// In gaps to the nearer neighbour: a level's width at the start, and the least that it is given. A
-/// narrower one would not notice the first cells that stray as the page ages.
+/// A level's width at the start of a fit, over the gap to its nearer neighbour. A start far off takes more steps.
 const USUAL_WIDTH: f32 = 0.2;
+/// The least width, on the same scale. If smaller, a hint misses the first cells that stray as pages age. If larger,
+/// clean pages look noisy. Test: `the_hint_follows_flash_as_it_ages_and_recovers_from_a_jump`.
 const LEAST_WIDTH: f32 = 0.1;
-/// Of expectation-maximisation, and of scoring once the page has been read.
+/// The steps of expectation-maximisation, and of Fisher scoring once the page has been read. More cost time, and fewer
+/// leave worse levels, which cost thresholds. Test: `few_thresholds_read_a_page`.
 const STEPS: usize = 10;
 const STEPS_WITH_TRUTH: usize = 4;
-/// The weights of the priors, for a place and for a width. While the page is unknown, they only pool the widths that its thresholds
-/// leave open. Afterwards they average over pages: more is steadier, and follows a change later.
+/// The priors' weights, for a place and a width, while the page is unknown. They pool the widths that the thresholds
+/// leave undetermined: more hides real differences, and less lets those widths wander.
 const POOLING: [f32; 2] = [1.0, 8.0];
+/// The weights of the levels so far, when they are refitted to a decoded page. More is steadier, and lags behind
+/// ageing.
 const MEMORY: [f32; 2] = [10.0, 20.0];
-/// The share of cells that is taken to be stuck, until the decoder tells.
+/// The prior share of stuck cells. More weakens every LLR, and less trusts stuck cells until the decoder's feedback.
 const STUCK: f32 = 0.01;
-/// A threshold is sought where two neighbours' log-likelihoods differ by so many nats.
+/// The candidate thresholds between two levels, as their LLR in nats. More cost time, and fewer place thresholds worse.
 const LEANINGS: [f32; 9] = [0.0, -1.0, 1.0, -2.0, 2.0, -3.5, 3.5, -5.5, 5.5];
 
 #[derive(Default)]
 pub(super) struct SensedLevels {
-    /// Ascending.
+    /// The levels, in ascending order.
     pub(super) bells: Vec<Bell>,
-    /// The share of the cells that they put in each bin.
+    /// The share of the cells that the mixture puts in each bin.
     expected: Vec<f32>,
 }
 
-/// The cells of a bin that were written one level below what it reads as, at that level, and one above.
+/// The level that a bin reads as, and the counts of its cells that were written one below, at, and one above that
+/// level.
 pub(super) type Truth = (u8, [u32; 3]);
 
 impl SensedLevels {
@@ -41,7 +47,7 @@ impl SensedLevels {
         reservation.buffer(&mut self.expected, bins);
     }
 
-    /// Fits them to the counts alone, given how common each level is among so many cells.
+    /// Fits the levels to the counts alone, given each level's share of the page's `cells` cells.
     pub(super) fn fit(&mut self, tally: &Tally, shares: &[f32], cells: usize) {
         // Where chance moves the quantiles by an eighth of a level, equal spacing may be the better start.
         let is_equal = 16 * shares.len() * shares.len() > cells && {
@@ -54,7 +60,7 @@ impl SensedLevels {
                     .map(|(bin, logarithm)| tally.share(bin) * logarithm)
                     .sum::<f32>()
             });
-            // The quantiles have followed chance too, by about a nat for each level.
+            // The fit from the quantiles overfits by about a nat for each level, so it is penalised.
             equal + 2.0 * shares.len() as f32 / cells as f32 > unequal
         };
         if !is_equal {
@@ -78,7 +84,7 @@ impl SensedLevels {
         (0..shares.len()).for_each(|level| self.bells[level].width = USUAL_WIDTH * self.gap(level));
         for _ in 0..STEPS {
             self.expect(tally, shares);
-            // The lowest level is often far wider than the others.
+            // The pooled width leaves out the lowest level, which is often far wider than the others.
             let logarithms = self.bells[1..].iter().map(|bell| libm::logf(bell.width));
             let width = libm::expf(logarithms.sum::<f32>() / (shares.len() - 1) as f32);
             for (level, share) in shares.iter().enumerate() {
@@ -94,7 +100,7 @@ impl SensedLevels {
         }
     }
 
-    /// Fits them to the cells of a page that has been read.
+    /// Refits the levels to a decoded page, whose written symbols are known.
     pub(super) fn learn(&mut self, tally: &Tally, truths: &[Truth]) {
         for level in 0..self.bells.len() {
             let count = |bin: usize, _| {
@@ -147,7 +153,7 @@ impl SensedLevels {
         }
     }
 
-    /// The most by which the share of cells below a threshold is not what they expect.
+    /// The Kolmogorov–Smirnov distance between the mixture and the tally, at the thresholds.
     pub(super) fn misfit(&mut self, tally: &Tally, shares: &[f32]) -> f32 {
         self.expect(tally, shares);
         let excesses = self.expected.iter().enumerate().scan(0.0, |excess, (bin, expected)| {
@@ -157,7 +163,7 @@ impl SensedLevels {
         excesses.fold(0.0, f32::max)
     }
 
-    /// The mean deviation, in levels.
+    /// The root mean square of the levels' widths, over their mean gap.
     pub(super) fn noise(&self) -> f32 {
         let squares = self.bells.iter().map(|bell| bell.width * bell.width);
         libm::sqrtf(squares.sum::<f32>() / self.bells.len() as f32) / self.mean_gap().max(0.1)
@@ -173,7 +179,7 @@ impl SensedLevels {
         self.bells.windows(2).map(|pair| Boundary([pair[0], pair[1]]))
     }
 
-    /// The Gaussian noise that would leave as much doubt about a cell as each boundary does.
+    /// The σ of Gaussian noise with the same equivocation as the boundaries have by the measure `doubt`.
     pub(super) fn blur(&self, doubt: impl Fn(Boundary) -> f32) -> f32 {
         let q = self.bells.len();
         equivalent_noise(LOG2_E * self.boundaries().map(doubt).sum::<f32>() / q as f32, q)
@@ -209,7 +215,7 @@ impl SensedLevels {
 pub(super) struct Boundary([Bell; 2]);
 
 impl Boundary {
-    /// Where the upper level is so many nats likelier than the lower.
+    /// The value at which the upper level is `nats` likelier than the lower, by bisection.
     pub(super) fn at(self, nats: f32) -> f32 {
         let [lower, upper] = self.0;
         let square = |bell: Bell, value: f32| {
@@ -228,13 +234,13 @@ impl Boundary {
         0.5 * (low + high)
     }
 
-    /// The nats that it takes to tell apart their cells between two values, for one cell of each.
+    /// The equivocation between the two levels that the bin from `low` to `high` adds, in nats, for one cell of each.
     fn doubt(self, low: f32, high: f32) -> f32 {
         let [a, b] = self.0.map(|bell| bell.between(low, high) + 1e-20);
         a * libm::log1pf(b / a) + b * libm::log1pf(a / b)
     }
 
-    /// What a threshold at their crossing would leave.
+    /// The equivocation of a hard read, with one threshold where the two densities cross.
     pub(super) fn hard_doubt(self) -> f32 {
         let crossing = self.at(0.0);
         self.doubt(f32::NEG_INFINITY, crossing) + self.doubt(crossing, f32::INFINITY)
@@ -245,7 +251,7 @@ impl Boundary {
         bins.map(|bin| self.doubt(tally.bound(bin), tally.bound(bin + 1))).sum()
     }
 
-    /// The most doubt that a further threshold takes away, and that threshold.
+    /// The greatest fall in equivocation that one more threshold gives, and that threshold.
     pub(super) fn best_threshold(self, tally: &Tally) -> Option<(f32, f32)> {
         let gain = |threshold: f32| {
             let [low, high] = [0, 1].map(|side| tally.bound(tally.bin_of(threshold) + side));

@@ -48,7 +48,7 @@ impl ThresholdReader {
         Ok(Self { sensor: Sensor::new(&codec, thresholds)?, codec, answers: Scratch::default() })
     }
 
-    /// Lets one sensing apply so many thresholds, and fills each. The default is 1.
+    /// Sets how many thresholds one sensing may apply. The reader fills each sensing. The default is 1.
     ///
     /// # Errors
     ///
@@ -57,8 +57,8 @@ impl ThresholdReader {
         self.sensor.set_at_once(thresholds).map(|()| self)
     }
 
-    /// Gives a page up after so many thresholds, those that a hint has wasted among them. Without a cap, that
-    /// is after 6q + 16, and as many again if there was a hint.
+    /// Gives a page up after this many thresholds, counting those that a hint has wasted. Without a cap, a search ends
+    /// after 6q + 16, and a second search may follow if the first began with a hint.
     ///
     /// # Errors
     ///
@@ -139,14 +139,14 @@ impl ThresholdReader {
         self.sensor.read((&mut self.codec, &mut self.answers), address, sense, payload)
     }
 
-    /// What it remembers of the levels, in 8q bytes. Keep one for each block, say.
+    /// The levels of the last page that was read, in 8q bytes. Keep one for each block, say.
     #[must_use]
     pub fn hint(&self) -> &[u8] {
         self.sensor.hint()
     }
 
-    /// Starts the next read from a hint. Any bytes will do, since a hint changes only what a read costs.
-    /// Empty ones make it forget.
+    /// Starts the next read from a hint. Any bytes will do: without a cap, a hint changes only what a read costs. An
+    /// empty slice clears the hint.
     pub fn set_hint(&mut self, hint: &[u8]) {
         self.sensor.set_hint(hint);
     }

@@ -1,4 +1,5 @@
-//! One page's search for thresholds: which to apply next, and when to decode.
+//! One page's adaptive read-retry: bisection for the quantiles, then thresholds chosen greedily by mutual information,
+//! and decodes in between. `few_thresholds_read_a_page_in_full` measures the thresholds that these constants cost.
 
 use super::bell::Bell;
 use super::erased::{ERASED_AFTER, Erasure, judge};
@@ -12,25 +13,31 @@ use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use core::ops::ControlFlow::{self, Break, Continue};
 
-/// Knowing nothing, it halves bins until none has more than so many levels' cells. Less fits the levels
-/// better, with thresholds that may tell the decoder little.
+/// Without a hint, bins are halved until none holds more than this many levels' cells. More fits the levels worse, and
+/// less spends thresholds that may tell the decoder little.
 const FULLEST: f32 = 1.1;
-/// So much of each outer level borders on no other, and is not worth dividing.
+/// The outer share of each end level that halving ignores. Less divides tails that border on no level. More hides
+/// cells.
 const OUTER: f32 = 0.3;
-/// A round takes each boundary's best threshold if that gains this share of the best of all.
+/// A round takes each boundary's best threshold if it gains this share of the best gain of all. More takes more rounds,
+/// and less spends thresholds on boundaries that are clear.
 const WORTHWHILE: f32 = 0.4;
-/// It decodes once the noise that the thresholds leave is below so many times what the parity stands.
-/// More saves thresholds, and wastes time on decodes that fail.
+/// LDPC decoding is tried once the equivalent σ is below this multiple of what the parity stands. More saves
+/// thresholds, and wastes time on decodes that fail.
 const PROMISING: f32 = 1.05;
-/// Reed–Solomon is so quick that it may as well try below this noise.
+/// The σ below which Reed–Solomon decoding is tried. It trades the same, and is generous because a failure is quick.
 const PROMISING_FOR_HARD_DECODER: f32 = 0.35;
-/// If one threshold between a hint's levels would leave more noise than the parity stands, it starts with
-/// two, which lie so many nats to either side.
+/// If a hard read by the hint would be too noisy, each boundary starts with two thresholds, at LLRs of ± this many
+/// nats. Wider pairs leave more cells undecided between them, and narrower ones tell little more than one threshold.
 const PAIR_NATS: f32 = 1.8;
-/// A hint is dropped if a count is off by so much of a level's cells, beyond chance; or after so many rounds.
+/// A hint is dropped if a count is off by this share of a level's cells, beyond chance. More follows a stale hint for
+/// longer, and less drops good ones. Test: `the_hint_follows_flash_as_it_ages_and_recovers_from_a_jump`.
 const STALE: f32 = 0.25;
+/// The rounds of refinement before the levels are fitted afresh. More waste thresholds on a poor hint. Fewer waste a
+/// fair one.
 const ROUNDS_WITH_HINT: usize = 2;
-/// Erased cells do not give so many counts that a hint expects.
+/// The counts that must match a hint to prove a page programmed. Fewer let erased pages pass. More may leave it
+/// unproven.
 const CONFIRMING_COUNTS: usize = 4;
 /// A lookup's first two bins, and its last two, are for samples that are far from every level.
 const FIRST_BIN: usize = 2;
@@ -58,7 +65,8 @@ pub(super) struct Memory {
     table: Workspace,
 }
 
-/// More thresholds than this tell nothing new.
+/// The thresholds after which a search ends. More prolong hopeless pages, and fewer lose marginal ones.
+/// `a_hopeless_page_ends_at_the_cap_and_says_why` pins the number.
 fn most_thresholds(q: usize) -> usize {
     6 * q + 16
 }
@@ -96,7 +104,7 @@ pub(super) enum End {
     WrongAnswer(WrongAnswer),
 }
 
-/// A cell's answer to a sensing of fewer thresholds.
+/// An answer that exceeds the number of thresholds in its sensing.
 #[derive(Clone, Copy)]
 pub(super) struct WrongAnswer {
     pub(super) cell: usize,
@@ -121,16 +129,17 @@ pub(super) struct ThresholdSearch<'a, 'b> {
 
 #[derive(Default)]
 pub(super) struct SearchProgress {
-    /// The thresholds that the sensing which is being planned may have.
+    /// The most thresholds in the sensing that is being planned.
     room: usize,
-    /// The bins at the latest decode.
+    /// The number of bins at the latest decode.
     decoded_with: usize,
     verdict: Erasure,
     has_levels: bool,
 }
 
 impl ThresholdSearch<'_, '_> {
-    /// Whatever the hint has led to, a failure is followed by the search that would have been made without it.
+    /// Reads the page. If the search from a hint fails, one without it follows, unless the page looks erased or foreign
+    /// or the cap is spent.
     pub(super) fn run(&mut self, hint: Option<impl Iterator<Item = Bell>>) -> End {
         if let Some(hint) = hint {
             self.begin();
@@ -171,7 +180,7 @@ impl ThresholdSearch<'_, '_> {
         self.page.begin().bins.fill(cells, bins, FIRST_BIN as u8);
     }
 
-    /// Goes on unless the page reads.
+    /// Applies the thresholds that the hint suggests. Continues if they do not read the page, or contradict the hint.
     fn follow_hint(&mut self) -> Flow {
         self.progress.has_levels = true;
         let q = self.q();
@@ -211,7 +220,7 @@ impl ThresholdSearch<'_, '_> {
         self.ask(middle).map_continue(drop)
     }
 
-    /// Whether the counts are what the hint expects. If a few are, the page has been programmed.
+    /// Whether the counts match the hint. If enough of them do, the page is marked as programmed.
     fn confirm_hint(&mut self) -> bool {
         let tolerance = STALE / self.q() as f32 + 2.0 / libm::sqrtf(self.cells() as f32);
         let Memory { tally, levels, .. } = &mut *self.memory;
@@ -222,7 +231,7 @@ impl ThresholdSearch<'_, '_> {
         fits
     }
 
-    /// Goes on from the thresholds so far, knowing nothing else.
+    /// Searches without a hint, keeping the thresholds that have been applied so far.
     fn search(&mut self) -> End {
         self.progress.has_levels = false;
         self.rounds().break_value().unwrap_or_else(|| {
@@ -259,7 +268,7 @@ impl ThresholdSearch<'_, '_> {
         self.progress.has_levels = true;
     }
 
-    /// The middle of the fullest bin, if that has more than so many levels' cells.
+    /// The middle of the fullest bin, if that holds more than `levels` levels' cells.
     fn halving(&self, levels: f32) -> Option<f32> {
         let q = self.q() as f32;
         self.memory
@@ -276,7 +285,7 @@ impl ThresholdSearch<'_, '_> {
         self.progress.has_levels.then(|| each.max_by(|a, b| a.0.total_cmp(&b.0)))?
     }
 
-    /// Asks for the thresholds that the levels expect most of, and says whether there were any.
+    /// Asks for the thresholds with the greatest expected gains, and says whether there were any.
     fn refine(&mut self) -> Flow<bool> {
         let (least, mut has_asked) =
             (self.best_threshold().map_or(0.0, |best| WORTHWHILE * best.0), false);
@@ -291,7 +300,8 @@ impl ThresholdSearch<'_, '_> {
         Continue(has_asked)
     }
 
-    /// Adds a threshold to the next sensing, and makes that once it is full. False if there is none, or no room.
+    /// Adds a threshold to the next sensing, which is applied once it is full. False if there is no threshold, or no
+    /// room.
     fn ask(&mut self, threshold: Option<f32>) -> Flow<bool> {
         let Some(threshold) = threshold else { return Continue(false) };
         if self.memory.tally.batch.is_empty() {
@@ -372,7 +382,7 @@ impl ThresholdSearch<'_, '_> {
                 thresholds,
             }));
         }
-        // Answers may contradict each other, and their sum is still a fair bin.
+        // Read noise can make a cell's answers contradict each other, but their sum is still a fair bin.
         self.page.evidence_mut().bins.add(answers);
         self.memory.tally.count(answers);
         Continue(())
@@ -388,7 +398,7 @@ impl ThresholdSearch<'_, '_> {
         levels.blur(|boundary| boundary.doubt_in(tally)) < limit
     }
 
-    /// Unless it has failed with these thresholds already.
+    /// Decodes, unless that has failed with these thresholds already. A success refits the levels, for the next hint.
     fn decode(&mut self) -> Flow {
         let (Memory { tally, levels, truths, table }, bins) =
             (&mut *self.memory, lookup_bins(self.codes.shares.len()));
@@ -408,7 +418,7 @@ impl ThresholdSearch<'_, '_> {
                 for (bit, plane) in nats.chunks_exact_mut(bins).enumerate() {
                     levels.tabulate(tally, (code, bit), sums, &mut plane[FIRST_BIN..]);
                 }
-                // Thresholds lie too far apart for a bin to learn from its neighbours.
+                // No smoothing: thresholds lie too far apart for a bin to learn from its neighbours.
                 lookup.set(code, nats, 0);
             },
         );

@@ -10,17 +10,18 @@ use crate::storage::page::{Lookups, PageCodec, PageReport};
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
-/// An `f32` counts so many exactly, and their halves.
+/// The most thresholds in a chip's range. Up to here, an `f32` holds every step and half step exactly.
 const MOST_STEPS: usize = 1 << 23;
 
 #[derive(Clone, Debug)]
 pub(super) struct Sensor {
     pub(super) limits: ChipLimits,
-    /// Of the latest read.
+    /// The cost of the latest read.
     pub(super) cost: Cost,
     codes: CodeModels,
     lookups: Lookups,
-    /// Each level's place and width, in little-endian `f32`. Zeros are no hint, like much else.
+    /// Each level's place and width, in little-endian `f32`. Implausible values, such as zeros, mean that there is no
+    /// hint.
     hint: Vec<[[u8; 4]; 2]>,
     memory: Scratch<Memory>,
 }

@@ -1,4 +1,4 @@
-//! The thresholds so far, and the share of the cells that lies below each: points of the page's distribution.
+//! The page's empirical distribution function: the thresholds so far, and the share of the cells below each.
 
 use crate::memory::Reservation;
 use crate::vectors::with_best_vectors;
@@ -10,7 +10,7 @@ use core::ops::Range;
 pub(super) struct Tally {
     /// The thresholds, counted from the chip's lowest, and one step beyond each end of its range.
     pub(super) edges: Vec<f32>,
-    /// For a threshold that has only been proposed, it is interpolated.
+    /// The share of the cells below each edge. For a threshold that has only been proposed, it is interpolated.
     pub(super) below: Vec<f32>,
     /// The thresholds that have been proposed, as the chip counts them.
     pub(super) batch: Vec<i32>,
@@ -47,7 +47,7 @@ impl Tally {
         self.edges[bin + 1] - self.edges[bin]
     }
 
-    /// The outer bins have no end.
+    /// An edge as a limit of integration: the two outer edges are infinite.
     pub(super) fn bound(&self, edge: usize) -> f32 {
         match edge {
             0 => f32::NEG_INFINITY,
@@ -76,8 +76,8 @@ impl Tally {
         self.edges[edges_below(1.0 - ends)] - self.edges[edges_below(ends) - 1]
     }
 
-    /// The share in the fullest bin that can still be halved, and its middle. So much at each end of the
-    /// distribution does not count.
+    /// The share of the cells in the fullest bin that can still be halved, and that bin's middle. The share `ends` at
+    /// each end of the distribution does not count.
     pub(super) fn fullest(&self, ends: f32) -> Option<(f32, f32)> {
         let content = |bin: usize| self.below[bin + 1].min(1.0 - ends) - self.below[bin].max(ends);
         (0..self.bins())
@@ -92,7 +92,7 @@ impl Tally {
         (self.edges[self.bin_of(threshold)] != threshold).then_some(threshold)
     }
 
-    /// It must be [fresh](Self::fresh).
+    /// Adds a threshold to the batch. It must be [fresh](Self::fresh).
     pub(super) fn propose(&mut self, threshold: f32) {
         let (bin, own) = (self.bin_of(threshold), self.lowest + threshold as i32);
         let part = (threshold - self.edges[bin]) / self.width(bin);

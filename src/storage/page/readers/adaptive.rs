@@ -1,4 +1,5 @@
-//! Cells that depend on each other: on their neighbours, on their column, or on a gain and an offset that wander.
+//! The reader for channels with memory, where a cell depends on its neighbours, on its column, or on a gain and an
+//! offset that wander. It estimates and removes those, as an adaptive equaliser does.
 
 use super::drift::OwnDrift;
 use super::reader::{Page, SampleReader};
@@ -11,7 +12,7 @@ use crate::{ChannelMemory, Detector};
 
 #[derive(Clone, Debug)]
 pub(super) struct Adaptive {
-    /// It reads the cleaned samples as that reader does.
+    /// The reader for the samples once the memory has been removed.
     drift: OwnDrift,
     memory: Option<ChannelMemory>,
 }

@@ -1,4 +1,4 @@
-//! A gain and an offset for each word, learned together with the levels.
+//! The reader that estimates a gain and an offset for each word, jointly with the page's levels.
 
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
@@ -12,7 +12,8 @@ use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::mem::swap;
 
-/// This reader is the last resort, so it gives least away to cells that may not be stuck.
+/// The prior share of stuck cells. More finds them sooner, but weakens every LLR. This reader is the last resort for
+/// noisy pages, so its prior is small. Test: `pages_read_near_the_limit_in_full`.
 const STUCK: f32 = 0.0005;
 
 #[derive(Clone, Debug)]
@@ -36,7 +37,7 @@ impl OwnDrift {
         &self.lookups.layout
     }
 
-    /// Fills in the evidence, if `teach` says that it has had the learner learn the page.
+    /// Lets `teach` train the learner on the page, and fills in the evidence if that returns true.
     pub(super) fn read_by(
         &mut self,
         page: &mut Page,

@@ -1,4 +1,4 @@
-//! Exact detection of every word.
+//! The reader that detects every word exactly, by minimum Pearson distance.
 
 use super::reader::{MOST_OVERLOAD, Page, SampleReader};
 use super::spaced::Spaced;
@@ -11,7 +11,8 @@ use crate::storage::seam::{Evidence, Ratios, Trust, Turn, median};
 use crate::vectors::MAX_LANES;
 use alloc::vec::Vec;
 
-/// Above this median noise, exact detection takes longer than learning, and seldom succeeds.
+/// The median σ above which exact detection waits for the learning readers, being slower and seldom successful. If
+/// larger, noisy pages pay for it in vain. If smaller, pages that it would read pay for learning first.
 const LEARN_FIRST: f32 = 0.2;
 
 #[derive(Clone, Debug)]
@@ -61,7 +62,7 @@ impl SampleReader for ExactReader {
                     values,
                     self.spaced.guesses(batch, &mut evidence.symbols, &mut evidence.bins),
                 );
-                // The first words tell whether it sees clear levels where the learning readers saw none.
+                // The learning readers found the page hopeless, so go on only if the first batch shows clear levels.
                 let is_noisy =
                     || median(&self.spaced.noise[..MAX_LANES.min(words.end)]) > LEARN_FIRST;
                 if first == 0 && page.overload > MOST_OVERLOAD && is_noisy() {

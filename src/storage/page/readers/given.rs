@@ -1,4 +1,4 @@
-//! Evidence from the caller's own log-likelihoods of each cell's levels.
+//! Evidence from the caller's own log-likelihoods of each cell's levels, marginalised to an LLR for each Gray bit.
 
 use crate::detect::AnySamples;
 use crate::interrupt;
@@ -8,14 +8,14 @@ use crate::storage::seam::{Evidence, Ratios, Trust};
 use core::f32::consts::LOG2_E;
 use core::ops::Range;
 
-/// A level that is so many nats less likely than the best has no say in any ratio that a byte can hold.
+/// A level this many nats below the likeliest is skipped. Less would bias LLRs, which reach 12 nats. More costs time.
 const NEGLIGIBLE: f32 = 20.0;
 
 pub(in crate::storage::page) struct Given<'a> {
     layout: Layout,
-    /// q for each cell.
+    /// The log-likelihoods, q for each cell.
     likelihoods: &'a dyn AnySamples,
-    /// A plane of all cells for each bit. If it is empty, ratios are worked out when they are asked for.
+    /// A cache of LLRs, with a plane of all cells for each bit. If it is empty, they are computed on demand.
     ratios: &'a mut [i8],
     row: [f64; 256],
 }
@@ -23,7 +23,7 @@ pub(in crate::storage::page) struct Given<'a> {
 /// What is known of one cell.
 struct CellReading {
     level: u8,
-    /// For each bit, the weight of the levels that have a 0 there, and a 1.
+    /// For each bit, the summed likelihoods of the levels with a 0 there and with a 1, relative to the likeliest level.
     weights: [[f32; 2]; 8],
     /// The sum of each level's weight times the nats that it falls short of the best.
     surprise: f32,
@@ -34,7 +34,7 @@ impl CellReading {
         in_byte(libm::logf(self.weights[bit][0] / self.weights[bit][1]))
     }
 
-    /// In bits.
+    /// The entropy of the cell's posterior over its levels, in bits.
     fn entropy(&self) -> f32 {
         let total = self.weights[0][0] + self.weights[0][1];
         LOG2_E * (libm::logf(total) + self.surprise / total)

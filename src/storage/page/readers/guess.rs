@@ -1,4 +1,4 @@
-//! The cheapest reader: the detector's guess, without its proof.
+//! The cheapest reader: the Pearson detector's first guess at each word, without the proof that it is the nearest.
 
 use super::reader::{Page, SampleReader};
 use super::spaced::{Spaced, usual_noise};
@@ -12,13 +12,16 @@ use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use crate::vectors::MAX_LANES;
 use core::ops::Range;
 
-/// The first look at a page takes about so many cells, in whole batches of the widest vectors.
+/// The cells that are guessed, in whole SIMD batches, before judging whether the page is erased or has unequal levels.
+/// More waste time on such pages, and fewer misjudge others by chance.
 const FIRST_CELLS: usize = 1024;
-/// Symbols lean if their mean is off by this share of q: five times what chance does to a thousand.
+/// The symbols *lean*, a sign of unequal levels, if their mean is off centre by this share of q: five standard errors
+/// for 1,000 cells. More misses unequal levels, and less defers a good guess. Test: `flash_pages_read_and_say_how`.
 const LEANING: f32 = 0.045;
-/// Below this noise, words fit equally spaced levels too well for their lean to count.
+/// The σ below which words fit equal spacing too well for a lean to count. It trades as `LEANING` does.
 const LEANING_NOISE: f32 = 0.15;
-/// Noise that owes nothing to the levels leaves more than this, even in short words.
+/// The σ above which a page is tested for being erased; pure noise leaves more, even in short words. If larger, erased
+/// pages go through every reader. If smaller, more written pages pay for the test.
 const MAYBE_ERASED_NOISE: f32 = 0.17;
 
 #[derive(Clone, Debug)]
@@ -26,7 +29,7 @@ pub(super) struct GuessReader {
     spaced: Spaced,
     /// For the data words, and for the parity words.
     guessers: [Guesser; 2],
-    /// A word that fits badly is erased if a later reader can find a wild cell in it, and else doubtful.
+    /// The trust of a word that fits badly: erased if a later reader can find a wild cell in it, and else doubtful.
     bad_fit: Trust,
 }
 
@@ -66,8 +69,8 @@ impl GuessReader {
         (sum as f32 / symbols.len() as f32 - 0.5 * top).abs() > LEANING * (top + 1.0)
     }
 
-    /// Takes more care over the words that stand out or are no codewords. A sound page with one narrow word
-    /// would otherwise be damaged however often it was rewritten.
+    /// Guesses again, with more care, the words that are unusually noisy or are no codewords. Otherwise a sound page
+    /// with one word that spans few levels would read as damaged however often it was rewritten.
     fn settle_doubts(&mut self, page: &mut Page, evidence: &mut Evidence) {
         let (layout, usual) = (self.spaced.layout, usual_noise(page.median_noise));
         let Evidence { symbols, bins, wild, .. } = evidence;
@@ -116,7 +119,7 @@ impl SampleReader for GuessReader {
         self.guess(page, 1, layout.words(1), evidence);
         page.median_noise = self.spaced.median_noise();
         self.settle_doubts(page, evidence);
-        // Most words had a missing cell, or a size that single precision cannot take as it is.
+        // Most words had a missing cell, or samples beyond the range of `f32`, and have only just been fitted.
         if !page.median_noise.is_finite() {
             page.median_noise = self.spaced.median_noise();
         }

@@ -1,4 +1,4 @@
-//! Evidence from a table that has been learned from the page, whichever way its bins were found.
+//! Symbols and LLRs by lookup on quantised samples, from levels that any reader has learned from the page.
 
 use crate::SimdLevel;
 use crate::memory::{Reservation, Scratch, Workspace};
@@ -10,8 +10,8 @@ use core::ops::Range;
 #[derive(Clone, Debug)]
 pub(in crate::storage) struct Lookups {
     pub(super) layout: Layout,
-    /// The share of cells that is taken to be stuck, until the decoder tells. A greater one is found
-    /// sooner, and costs more where none is.
+    /// The prior share of stuck cells, until the decoder's feedback corrects it. A greater prior finds them sooner, and
+    /// weakens the LLRs more where there are none.
     stuck: f32,
     simd: SimdLevel,
     /// For the data, and for the parity if that takes only some of the levels.
@@ -62,7 +62,7 @@ impl Lookups {
         *noise = table.noise(codes);
     }
 
-    /// Has each lookup tabulated, and takes the evidence's bins to its symbols.
+    /// Builds each lookup with `tabulate`, and maps the evidence's bins to symbols.
     pub(in crate::storage) fn fill(
         &mut self,
         codes: &CodeModels,
@@ -79,7 +79,8 @@ impl Lookups {
         }
     }
 
-    /// By the levels alone. What a decoder that failed has taught the table may be nonsense.
+    /// The equivalent Gaussian σ of the levels alone. The lookup is rebuilt, since a failed decoder's feedback may be
+    /// wrong.
     pub(super) fn blur(&mut self, table: &Table, codes: &CodeModels, work: &mut Workspace) -> f32 {
         table.tabulate(self.simd, codes.of(0), 0.0, &mut self.lookups[0], work);
         equivalent_noise(table.doubt(&self.lookups[0]), self.layout.top + 1)

@@ -24,12 +24,12 @@ use crate::storage::seam::Trust;
 use crate::{Codebook, Error};
 use alloc::{boxed::Box, vec::Vec};
 
-/// In the order of their turns, which puts the cheapest first.
+/// The readers in the order of their turns, the cheapest first.
 pub(super) type Readers = Vec<Box<dyn SampleReader>>;
 
-/// What readers are built for.
+/// The parameters of a page that its readers are built for.
 pub(super) struct PageShape {
-    /// Of the data words, and of the parity words.
+    /// The codebooks of the data words and of the parity words.
     books: [Codebook; 2],
     layout: Layout,
     needs_ratios: bool,
@@ -54,7 +54,7 @@ impl PageShape {
     }
 }
 
-/// What builds the list. It is a pointer, so that a program links only the readers that it names.
+/// The function that builds an effort's readers. It is a pointer, so that a program links only those that it names.
 #[inline(always)]
 pub(super) fn readers(effort: Effort) -> fn(&PageShape) -> Result<Readers, Error> {
     match effort {

@@ -1,4 +1,4 @@
-//! What every way of reading samples does.
+//! The trait that every reader of samples implements.
 
 use crate::ChannelMemory;
 use crate::detect::AnySamples;
@@ -6,23 +6,24 @@ use crate::memory::{Component, Reservation, Workspace};
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Turn};
 
-/// The slow readers leave a page alone whose [overload](Page::overload) is greater. Pages that read have up to 1.16, since
-/// the doubt of each word's fit counts as noise.
+/// The [overload](Page::overload) above which the slow readers skip a page. More spends time on hopeless pages, and
+/// less loses readable ones. Those reach 1.16, since the uncertainty of each word's fit counts as noise.
+/// Test: `pages_read_near_the_limit_in_full`.
 pub(super) const MOST_OVERLOAD: f32 = 1.2;
 
-/// A page that is being read, and what the first reader saw of it, by which the others judge their chances.
+/// A page that is being read, and what earlier readers saw of it, by which later ones judge their chances.
 pub(in crate::storage::page) struct Page<'a> {
     pub(in crate::storage::page) samples: &'a dyn AnySamples,
     pub(in crate::storage::page) work: &'a mut Workspace,
-    /// It is so plainly erased that no reader need try.
+    /// The page is so plainly erased that no reader need try.
     pub(in crate::storage::page) is_erased: bool,
     /// The levels are evidently far from equally spaced.
     pub(super) is_unequal: bool,
-    /// No one table serves all its words.
+    /// The words differ in gain or offset, so no one table serves them all.
     pub(super) has_own_drift: bool,
     /// The noise of the median word, if the levels are taken for equally spaced.
     pub(super) median_noise: f32,
-    /// The least noise that a reader has seen in the samples as they are, over that which the parity stands.
+    /// The least σ estimated so far, over the σ that the parity stands. It is 0 until a learning reader has failed.
     pub(in crate::storage::page) overload: f32,
 }
 
@@ -46,12 +47,12 @@ impl<'a> Page<'a> {
 pub(in crate::storage::page) trait SampleReader: Component {
     fn way(&self) -> ReadBy;
 
-    /// The most [bins](Evidence::bins) that it sorts the cells into.
+    /// The most [bins](Evidence::bins) that it quantises the samples to.
     fn bins(&self) -> usize {
         256
     }
 
-    /// For its own buffers, and for what it borrows of the page's workspace.
+    /// Reserves its own buffers, and what it borrows of the page's workspace.
     fn reserve(&mut self, reservation: &mut Reservation);
 
     /// Fills in the evidence, whose buffers have their lengths, or returns false to pass the turn.
@@ -64,12 +65,12 @@ pub(in crate::storage::page) trait SampleReader: Component {
 
     fn ratios(&mut self) -> &mut dyn Ratios;
 
-    /// What it took out of the samples before it read them.
+    /// The channel memory that it removed from the samples.
     fn memory(&self) -> ChannelMemory {
         ChannelMemory::default()
     }
 
-    /// After its evidence has failed: the Gaussian noise that would leave as much doubt, if it can tell.
+    /// After its evidence has failed: the σ of Gaussian noise with the same equivocation, if it can tell.
     fn blur(&mut self, _: &mut Workspace) -> Option<f32> {
         None
     }

@@ -1,7 +1,7 @@
-//! Log-likelihood ratios for equally spaced levels, from how far each sample lies from its level.
+//! Max-log LLRs for equally spaced levels in Gaussian noise, from each sample's residual: its distance from its level.
 //!
-//! The one bit that differs in the nearer neighbour is as sure as the sample is far from their
-//! threshold. The ratios are right up to a common factor, which min-sum decoding does not mind.
+//! The one Gray bit that differs in the nearer neighbour gets an LLR in proportion to the sample's distance from their
+//! threshold, and the others get the greatest LLR. A common factor is left out, which min-sum decoding does not mind.
 
 use crate::detect::{HALF_LEVEL, ON_LEVEL};
 use crate::memory::{Fallible, collected};
@@ -16,7 +16,7 @@ use fearless_simd::{i8x64, prelude::*, u8x64};
 #[derive(Clone, Debug)]
 pub(super) struct Residuals {
     layout: Layout,
-    /// For each level. Empty where the parity takes them all.
+    /// The nearest parity symbol to each level. Empty if q is a power of two, where the parity uses every level.
     nearest: Vec<NearestSymbol>,
 }
 
@@ -38,12 +38,12 @@ impl NearestSymbol {
         Self { symbol, above: level.wrapping_sub(own).cast_signed(), gaps }
     }
 
-    /// The residual that makes the symbol as doubtful as it is.
+    /// Converts a residual from the nearest level to one that gives the right LLR between the parity's sparser levels.
     fn rescale(self, residual: u8) -> u8 {
         let half = i32::from(HALF_LEVEL);
         let beyond = i32::from(self.above) * 2 * half + i32::from(residual) - i32::from(ON_LEVEL);
         let gap = i32::from(self.gaps[usize::from(beyond > 0)]);
-        // Halfway, it is 0. The detected symbol stands even if the sample lies a little beyond that.
+        // The LLR is 0 halfway between two symbols. The detected symbol stands even a little beyond that.
         let sureness = (gap * (gap * half - beyond.abs())).clamp(0, half);
         (i32::from(ON_LEVEL) + beyond.signum() * (half - sureness)) as u8
     }
@@ -96,7 +96,7 @@ impl Ratios for Residuals {
     }
 }
 
-/// [`ratio`] for so many symbols and their residuals.
+/// [`ratio`] for `count` symbols and their residuals.
 fn write(source: [&[u8]; 2], top: u8, mask: u8, ratios: &mut [i8], count: usize) {
     if HAS_VECTORS {
         let ratios = &mut ratios[..count.next_multiple_of(64)];
@@ -124,7 +124,7 @@ fn write_in_lanes<S: Simd>(simd: S, source: [&[u8]; 2], top: u8, mask: u8, ratio
     }
 }
 
-/// Of the bit that `mask` has, in the Gray code of a symbol up to `top`.
+/// The LLR of the bit that `mask` selects in the Gray code of a symbol up to `top`.
 #[inline(always)]
 fn ratio(symbol: u8, residual: u8, top: u8, mask: u8) -> i8 {
     let residual = residual.wrapping_sub(ON_LEVEL).cast_signed();

@@ -1,4 +1,4 @@
-//! Words that are read one by one, with their levels taken for equally spaced.
+//! What the guess and exact detection share: both assume equally spaced levels, and erase words that fit them badly.
 
 use super::PageShape;
 use super::residuals::Residuals;
@@ -10,18 +10,20 @@ use crate::storage::seam::{Evidence, Trust, median};
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// A word stands out if its noise exceeds this multiple of the page's median, and rounding error.
+/// A word stands out if its σ exceeds this multiple of the page's median. More misses misread words, and less spends
+/// time and parity on sound ones. Test: `ruined_words_are_repaired`.
 const OVER_MEDIAN: f32 = 1.4;
+/// The σ below which no word stands out, so that rounding error on a noiseless page does not count.
 const ROUNDING: f32 = 1e-3;
-/// Samples that owe nothing to the levels leave a residual near 1/√12 = 0.29, a little less after
-/// fitting. A word that stands out is erased if its noise exceeds this too.
+/// A word that stands out is erased if its σ exceeds this too. Garbage leaves residuals near 1/√12 = 0.29, a little
+/// less after fitting. So more lets garbage pass, and less erases words that are only noisy.
 const BAD_FIT: f32 = 0.22;
 
 #[derive(Clone, Debug)]
 pub(super) struct Spaced {
     pub(super) layout: Layout,
     pub(super) residuals: Residuals,
-    /// Only a scheme that takes ratios needs them.
+    /// Whether residuals are stored. Only a scheme that takes LLRs needs them.
     keeps_residuals: bool,
     /// Each word's estimated noise: infinite if it has no correlation.
     pub(super) noise: Scratch<Vec<f32>>,

@@ -1,4 +1,5 @@
-//! One table for the whole page, whose words share their gain and offset. Most memories read this way.
+//! The reader for pages whose words share their gain and offset, as in most memories. It fits a mixture of levels to
+//! the histogram of the samples by expectation-maximisation, and reads through one table.
 
 use super::learned::Lookups;
 use super::reader::{Page, SampleReader};
@@ -10,14 +11,18 @@ use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Trust, Turn};
 use core::ops::Range;
 
-/// Words do not share their drift if their means vary so many times more than their cells explain.
+/// Words have their own drift if their means have this many times the variance that their cells explain. More wastes a
+/// decode on drifting pages, and less denies the table to pages that need it. Test: `the_table_serves_both_schemes`.
 const OWN_DRIFT: f32 = 2.0;
-/// A slighter drift shows if the table's noise is so many times that of the words, each fitted by itself.
-/// Below this range theirs is that of hard reads, and above it they understate it too much.
+/// The table waits for its last turn if its σ is this many times that of the words fitted one by one, a sign of slight
+/// drift. More wastes a decode on such pages, and less delays pages that the table would read.
 const SLIGHT_DRIFT: f32 = 1.25;
+/// The words' σ for which that comparison holds. Below it the reads may be hard, and above it σ is underestimated.
 const TELLING: Range<f32> = 0.1..0.25;
-/// Of expectation-maximisation. More read no more pages.
+/// The steps of expectation-maximisation. Fewer fit the levels worse, and more take time but read no more pages.
 const STEPS: usize = 4;
+/// The prior share of stuck cells. More weakens every LLR, and less trusts stuck cells for longer.
+/// Test: `stuck_cells_and_hard_reads_lose_no_page`.
 const STUCK: f32 = 0.01;
 
 #[derive(Clone, Debug)]
@@ -37,7 +42,8 @@ impl SharedDrift {
         })
     }
 
-    /// Compares the median word, so that a few ruined ones do not count.
+    /// Whether the words' means scatter no more than shared drift explains. It tests the median, to ignore ruined
+    /// words.
     fn seems_shared(&self, evidence: &Evidence) -> bool {
         let (n, [mean, variance]) = (self.lookups.layout.n, self.table.moments());
         let (mut near, mut all) = (0, 0);
@@ -48,7 +54,7 @@ impl SharedDrift {
                 all + 1,
             );
         }
-        // Half of a Gaussian's squares lie below 0.455 of its variance. Few words get some slack.
+        // 0.455 is the median of χ² with one degree of freedom. The 8 is slack for pages of few words.
         2 * near + 8 >= all
     }
 }
@@ -70,7 +76,7 @@ impl SampleReader for SharedDrift {
 
     fn read(&mut self, page: &mut Page, turn: Turn, evidence: &mut Evidence) -> bool {
         let (q, n) = (self.lookups.layout.top + 1, self.lookups.layout.n);
-        // Where chance moves the quantiles by most of a level, sorting them out takes longer than detection.
+        // With under q²/2 cells the quantiles err by most of a level, and fitting them takes longer than detection.
         let can_wait = turn == Turn::First && !page.is_unequal && 2 * page.samples.count() < q * q;
         if can_wait || page.has_own_drift {
             return false;

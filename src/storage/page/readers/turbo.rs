@@ -1,4 +1,5 @@
-//! Own drift, and if that fails near the limit, the same again with the reader and the decoder taking turns.
+//! Reads with each word's own drift and, if that fails near the limit, again with turbo (iterative) estimation: the
+//! decoder's extrinsic LLRs serve as priors for each word's gain and offset.
 
 use super::drift::OwnDrift;
 use super::reader::{MOST_OVERLOAD, Page, SampleReader};
@@ -14,7 +15,7 @@ use core::ops::Range;
 pub(super) struct InTurns {
     drift: OwnDrift,
     turbo: Scratch<Turbo>,
-    /// Only a scheme that takes ratios gives any back.
+    /// Whether the scheme takes LLRs. Only then does it give extrinsic ones back.
     has_ratios: bool,
     turn: Turn,
 }
@@ -61,7 +62,7 @@ impl SampleReader for InTurns {
             learner.conclude();
             true
         });
-        // A word that fits badly now may find its fit later.
+        // A word that fits badly is not erased, since the decoder's feedback may correct its fit.
         evidence
             .words
             .iter_mut()
