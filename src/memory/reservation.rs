@@ -2,14 +2,14 @@ use super::fallible::{Fallible, OutOfMemory};
 use super::workspace::Workspace;
 use alloc::vec::Vec;
 
-/// Goes round an object's working buffers, each of which states the greatest length that it can reach.
-/// One round adds up their sizes, and another takes the memory.
+/// A visitor of an object's working buffers, each of which states the greatest length that it can reach. One pass adds
+/// up their sizes, and another allocates them.
 #[derive(Default)]
 pub(crate) struct Reservation {
     takes: bool,
     has_failed: bool,
     bytes: usize,
-    /// The most that has been asked of the workspace which is to come.
+    /// The largest loan noted so far for the workspace that is being sized, in bytes.
     lent_bytes: usize,
 }
 
@@ -30,7 +30,7 @@ impl Reservation {
         self.takes
     }
 
-    /// A buffer that is too small loses its contents.
+    /// Counts or allocates room for `length` elements. A buffer that is too small loses its contents.
     #[inline(never)]
     pub(crate) fn buffer<T>(&mut self, buffer: &mut Vec<T>, length: usize) {
         self.bytes = self.bytes.saturating_add(length.saturating_mul(size_of::<T>()));
@@ -40,8 +40,8 @@ impl Reservation {
         }
     }
 
-    /// Notes that the next [`workspace`](Self::workspace) will have to lend [parts](Workspace::parts)
-    /// of these sizes.
+    /// Notes that the enclosing [`workspace`](Self::workspace) must be able to lend [parts](Workspace::parts) of these
+    /// sizes.
     pub(crate) fn loan(&mut self, sizes: &[usize]) {
         self.lent_bytes = self.lent_bytes.max(Workspace::bytes_for(sizes));
     }

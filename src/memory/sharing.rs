@@ -24,7 +24,8 @@ mod platform {
     pub(crate) use alloc::rc::Rc as Shared;
     pub(crate) type OnceBox<T> = core::cell::OnceCell<alloc::boxed::Box<T>>;
 
-    /// `Rc` cannot fail, so a block of its size is taken first, and given back for it to find.
+    /// `Rc::new` aborts if memory runs out, so a block of the same size is allocated fallibly and freed for it to
+    /// reuse.
     pub(crate) fn shared<T>(value: T) -> Fallible<Shared<T>> {
         let (_, value) = *core::hint::black_box(boxed(([0_usize; 2], value))?);
         Ok(Shared::new(value))
@@ -34,7 +35,7 @@ mod platform {
     impl<T> AutoTraits for T {}
 }
 
-/// What a trait object in a public type must be, so that the type keeps the traits of plain data.
-/// `Debug` is left out, since its entry in the table of methods would link all of its code.
+/// The bounds on a trait object inside a public type, so that the type stays `Clone`, `Send`, `Sync` and unwind-safe.
+/// `Debug` is left out, since its vtable entry would link all of its formatting code.
 pub(crate) trait Component: DynClone + AutoTraits {}
 impl<T: Clone + AutoTraits> Component for T {}

@@ -1,7 +1,7 @@
 use crate::vectors::HAS_VECTORS;
 use alloc::vec::Vec;
 
-/// Vectors are fastest within a cache line, and every number is aligned at 8 bytes.
+/// The alignment of each part: a cache line, so that no SIMD load straddles two, or else enough for any number.
 const ALIGNMENT: usize = if HAS_VECTORS { 64 } else { 8 };
 
 /// One buffer for jobs that never overlap in time, so that it needs only the size of the largest.
@@ -13,7 +13,7 @@ impl Workspace {
         sizes.iter().map(|size| size.next_multiple_of(ALIGNMENT)).sum::<usize>() + ALIGNMENT
     }
 
-    /// Lends parts of these sizes in bytes, with whatever they last held. Each can be cast to any numbers.
+    /// Lends parts of these sizes in bytes, with stale contents. Each is aligned for a cast to any numeric type.
     #[inline]
     pub(crate) fn parts<const N: usize>(&mut self, sizes: [usize; N]) -> [&mut [u8]; N] {
         let bytes = Self::bytes_for(&sizes);
@@ -23,7 +23,7 @@ impl Workspace {
         Self::divide(&mut self.0, sizes)
     }
 
-    /// The same for one part, of so many numbers.
+    /// Lends one part that holds `count` numbers, with stale contents.
     pub(crate) fn numbers<T: bytemuck::Pod>(&mut self, count: usize) -> &mut [T] {
         let [bytes] = self.parts([count * size_of::<T>()]);
         bytemuck::cast_slice_mut(bytes)

@@ -115,11 +115,12 @@ pub enum StoreError<E> {
         pages_per_block: u32,
     },
 
-    /// Both copies of a flash store's records have decayed, so nobody knows which pages are the newest.
+    /// Both copies of a flash store's records have decayed, so the newest copy of each page is unknown.
     #[error("the store's own records are damaged beyond correction")]
     RecordsLost,
 
-    /// So many blocks have failed, or read back poorly, that there is nowhere to write. All that is stored can still be read.
+    /// There is nowhere to write: too many blocks have failed, or pages keep reading back poorly. All that is stored
+    /// can still be read. If noise on the whole medium is the cause, writes succeed again once it has passed.
     #[error("the store is worn out: no block is left that keeps a page, so it can only be read")]
     WornOut,
 

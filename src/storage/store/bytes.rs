@@ -1,4 +1,4 @@
-//! Bytes on pages: parts of pages, a cache of one page, and the gathering of writes.
+//! Byte access to pages: read-modify-write of partial pages, a cache of one page, and write coalescing.
 
 use super::device::{Device, StoreResult};
 use super::medium::Medium;
@@ -10,7 +10,8 @@ use crate::storage::page::PageReport;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// A page with less health than this is written even if its bytes stay the same.
+/// The health below which a page is written even if its bytes stay the same. More costs programs, and less leaves weak
+/// pages as they are. Test: `the_bytes_that_are_there_are_not_written_again_unless_they_are_weak`.
 const SOUND: f32 = 0.5;
 
 /// Numbered pages, however they lie on their medium.
@@ -25,7 +26,7 @@ pub(super) trait Pages {
 
     fn count(&self) -> u64;
 
-    /// Whatever opening did not take.
+    /// Reserves the buffers that opening did not.
     fn reserve(&mut self, _: &mut Reservation) {}
 
     /// `None` if nothing is stored there.
@@ -42,24 +43,24 @@ pub(super) trait Pages {
         false
     }
 
-    /// Makes all that has been written last.
+    /// Makes all writes so far durable.
     fn sync(&mut self) -> StoreResult<(), Self::Medium> {
         Ok(())
     }
 
-    /// Renews what the store keeps for itself, where that is needed.
+    /// Rewrites the store's own metadata, if it is weak.
     fn scrub_records(
         &mut self,
         min_margin: f32,
         done: &mut ScrubReport,
     ) -> StoreResult<(), Self::Medium>;
 
-    /// The number by which a scrub lists a failure of those records.
+    /// The page number under which a scrub lists a failure of that metadata.
     fn page_to_blame(&self, _: &StoreError<<Self::Medium as Medium>::Error>) -> u64 {
         self.count()
     }
 
-    /// The health that a page can expect from being rewritten, if that is known to be below a mark.
+    /// The health that a page can expect after a rewrite, if that is known to be low.
     fn fresh_health(&self, page: u64, mark: f32) -> Option<f32>;
 
     fn note_fresh_health(&mut self, _page: u64, _health: Option<f32>) {}
@@ -70,7 +71,7 @@ pub(super) struct ByteStore<P> {
     pub(super) payload: Vec<u8>,
     /// The page that `payload` was last read from, while it still equals it.
     cached: Option<(u64, Soundness)>,
-    /// Empty unless writes are coalesced, and the page that it has yet to be written to.
+    /// The payload of `gathered_page`, with coalesced writes that have yet to reach the medium.
     gathered: Vec<u8>,
     gathered_page: Option<u64>,
     pub(super) coalesces: bool,
@@ -145,7 +146,8 @@ impl<P: Pages> ByteStore<P> {
                 continue;
             } else if self.gathered_page != Some(page) {
                 self.write_gathered()?;
-                // A write to part of the page has just read it.
+                // After a write to part of the page, `payload` holds the rest. A whole write overwrites the copy
+                // anyway.
                 self.gathered.clone_from(&self.payload);
                 self.gathered_page = Some(page);
             }
@@ -183,7 +185,7 @@ impl<P: Pages> ByteStore<P> {
         Ok(head_end / page_len..tail_start / page_len)
     }
 
-    /// Whether writing these bytes would gain nothing. If they are part of a page, it reads the rest.
+    /// Whether the write can be skipped. For a write to part of a page, it also loads the page.
     fn is_there(
         &mut self,
         page: u64,

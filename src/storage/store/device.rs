@@ -10,12 +10,14 @@ use alloc::{boxed::Box, vec::Vec};
 
 pub(super) type StoreResult<T, M> = Result<T, StoreError<<M as Medium>::Error>>;
 
-/// Whether a page has lost more of its health when fresh than chance explains.
+/// Whether a page's health has fallen further below its fresh health than chance explains. A smaller step rewrites worn
+/// pages in vain, and a larger one leaves them nearer to loss.
+/// Test: `a_scrub_lists_the_pages_that_rewriting_cannot_improve_and_still_renews_them_as_they_age`.
 pub(super) fn has_decayed(fresh: f32, now: f32) -> bool {
     now < fresh - (0.5 * fresh).min(0.12)
 }
 
-/// Whether to rewrite a page. `fresh` is the health that this would give it, if that is known to be low.
+/// Whether to rewrite a page. `fresh` is the health that a rewrite would give it, if that is known to be low.
 pub(super) fn may_improve(health: f32, fresh: Option<f32>, min_margin: f32) -> bool {
     health < min_margin && fresh.is_none_or(|fresh| has_decayed(fresh, health))
 }
@@ -24,7 +26,7 @@ pub(super) struct Device<M: Medium> {
     pub(super) medium: M,
     /// Boxed, since a store is moved through several frames of a small stack as it opens.
     pub(super) codec: Box<PageCodec>,
-    /// Of the cells that a payload is written as.
+    /// Selects the scrambler seeds. Changing it writes the same payload as other cells.
     pub(super) variant: u32,
     cells: Vec<u8>,
     samples: Vec<M::Sample>,
@@ -44,8 +46,8 @@ impl<M: Medium> Device<M> {
         })
     }
 
-    /// Reads a page that was written for an address, or for any, and returns that too. Unless it is blank,
-    /// which gives `None`, or decodes, the payload stays as it was.
+    /// Reads a page that was written for `address`, or for any, and returns its address and report, or `None` if it is
+    /// blank. `payload` changes only if the read succeeds.
     #[inline(never)]
     pub(super) fn read(
         &mut self,
@@ -80,7 +82,7 @@ impl<M: Medium> Device<M> {
         self.medium.program(page, &self.cells).map_err(|cause| StoreError::Medium { page, cause })
     }
 
-    /// The margin, except that a page which could never have one is as good as new while it is right.
+    /// A page's *health*: its margin, or 1 if the parity corrects no errors and the page has none.
     pub(super) fn health(&self, report: &PageReport) -> f32 {
         if !self.codec.corrects_errors() && report.cells_corrected == 0 {
             1.0

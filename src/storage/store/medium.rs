@@ -99,7 +99,7 @@ pub struct Suited<'a>(pub(in crate::storage) &'a PageCodec);
 pub struct Decoding<'a, S> {
     pub(in crate::storage) codec: &'a mut PageCodec,
     pub(in crate::storage) samples: &'a mut [S],
-    /// `None` for any.
+    /// The address that the page must have, or `None` for any.
     pub(in crate::storage) address: Option<u64>,
     pub(in crate::storage) payload: &'a mut [u8],
 }

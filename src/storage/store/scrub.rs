@@ -1,4 +1,4 @@
-//! Rewriting pages before age takes them.
+//! Scrubbing: rewriting pages whose margin has fallen, before they become uncorrectable.
 
 use super::bytes::{ByteStore, Pages};
 use super::device::{StoreResult, may_improve};
@@ -8,7 +8,9 @@ use crate::storage::error::StoreError;
 use crate::storage::page::PageReport;
 use core::ops::Range;
 
-/// Chance alone would soon take a page below the mark that has cleared it by less than this.
+/// A rewritten page that clears the mark by less than this is remembered as weak, since chance would soon take it
+/// below. Less rewrites such pages at every scrub, and more lets sound ones sink below the mark.
+/// Test: `a_page_that_rewriting_does_improve_is_kept_above_even_a_high_mark`.
 const ONLY_JUST: f32 = 0.05;
 
 impl<P: Pages> ByteStore<P> {

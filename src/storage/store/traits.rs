@@ -1,6 +1,6 @@
 //! What the stores have in common: their methods on bytes, and the traits of `embedded-storage` and `std::io`.
 
-/// For a store with the field `bytes`, whose medium has the given trait.
+/// Implements them for a store with the field `bytes`, whose medium has the given trait.
 macro_rules! byte_store {
     ($store:ident: $medium:path) => {
         impl<M: $medium> $store<M> {
@@ -14,9 +14,9 @@ macro_rules! byte_store {
                 self
             }
 
-            /// Takes all the working memory that the store and its codec can ever need. Afterwards only the
-            /// lists of a [scrub's report](crate::storage::ScrubReport) allocate. Call it after
-            /// [`with_coalescing`](Self::with_coalescing).
+            /// Takes all the working memory that the store and its codec can ever need. Afterwards only a scrub
+            /// allocates, for the lists of its [report](crate::storage::ScrubReport) and to remember worn pages. Call
+            /// it after [`with_coalescing`](Self::with_coalescing).
             ///
             /// # Errors
             ///

@@ -7,8 +7,8 @@ use super::salvage::{Salvage, Spool};
 use alloc::boxed::Box;
 use std::io::{self, Write};
 
-/// Hopeless pages are slow to read, and after so many, or so many of their cells' levels, the verdict
-/// stands.
+/// A read without salvage gives up after this many bad pages, or once their cells times q reach `MOST_FAULTY_LEVELS`.
+/// Hopeless pages are slow to read, so more delay the verdict. Fewer cut the list of damage short.
 const MOST_FAULTS: u64 = 100;
 const MOST_FAULTY_LEVELS: u64 = 1 << 25;
 
@@ -37,7 +37,7 @@ impl Assembler {
         self.follower.has_ended
     }
 
-    /// The samples begin with this page.
+    /// Notes that the samples begin at the page numbered `place`.
     pub(crate) fn begin_at(&mut self, place: u64) {
         if place > 0 && !self.salvages() {
             Damage::add(&mut self.report.damage, 0, place - 1, Fault::Missing);
@@ -45,7 +45,7 @@ impl Assembler {
         }
     }
 
-    /// Takes what was read where this page was expected. A page has so many levels in all its cells.
+    /// Takes what was read where the page numbered `place` was expected. `levels` is a page's cells times q.
     pub(crate) fn take(
         &mut self,
         (place, levels): (u64, usize),
@@ -79,7 +79,7 @@ impl Assembler {
         Ok(())
     }
 
-    /// The samples have ended before this page.
+    /// Ends the file, whose samples ran out before the page numbered `place`.
     pub(crate) fn finish(mut self, place: u64, out: &mut dyn Write) -> io::Result<Report> {
         match self.salvage.filter(|_| self.report.pages > 0) {
             Some(salvage) => salvage.write(out, &mut self.report)?,

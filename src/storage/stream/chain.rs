@@ -1,5 +1,5 @@
-//! A page's address is its place in the file. Its payload holds a length, and the checksum of the
-//! payload before it, which ties it to this file. The first page that is not full is the last.
+//! The checksum chain of a file, which is stored format. A page's address is its place in the file. Its payload holds a
+//! length, and the checksum of the payload before it. The first page that is not full is the last.
 
 use super::damage::Fault;
 use crate::Sample;
@@ -12,7 +12,7 @@ pub const PAYLOAD_LEN: usize = 4096;
 /// The file's bytes in a full page.
 pub const DATA_LEN: usize = PAYLOAD_LEN - HEADER;
 const VERSION: u8 = 1;
-/// Version, length and link.
+/// The bytes of a payload's header: version, length and link.
 const HEADER: usize = 1 + 2 + 8;
 
 /// The payload for some data. `link` is the checksum of the payload before, and becomes this one's.
@@ -49,7 +49,7 @@ pub(crate) struct FilePage {
 }
 
 impl FilePage {
-    /// Reads a page, whichever it turns out to be.
+    /// Reads a page, whatever its address.
     pub(crate) fn read<S: Sample>(codec: &mut PageCodec, samples: &[S]) -> Result<Self, Fault> {
         let mut payload = vec![0; PAYLOAD_LEN];
         let (address, report) =
@@ -95,7 +95,7 @@ impl Follower {
         Self { expected: Some(0), has_ended: false, has_last: false }
     }
 
-    /// The pages before the next are unknown.
+    /// Accepts any link in the next page, since the pages before it are unknown.
     pub(super) fn forget(&mut self) {
         self.expected = None;
     }

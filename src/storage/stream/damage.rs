@@ -16,7 +16,7 @@ pub enum Fault {
     /// Another page is in its place.
     #[non_exhaustive]
     Misplaced {
-        /// How much greater that page's number is.
+        /// The number of the page that was found, minus the number expected.
         by: i128,
     },
     /// It belongs to another file than the page before it.
@@ -50,9 +50,9 @@ impl Fault {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Damage {
-    /// The number of the first, from 0.
+    /// The number of the first page, from 0.
     pub first: u64,
-    /// The number of the last.
+    /// The number of the last page.
     pub last: u64,
     /// What is wrong with them.
     pub fault: Fault,

@@ -2,7 +2,7 @@
 
 use crate::{Codebook, Error};
 
-/// A rate is kept as a whole number of so many parts of a sample, so that it can be compared and hashed.
+/// The fixed-point scale of a rate. Rates are kept as integers, so that they can be compared and hashed.
 const PARTS: f64 = 1e9;
 
 /// How cells lie in samples as an instrument recorded them. The default is one upright sample for each
@@ -29,19 +29,19 @@ impl Default for Capture {
 }
 
 impl Capture {
-    /// The first cell follows so many samples.
+    /// Sets the number of samples before the first cell.
     #[must_use]
     pub fn with_skip(self, skip: u64) -> Self {
         Self { skip, ..self }
     }
 
-    /// Higher levels give lower samples.
+    /// Sets whether higher levels give lower samples.
     #[must_use]
     pub fn with_invert(self, invert: bool) -> Self {
         Self { invert, ..self }
     }
 
-    /// Each cell lasts for so many samples.
+    /// Sets the number of samples in each cell.
     ///
     /// # Errors
     ///
@@ -51,7 +51,7 @@ impl Capture {
         self.with_rate(samples_per_cell as f64)
     }
 
-    /// The same for a number of samples that need not be whole.
+    /// Sets a number of samples in each cell that need not be whole.
     ///
     /// # Errors
     ///
@@ -96,6 +96,6 @@ pub struct Found {
     pub codebook: Codebook,
     /// The writer's parity, or one that gives the same pages.
     pub parity_percent: usize,
-    /// It skips to the first page that the capture holds.
+    /// How the cells lie in the samples. Its skip leads to the first page that the capture holds.
     pub capture: Capture,
 }

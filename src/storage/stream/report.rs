@@ -28,7 +28,7 @@ pub struct Report {
     pub diagnosis: Option<Diagnosis>,
     /// Unless the file's last page was found: the page from which on all may be missing.
     pub missing_from: Option<u64>,
-    /// So many pages were bad that the rest was not looked at.
+    /// Whether reading stopped early, because too many pages were bad.
     pub gave_up: bool,
     /// Sound pages of another file, which salvage has left out.
     pub unused_pages: u64,

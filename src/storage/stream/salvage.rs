@@ -6,7 +6,8 @@ use super::report::Report;
 use alloc::{boxed::Box, collections::BTreeMap, vec::Vec};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-/// A tebibyte. A page from further out would have all the gap before it written as zeros.
+/// The first page number that salvage ignores, at about a tebibyte. The gap before a page is written as zeros, so a
+/// higher limit lets one stray page fill more disk. A lower one cuts long files short.
 pub(crate) const MAX_ADDRESS: u64 = 1 << 28;
 
 pub(crate) trait Spool: Read + Write + Seek + Send {}
@@ -41,7 +42,7 @@ impl Salvage {
             if address > next {
                 Damage::add(&mut done.damage, next, address - 1, Fault::Missing);
             }
-            // After a gap a page can only be refused, for following one that was.
+            // After a gap the chain cannot be checked, so a page is refused only if it links to a refused page.
             let follows_gap = address > next || !foreign.is_empty();
             let fits = |(link, _): &&(Link, u64)| {
                 if follows_gap {

@@ -7,8 +7,10 @@ use crate::storage::page::PageCodec;
 use alloc::{vec, vec::Vec};
 use std::thread;
 
-/// A thread takes a few milliseconds for so many, which pays for starting it.
+/// The cells that a thread gets in each batch, a few milliseconds' work. Fewer do not pay for starting it. More take
+/// memory.
 const CELLS_PER_THREAD: usize = 1 << 19;
+/// The most cells in a batch. More take memory, and fewer leave threads unused.
 const MOST_CELLS: usize = 1 << 23;
 
 #[derive(Debug)]
@@ -48,7 +50,8 @@ impl Workers {
         }
     }
 
-    /// The results for 0, 1, … in order. This thread does the work if others would not help, or cannot be started.
+    /// Runs `work` for each index below `count`, with results in order. It runs here if threads would not help, or
+    /// cannot start.
     pub(crate) fn map<T: Send>(
         &mut self,
         count: usize,

@@ -36,19 +36,19 @@ impl<W: Write> Writer<W> {
         })
     }
 
-    /// Encodes on up to so many threads. The cells do not depend on it.
+    /// Encodes on up to `threads` threads. The cells do not depend on their number.
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
         self.workers.set_threads(threads);
         self
     }
 
-    /// Where the cells go.
+    /// The writer that the cells go to.
     pub fn get_ref(&self) -> &W {
         &self.cells
     }
 
-    /// The same, to change it.
+    /// The writer that the cells go to, to change.
     pub fn get_mut(&mut self) -> &mut W {
         &mut self.cells
     }

@@ -1,4 +1,4 @@
-//! Atomic page writes: first a copy into the next slot of a ring, then the page at home.
+//! Atomic page writes by a redo journal: first a copy into the next slot of a ring, then the page in place, at *home*.
 //!
 //! After a cut one of the two is whole, and only the newest record matters. Two rules keep a stale
 //! copy from standing in for a page:
@@ -21,11 +21,11 @@ pub(super) struct Journal {
     pub(super) ring: Ring,
     next_slot: usize,
     next_sequence: u16,
-    /// The ring must be read again before the next write. If a write has failed, this has its page.
+    /// `Some` if the ring must be read again before the next write. It holds the page whose write failed, if one did.
     unsettled: Option<Option<u64>>,
-    /// Until then, every slot has just been read.
+    /// Whether a write has been made since opening. Until then, the opening's read of every slot is still fresh.
     pub(super) has_written: bool,
-    /// That of the weakest slot, just after a scrub renewed the ring.
+    /// The health of the weakest slot, just after a scrub renewed the ring.
     renewed_health: Option<f32>,
 }
 
@@ -33,12 +33,12 @@ pub(super) struct Journal {
 #[derive(Clone, Copy)]
 enum Payload<'a> {
     Given(&'a [u8]),
-    /// The ring's own.
+    /// The ring's `copy` buffer.
     Copy,
 }
 
 impl Journal {
-    /// For a ring of at most so many slots.
+    /// Reserves for a ring of at most `slots` slots.
     pub(super) fn reserve(
         &mut self,
         slots: usize,
@@ -104,7 +104,7 @@ impl Journal {
         };
         self.ring.length = length;
         match self.ring.read(device) {
-            // Its pages have been put to another use, so it cannot be opened again.
+            // The journal's pages have been put to another use, so it cannot be opened again.
             Err(StoreError::JournalHoldsData { .. } | StoreError::JournalLength { .. }) => Ok(()),
             read => read.and_then(|()| {
                 self.recover(device, self.ring.newest.is_some_and(|newest| newest.1.page.is_some()))
@@ -119,7 +119,8 @@ impl Journal {
         payload: &[u8],
     ) -> StoreResult<(), M> {
         self.settle(device)?;
-        // A slot that has never held a record may be dead, and is then found out before the next write.
+        // The first write skips the read-back. If its slot was never used, it may be dead, so the ring is read again
+        // later.
         let is_untried = !self.has_written && self.ring.slots[self.next_slot] == Slot::Free;
         let reads_back = self.has_written || self.ring.slots[self.next_slot] == Slot::Unreadable;
         (self.unsettled, self.has_written) = (Some(Some(page)), true);
@@ -165,7 +166,7 @@ impl Journal {
         Ok(())
     }
 
-    /// Acts on what the ring has just been read as.
+    /// Finishes an interrupted write and renews an untidy ring. The ring must have just been read.
     fn recover<M: Medium>(
         &mut self,
         device: &mut Device<M>,
@@ -217,7 +218,7 @@ impl Journal {
                 // One slot back, so that the copy stays believed until the rescue is whole. A torn rescue
                 // is written again in its place, or further cuts would work their way round the ring.
                 let place = if record.is_rescue { slot } else { ring.beside(slot, false) };
-                // If that slot has died, the page must do without.
+                // If that slot has died, the page is mended without a rescue.
                 if self
                     .write_record(device, place, (Some(page), true), Payload::Copy, false)?
                     .is_ok()
@@ -233,7 +234,7 @@ impl Journal {
         Ok(plan)
     }
 
-    /// Writes a record into the next slot. If that has died, and the one after it works, it does without.
+    /// Writes a record into the next slot. A slot that fails is marked dead, provided that a later one works.
     fn append<M: Medium>(
         &mut self,
         device: &mut Device<M>,
@@ -271,8 +272,8 @@ impl Journal {
         Ok(())
     }
 
-    /// Tries twice. The inner error says that the slot failed both times. If the medium failed only once,
-    /// that is the caller's to hear of, as the outer error.
+    /// Programs a slot, with one retry. The inner error means that both tries failed. A medium error that the retry
+    /// overcame is still reported, as the outer error.
     fn write_record<M: Medium>(
         &mut self,
         device: &mut Device<M>,

@@ -52,14 +52,14 @@ struct InPlace<M: Medium> {
     device: Device<M>,
     journal: Journal,
     mode: Mode,
-    /// In order: the pages that a scrub could hardly make healthy, each with its health when rewritten.
+    /// The pages that a rewrite left weak, sorted by number, each with its health just after that rewrite.
     fresh_health: Vec<(u64, f32)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
     Journaled,
-    /// It has yet to look whether the medium has a journal.
+    /// No journal is in use, and the first write has yet to empty any that the medium has.
     Unwritten,
     Plain,
 }
@@ -82,15 +82,16 @@ impl<M: Medium> BlockStore<M> {
     /// A store that survives power cuts: each page reads as old or new, and every write that had
     /// returned is there. The medium's last `journal_pages` pages, from 2 to 256, are the journal.
     ///
-    /// A write programs a journal page, reads it back, and then programs its own. Opening reads the journal and one page more,
-    /// and mends what a cut has left. Pass `&mut medium` to keep the medium if that fails. It
-    /// [reserves](PageCodec::reserve) the codec first, so that it can run out of memory only with an error.
+    /// A write programs a journal page and then its own. The journal page is read back, except in the first write after
+    /// opening. Opening reads the journal and one page more, and mends what a cut has left. Pass `&mut medium` to keep
+    /// the medium if that fails. It [reserves](PageCodec::reserve) the codec first, so that it can run out of memory
+    /// only with an error.
     ///
     /// # Errors
     ///
     /// With the medium unchanged: [`StoreError::JournalHoldsData`] unless those pages are blank, zeros
     /// or a journal; [`StoreError::JournalLength`] if that has another length; [`StoreError::Argument`]
-    /// as for [`new`](Self::new), or if there are 2⁴³ pages or none beside the journal.
+    /// as for [`new`](Self::new), or if there are 2⁴³ pages or more, or none beside the journal.
     /// [`StoreError::Medium`] if the medium fails.
     pub fn journaled(
         medium: M,
@@ -147,7 +148,7 @@ impl<M: Medium> Pages for InPlace<M> {
         self.device.program(page, page, payload)
     }
 
-    /// A program that opens the store for one write pays for no read beyond the opening's.
+    /// The first journaled write does not look, so opening the store for one write costs no read beyond the opening's.
     fn looks_before_writing(&self) -> bool {
         self.mode != Mode::Journaled || self.journal.has_written
     }

@@ -1,10 +1,10 @@
-//! What a journal page says in place of an address. `docs/format.md` has the layout.
+//! The header of a journal record, packed into its page's address. It is stored format: see `docs/format.md`.
 
 const PAGE_BITS: u32 = 43;
 const SEQUENCE_BITS: u32 = 11;
 const LENGTH_BITS: u32 = 8;
 const RESCUE: u64 = 1 << 62;
-/// No page of a store has an address with this bit.
+/// The bit that marks an address as a record's. No data page has it.
 const MARK: u64 = 1 << 63;
 
 pub(super) const MOST_PAGES: u64 = (1 << PAGE_BITS) - 1;
@@ -14,17 +14,17 @@ pub(super) const LONGEST_JOURNAL: usize = 1 << LENGTH_BITS;
 pub(super) struct Record {
     /// The home of the payload. A filler has none.
     pub(super) page: Option<u64>,
-    /// Counts records, and wraps around.
+    /// The sequence number, which wraps around.
     pub(super) sequence: u16,
     /// The pages in the journal.
     pub(super) length: usize,
-    /// Recovery wrote it, and removes it before any other write.
+    /// Whether this is a copy that recovery wrote. Recovery removes it before any other write.
     pub(super) is_rescue: bool,
     pub(super) dead: DeadSlots,
 }
 
-/// The slots that the journal does without: each one's number plus 1, in as many bits as the journal's
-/// length has. They take the bits of the field for the page that the medium is too small to need.
+/// The slots that the journal skips: each one's number plus 1, in as many bits as the journal's length has. They are
+/// stored in the high bits of the page field, which a medium of fewer pages does not need.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct DeadSlots(u64);
 
@@ -42,7 +42,7 @@ impl DeadSlots {
         })
     }
 
-    /// A longer list is greater. `None` if a medium of so many pages leaves no room for it.
+    /// The list with one more slot, which compares greater. `None` if a medium of `pages` pages leaves no bits for it.
     pub(super) fn with(self, slot: usize, length: usize, pages: u64) -> Option<Self> {
         let longer = self.0 << bits_in(length as u64) | (slot as u64 + 1);
         (bits_in(longer) + bits_in(pages) <= PAGE_BITS).then_some(Self(longer))
@@ -50,7 +50,7 @@ impl DeadSlots {
 }
 
 impl Record {
-    /// On a medium of so many pages.
+    /// The record in an address, on a medium of `pages` pages. `None` if the address is a data page's.
     pub(super) fn from_address(address: u64, pages: u64) -> Option<Self> {
         let field = |from: u32, bits: u32| address >> from & ((1 << bits) - 1);
         let (low, high) = (bits_in(pages), PAGE_BITS.checked_sub(bits_in(pages))?);
@@ -71,7 +71,7 @@ impl Record {
         MARK | if self.is_rescue { RESCUE } else { 0 } | counts << PAGE_BITS | page
     }
 
-    /// The records of a journal span less than half of all sequence numbers.
+    /// Serial-number comparison, which holds since a journal's records span less than half of all sequence numbers.
     pub(super) fn is_newer_than(self, other: Self) -> bool {
         let ahead = self.sequence.wrapping_sub(other.sequence) % (1 << SEQUENCE_BITS);
         (1..1 << (SEQUENCE_BITS - 1)).contains(&ahead)

@@ -1,8 +1,9 @@
-//! From what an opening found of the page that was in flight to what it does about it.
+//! The recovery plan for an interrupted write, as a pure function of the states of the page and of its journal copy.
 
 use super::ring::{LEAST_BEST, least_whole_health};
 
-/// A page is as old as its copy, so it is mended if it has less than this share of the ring's best health.
+/// A page is as old as its copy, so it is mended if it has less than this share of the ring's best health. More
+/// rewrites sound pages at opening, and less leaves slightly torn ones. Test: `every_page_is_old_or_new`.
 const AS_GOOD: f32 = 0.9;
 
 #[derive(Clone, Copy, Debug)]
@@ -10,7 +11,7 @@ pub(super) struct Aftermath {
     pub(super) home: Home,
     pub(super) copy_health: f32,
     pub(super) copy_is_rescue: bool,
-    /// Of all the ring's records.
+    /// The best health among the ring's records.
     pub(super) best_health: f32,
     pub(super) live_slots: usize,
 }
@@ -33,11 +34,11 @@ pub(super) enum RecoveryPlan {
     Leave,
     /// The page is whole, and the copy must never stand in for it.
     DropCopy,
-    /// The copy goes home, and is then dropped.
+    /// The copy is written home, and is then dropped.
     Restore,
-    /// The same, after the copy has been written again as a rescue, since it may be torn itself.
+    /// As `Restore`, but the copy is first written again as a rescue, since it may be torn itself.
     RescueCopy,
-    /// The same with what the page at home only just reads as.
+    /// As `RescueCopy`, but with the payload of the page at home, which reads but is weak.
     RescueHome,
 }
 
@@ -56,8 +57,8 @@ pub(super) fn plan(
     // A blank page is intact, and is not risked on a copy that may be torn.
     let is_copy_whole =
         copy_health >= if home == Home::Blank { least.max(LEAST_BEST) } else { least };
-    // In a ring of two, a rescue would overwrite the slot that vouches for the only whole copy. And a
-    // rescue that is all there is must not be overwritten by another.
+    // In a ring of two, a rescue would overwrite the slot that vouches for the only whole copy. And a rescue that is
+    // the only whole copy must not be overwritten by another.
     let needs_copy_intact = live_slots <= 2 || copy_is_rescue && home != Home::Blank;
     if is_copy_whole && !is_home_whole && needs_copy_intact {
         RecoveryPlan::Restore

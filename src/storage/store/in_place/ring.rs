@@ -6,9 +6,11 @@ use crate::storage::store::device::{Device, StoreResult};
 use crate::storage::store::medium::Medium;
 use alloc::vec::Vec;
 
-/// A page may have been torn if it has less than this share of the health of the ring's best.
+/// A page may be torn if it has less than this share of the ring's best health. More renews sound rings, and less
+/// trusts pages that the next read may lose. Test: `every_page_is_old_or_new`.
 const TORN: f32 = 0.5;
-/// The best page may be torn itself, so its health is taken to be at least this.
+/// The floor on the ring's best health in that comparison, since the best record may be torn too. More takes every page
+/// of a noisy medium for torn, and less trusts a ring of torn ones. Test: `a_run_of_cuts_does_not_use_up_the_journal`.
 pub(super) const LEAST_BEST: f32 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +26,7 @@ pub(super) struct Ring {
     pub(super) length: usize,
     pub(super) dead: DeadSlots,
     pub(super) slots: Vec<Slot>,
-    /// Its slot, and its payload.
+    /// The newest record and its slot. `copy` holds its payload.
     pub(super) newest: Option<(usize, Record)>,
     pub(super) copy: Vec<u8>,
     /// Room for any other payload.
@@ -64,7 +66,7 @@ impl Ring {
         for slot in 0..self.length {
             let found = match self.read_slot(device, slot).or_else(|_| self.read_slot(device, slot))
             {
-                // One slot that the medium cannot read has died. More mean that the medium is away.
+                // One slot that the medium cannot read has died. A second means that the whole medium is failing.
                 Err(StoreError::Medium { .. }) if !core::mem::replace(&mut has_failed, true) => {
                     Slot::Unreadable
                 }
@@ -138,7 +140,7 @@ impl Ring {
         self.healths().fold(0.0, f32::max)
     }
 
-    /// `None` if a slot is unreadable.
+    /// The health of the weakest record, or `None` if a slot is unreadable.
     pub(super) fn least_health(&self) -> Option<f32> {
         (!self.slots.contains(&Slot::Unreadable)).then(|| self.healths().fold(1.0, f32::min))
     }
@@ -150,7 +152,7 @@ impl Ring {
     }
 }
 
-/// Given the best in the ring.
+/// The least health of a page that is not torn, given the best health in the ring.
 pub(super) fn least_whole_health(best: f32) -> f32 {
     TORN * best.max(LEAST_BEST)
 }

@@ -7,7 +7,9 @@ use crate::storage::error::StoreError;
 use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 
-/// A write is refused after so many programs in a row amid noise, which is no block's fault, and may pass.
+/// The consecutive programs that may read back poorly through noise on the whole medium before a write is refused. More
+/// waste pages while the noise lasts, and fewer refuse writes by chance.
+/// Test: `noise_that_passes_costs_no_page_and_no_block`.
 const MOST_AMID_NOISE: usize = 8;
 
 pub(super) struct Blocks<M: Flash> {
@@ -21,7 +23,7 @@ impl<M: Flash> Blocks<M> {
         Self { nand, pool, amid_noise: 0 }
     }
 
-    /// Returns false if the block has been retired instead.
+    /// Erases a block and counts its wear. Returns false if it failed, and has been retired.
     fn erase(&mut self, block: usize) -> StoreResult<bool, M> {
         let is_erased = self.nand.erase(block)?;
         self.pool.table.count_erase(block);
@@ -40,7 +42,7 @@ impl<M: Flash> Blocks<M> {
         Ok(true)
     }
 
-    /// An erased block for the ledger.
+    /// Takes an idle block for the ledger, and erases it.
     pub(super) fn borrow(&mut self) -> StoreResult<u32, M> {
         loop {
             let block = self.pool.lend().ok_or(StoreError::WornOut)?;
@@ -50,7 +52,7 @@ impl<M: Flash> Blocks<M> {
         }
     }
 
-    /// Programs the payload. Returns whether it read back soundly, and with this share of the usual health.
+    /// Programs the payload. Returns whether it read back soundly, with at least `share` of the usual health.
     pub(super) fn program(
         &mut self,
         place: usize,

@@ -1,4 +1,4 @@
-//! Reading one generation of the ledger.
+//! Reads one generation of the ledger: loads its checkpoint of the table, and replays its changes.
 
 use super::layout::{FlashLayout, HEADER_LEN};
 use super::nand::{Nand, Seen, reread};
@@ -11,18 +11,18 @@ use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
-/// The changes end where so many slots in a row cannot be read in either copy. One that looks erased counts for
-/// half of them. Looks can deceive, so they decide only how far to go on.
+/// Replay ends after this many consecutive slots that read in neither copy. One that looks erased counts for half of
+/// them, since a decayed page can look so too. More cost reads at each opening, and fewer miss records beyond a gap.
 const END_OF_CHANGES: usize = 8;
 
 pub(super) struct Generation {
     pub(super) number: u32,
     layout: FlashLayout,
-    /// As [`Survey::blocks_of`] gives them.
+    /// The blocks of each copy, as [`Survey::blocks_of`] gives them.
     copies: [Vec<(u32, u32)>; 2],
     /// Whether anything shows that both copies of its table were written.
     pub(super) is_finished: bool,
-    /// As the header of a slice has it.
+    /// The generation that this one was built on, from the header of a slice.
     pub(super) base: u32,
 }
 
@@ -36,7 +36,7 @@ impl Generation {
         collected(self.copies[copy].iter().map(|&(block, _)| block))
     }
 
-    /// Leaves a slot's record in the payload, or says whether anything that cannot be read is there.
+    /// Reads a slot's record into the payload. If neither copy reads, says whether they look erased or illegible.
     fn read<M: Flash>(
         &mut self,
         slot: usize,
@@ -45,7 +45,7 @@ impl Generation {
         reread(|| self.read_once(slot, nand), |found| *found == Err(Seen::Illegible))
     }
 
-    /// Copy 1 is tried first: an unfinished generation whose number was not seen, and has been used again, has none.
+    /// Copy 1 is tried first. A generation's number can be reused if a cut hid its first use, which left only a copy 0.
     fn read_once<M: Flash>(
         &mut self,
         slot: usize,

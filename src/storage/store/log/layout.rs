@@ -2,10 +2,11 @@
 
 use crate::Error;
 
+/// The bytes of a ledger record's header. Stored format.
 pub(super) const HEADER_LEN: usize = 48;
 const MOST_PAGES: usize = 1 << 28;
 const LARGEST_BLOCK: usize = 1 << 16;
-/// This leaves a block's entry 10 bits for its wear.
+/// The fewest bits in a table entry, which leave a block's entry 10 for its wear. Stored format.
 const NARROWEST_ENTRY: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,14 +14,14 @@ pub(super) struct FlashLayout {
     pub(super) blocks: usize,
     pub(super) per_block: usize,
     pub(super) payload_len: usize,
-    /// The pages that users see. One of the medium's is called a *place*.
+    /// The logical pages, which users see. A physical page of the medium is called a *place*.
     pub(super) pages: usize,
     /// The records in each copy of a generation: its head, the slices of the table, and then changes.
     pub(super) slots: usize,
 }
 
 impl FlashLayout {
-    /// Of a medium that is yet to be [divided](Self::divide).
+    /// The geometry of a medium that is yet to be [divided](Self::divide).
     pub(super) fn new(places: u64, per_block: u32, payload_len: usize) -> Result<Self, Error> {
         let (places, per_block) =
             (usize::try_from(places).unwrap_or(usize::MAX), per_block as usize);
@@ -29,7 +30,8 @@ impl FlashLayout {
         Ok(Self { blocks: places / per_block, per_block, payload_len, pages: 0, slots: 0 })
     }
 
-    /// Gives users what is not spare, or less if the good blocks could not then stand one failure.
+    /// Sets the logical capacity to what over-provisioning leaves, or less if the good blocks could not then stand one
+    /// failure.
     pub(super) fn divide(
         mut self,
         spare_percent: usize,
@@ -49,7 +51,7 @@ impl FlashLayout {
         Ok(self)
     }
 
-    /// Whether sizes that a medium gave are safe to work with.
+    /// Whether the sizes that were read from a medium are safe to work with.
     pub(super) fn is_possible(&self) -> bool {
         (1..self.places()).contains(&self.pages)
             && (self.first_change() + 1..self.places() / 3).contains(&self.slots)
@@ -83,8 +85,8 @@ impl FlashLayout {
         3 * self.slots / self.per_block
     }
 
-    /// The ledger's blocks, and one to collect into. If a block's pages take several records to move,
-    /// each power cut can leave one more block part filled, with ever fewer pages.
+    /// The fewest free blocks: the ledger's, and one for garbage collection to fill. If moving a block's pages takes
+    /// several records, each power cut can leave one more block part filled, so up to four more are kept.
     pub(super) fn least_free(&self) -> usize {
         self.ledger_blocks() + 1 + (self.per_block / self.changes_in_record()).min(4)
     }

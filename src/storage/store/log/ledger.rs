@@ -1,5 +1,5 @@
-//! The table on the medium. A *generation* is a copy of the whole table, followed by a record of changes for
-//! each commit. It is kept twice, in different blocks, and the first copy is always written first.
+//! The mapping table on the medium, as checkpoint and log. A *generation* is a checkpoint of the whole table, followed
+//! by a record of changes for each commit. It is kept twice, in different blocks, and copy 0 is always written first.
 
 use super::blocks::Blocks;
 use super::nand::Seen;
@@ -11,28 +11,32 @@ use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 use core::mem::swap;
 
-/// A record may be less healthy than is usual, since it has a twin, and costs more to replace than a page.
+/// The share of the usual health that a record must read back with. At 0, only `LEAST_HEALTH` applies: a record has a
+/// twin, and a higher share would replace more records, each of which can cost a new generation.
 const SOUND_SHARE: f32 = 0.0;
-/// So many blocks may read back poorly for one part of the table.
+/// The blocks that may read back poorly for one part of the table before the store reports `WornOut`. More cost erases
+/// on a failing medium, and fewer give up on a noisy one.
 const ATTEMPTS: usize = 64;
-/// A page is programmed only if the next record has room for so many changes, its own among them.
+/// The changes that the next record must have room for before a page is programmed, that page's among them. More
+/// commits sooner. Fewer lets the record overflow, which forces a new generation and so needs more blocks.
 const HEADROOM: usize = 4;
 
 pub(super) struct Ledger {
     header: LedgerHeader,
-    /// The newest that has been begun.
+    /// The newest generation that has been begun.
     pub(super) generation: u32,
     /// Where the next record of changes goes. `None` if a new generation must be written first.
     slot: Option<usize>,
     /// The blocks of each copy, in order. After a generation that was not finished, they are
     /// instead the first copy of its base, and its own.
     copies: [Vec<u32>; 2],
-    /// Those of a third, while a generation is being written.
+    /// The blocks of the copy that is being written, while a new generation replaces the old.
     third: Vec<u32>,
 }
 
 impl Ledger {
-    /// It keeps the blocks of `copies` until it has a generation of its own, which follows `generation`.
+    /// The ledger keeps the blocks of `copies` until it has written a generation of its own, numbered after
+    /// `generation`.
     pub(super) fn new(
         header: LedgerHeader,
         generation: u32,
@@ -46,8 +50,8 @@ impl Ledger {
         Ok(Self { header, generation, slot: None, copies, third })
     }
 
-    /// Makes sure that the next commit needs no more blocks, so that a write which is accepted at the end of
-    /// the medium's life can still be made to last.
+    /// Makes sure that the next commit needs no more blocks, so that a write which is accepted at the end of the
+    /// medium's life can still be made durable.
     pub(super) fn prepare<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<(), M> {
         loop {
             match self.slot.filter(|_| blocks.pool.table.room() >= Some(HEADROOM)) {
@@ -61,7 +65,7 @@ impl Ledger {
         }
     }
 
-    /// Takes the blocks that a slot lies in. Returns false if it had them.
+    /// Takes the blocks that a slot lies in. Returns false if the ledger had them already.
     fn extend<M: Flash>(&mut self, slot: usize, blocks: &mut Blocks<M>) -> StoreResult<bool, M> {
         let (needed, mut has_grown) = (slot / blocks.pool.layout().per_block + 1, false);
         for copy in self.copies.iter_mut().filter(|copy| copy.len() < needed) {
@@ -71,7 +75,7 @@ impl Ledger {
         Ok(has_grown)
     }
 
-    /// Records the table as it is now.
+    /// Makes the table's changes durable.
     pub(super) fn commit<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<(), M> {
         if !self.append(blocks)? {
             self.renew(blocks)?;
@@ -80,7 +84,7 @@ impl Ledger {
         Ok(())
     }
 
-    /// Returns false if this generation cannot take the changes.
+    /// Writes a record of changes to both copies. Returns false if this generation cannot take it.
     fn append<M: Flash>(&mut self, blocks: &mut Blocks<M>) -> StoreResult<bool, M> {
         let Some(slot) = self.slot else { return Ok(false) };
         self.extend(slot, blocks)?;

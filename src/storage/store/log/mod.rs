@@ -1,4 +1,5 @@
-//! Pages in a log on flash, and a table of their places in a ledger beside it. `docs/flash.md` has the reasons.
+//! A log-structured, page-mapped flash translation layer (FTL), with greedy garbage collection, wear levelling and
+//! bad-block management. Its mapping table is kept in a *ledger* beside the pages. `docs/flash.md` has the reasons.
 
 mod blocks;
 mod generation;
@@ -162,7 +163,7 @@ impl<M: Flash> Pages for Log<M> {
         self.ledger.scrub(|health| may_improve(health, fresh, min_margin), &mut self.blocks)
     }
 
-    /// A page goes to another place when it is rewritten, so it can expect what others have had.
+    /// A rewritten page goes to another place, so it can expect the usual health of freshly programmed pages.
     fn fresh_health(&self, _: u64, mark: f32) -> Option<f32> {
         Some(self.blocks.nand.usual_health).filter(|&usual| usual < mark)
     }

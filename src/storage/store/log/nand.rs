@@ -1,4 +1,4 @@
-//! Reads, programs and erases, with the failure of one block told from that of the whole medium.
+//! Reads, verified programs and erases, which tell the failure of one erase block from that of the whole medium.
 
 use super::layout::FlashLayout;
 use crate::Error;
@@ -9,26 +9,28 @@ use crate::storage::store::device::{Device, StoreResult};
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
-/// After an error, the medium is taken to work if one of so many other blocks can be read.
+/// After an error, the medium counts as working if one of this many other blocks can be read. Fewer let a few bad
+/// blocks pass for a dead medium, and more cost reads while it is down.
 const WITNESSES: usize = 8;
-/// Nothing that matters is given up after fewer reads than this, since each has its own noise.
+/// The reads of a page before it is given up, since each has its own noise. More cost time on dead pages, and fewer
+/// lose marginal ones. Test: `reads_that_fail_now_and_then_do_not_change_what_an_opening_finds`.
 pub(super) const READS: usize = 4;
-/// No page is kept that reads back with less health than this: the next read might lose it. A higher mark would
-/// refuse media that are noisy from the start.
+/// The least health at read-back with which a page is kept. With less, the next read might lose it. More refuses media
+/// that are noisy from the start. Test: `cells_that_grow_noisy_with_wear_are_given_up_while_their_pages_still_read`.
 const LEAST_HEALTH: f32 = 0.25;
-/// The usual health is a running mean over about so many programs.
+/// The programs that the running mean of health spans. More lag behind wear, and fewer follow one weak block.
 const MEMORY: f32 = 16.0;
 
 pub(super) struct Nand<M: Flash> {
     pub(super) device: Device<M>,
     pub(super) geometry: FlashLayout,
-    /// What is programmed, and what was read.
+    /// The payload that is to be programmed, or that was last read.
     pub(super) payload: Vec<u8>,
     read_back: Vec<u8>,
-    /// That of pages which have just been programmed, and the weight of that mean.
+    /// The running mean of the health of freshly programmed pages. `weight` is the number of programs that it spans.
     pub(super) usual_health: f32,
     weight: f32,
-    /// The last that read back soundly, unless it has been erased.
+    /// The last place that read back soundly, unless it has been erased since.
     sound_place: Option<usize>,
 }
 
@@ -38,13 +40,13 @@ pub(super) enum Seen {
         address: u64,
         health: f32,
     },
-    /// In the format of a later release.
+    /// An intact page in the format of a later release.
     Newer {
         version: u8,
     },
     Erased,
     Illegible,
-    /// The medium gave an error, though it works.
+    /// The medium gave an error here, though other blocks can be read.
     Failed,
 }
 
@@ -52,12 +54,12 @@ pub(super) enum Seen {
 pub(super) enum Programmed {
     Soundly,
     Poorly,
-    /// It read back poorly, and no page that was sound just now shows that the block is to blame.
+    /// The page read back poorly, but the block may not be to blame: no page that was sound before still reads well.
     AmidNoise,
     Failed,
 }
 
-/// Reads again while what was found may be a mishap, and gives the last of up to [`READS`] findings.
+/// Repeats a read while its result may be transient, and returns the last of up to [`READS`] results.
 pub(super) fn reread<T, E>(
     mut read: impl FnMut() -> Result<T, E>,
     may_be_mishap: impl Fn(&T) -> bool,
@@ -91,7 +93,7 @@ impl<M: Flash> Nand<M> {
         })
     }
 
-    /// Reads into the payload. An error from the medium is believed only if it comes again and again.
+    /// Reads a place into the payload. An error from the medium is believed only if every retry fails too.
     pub(super) fn read(&mut self, place: usize) -> StoreResult<Seen, M> {
         reread(|| self.read_once(place), |seen| *seen == Seen::Failed)
     }
@@ -116,7 +118,7 @@ impl<M: Flash> Nand<M> {
         })
     }
 
-    /// Programs the payload and reads it back. It is also poor below this share of the usual health.
+    /// Programs the payload and reads it back. It is poor below `LEAST_HEALTH`, or below `share` of the usual health.
     pub(super) fn program(
         &mut self,
         place: usize,
@@ -138,7 +140,7 @@ impl<M: Flash> Nand<M> {
             self.sound_place = Some(place);
             return Ok(Programmed::Soundly);
         }
-        // The fault may lie in this pattern of levels.
+        // The fault may lie in this pattern of levels, so the next try scrambles differently.
         self.device.variant = self.device.variant.wrapping_add(1);
         let is_noisy = self
             .sound_place
@@ -146,7 +148,7 @@ impl<M: Flash> Nand<M> {
         Ok(if is_noisy { Programmed::AmidNoise } else { Programmed::Poorly })
     }
 
-    /// `None` if it does not read.
+    /// The health of the page at a place, or `None` if it is blank or does not decode.
     fn health_at(&mut self, place: usize, address: Option<u64>) -> StoreResult<Option<f32>, M> {
         match self.device.read(place as u64, address, &mut self.read_back) {
             Err(StoreError::Page { .. }) => Ok(None),
@@ -168,7 +170,7 @@ impl<M: Flash> Nand<M> {
         self.device.medium.is_bad(block as u64).map_err(|cause| StoreError::Medium { page, cause })
     }
 
-    /// Gives the error back unless other blocks answer.
+    /// Returns `Ok` if other blocks can be read, so that this one is at fault, and otherwise the error.
     fn blame_block(&mut self, place: usize, error: StoreError<M::Error>) -> StoreResult<(), M> {
         let (places, per_block) = (self.geometry.places(), self.geometry.per_block);
         let step = (self.geometry.blocks / (WITNESSES + 1)).max(1) * per_block;

@@ -1,7 +1,7 @@
-//! From a medium to a log: by formatting it, or by believing the newest generation that reads whole.
+//! Formatting and mounting. Opening loads the newest generation of the ledger that reads whole.
 //!
-//! Either way the log begins by writing a generation of its own, in blocks that it has just erased. So what an
-//! opening made of a torn record is decided once, and no block that was open is programmed again.
+//! Either way the log begins by writing a generation of its own, in blocks that it has just erased. So a torn record is
+//! interpreted only once, and no block that was open is programmed again.
 
 use super::blocks::Blocks;
 use super::generation::Generation;
@@ -26,12 +26,12 @@ struct Kept {
     base: u32,
 }
 
-// Their frames are not inlined into each other, so that few lie under the decoder's on a small stack.
+// These functions are not inlined, so that few of their locals lie under the decoder's frame on a small stack.
 #[inline(never)]
 pub(super) fn format<M: Flash>(mut nand: Nand<M>, spare_percent: usize) -> StoreResult<Log<M>, M> {
     let geometry = nand.geometry;
     geometry.divide(spare_percent, geometry.blocks).map_err(StoreError::Argument)?;
-    // A block that fails to erase may keep an old generation, which the new ones must outnumber.
+    // A block that fails to erase may keep an old generation, so the new ones must get higher numbers.
     let (survey, mut bad) = (Survey::of(&mut nand)?, Vec::new());
     for block in 0..geometry.blocks {
         if nand.is_bad(block)? || !nand.erase(block)? {
@@ -67,7 +67,7 @@ fn load<M: Flash>(
         }
         last = number - 1;
     };
-    // It has only one copy, whose last slice may be torn, so the next opening may need the one that it was built on.
+    // An unfinished generation has only one copy, whose last slice may be torn, so the next opening may need its base.
     if !believed.is_finished {
         let mut base = Generation::new(believed.base, survey, table.layout)?;
         if base.number < believed.number && base.is_whole(nand)? {
@@ -107,7 +107,7 @@ fn assemble<M: Flash>(
     drop(survey);
     let header = LedgerHeader { base: kept.base, ..LedgerHeader::new(&nand.device.codec, &layout) };
     let ledger = Ledger::new(header, newest, kept.copies, layout.slots / layout.per_block)?;
-    // Short sessions would otherwise all search the same blocks.
+    // The searches start at a pseudorandom block, or short sessions would all search the same ones.
     let pool = Pool::new(table, idle, splitmix(newest.into(), 0) as u32 as usize)?;
     Ok(Log::new(Blocks::new(nand, pool), ledger)?)
 }

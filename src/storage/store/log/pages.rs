@@ -1,4 +1,4 @@
-//! Pages in a log: each write goes to the next free place, and collections win back the places that it leaves.
+//! Out-of-place writes: each goes to the next free place, and garbage collection reclaims the places that went stale.
 
 use super::blocks::Blocks;
 use super::ledger::Ledger;
@@ -13,10 +13,12 @@ use crate::storage::store::device::StoreResult;
 use crate::storage::store::flash::Flash;
 use alloc::vec::Vec;
 
-/// A page is written elsewhere if it reads back with less than this share of the usual health.
+/// A page is written elsewhere if it reads back with less than this share of the usual health. More raises write
+/// amplification and retires sound blocks, and less keeps weak pages.
+/// Test: `what_reads_back_poorly_is_written_elsewhere`.
 const SOUND_SHARE: f32 = 0.5;
-/// An opening moves a block only at this many times the usual gap in wear. That takes many reads, and is needed
-/// only if no session writes.
+/// An opening levels wear only at this multiple of `WEAR_GAP`. Less makes more openings move a block, which is slow.
+/// More wears a store that is only read unevenly. Test: `short_sessions_wear_evenly_even_if_they_write_nothing`.
 const RELUCTANCE: u32 = 3;
 
 pub(super) struct Log<M: Flash> {
@@ -80,7 +82,7 @@ impl<M: Flash> Log<M> {
     pub(super) fn sync(&mut self) -> StoreResult<(), M> {
         while self.blocks.pool.has_moved || self.blocks.pool.has_retired {
             match self.ledger.commit(&mut self.blocks) {
-                // Only the news of a retired block cannot be recorded.
+                // No page has moved, so only a block's retirement goes unrecorded, and no data is at risk.
                 Err(StoreError::WornOut) if !self.blocks.pool.has_moved => break,
                 committed => committed?,
             }
@@ -92,8 +94,8 @@ impl<M: Flash> Log<M> {
         self.ledger.prepare(&mut self.blocks)
     }
 
-    /// Records what an opening found. Openings wear the idle blocks, so it levels too, and records which blocks
-    /// have become idle. Otherwise a store that is only read would wear out.
+    /// Records what an opening found. Openings wear the idle blocks, so it also levels the wear, and records which
+    /// blocks have become idle. Otherwise a store that is only read would wear out.
     #[inline(never)]
     pub(super) fn resume(&mut self) -> StoreResult<(), M> {
         self.prepare()?;
@@ -103,7 +105,7 @@ impl<M: Flash> Log<M> {
         self.sync()
     }
 
-    /// Moves at most one block, to even out the wear.
+    /// Static wear levelling: moves the pages of at most one block.
     fn level(&mut self, gap: u32) -> StoreResult<(), M> {
         let least_worn = self.blocks.pool.spare().and_then(|_| self.blocks.pool.least_worn(gap));
         least_worn.map_or(Ok(()), |block| self.empty(block))
@@ -127,7 +129,7 @@ impl<M: Flash> Log<M> {
     fn collect(&mut self) -> StoreResult<(), M> {
         self.prepare()?;
         self.blocks.pool.spare().ok_or(StoreError::WornOut)?;
-        // Each victim gains a place, unless pages read back poorly. Then this must not go on for ever.
+        // Each victim frees at least one place unless pages read back poorly, so the loop needs a bound.
         for _ in 0..4 * self.blocks.pool.layout().per_block {
             let Some(victim) = self.blocks.pool.victim() else { break };
             self.empty(victim)?;
@@ -161,7 +163,8 @@ impl<M: Flash> Log<M> {
                 Seen::Page { .. } => self.moved.push((page as u32, from as u32)),
                 // The page stays, in a block that will never be erased.
                 Seen::Failed | Seen::Newer { .. } => self.blocks.pool.retire(block),
-                // Nothing may read just now. A commit reads fresh pages back, and then the page gets another chance.
+                // The whole medium may be unreadable for a moment. A commit's read-back tests that before the page is
+                // given up.
                 _ if !is_medium_proven => {
                     self.ledger.commit(&mut self.blocks)?;
                     is_medium_proven = true;

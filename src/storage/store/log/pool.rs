@@ -1,4 +1,4 @@
-//! Which block to fill, to collect and to rest. Nothing here touches the medium.
+//! Block allocation, greedy garbage collection and static wear levelling. Nothing here touches the medium.
 //!
 //! A torn record may be read at one opening and not at the next, and an opening erases idle blocks. So a
 //! block is *claimed* as busy in one commit before any page goes into it, and is marked idle only after
@@ -10,19 +10,24 @@ use crate::memory::{Fallible, filled};
 use alloc::{collections::VecDeque, vec::Vec};
 use core::ops::RangeInclusive;
 
-/// A block is closed if so many of its pages in a row read back poorly, and retired if twice as many do. Fewer would
-/// retire sound blocks of a noisy medium by chance, and more waste programs.
+/// A block is closed after this many consecutive pages read back poorly, and retired after twice as many. Fewer retire
+/// sound blocks of a noisy medium by chance, and more waste programs.
+/// Tests: `what_reads_back_poorly_is_written_elsewhere`,
+/// `a_medium_that_is_noisy_throughout_keeps_its_blocks_and_is_not_scrubbed_in_vain`.
 const STRIKES: u8 = 6;
-/// Pages that lie still are moved to a block that has had this many erases more than theirs. That costs up to
-/// one program in so many, and the most worn block is about as far ahead of the rest.
+/// Cold pages move to a block that has had this many erases more than theirs. Less raises write amplification, which is
+/// up to one program in `WEAR_GAP`. More lets the most worn block run further ahead of the rest.
+/// Test: `wear_is_levelled_and_a_worn_out_store_keeps_all_that_it_accepted`.
 pub(super) const WEAR_GAP: u32 = 8;
-/// The blocks that one search looks at, for the emptiest and for the least worn. They bound its time.
+/// The blocks that one search looks at, for the emptiest and for the least worn. Larger windows make a write slower.
+/// Smaller ones pick fuller victims, which raises write amplification, and find cold blocks later.
 const VICTIM_WINDOW: usize = 1024;
 const WEAR_WINDOW: usize = 32;
-/// Small blocks are claimed so many pages at a time, since each claim costs a commit.
+/// The pages' worth of small blocks that one claim takes. Fewer cost more commits, and more keep more blocks free.
 const CLAIMED_PAGES: usize = 64;
-/// So many blocks can fail one after another before a collection has replaced them: the least on a medium
-/// without bad blocks, and one more for each of those. A block that is kept free makes the others fuller.
+/// The free blocks kept against failures that come before garbage collection has replaced them: the least, plus one for
+/// each bad block, up to the most. More raise write amplification, and fewer can end the writing while spare is left.
+/// Test: `bad_blocks_are_retired_for_good_until_the_spare_runs_out`.
 const CUSHION: RangeInclusive<usize> = 2..=8;
 
 pub(super) struct Pool {
@@ -33,28 +38,28 @@ pub(super) struct Pool {
     ready: usize,
     claimed: usize,
     settled: usize,
-    /// The most that the next claim takes. It starts small, since what a session claims and does not use cannot serve the
-    /// next opening.
+    /// The most blocks that the next claim takes. It starts small, since blocks that a session claims and does not use
+    /// cannot serve the next opening.
     appetite: usize,
-    /// The idle blocks that the ledger has.
+    /// The number of idle blocks that the ledger holds.
     lent: usize,
     good: usize,
-    /// For each block: its pages, and those in a row that read back poorly.
+    /// For each block, its valid pages. `strikes` counts its consecutive pages that read back poorly.
     live: Vec<u32>,
     strikes: Vec<u8>,
     /// The next place in the block that is being filled.
     next: Option<usize>,
-    /// Where the two searches go on.
+    /// The blocks at which the searches for a victim and for the least worn block resume, like the hands of a clock.
     hands: [usize; 2],
     /// Whether a page has moved, and whether a block has been retired, since the last commit.
     pub(super) has_moved: bool,
     pub(super) has_retired: bool,
-    /// Whether retired blocks may have pages that nobody has tried to move.
+    /// Whether retired blocks may hold valid pages that have yet to be moved.
     pub(super) has_stranded: bool,
 }
 
 impl Pool {
-    /// `idle` lists those blocks that the ledger has not got, and has room for all blocks.
+    /// `idle` lists the idle blocks that the ledger does not hold, and has capacity for all blocks.
     pub(super) fn new(table: FlashTable, idle: Vec<u32>, hand: usize) -> Fallible<Self> {
         let FlashLayout { blocks, pages, .. } = table.layout;
         let mut live = filled(0, blocks)?;
@@ -91,13 +96,13 @@ impl Pool {
         self.live[block] as usize
     }
 
-    /// How many more blocks may fail. With one more, a full store would have nothing to gain by collecting.
+    /// How many more blocks may fail. With one more, garbage collection could free nothing in a full store.
     pub(super) fn spare(&self) -> Option<usize> {
         let layout = self.layout();
         self.good.checked_sub(layout.least_free() + layout.pages / layout.per_block + 1)
     }
 
-    /// The blocks that are free beyond what a collection needs, once there is one to fill.
+    /// The free blocks beyond those that garbage collection needs, and beyond one to open if none is open.
     pub(super) fn surplus(&self) -> Option<usize> {
         let needed = self.layout().least_free() + usize::from(self.next.is_none());
         (self.queue.len() + self.lent).checked_sub(needed)
@@ -110,12 +115,12 @@ impl Pool {
         blocks.min(self.spare().unwrap_or(0).div_ceil(2))
     }
 
-    /// The cushion, and enough for one claim while the last is settled.
+    /// The surplus that garbage collection aims for: the cushion, and enough for one claim while the last is settled.
     fn wanted_surplus(&self) -> usize {
         self.cushion() + (2 * (self.batch() - 1)).min(self.spare().unwrap_or(0) / 8)
     }
 
-    /// Each block of a claim makes three more changes before the next, and all must fit one record.
+    /// The most blocks in a claim. Each makes three more changes before the next claim, and all must fit one record.
     fn batch(&self) -> usize {
         let layout = self.layout();
         (CLAIMED_PAGES / layout.per_block).clamp(1, layout.changes_in_record() / 4)
@@ -132,7 +137,7 @@ impl Pool {
         self.queue.pop_front().map(|block| block as usize)
     }
 
-    /// Undoes that.
+    /// Undoes `take_ready`.
     pub(super) fn put_ready(&mut self, block: usize) {
         self.queue.push_front(block as u32);
         (self.ready, self.claimed, self.settled) =
@@ -143,7 +148,8 @@ impl Pool {
         self.next = Some(block * self.layout().per_block);
     }
 
-    /// Claims what blocks it can spare. Returns whether a commit would now bring one nearer to being ready.
+    /// Marks as busy the idle blocks that the ledger can spare. Returns whether a commit would bring one nearer to
+    /// ready.
     pub(super) fn claim(&mut self) -> bool {
         let (idle, has_emptied) = (self.settled - self.claimed, self.settled < self.queue.len());
         let unneeded = (idle + self.lent).saturating_sub(self.layout().ledger_blocks()).min(idle);
@@ -158,7 +164,7 @@ impl Pool {
         self.claimed > 0 || has_emptied
     }
 
-    /// A commit has succeeded.
+    /// After a commit, makes the claimed blocks ready and the emptied ones idle.
     pub(super) fn settle(&mut self) {
         for &block in self.queue.range(self.settled..) {
             self.table.set_state(block as usize, BlockState::Idle);
@@ -166,14 +172,15 @@ impl Pool {
         (self.ready, self.settled, self.has_moved) = (self.claimed, self.queue.len(), false);
     }
 
-    /// Gives the most worn blocks to pages, which may let them rest. Those that stay idle must serve the next opening.
+    /// Queues the most worn idle blocks first, for pages, which may let them rest. Those left idle serve the next
+    /// opening.
     pub(super) fn put_worn_first(&mut self) {
         let idle = &mut self.queue.make_contiguous()[self.claimed..self.settled];
         self.table.sort_by_wear(idle, &|_| 0);
         idle.reverse();
     }
 
-    /// An idle block for the ledger.
+    /// Takes an idle block for the ledger.
     pub(super) fn lend(&mut self) -> Option<usize> {
         if self.claimed == self.settled {
             return None;
@@ -190,7 +197,7 @@ impl Pool {
         }
     }
 
-    /// For a block that is not in the queue.
+    /// Retires a block, which must not be in the queue.
     pub(super) fn retire(&mut self, block: usize) {
         let state = self.table.state(block);
         if state != BlockState::Retired {
@@ -258,7 +265,7 @@ impl Pool {
         }
     }
 
-    /// The emptiest block, if free ones are wanted.
+    /// The victim for garbage collection, if free blocks are wanted: the one with the fewest valid pages in a window.
     pub(super) fn victim(&mut self) -> Option<usize> {
         let FlashLayout { blocks, per_block, .. } = self.layout();
         if per_block == 1 || self.surplus() >= Some(self.wanted_surplus()) {
@@ -270,7 +277,7 @@ impl Pool {
         })
     }
 
-    /// A block with pages that has had this many erases fewer than the one that is to be opened next.
+    /// A block with valid pages that has had at least `gap` erases fewer than the one that is to be opened next.
     pub(super) fn least_worn(&mut self, gap: u32) -> Option<usize> {
         let has_room = self.queue.len() + self.lent >= self.layout().least_free();
         let next = *self.queue.front().filter(|_| self.next.is_none() && has_room)? as usize;
@@ -278,7 +285,7 @@ impl Pool {
         (self.table.wear(least) + gap <= self.table.wear(next)).then_some(least)
     }
 
-    /// Of the closed blocks with pages in the window under a hand, the one with the least key. The hand moves on.
+    /// The closed block with valid pages that has the least key, within `window` blocks of a hand. The hand moves on.
     fn search(
         &mut self,
         hand: usize,

@@ -1,4 +1,4 @@
-//! What a page says of itself: a label in its address and, in the ledger, a header. `docs/format.md` has the layouts.
+//! The label in each page's address, and the header of a ledger record. Both are stored format: see `docs/format.md`.
 
 use super::layout::{FlashLayout, HEADER_LEN};
 use crate::storage::error::{PageError, StoreError};
@@ -46,7 +46,7 @@ pub(super) struct LedgerHeader {
     pub(super) format: [u32; 10],
     /// The newest generation that the writer took for finished, or 0.
     pub(super) base: u32,
-    /// The changes to the table since this generation began.
+    /// The number of changes to the table since this generation began.
     pub(super) changes: u32,
 }
 
@@ -74,7 +74,7 @@ impl LedgerHeader {
         Self { format: core::array::from_fn(word), base: word(10), changes: word(11) }
     }
 
-    /// Returns the rest of the payload.
+    /// Writes the header, and returns the rest of the payload.
     pub(super) fn write(self, payload: &mut [u8]) -> &mut [u8] {
         let (header, body) = payload.split_at_mut(HEADER_LEN);
         let words = self.format.into_iter().chain([self.base, self.changes]);
@@ -84,7 +84,7 @@ impl LedgerHeader {
         body
     }
 
-    /// The layout that it describes, if it suits this codec and medium. It was read at the place `page`.
+    /// The layout that the header describes, if it suits this codec and medium. `page` is its place, for errors.
     pub(super) fn layout<E>(
         &self,
         codec: &PageCodec,

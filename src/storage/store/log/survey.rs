@@ -1,4 +1,4 @@
-//! A look at the first page of every block.
+//! The scan at opening: the label of each block's first page, or of its second if the first does not read.
 
 use super::layout::FlashLayout;
 use super::nand::{Nand, Seen};
@@ -11,17 +11,17 @@ use alloc::vec::Vec;
 
 #[derive(Default)]
 pub(super) struct Survey {
-    /// Of a page in each block, or 0.
+    /// The address of the page that was read in each block, or 0.
     addresses: Vec<u64>,
     /// The greatest generation that any page names.
     pub(super) newest: u32,
-    /// The greatest that was once finished, so that no older one may be believed.
+    /// The greatest generation that is known to have been finished. No older one may be believed.
     pub(super) floor: u32,
     /// The generation, place and header of the newest record.
     header: Option<(u32, usize, LedgerHeader)>,
     /// The place and version of a page that a later release wrote.
     newer: Option<(usize, u8)>,
-    /// Blocks that seem to have been programmed, and cannot be read.
+    /// The number of blocks that seem to have been programmed, and cannot be read.
     illegible: usize,
 }
 
@@ -76,7 +76,7 @@ impl Survey {
             (_, Some((_, place, header))) => {
                 header.layout(&nand.device.codec, nand.geometry, place as u64)
             }
-            // A store has at least two blocks.
+            // A store programs at least two blocks, so a single illegible one is not taken for a store.
             _ if self.floor == 0 && self.illegible >= 2 => Err(StoreError::OtherCodec),
             _ => Err(self.absence()),
         }

@@ -1,4 +1,4 @@
-//! All that a store must remember: where each page lies, and each block's state and wear.
+//! The logical-to-physical mapping table, and each block's state and erase count. Its entries are stored format.
 
 use super::layout::{FlashLayout, HEADER_LEN};
 use crate::memory::{Fallible, filled};
@@ -7,9 +7,9 @@ use core::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Whereabouts {
-    /// It was never written, or has been trimmed.
+    /// The page was never written, or has been trimmed.
     Nowhere,
-    /// It could not be read when its block was collected.
+    /// The page could not be read when its block was collected.
     Lost,
     At(usize),
 }
@@ -24,22 +24,22 @@ pub(super) enum BlockState {
 
 /// The low bits of a block's entry are its state, and the others its wear.
 const STATE_BITS: u32 = 2;
-/// A lost page, or a busy block: what is safe to assume of an entry that cannot be read.
+/// The value assumed for an entry that cannot be read. It means a lost page or a busy block, which is safe.
 const UNKNOWN: u32 = 1;
 
 pub(super) struct FlashTable {
     pub(super) layout: FlashLayout,
-    /// Those of the pages, and then those of the blocks.
+    /// The entries of the pages, and then those of the blocks.
     entries: Vec<u32>,
     /// The latest changes, as the body of a record has them. The newest overwrites the oldest.
     ring: Vec<u8>,
-    /// The changes since the generation began, and how many of them the ledger has.
+    /// The number of changes since the generation began. The ledger has the first `recorded` of them.
     noted: usize,
     recorded: usize,
 }
 
 impl FlashTable {
-    /// With no page anywhere, and every block idle.
+    /// A table with no page stored, and every block idle.
     pub(super) fn new(layout: FlashLayout) -> Fallible<Self> {
         let entries = filled(0, layout.pages + layout.blocks)?;
         let ring = filled(0, layout.payload_len - HEADER_LEN)?;
@@ -74,7 +74,7 @@ impl FlashTable {
         }
     }
 
-    /// Its erases, less a number that all blocks share.
+    /// A block's erase count, less a number that all blocks share.
     pub(super) fn wear(&self, block: usize) -> u32 {
         self.entries[self.layout.pages + block] >> STATE_BITS
     }
@@ -100,7 +100,7 @@ impl FlashTable {
         self.note(self.layout.pages + block);
     }
 
-    /// If the ring is half full, the count waits for the next generation: it is not worth a record.
+    /// Counts an erase. If the ring is half full, the count is not logged but waits for the next generation.
     pub(super) fn count_erase(&mut self, block: usize) {
         let index = self.layout.pages + block;
         let entry = self.entries[index] + (1 << STATE_BITS);
@@ -119,7 +119,7 @@ impl FlashTable {
         self.noted += 1;
     }
 
-    /// How many more changes the next record can take. `None` if it cannot take those that there are.
+    /// How many more changes the next record can take. `None` if the pending ones overflow it already.
     pub(super) fn room(&self) -> Option<usize> {
         self.layout.changes_in_record().checked_sub(self.noted - self.recorded)
     }
@@ -155,14 +155,14 @@ impl FlashTable {
         }
     }
 
-    /// Returns the count that belongs in the record's header.
+    /// Copies the ring into a record's body, and returns the count of changes for its header.
     pub(super) fn write_changes(&mut self, body: &mut [u8]) -> u32 {
         body.copy_from_slice(&self.ring);
         self.recorded = self.noted;
         self.noted as u32
     }
 
-    /// Applies a record's changes. `None` if some lie between it and the last one that was read.
+    /// Applies a record's changes. `None` if an index is invalid, or changes are missing since the last record read.
     pub(super) fn read_changes(&mut self, count: u32, body: &[u8]) -> Option<()> {
         let (width, pairs) = (self.layout.width(), self.layout.changes_in_record());
         (count as usize).checked_sub(self.noted).filter(|&new| new <= pairs)?;
