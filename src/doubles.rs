@@ -1,21 +1,22 @@
 //! Double precision for processors that have only single. The interface gives and takes `f64`, and
 //! these few conversions, in integers, keep the routines that emulate it out of a small program.
 
-/// Elsewhere a conversion is one instruction.
+/// Whether the target is taken to emulate `f64` in software. On any other, a conversion is one instruction.
 const IS_EMULATED: bool = cfg!(all(target_os = "none", target_pointer_width = "32"));
 
-/// How much longer a double's fraction is, and how much greater the bias of its exponent.
+/// How many more fraction bits an `f64` has than an `f32`, and how much greater its exponent's bias is.
 const MORE_BITS: u32 = 52 - 23;
 const MORE_BIAS: u64 = 1023 - 127;
 const SINGLE_INFINITY: u32 = 0xff << 23;
 
-/// Exact.
+/// Converts to `f64`, exactly.
 #[inline(always)]
 pub(crate) fn widen(single: f32) -> f64 {
     if IS_EMULATED { widen_by_bits(single) } else { single.into() }
 }
 
-/// Exact for what [`widen`] gives. Other numbers go to one of the two nearest, and keep their order.
+/// Converts to `f32`, exactly for what [`widen`] gives. Other numbers go to one of the two nearest, and keep their
+/// order.
 #[inline(always)]
 pub(crate) fn narrow(double: f64) -> f32 {
     if IS_EMULATED { narrow_by_bits(double) } else { double as f32 }

@@ -30,7 +30,7 @@ pub enum Error {
         what: &'static str,
         /// The name that was given.
         name: alloc::boxed::Box<str>,
-        /// The names that there are.
+        /// The valid names.
         known: alloc::boxed::Box<[&'static str]>,
     },
 
@@ -249,7 +249,7 @@ fn describe_witness(symbols: &[u8], twin: &[u8]) -> alloc::string::String {
     }
 }
 
-/// Sizes reach 157,000 digits, too many for a message.
+/// A number for a message. Codebook sizes reach 157,000 digits, so a long one is given by its bit length.
 fn abbreviate(number: &BigUint) -> alloc::string::String {
     match number.bits() {
         0..=256 => alloc::format!("{number}"),

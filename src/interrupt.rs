@@ -15,7 +15,7 @@ mod unwinding {
         static MUST_STOP: Cell<Option<MustStop>> = const { Cell::new(None) };
     }
 
-    /// Gives `None` if `must_stop` has ended the work.
+    /// Runs `work`, and returns `None` if `must_stop` has ended the work.
     pub fn stoppable<T>(
         must_stop: impl FnMut() -> bool + 'static,
         work: impl FnOnce() -> T,
@@ -32,9 +32,10 @@ mod unwinding {
             .ok()
     }
 
-    /// Costs some tens of nanoseconds under [`stoppable`], and one or two otherwise.
+    /// Unwinds if this thread's work is to stop. It costs some tens of nanoseconds under [`stoppable`], and one or two
+    /// otherwise.
     pub fn poll() {
-        // It is taken out meanwhile, since it may run other work.
+        // The callback is taken out of its cell while it runs, since it may start stoppable work of its own.
         if let Ok(Some(mut must_stop)) = MUST_STOP.try_with(Cell::take) {
             if must_stop() {
                 stop();
@@ -60,7 +61,7 @@ mod unwinding {
     #[inline(always)]
     pub fn poll() {}
 
-    /// Without unwinding, it can only end the program.
+    /// Panics: without unwinding, work can be stopped only by ending the program.
     pub fn stop() -> ! {
         panic!("the work cannot go on")
     }
@@ -68,9 +69,10 @@ mod unwinding {
 
 pub use unwinding::{poll, stop, stoppable};
 
-/// For a loop whose steps are so many cells each, and may be too short to poll at every one.
+/// Polls at some steps of a loop whose steps each handle `cells` cells, and may be too short to poll at every one.
 #[inline(always)]
 pub fn poll_at(step: usize, cells: usize) {
+    /// More would delay a stop, and fewer would spend more time on polling.
     const CELLS_BETWEEN_POLLS: usize = 1 << 14;
     if step.wrapping_mul(cells) % CELLS_BETWEEN_POLLS < cells {
         poll();

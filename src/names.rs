@@ -1,6 +1,6 @@
 //! Choices that have one name in the library, the command and the bindings.
 
-/// Gives a type that has `ALL` and `name` its `Display` and `FromStr`.
+/// Implements `Display` and `FromStr` for a type that has `ALL` and `name`.
 macro_rules! by_name {
     ($kind:ty, $what:literal) => {
         impl core::fmt::Display for $kind {

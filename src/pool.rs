@@ -1,7 +1,7 @@
 //! Not part of the interface: the one pool of threads, which turns jobs into results in order.
 //!
-//! Each worker takes the next job, and at once queues a channel by which the result will come. So the order does not depend
-//! on the threads, and the length of that queue bounds the memory in use.
+//! Under one lock, a worker takes the next job and queues the channel by which its result will come. So the order does
+//! not depend on the threads, and the queue's capacity bounds the memory in use.
 
 use crate::interrupt;
 use core::num::NonZero;
@@ -11,31 +11,36 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use std::{boxed::Box, io, thread};
 
-/// A worker may be so many jobs ahead of the one whose result is awaited. More evens out slow jobs, and takes more memory.
+/// The queue's capacity, in jobs for each worker. More keeps workers busy behind a slow job, and holds more results in
+/// memory.
 const AHEAD: usize = 3;
-/// A wait is broken off so often, which is soon enough to stop at Ctrl-C.
+/// The longest wait for a result between two polls. Longer would delay Ctrl-C, and shorter would wake the thread for
+/// nothing more often.
 const PATIENCE: Duration = Duration::from_millis(100);
 
-/// The results. When it is dropped, each worker ends after its present job.
+/// An iterator over the results, in the order of their jobs. Once it is dropped, each worker finishes its job, draws at
+/// most one more, which it discards, and ends.
 #[derive(Debug)]
 pub struct Pool<R> {
-    /// `None` marks the end, so that a thread that has died is not taken for it.
+    /// Each job's result channel, in order. An explicit `None` marks the end, so that a dead thread is not taken for
+    /// it.
     queue: Option<Receiver<Option<Receiver<R>>>>,
     awaited: Option<Receiver<R>>,
 }
 
-/// One for each core, as far as the system tells.
+/// The number of cores, or 1 if the system does not tell.
 #[must_use]
 pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get)
 }
 
 impl<R: Send> Pool<R> {
-    /// Gives each worker a thread of the scope, as far as threads can be started.
+    /// Gives each worker a thread of the scope, as far as threads can be started. There must be at least one worker.
+    /// The pool must be drained or dropped inside the scope, or its workers may wait for ever on the full queue.
     ///
     /// # Errors
     ///
-    /// If not even one can.
+    /// If no thread can be started.
     pub fn scoped<'scope, J>(
         scope: &'scope thread::Scope<'scope, '_>,
         jobs: impl Iterator<Item = J> + Send + 'scope,
@@ -49,7 +54,7 @@ impl<R: Send> Pool<R> {
         })
     }
 
-    /// The same with threads that nobody joins, for jobs that may wait for input that never comes.
+    /// Starts the workers on threads that nobody joins, for jobs that may wait for input that never comes.
     ///
     /// # Errors
     ///
@@ -90,11 +95,11 @@ impl<R: Send> Pool<R> {
         Ok(Self { queue: Some(queue), awaited: None })
     }
 
-    /// The next result or the end, unless it is slow to come.
+    /// The next result, `None` at the end, or `Pending` if a wait has timed out.
     ///
     /// # Panics
     ///
-    /// If a worker has.
+    /// If a worker, or the iterator of jobs, has panicked.
     pub fn poll_next(&mut self) -> Poll<Option<R>> {
         interrupt::poll();
         if self.awaited.is_none() {
@@ -123,7 +128,7 @@ impl<R: Send> Iterator for Pool<R> {
     }
 }
 
-/// The next job and the way for its result, unless the jobs are over or nobody wants them.
+/// The next job and the sender for its result, unless the jobs are over or the pool has been dropped.
 fn take_job<J, R>(
     source: &Mutex<(impl Iterator<Item = J>, SyncSender<Option<Receiver<R>>>)>,
 ) -> Option<(J, SyncSender<R>)> {

@@ -16,14 +16,17 @@ pub(crate) use with_best_vectors;
 
 pub(crate) type Floats<S> = <S as Simd>::f32s;
 
-/// The most lanes of [`Floats`] at any SIMD level, and a multiple of the others. So many words fill a batch at every level.
+/// The most lanes of [`Floats`] at any SIMD level, and a multiple of the others. That number of words therefore makes
+/// whole batches at every level.
 pub(crate) const MAX_LANES: usize = 16;
 
-/// Without vector instructions, loops over lanes are emulated, and scalar code is smaller and faster.
+/// Whether the target has vector instructions. Without them, loops over lanes are emulated, and scalar code is smaller
+/// and faster.
 pub(crate) const HAS_VECTORS: bool =
     cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));
 
-/// Without vector instructions, `min` and `max` would be calls. NaN may give any value in the range.
+/// Clamps by selection where there are no vector instructions, since `min` and `max` would be calls. NaN may give any
+/// value in the range.
 #[inline(always)]
 pub(crate) fn clamp<S: Simd>(values: S::f32s, [low, high]: [f32; 2]) -> S::f32s {
     if HAS_VECTORS {

@@ -5,7 +5,7 @@ use crate::interrupt;
 use crate::memory::{collected, filled, push};
 use alloc::vec::Vec;
 
-/// Counts are 128 bits wide, so this is 64 MiB.
+/// The most entries in the table of counts: 64 MiB, at 128 bits each. More would allow longer words, for more memory.
 const MAX_ENTRIES: usize = 1 << 22;
 
 pub(crate) struct Balanced {
@@ -35,7 +35,7 @@ impl Totals {
         Some(Self { sum, triangles: self.triangles.checked_sub(other.triangles)? })
     }
 
-    /// The number of totals up to these.
+    /// The number of pairs of totals from zero up to these.
     fn area(self) -> usize {
         (self.sum + 1) * (self.triangles + 1)
     }
@@ -73,7 +73,7 @@ impl Balanced {
             let layer = collected(layer)?;
             push(&mut code.layers, layer)?;
         }
-        // Of equally large sets, the one with the least sum, and then the least energy.
+        // A tie between sets goes to the least sum, and then the least energy.
         let largest = code.layers[n].iter().enumerate().rev().max_by_key(|&(_, count)| count);
         code.target = Totals::at(largest.map_or(0, |(index, _)| index), Totals::of(q - 1, n));
         Ok(code)
@@ -86,7 +86,7 @@ impl Balanced {
         })
     }
 
-    /// Of a word, and of a rank in limbs.
+    /// The symbols in a word, and the limbs in a rank.
     pub(super) fn lengths(&self) -> [usize; 2] {
         [self.n, if (self.q as u128).pow(self.n as u32) > 1 << 64 { 2 } else { 1 }]
     }
@@ -107,7 +107,7 @@ impl Balanced {
         (owed == Totals::ZERO).then_some(rank)
     }
 
-    /// The rank must be below the size.
+    /// Writes the word of a rank, which must be below the size.
     pub(super) fn unrank(&self, mut rank: u128, word: &mut [u8]) {
         let mut owed = self.target;
         for (cell, left) in word.iter_mut().zip((0..self.n).rev()) {

@@ -15,13 +15,13 @@ pub(super) struct Counts {
     /// The column of each class that can occur, and an example of each column.
     columns: Vec<u16>,
     examples: Vec<Prefix>,
-    /// Column by column, the last of which is the move that stays there.
+    /// The moves, column by column. Each column's last move is the one that stays in it.
     moves: Vec<Move>,
     /// The rows of all lengths below n, if they are kept.
     rows: Vec<u64>,
 }
 
-/// So many symbols lead from one column to the other.
+/// A transition between two columns, and the number of symbols that cause it.
 #[derive(Clone, Copy)]
 struct Move {
     from: u16,
@@ -37,7 +37,7 @@ pub(crate) struct Rows {
     /// The present row's length, and how many of its columns are up to date.
     length: usize,
     columns: usize,
-    /// Ranking must do with this memory, however long the words are.
+    /// Whether ranking must do with this memory and allocate nothing, however long the words are.
     pub(super) is_reserved: bool,
 }
 

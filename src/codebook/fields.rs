@@ -2,7 +2,7 @@
 
 use fearless_simd::{prelude::*, u8x64, u64x8};
 
-/// Symbols that are converted together. They fill as many limbs as each has bits.
+/// The symbols that are converted together. With 64, a block of b-bit symbols fills exactly b limbs.
 pub(crate) const BLOCK: usize = 64;
 const OCTETS: usize = BLOCK / 8;
 

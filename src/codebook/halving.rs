@@ -6,12 +6,13 @@ use alloc::{vec, vec::Vec};
 use num_bigint::BigUint;
 use num_integer::Integer;
 
-/// Up to this many limbs, quadratic conversion beats halving the number.
+/// The limbs in the longest number that is converted directly. Direct conversion is quadratic, and halving pays for
+/// big-integer products and divisions, so it wins only on longer numbers. `benches/limits.rs` times it at q = 6.
 const LEAF_LIMBS: usize = 32;
 
 pub(super) struct Halving {
     radix: Radix,
-    /// Where digits are cut: ever longer low parts, each with q to the power of its length.
+    /// The places where digits are split: low parts of doubling length, each with q to the power of that length.
     cuts: Vec<(usize, BigUint)>,
 }
 

@@ -22,7 +22,7 @@ macro_rules! with_constant_width {
 }
 pub(crate) use with_constant_width;
 
-/// Lends `work` a number of so many limbs, from the stack if it is short.
+/// Lends `work` a zero of `width` limbs, from the stack if it is short.
 #[inline]
 pub(super) fn with_zeros<T>(width: usize, work: impl FnOnce(&mut [u64]) -> T) -> T {
     match [0; 16].get_mut(..width) {
@@ -158,7 +158,7 @@ pub(crate) fn divide_by_small(number: &mut [u64], divisor: u16) {
     }
 }
 
-/// Without its leading zeros.
+/// The number without its leading zero limbs.
 pub(crate) fn significant(number: &[u64]) -> &[u64] {
     &number[..bit_length(number).div_ceil(64)]
 }
@@ -169,7 +169,7 @@ pub(crate) fn low_mask(bits: usize) -> u64 {
     if bits < 64 { (1 << bits) - 1 } else { u64::MAX }
 }
 
-/// Whether the number has at most so many bits.
+/// Whether the number has at most `bits` bits.
 #[inline(always)]
 pub(crate) fn fits(number: &[u64], bits: usize) -> bool {
     let beyond = |(index, limb): (usize, &u64)| limb & !low_mask(bits.saturating_sub(64 * index));

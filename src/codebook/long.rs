@@ -1,4 +1,4 @@
-//! Rank and unrank for long words, in linear memory, on big integers that come and go.
+//! Rank and unrank for long words, in linear memory, with temporary big integers.
 //!
 //! Each inclusion–exclusion [`Term`] counts the words over a smaller alphabet, and the number of
 //! those below a given word is a radix conversion in that alphabet's base. So a whole stretch of
@@ -12,7 +12,8 @@ use alloc::borrow::Cow;
 use alloc::{vec, vec::Vec};
 use num_bigint::{BigInt, BigUint};
 
-/// The first stretch that unranking tries. Later ones grow with the prefix.
+/// The most symbols in the first stretch that unranking tries; later ones grow with the prefix. A longer stretch wastes
+/// work where the prefix soon changes, and a shorter one takes more steps where it does not.
 const FIRST_STRETCH: usize = 64;
 
 pub(super) struct Long {
@@ -65,7 +66,7 @@ impl Long {
         true
     }
 
-    /// The rank must be below the size.
+    /// Writes the word of a rank, which must be below the size.
     pub(super) fn unrank(&self, rank: &[u64], word: &mut [u8]) {
         word.fill(0);
         let (mut walk, mut rest) = (self.walk(), limbs::to_big(rank));
@@ -98,7 +99,7 @@ impl Long {
         self.radix.merge(&rest, word);
     }
 
-    /// A number of next symbols, and bounds on their value in base q.
+    /// The length of the next stretch, and lower and upper bounds on its value in base q.
     ///
     /// The ending's value is its rank plus the number of forbidden endings below it. These are few,
     /// so they leave the leading digits of the rank alone, but for a carry.

@@ -50,7 +50,7 @@ struct Inner {
     q: usize,
     n: usize,
     family: Family,
-    /// In as many limbs as any number below qⁿ has, and as a big integer once that has been asked for.
+    /// The number of words, in as many limbs as any number below qⁿ needs. `big_size` is the same, made on first use.
     size: Vec<u64>,
     big_size: OnceBox<BigUint>,
     bits_per_word: usize,
@@ -152,7 +152,7 @@ impl Codebook {
         Ok(Self::assemble([q, n], Family::Balanced, size, Ranker::balanced(code))?)
     }
 
-    /// The words that go on from `start` after so many pilots.
+    /// The code whose words have `pilots` fixed symbols, and then complete the prefix `start`.
     fn from_prefix(
         [q, n]: [usize; 2],
         family: Family,

@@ -1,4 +1,4 @@
-//! What a prefix leaves to be done, and in how many ways it can be done.
+//! The constraints that a prefix leaves open, and the number of completions that meet them.
 
 use super::limbs;
 use crate::interrupt;
@@ -38,7 +38,7 @@ impl SymbolSet {
     }
 }
 
-/// All that matters about the symbols so far.
+/// The state of a prefix: all that decides which completions give a codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Prefix {
     /// In P(q,n): whether a 0 has appeared, and the product of the primes that divide every symbol
@@ -76,7 +76,7 @@ impl Prefix {
         }
     }
 
-    /// How many of these symbols make it free, unless all of them do not.
+    /// The number of leading symbols after which the prefix is free, or `None` if it is not free after all of them.
     #[inline]
     pub(super) fn freed_by(mut self, symbols: &[u8]) -> Option<usize> {
         let mut count = 0;
@@ -86,7 +86,7 @@ impl Prefix {
         Some(count)
     }
 
-    /// Prefixes of one class have equally many completions of each length. It is below 2q.
+    /// The prefix's class, a number below 2q. Prefixes of one class have equally many completions of each length.
     #[inline]
     pub(super) fn class(self) -> usize {
         match self {
@@ -171,8 +171,8 @@ impl Prefix {
         }
     }
 
-    /// Writes the ways to finish each of some prefixes with so many symbols, in numbers of equal width.
-    /// The last must be empty, since that has a term of every base. `spare` has room for two numbers.
+    /// Writes each prefix's number of completions of `length` symbols, in numbers of equal width. The last prefix must
+    /// be the empty one, which has a term of every base. `spare` has room for two numbers.
     pub(super) fn count_completions(
         prefixes: &[Self],
         [q, length]: [usize; 2],
@@ -202,7 +202,7 @@ impl Prefix {
 /// The endings that keep to a smaller alphabet of `base` symbols, counted `weight` times.
 pub(super) struct Term {
     pub(super) is_negative: bool,
-    /// Its size, in limbs. The greatest is C(256,128), and the step to the next takes 8 bits more.
+    /// The weight's magnitude. The greatest is C(256,128), and the step to the next takes 8 bits more.
     pub(super) weight: [u64; 5],
     pub(super) base: u32,
     alphabet: Alphabet,
@@ -221,7 +221,7 @@ enum Alphabet {
 }
 
 impl Term {
-    /// A sum may wrap round on its way, since all terms together give a count.
+    /// Adds or subtracts a term's magnitude. A partial sum may wrap round, since only the total must be a count.
     fn add_with_sign(&self, sum: &mut [u64], size: &[u64]) {
         if self.is_negative {
             limbs::sub(sum, size);
@@ -284,7 +284,7 @@ const MOEBIUS: [i8; 256] = {
     moebius
 };
 
-/// Few symbols come by here, and [`Prefix::then`] is inlined in many places.
+/// Kept out of line, since few symbols need it and [`Prefix::then`] is inlined in many places.
 #[inline(never)]
 fn gcd(a: u8, b: u8) -> u8 {
     a.gcd(&b)

@@ -22,7 +22,7 @@ pub fn twin(word: &[u8]) -> Option<Vec<u8>> {
     (reduce_to_twin(&mut twin) > 0).then_some(twin)
 }
 
-/// Replaces a word by its [`twin`], and returns the divisor. That is 0 if it has none, and stays as it is.
+/// Replaces a word by its [`twin`], and returns the divisor. A word without a twin is left as it is, and gives 0.
 pub(crate) fn reduce_to_twin(word: &mut [u8]) -> u8 {
     let least = word.iter().copied().min().unwrap_or(0);
     let mut divisor = 0;

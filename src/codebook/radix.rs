@@ -6,7 +6,8 @@ use super::limbs::{self, Divisor, with_constant_width};
 use crate::vectors::with_best_vectors;
 use fearless_simd::{prelude::*, u8x64};
 
-/// [`Radix::add_tails`] takes numbers of at most so many limbs.
+/// [`Radix::add_tails`] keeps a number of up to this many limbs on the stack. It is also the widest rank that is served
+/// by tables, which are faster but grow with the width. `benches/textbook.rs` times ranking on both sides.
 pub(super) const MAX_SHORT_LIMBS: usize = 32;
 
 #[derive(Clone, Copy)]
@@ -193,7 +194,7 @@ fn add_fields<S: Simd>(
     }
 }
 
-/// Fewer symbols than a block has, after zeros.
+/// A whole block that ends in these symbols, with zeros before them.
 #[cold]
 fn padded(symbols: &[u8]) -> [u8; BLOCK] {
     let mut block = [0; BLOCK];

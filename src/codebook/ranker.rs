@@ -16,7 +16,7 @@ enum Method {
     Prefixes(Prefixes),
 }
 
-/// Words that go on from `start` after their pilots. Tables are built when they are first needed.
+/// The ranker of words that complete `start` after their pilots. Tables are built when they are first needed.
 struct Prefixes {
     start: Prefix,
     q: usize,
@@ -30,7 +30,7 @@ struct Prefixes {
 
 enum Tables {
     Short(Short),
-    /// Each word by itself, in fixed memory. Long words are ranked faster by [`Long`], which allocates.
+    /// Ranks one word at a time, in fixed memory. Long words are ranked faster by [`Long`], which allocates.
     Single(Counts),
 }
 
@@ -124,7 +124,8 @@ impl Prefixes {
         self.tables.get().expect("the ranker has been prepared")
     }
 
-    /// Without `std`, big integers would take more flash than long words are worth.
+    /// The ranker for long words, if they are long and it may allocate. Without `std`, big integers would take more
+    /// flash than long words are worth.
     fn long(&self, work: &Rows) -> Option<&Long> {
         let pays = cfg!(feature = "std") && self.width > MAX_SHORT_LIMBS && !work.is_reserved;
         pays.then(|| -> &Long {

@@ -57,7 +57,7 @@ impl<'a> BitReader<'a> {
 /// Writes a stream into bytes. What does not fit is dropped.
 pub(crate) struct BitWriter<'a> {
     bytes: &'a mut [u8],
-    /// Whole limbs written.
+    /// The number of 64-bit limbs written.
     written: usize,
     /// Bits not yet written, at the top.
     pending: u64,
@@ -176,7 +176,7 @@ fn store<T: BitStore>(element: &mut T, value: u64, lsb_first: bool) {
     element.store_value(T::Mem::try_from(value).unwrap_or_default());
 }
 
-/// `None` for an order of the user's own, whose layout is unknown.
+/// Whether the least significant bit comes first. `None` for an order of the user's own, whose layout is unknown.
 fn is_lsb_first<O: BitOrder>() -> Option<bool> {
     let order = TypeId::of::<O>();
     (order == TypeId::of::<Lsb0>() || order == TypeId::of::<Msb0>())

@@ -99,7 +99,7 @@ impl Decoder {
         self.packer.bits_per_group()
     }
 
-    /// The most bits that so many samples decode to. An eighth of it, rounded down, is the most bytes.
+    /// The most bits that this number of samples can decode to. An eighth of it, rounded down, is the most bytes.
     ///
     /// # Errors
     ///
@@ -214,7 +214,7 @@ impl Decoder {
     ///
     /// # Errors
     ///
-    /// The same, and [`Error::BufferLength`] unless `bits` has the length
+    /// Those of `decode_word`, and [`Error::BufferLength`] unless `bits` has the length
     /// [`bits_per_word`](Codebook::bits_per_word).
     pub fn decode_word_into<S: Sample, T: BitStore, O: BitOrder>(
         &mut self,
@@ -229,7 +229,7 @@ impl Decoder {
         Ok(())
     }
 
-    /// Lends `job` the scratch bytes, with room for so many bits.
+    /// Lends `job` the scratch bytes, with room for `bits` bits.
     fn with_bytes<R>(&mut self, bits: usize, job: impl FnOnce(&mut Self, &mut [u8]) -> R) -> R {
         let mut bytes = core::mem::take(&mut *self.bytes);
         bytes.resize(bits.div_ceil(8), 0);
@@ -256,7 +256,7 @@ impl Decoder {
             .ok_or(missing_end)
     }
 
-    /// Returns the number of zeros after the last group's last 1.
+    /// Detects and unpacks whole words. Returns the number of zeros after the last group's last 1.
     fn decode_words<S: Sample>(
         &mut self,
         first_word: u64,

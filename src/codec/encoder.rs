@@ -96,7 +96,7 @@ impl Encoder {
         self.packer.bits_per_group()
     }
 
-    /// The number of cells for so many bits.
+    /// The number of cells that encode this number of bits.
     ///
     /// # Errors
     ///
@@ -105,7 +105,7 @@ impl Encoder {
         self.packer.cells_beyond(bits as u64)
     }
 
-    /// The number of cells for so many bytes.
+    /// The number of cells that encode this number of bytes.
     ///
     /// # Errors
     ///
@@ -210,5 +210,5 @@ impl Encoder {
     }
 }
 
-/// A 1 and then zeros.
+/// The mark that follows the data: a 1, and then zeros.
 const END_MARK: u8 = 0x80;

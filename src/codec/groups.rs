@@ -5,8 +5,10 @@ use crate::memory::{collected, filled};
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
+/// The most words in a group. A group of g words wastes under 1/g bit a word, so more would gain next to nothing, while
+/// the time for each word grows with g.
 const MAX_WORDS: usize = 1024;
-/// Splitting a number takes quadratic time, which this keeps below a second.
+/// The most bits in a group. Splitting a number takes quadratic time, which this keeps below a second.
 const MAX_BITS: usize = 1 << 20;
 
 #[derive(Debug)]
@@ -40,12 +42,12 @@ impl Groups {
         self.bits.len() - 1
     }
 
-    /// Limbs enough for any number that so many words spell, and for the steps towards it.
+    /// The limbs that hold any number of `words` digits, and the intermediate results of splitting or joining it.
     pub(super) fn limbs(&self, words: usize) -> usize {
         self.bits[words] / 64 + self.size.len() + 2
     }
 
-    /// Writes the number's digits as ranks of `width` limbs. Both other arguments are used up.
+    /// Writes the number's digits as ranks of `width` limbs. `number` and `spare` are used up.
     pub(super) fn split(
         &self,
         number: &mut [u64],

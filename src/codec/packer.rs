@@ -10,8 +10,8 @@ use crate::memory::{Reservation, Scratch, Shared, shared};
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
-/// About so many cells are in work at once, which the first-level cache holds. Without `std`, memory
-/// matters more.
+/// The cells in a batch, roughly. More would fall out of the first-level cache, and fewer would spread each call's
+/// overhead over less work; `benches/targets.rs` times encoding and decoding. Without `std`, memory matters more.
 const BATCH_CELLS: usize = if cfg!(feature = "std") { 8192 } else { 1024 };
 
 #[derive(Clone, Debug)]
@@ -37,7 +37,7 @@ impl Packer {
         Ok(Self { book: book.clone(), scrambled, groups, work: Scratch::default() })
     }
 
-    /// For calls of at most so many words, each a group by itself.
+    /// Reserves memory for calls of at most `words` ungrouped words.
     pub(crate) fn reserve(&mut self, words: usize, reservation: &mut Reservation) {
         let limbs = words.min(self.batch_cells() / self.book.n()) * self.book.width();
         reservation.buffer(&mut self.work.ranks, limbs);
@@ -58,13 +58,13 @@ impl Packer {
         words.next_multiple_of(self.group()) * self.book.n()
     }
 
-    /// The bits that so many words carry.
+    /// The bits that `words` words carry.
     pub(super) fn capacity(&self, words: usize) -> u64 {
         let (full, rest) = (words / self.group(), words % self.group());
         full as u64 * self.bits_per_group() as u64 + self.groups.bits[rest] as u64
     }
 
-    /// The cells of the fewest words that carry more than so many bits.
+    /// The cells of the fewest words that carry more than `bits` bits, which leaves room for the end mark.
     pub(super) fn cells_beyond(&self, bits: u64) -> Result<usize, Error> {
         let per_group = self.bits_per_group() as u64;
         let rest = self.groups.bits.partition_point(|&carried| carried as u64 <= bits % per_group);
@@ -78,7 +78,7 @@ impl Packer {
         self.pack_as::<false>(reader, first_word, cells);
     }
 
-    /// The same without groups or scrambling, whose code a program of pages then does without.
+    /// Packs without groups or scrambling, so that a program that only uses pages links the code of neither.
     pub(crate) fn pack_bare(&mut self, reader: &mut BitReader, cells: &mut [u8]) {
         self.pack_as::<true>(reader, 0, cells);
     }
@@ -158,7 +158,7 @@ impl Packer {
         self.unpack_as::<false>(cells, first_word, writer)
     }
 
-    /// The inverse of [`Self::pack_bare`]. Says whether that could have written the words.
+    /// The inverse of [`Self::pack_bare`]. Returns false if a word is one that it never writes.
     pub(crate) fn unpack_bare(&mut self, cells: &[u8], writer: &mut BitWriter) -> bool {
         self.unpack_as::<true>(cells, 0, writer).is_ok()
     }
@@ -194,7 +194,8 @@ impl Packer {
         Ok(padding)
     }
 
-    /// Goes on while the ranks are those of `codewords` that an encoder emits, and returns how many.
+    /// Writes the bits of the first `codewords` ranks, up to the first that no encoder emits. Returns the words
+    /// written.
     #[inline(always)]
     fn write_ranks(
         &mut self,
@@ -220,7 +221,7 @@ impl Packer {
         codewords
     }
 
-    /// The same for whole groups.
+    /// Writes the bits of whole groups, up to the first that no encoder emits. Returns the words written.
     fn write_groups(&mut self, writer: &mut BitWriter, first_word: u64, codewords: usize) -> usize {
         let (group, width, mut written) = (self.group(), self.book.width(), 0);
         let PackerBuffers { ranks, number, spare, .. } = &mut *self.work;

@@ -11,7 +11,7 @@ use bytemuck::cast_slice_mut;
 pub(crate) struct Guesser {
     book: Codebook,
     usual: VectorPlan,
-    /// It tries every span that a word can have, so it never misses one without noise.
+    /// This plan tries every span that a word can have, so it never misses one without noise.
     thorough: VectorPlan,
     simd: SimdLevel,
 }
@@ -26,7 +26,7 @@ impl Guesser {
         &self.book
     }
 
-    /// For a batch's samples, for its rows, and for one word's exact values.
+    /// The workspace's parts, in bytes: a batch's samples, its transposed rows, and one word in double precision.
     fn sizes(&self) -> [usize; 3] {
         let [samples, rows] = vector::sizes(self.simd.0, self.book.n());
         [samples, rows, self.book.n() * size_of::<f64>()]
@@ -36,7 +36,7 @@ impl Guesser {
         reservation.loan(&self.sizes());
     }
 
-    /// Reads whole words from the sample `first` on. They need not come out as codewords.
+    /// Guesses whole words from the sample `first` on. The guesses need not be codewords.
     pub(crate) fn guess(
         &self,
         samples: &dyn AnySamples,
@@ -47,7 +47,7 @@ impl Guesser {
         self.guess_by(&self.usual, samples, first, out, work);
     }
 
-    /// The same with more care, so that words without noise all come out right.
+    /// Guesses with every span, and replaces each guess by its twin in the code, so noiseless words all come out right.
     pub(crate) fn guess_thoroughly(
         &self,
         samples: &dyn AnySamples,
@@ -66,8 +66,8 @@ impl Guesser {
         }
     }
 
-    /// The same for one word, whose samples may be of any size. Those that are not finite are reported
-    /// to `missing` by their place, and left out, unless they are half of the word.
+    /// Guesses one word thoroughly, from samples of any magnitude. The position of each sample that is not finite goes
+    /// to `missing`. If half of the samples or more are not finite, nothing is reported or written.
     pub(crate) fn guess_again(
         &self,
         samples: &dyn AnySamples,
@@ -89,7 +89,7 @@ impl Guesser {
             return;
         }
         samples.place(first, [low, high], places);
-        // One more cell of a level that is there does no harm.
+        // A missing sample copies a finite one, which adds no level that the word lacks.
         let mut spare =
             values.iter().position(|value| value.is_finite()).map_or(0.0, |cell| places[cell]);
         for (cell, (place, value)) in places.iter_mut().zip(&*values).enumerate() {

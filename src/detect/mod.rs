@@ -133,7 +133,7 @@ impl Detector {
         let n = self.book.n();
         Error::check_word(0, samples.len(), n)?;
         let mut word = vec![0; n];
-        // The tiniest codes leave the search nearly nothing to do, so it is faster than a vector of one word.
+        // For the tiniest codes, branch and bound has so little to do that it beats a vector batch of one word.
         let is_tiny = (self.book.q() - 1) * (n - 2) <= 2;
         if !is_tiny {
             self.detect_from(0, samples, &mut word)?;
@@ -192,7 +192,7 @@ impl Detector {
         sent.reserve(self.book.n(), reservation);
     }
 
-    /// [`Self::detect_into`] for whole words that errors number from `first_word`.
+    /// [`Self::detect_into`] for whole words. Errors number the words from `first_word`.
     pub(crate) fn detect_from<S: Sample>(
         &mut self,
         first_word: usize,
@@ -248,7 +248,7 @@ impl Detector {
         }
     }
 
-    /// Detects whole words exactly, and says how well they fit.
+    /// Detects whole words exactly, and writes each word's estimated noise and, if wanted, each cell's residual.
     pub(crate) fn detect_with_noise<S: Sample>(&mut self, samples: &[S], out: Guesses) {
         let Guesses { cells, noise, residuals } = out;
         self.detect_readable(samples, cells);

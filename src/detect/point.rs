@@ -8,6 +8,7 @@ pub(super) struct Point {
 }
 
 impl Point {
+    /// The level from 0 to `top` that is nearest to t·z + s.
     #[inline(always)]
     pub(super) fn level(self, z: f64, top: f64) -> f64 {
         // Adding 2⁵² rounds to even, and needs no instruction that `core` lacks.
@@ -23,6 +24,6 @@ pub(super) struct Hint {
     /// Every word with 1 − ρ² at most `misfit` has its best scale t within `scales`.
     pub(super) misfit: f64,
     pub(super) scales: [f64; 2],
-    /// And its best shift within so much of the guess's, up to a whole number.
+    /// Such a word's best shift is within this distance of the guess's, up to a whole number.
     pub(super) shift: f64,
 }

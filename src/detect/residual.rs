@@ -2,7 +2,8 @@
 
 /// The byte of a sample that lies on its level.
 pub(crate) const ON_LEVEL: u8 = 128;
-/// A sample on a threshold has a byte that differs from that by so much. None differs by more.
+/// The distance from `ON_LEVEL` to the byte of a sample on a threshold, which no byte exceeds. It is also the magnitude
+/// of the surest log-likelihood ratio that a page's reader derives from a residual.
 pub(crate) const HALF_LEVEL: i8 = 48;
 
 /// The byte is the whole part of residual · `SCALE` + `SHIFT`, for a residual of at most half a level.

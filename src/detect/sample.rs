@@ -10,7 +10,7 @@ pub trait Sample: Copy + Default + Send + Sync + 'static + sealed::Sealed {}
 pub(crate) mod sealed {
     /// Not part of the interface: these methods may change in any release.
     pub trait Sealed: Sized {
-        /// Exact for every type.
+        /// The value as an `f64`, which is exact for every type.
         #[doc(hidden)]
         fn exact_value(self) -> f64;
 
@@ -21,11 +21,11 @@ pub(crate) mod sealed {
         #[doc(hidden)]
         fn nearest_sample(value: f64) -> Self;
 
-        /// From as many bytes as the type has.
+        /// The sample in the first little-endian bytes.
         #[doc(hidden)]
         fn from_little_endian(bytes: &[u8]) -> Self;
 
-        /// Writes where each sample lies between two others: 0 at the first, and 1 at the second.
+        /// Writes where each sample lies between two values: 0 at the first, and 1 at the second.
         #[doc(hidden)]
         fn place_between(samples: &[Self], ends: [f64; 2], places: &mut [f32]);
 
@@ -65,7 +65,7 @@ macro_rules! samples {
             #[inline]
             fn place_between(samples: &[Self], ends: [f64; 2], places: &mut [f32]) {
                 let [low, high]: [$real; 2] = ends.map($real_of);
-                // Even the range may overflow.
+                // The range of two finite samples may overflow, and then both are halved.
                 let unit = if (high - low).is_finite() { 1.0 } else { 0.5 };
                 let (origin, range) = (low * unit, high * unit - low * unit);
                 with_best_vectors!(for (place, &sample) in places.iter_mut().zip(samples) {
@@ -90,7 +90,7 @@ samples!(u8, i8, u16, i16 as f32, widen, narrow; |words, _, staging| {
     &staging[..words.len()]
 });
 
-// Gain and offset go first, or they would take the bits that tell the levels apart.
+// Gain and offset are removed before narrowing, or they would use up the bits that tell the levels apart.
 samples!(f64, i32 as f64, core::convert::identity, core::convert::identity; |words, n, staging| {
     for (word, narrow) in words.chunks_exact(n).zip(staging.chunks_exact_mut(n)) {
         let (low, high) = extremes(word);
@@ -107,7 +107,7 @@ samples!(f64, i32 as f64, core::convert::identity, core::convert::identity; |wor
 pub(crate) trait AnySamples {
     fn count(&self) -> usize;
 
-    /// Fills `values` with every so many samples from `first` on.
+    /// Fills `values` with every `step`-th sample from `first` on.
     fn copy(&self, first: usize, step: usize, values: &mut [f64]);
 
     /// Whether the samples of a range are finite and all equal.
@@ -116,7 +116,7 @@ pub(crate) trait AnySamples {
     /// Writes where each sample from `first` on lies between the values of two others, from 0 to 1.
     fn place(&self, first: usize, ends: [f64; 2], places: &mut [f32]);
 
-    /// Words of `n` samples, for which `staging` has room.
+    /// A range of whole words as a batch in single precision. `staging` must have room for them.
     fn batch<'a>(&'a self, range: Range<usize>, n: usize, staging: &'a mut [f32]) -> Batch<'a>;
 }
 

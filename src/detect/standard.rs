@@ -5,7 +5,7 @@ use crate::Error;
 use crate::memory::Reservation;
 use alloc::vec::Vec;
 
-/// Every vector width divides this.
+/// The samples are padded to a multiple of this, which every width of `f64` vector divides.
 const PADDING: usize = 8;
 
 /// One word's samples r, as z = (r − mean) / deviation.
@@ -25,10 +25,11 @@ impl Standardised {
         reservation.buffer(&mut self.padded, n.next_multiple_of(PADDING));
     }
 
-    /// Errors name the word as number `index`.
+    /// Standardises a word. Errors name the word as number `index`.
     pub(super) fn load<S: Sample>(&mut self, word: &[S], index: usize) -> Result<(), Error> {
         let (low, high) = checked_extremes(word, index)?;
-        // Into [0, 1] first, so that no square overflows or vanishes. Even the range may overflow.
+        // Samples are first mapped to [0, 1], so that no square overflows or vanishes. If even their range overflows,
+        // they are halved.
         let unit = if (high - low).is_finite() { 1.0 } else { 0.5 };
         let range = high * unit - low * unit;
         let z = &mut self.padded;
@@ -51,7 +52,7 @@ impl Standardised {
         Ok(())
     }
 
-    /// Errors name `a` as word 0 and `b` as word 1.
+    /// Standardises two words of one length. Errors name `a` as word 0 and `b` as word 1.
     pub(super) fn pair<A: Sample, B: Sample>(a: &[A], b: &[B]) -> Result<[Self; 2], Error> {
         Error::check_word(1, b.len(), a.len())?;
         let (mut first, mut second) = (Self::default(), Self::default());

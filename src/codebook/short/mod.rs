@@ -4,8 +4,8 @@
 //! that go on with a smaller symbol, so a step is one addition or subtraction. The few words that
 //! leave the table finish through [`Counts`].
 //!
-//! A step of unranking waits for the one before, so a batch is unranked position by position. Neighbouring steps then belong to different words and
-//! overlap in the processor, and no branch depends on where a word becomes free.
+//! Each step of unranking waits for the one before, so a batch is unranked position by position. Neighbouring steps
+//! then belong to different words and overlap in the processor, and no branch depends on where a word becomes free.
 
 mod table;
 
@@ -16,9 +16,12 @@ use super::radix::{MAX_SHORT_LIMBS, Radix};
 use crate::memory::Fallible;
 use table::{Estimator, PrefixTable, RARE};
 
-/// A row must serve at least this share of random words. Without `std`, memory matters more than speed.
+/// The least share of random words that a prefix must have to get a row. A lower share makes the table larger and
+/// slower to build (`benches/limits.rs`), and a higher one sends more words the slow way (`benches/textbook.rs`).
+/// Without `std`, memory matters more than speed.
 pub(super) const RAREST: f32 = if cfg!(feature = "std") { 1e-4 } else { 0.1 };
-/// Words that are walked side by side.
+/// The words that are unranked side by side, at most 256 since a byte numbers them. More overlap better in the
+/// processor, and take more stack.
 const BATCH: usize = if cfg!(feature = "std") { 128 } else { 32 };
 
 pub(super) struct Short {
@@ -34,7 +37,7 @@ pub(super) struct Short {
 struct Walk {
     words: [u8; BATCH],
     count: usize,
-    /// Each word's row, and the symbols that led there.
+    /// Each word's row, and the number of symbols that led there.
     rows: [u16; BATCH],
     lengths: [u16; BATCH],
 }
@@ -115,7 +118,7 @@ impl Short {
         for ((word, rank), known) in
             words.chunks_exact(self.n).zip(ranks.chunks_exact_mut(width)).zip(lengths)
         {
-            // A sum of its own stays in registers.
+            // A local sum stays in registers, as `rank` would not.
             let (mut row, mut length, sum) = (0, 0, &mut [0; MAX_SHORT_LIMBS][..width]);
             while row < RARE {
                 let entry = usize::from(row) + usize::from(word[length]);
@@ -135,7 +138,7 @@ impl Short {
         ranked
     }
 
-    /// The ranks must be below the size, and are used up.
+    /// Unranks words, end to end. The ranks must be below the size, and are used up.
     pub(super) fn unrank(&self, ranks: &mut [u64], words: &mut [u8], work: &mut Rows) {
         let (n, width) = (self.n, self.width);
         for (ranks, words) in ranks.chunks_mut(BATCH * width).zip(words.chunks_mut(BATCH * n)) {

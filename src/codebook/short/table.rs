@@ -6,11 +6,13 @@ use crate::codebook::prefix::Prefix;
 use crate::memory::{Fallible, collected, filled, push};
 use alloc::vec::Vec;
 
+/// The most limbs of counts in a table: 4 MiB. More would keep rarer prefixes on the fast path, for more memory.
 const MAX_TABLE_LIMBS: usize = 1 << 19;
-/// More kinds of prefix at one position get no rows.
+/// The most prefixes that get rows at one position. Building takes time quadratic in it, and words with any other
+/// prefix go the slow way.
 const MAX_PREFIXES: usize = 64;
 
-/// In place of a row: the prefix is free, or it is not and has no row.
+/// Marks that stand in for a row: `FREE` for a free prefix, and `RARE` for any other that has no row.
 const FREE: u16 = u16::MAX;
 pub(super) const RARE: u16 = u16::MAX - 1;
 
@@ -34,13 +36,13 @@ pub(super) struct Entry {
 /// the next symbol, and nearly always equals it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Estimator {
-    /// The least significant of the rank's four bytes that count.
+    /// The index of the lowest of the four bytes of the rank that the estimate reads.
     byte: usize,
     reciprocal: u64,
 }
 
 impl Estimator {
-    /// The quotient is at most 2⁸, so the product fits 64 bits.
+    /// The reciprocal's fraction bits. The quotient is at most 2⁸, so the product fits 64 bits.
     const SCALE: u32 = 55;
     pub(super) const FRACTION_BITS: u32 = 7;
 
@@ -51,7 +53,7 @@ impl Estimator {
         Self { byte, reciprocal: (1 << Self::SCALE) / rounded_up }
     }
 
-    /// At most rank / qᵐ, in fixed point. It never falls as the rank rises.
+    /// A lower bound on rank / qᵐ, in fixed point. It never falls as the rank rises.
     #[inline(always)]
     pub(super) fn estimate(self, rank: &[u64]) -> u16 {
         let leading = if cfg!(target_endian = "little") {
@@ -65,7 +67,7 @@ impl Estimator {
 }
 
 impl PrefixTable {
-    /// A row must serve at least the share `rarest` of random words.
+    /// Builds a row for each prefix that at least the share `rarest` of random words have, as far as there is room.
     pub(super) fn new(
         counts: &Counts,
         start: Prefix,
@@ -98,7 +100,7 @@ impl PrefixTable {
 /// A position, and a prefix of that length.
 type RowKey = (usize, Prefix);
 
-/// The rows, and the moves between them.
+/// The rows' keys, and for each row and symbol the next row.
 fn explore(
     start: Prefix,
     q: usize,

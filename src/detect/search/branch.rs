@@ -17,16 +17,21 @@ use crate::interrupt;
 use alloc::vec::Vec;
 use fearless_simd::{Level, Simd, dispatch};
 
-/// Round-and-regress steps after each improvement. They only speed up the search.
+/// The most round-and-regress steps after each improvement. Each costs a pass over the samples, and may raise the
+/// target, which prunes the search sooner. Exactness does not depend on it.
 const POLISHING_STEPS: usize = 16;
-/// A side is cut at this share of its length. The first guess lies in the middle, and the rectangles around it must become
-/// small. Halving would put it on a corner of four, while the golden section keeps it well inside one.
+/// The share of its length at which a side is cut: the golden section. The guess lies in the middle of a hinted window,
+/// and the rectangles around it must become small. Halving would put it on a corner of four, while this keeps it well
+/// inside one. A more lopsided cut shrinks the larger part more slowly, and `MAX_CUTS` would have to grow. Any cut is
+/// exact; the "branch and bound" rows of `benches/textbook.rs` time the search.
 const CUT: f64 = 0.382;
-/// Wider windows of shifts are searched as one.
+/// The half width below which each whole shift gets a window of its own. Each window costs four evaluations, and the
+/// wider they are, the less the gaps between them save. Wider hints are searched as one rectangle.
 const WIDEST_WINDOW: f64 = 0.3;
 
-/// The search goes depth first, and keeps one rectangle for each cut. Sides begin below 2⁹, three cuts leave at most a
-/// quarter, and the tolerance drops a rectangle long before they reach 2⁻⁵⁵.
+/// The depth of stack to reserve: the search goes depth first, and keeps one rectangle for each cut. Each of the two
+/// sides begins below 2⁹, three cuts leave at most a quarter of it, and the tolerance drops a rectangle long before it
+/// reaches 2⁻⁵⁵.
 pub(super) const MAX_CUTS: usize = 3 * (9 + 55);
 
 #[derive(Clone, Copy)]
@@ -43,6 +48,7 @@ pub(super) struct BranchAndBound<'a> {
     nearest: &'a mut Nearest,
     /// The best word so far.
     best: Option<WordMoments>,
+    /// Its squared correlation.
     best_square: f64,
     /// The correlation to beat: the best so far plus the tolerance.
     target: f64,
@@ -52,7 +58,7 @@ pub(super) struct BranchAndBound<'a> {
 
 impl<'a> BranchAndBound<'a> {
     pub(super) fn new(book: &'a Codebook, simd: Level, nearest: &'a mut Nearest) -> Self {
-        // A covariance sums n terms; 2,048 units cover the thresholds and all other steps.
+        // δ of `docs/detection.md`: n for the terms of a covariance, and 2,048 for standardising and all other steps.
         let rounding = 2.0 * f64::EPSILON * (book.n() + 2048) as f64;
         Self { book, simd, nearest, best: None, best_square: 0.0, target: 0.0, rounding }
     }
@@ -88,7 +94,8 @@ impl<'a> BranchAndBound<'a> {
         while let Some(rectangle) = stack.pop().filter(|_| self.target < 1.0) {
             steps += 1;
             interrupt::poll_at(steps, self.book.n());
-            // The two bounds do not wait for each other. The more promising part is searched first.
+            // Both bounds are computed before either is tested, so they overlap in the processor. The part with the
+            // lower bound is pushed last, and so searched first.
             let parts = self.cut(simd, &rectangle);
             let prospects = [self.prospect(&parts[0]), self.prospect(&parts[1])];
             let first = usize::from(prospects[1] < prospects[0]);
@@ -100,7 +107,7 @@ impl<'a> BranchAndBound<'a> {
         }
     }
 
-    /// Learns from the nearest words at some points, and returns H − ρ²t² there.
+    /// Evaluates H − ρ²t² at some points, and adopts any nearest word there that beats the best so far.
     #[inline(always)]
     fn visit<S: Simd, const K: usize>(&mut self, simd: S, points: [Point; K]) -> [f64; K] {
         let (words, mut rest) = (self.nearest.moments_at(simd, points), [0.0; K]);
@@ -138,13 +145,13 @@ impl<'a> BranchAndBound<'a> {
                 break;
             }
         }
-        // With this tolerance every small enough rectangle is dropped. The slack grows as 1/ρ, so the
-        // target must also stay clear of 0, which only pilots that read the wrong way round approach.
+        // With a tolerance of 4δ, every small enough rectangle is dropped. The slack grows as 1/ρ, so the target must
+        // also stay clear of 0, which only pilots that read the wrong way round approach.
         self.target =
             (libm::sqrt(self.best_square) + 4.0 * self.rounding).max(16.0 * self.rounding);
     }
 
-    /// A hint about less misfit than the best word's says nothing of its rivals.
+    /// The hint, if it covers every word that beats the best so far. A hint for a smaller misfit may miss some.
     fn applicable(&self, hint: Option<Hint>) -> Option<Hint> {
         hint.filter(|hint| 1.0 - self.best_square <= hint.misfit)
     }
@@ -200,11 +207,13 @@ impl<'a> BranchAndBound<'a> {
         }
     }
 
-    /// It is negative if the rectangle may hold a word that beats the target.
+    /// The rectangle's lower bound on H less its rounding slack, both times ρ. Unless that is negative, no word that
+    /// beats the target has its best point there.
     #[inline(always)]
     fn prospect(&self, rectangle: &Rectangle) -> f64 {
         let (Rectangle { t, s, .. }, z) = (*rectangle, &self.nearest.z);
-        // The best word of P is the rounding at its own best point, and has a 0 and a symbol above.
+        // The best word of P is the rounding at its own best point, and has a 0 and a symbol above. So t·min
+        // z + s ≤ ½ ≤ t·max z + s there, which is widened by 0.001, far beyond any rounding error.
         if self.book.family() == Family::Optimal
             && (t[1] * z.lowest + s[0] > 0.501 || t[1] * z.highest + s[1] < 0.499)
         {
@@ -214,7 +223,7 @@ impl<'a> BranchAndBound<'a> {
         bound * self.target - self.rounding * magnitude
     }
 
-    /// Cuts the longer side.
+    /// Cuts the longer side, with t scaled by ρ, and evaluates the two new corners.
     #[inline(always)]
     fn cut<S: Simd>(&mut self, simd: S, whole: &Rectangle) -> [Rectangle; 2] {
         let (Rectangle { t, s, .. }, mut low, mut high) = (*whole, *whole, *whole);
@@ -243,7 +252,7 @@ fn best_point(word: WordMoments) -> Point {
 }
 
 impl Rectangle {
-    /// A lower bound on H, and the size of the numbers that went into it.
+    /// A lower bound on H, and a bound on ρ²t² + H at the corners, to which its rounding error is proportional.
     ///
     /// With coordinates u, v in [−½, ½] and sides a, b (t scaled by ρ), concavity gives
     /// H ≥ bilinear(u, v) − a²(¼ − u²) − b²(¼ − v²). The bilinear term's twist·u·v is at least
@@ -267,7 +276,8 @@ impl Rectangle {
 /// The minimum of curvature·u² + slope·u on [−½, ½].
 #[inline]
 fn parabola_minimum(curvature: f64, slope: f64) -> f64 {
-    // It lies so far from 0. A branch on whether that is the end could not be foreseen.
+    // The minimum lies at |u| = |slope|/(2·max(curvature, |slope|)). That covers the vertex and the interval's end
+    // without an unpredictable branch, and `MIN_POSITIVE` prevents 0/0.
     let slope = slope.abs() + f64::MIN_POSITIVE;
     let u = 0.5 * slope / if curvature > slope { curvature } else { slope };
     (curvature * u - slope) * u

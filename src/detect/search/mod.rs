@@ -27,7 +27,7 @@ pub(super) struct Exact {
 impl Exact {
     pub(super) fn reserve(&mut self, book: &Codebook, reservation: &mut Reservation) {
         self.nearest.reserve(book, reservation);
-        // It begins with a rectangle for each whole shift.
+        // The stack begins with up to one rectangle for each whole shift.
         reservation.buffer(&mut self.stack, book.q() + 2 + MAX_CUTS);
         if let Some(code) = book.as_balanced() {
             let mut cells = 0;
@@ -36,7 +36,7 @@ impl Exact {
         }
     }
 
-    /// Errors name the word as number `index`.
+    /// Standardises a word's samples. Errors name the word as number `index`.
     pub(super) fn load<S: Sample>(&mut self, samples: &[S], index: usize) -> Result<(), Error> {
         self.nearest.z.load(samples, index)
     }

@@ -12,9 +12,11 @@ use crate::memory::Reservation;
 use alloc::vec::Vec;
 use fearless_simd::{Level, dispatch, prelude::*};
 
-/// Sorting costs about as much as this many passes over the samples.
+/// The passes over a word's samples after which it is sorted, which costs about as much as those passes. Fewer would
+/// sort for searches that are nearly over, and more would slow the long ones.
 const PASSES_BEFORE_SORTING: usize = 128;
-/// A threshold look-up costs about as much as rounding this many samples.
+/// The samples that can be rounded in about the time of one threshold look-up. Look-ups replace rounding only in words
+/// with more samples than this for each threshold. Both give the same word, so only speed depends on it.
 const SAMPLES_PER_LOOKUP: usize = 32;
 
 /// What the search needs to know of a word x.
@@ -22,7 +24,7 @@ const SAMPLES_PER_LOOKUP: usize = 32;
 pub(super) struct WordMoments {
     pub(super) mean: f64,
     pub(super) variance: f64,
-    /// With the standardised samples.
+    /// Its covariance with the standardised samples.
     pub(super) covariance: f64,
 }
 
@@ -85,13 +87,13 @@ impl Nearest {
         &self.sorted
     }
 
-    /// Of the nearest word at a point.
+    /// The moments of the nearest word at a point.
     #[inline(never)]
     pub(super) fn moments(&mut self, simd: Level, point: Point) -> WordMoments {
         dispatch!(simd, simd => self.moments_at(simd, [point])[0])
     }
 
-    /// The same for several points, of which two take little longer than one.
+    /// The moments of the nearest words at several points, in one pass. Two points take little longer than one.
     #[inline(always)]
     pub(super) fn moments_at<S: Simd, const K: usize>(
         &mut self,

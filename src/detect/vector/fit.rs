@@ -6,6 +6,8 @@ use super::shape::WordShape;
 use crate::vectors::{Floats, HAS_VECTORS};
 use fearless_simd::prelude::*;
 
+/// The most rounds of rounding and regressing, the first included. With fewer, more words stay unsettled and go to
+/// branch and bound. With more, one restless word holds up its whole batch for longer.
 const MAX_ROUNDS: usize = 6;
 
 /// The map z ↦ t·z + s in each lane, and the residuals e = t·z + s − x of the word x it rounds to.
@@ -51,7 +53,7 @@ impl<S: Simd> LaneFit<S> {
         (t, self.s - self.bias, unexplained / (t * covariance))
     }
 
-    /// Where the point is the word's own best one, to within a few rounding errors.
+    /// The lanes in which the point is the word's own best one, to within a few rounding errors.
     #[inline(always)]
     pub(super) fn is_settled(&self, plan: &VectorPlan) -> Mask<S> {
         let drift = (self.square / self.t - self.tilt).abs() + self.bias.abs();

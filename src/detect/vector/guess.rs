@@ -48,7 +48,7 @@ impl<'a, S: Simd> Guess<'a, S> {
         guess
     }
 
-    /// Writes a byte for each sample, given its place among the levels. They replace `quads`.
+    /// Writes a byte for each sample, as a function of t·z + s. The bytes also replace `quads`.
     #[inline(always)]
     pub(super) fn write(&mut self, words: &mut [u8], byte: impl Fn(Floats<S>) -> Floats<S>) {
         let LaneFit { t, s, .. } = self.fit;
@@ -62,7 +62,8 @@ impl<'a, S: Simd> Guess<'a, S> {
         transpose::to_words(self.simd, self.quads, self.plan.n, words);
     }
 
-    /// If so, its residuals are those from the nearest integers.
+    /// The lanes in which no symbol was clamped to 0 or q − 1, so that the residuals are those from the nearest
+    /// integers.
     #[inline(always)]
     pub(super) fn is_unclamped(&self) -> Mask<S> {
         self.shape.is_within(self.fit.t, self.fit.s, self.plan.top)

@@ -3,12 +3,13 @@
 use crate::vectors::{Floats, HAS_VECTORS};
 use fearless_simd::prelude::*;
 
-/// Sums run over blocks of so many rows, to keep their rounding error small in long words.
+/// The rows in each block of a sum. A term goes through at most this number of roundings, plus one for each block, and
+/// 256 makes that least for the longest words. `the_slack_covers_the_rounding` pins it.
 const BLOCK_ROWS: usize = 256;
 
 pub(super) type Mask<S> = <S as Simd>::mask32s;
 
-/// The lesser and the greater. Without vector instructions, `min` and `max` would be calls.
+/// Widens [low, high] to hold a value. Without vector instructions, `min` and `max` would be calls.
 #[inline(always)]
 pub(super) fn extremes<S: Simd>([low, high]: [Floats<S>; 2], value: Floats<S>) -> [Floats<S>; 2] {
     if HAS_VECTORS {
@@ -54,7 +55,7 @@ pub(super) fn means<S: Simd, const K: usize>(
     for rows in rows.chunks(BLOCK_ROWS * lanes) {
         let mut sums = [Floats::<S>::splat(simd, 0.0); K];
         let mut rest = rows;
-        // A short step would wait for its own last sum, so several sums take turns.
+        // With few terms, each addition would wait for the one before, so several accumulators take turns.
         let turns = if K == 1 { 4 } else { 2 };
         if K <= 3 && HAS_VECTORS {
             let (mut each, groups) = ([sums; 4], rows.chunks_exact(turns * lanes));

@@ -96,7 +96,8 @@ impl BatchOutcome {
     pub(super) fn hint(&self, lane: usize) -> Option<Hint> {
         (self.bounded >> lane & 1 == 1).then(|| Hint {
             guess: Point { t: self.t[lane].into(), s: self.s[lane].into() },
-            // The bounds have spent part of the misfit's slack on the rounding in z.
+            // The misfit was inflated by 2⁻⁸, and the bounds have spent part of that on the rounding in z. The 2⁻¹⁰
+            // that is taken off exceeds twice z's relative error of 3e-4.
             misfit: f64::from(self.misfit[lane]) * (1.0 - 1.0 / 1024.0),
             scales: self.scales.each_ref().map(|scales| scales[lane].into()),
             shift: self.shift[lane].into(),

@@ -6,10 +6,12 @@ use crate::memory::Fallible;
 use crate::vectors::HAS_VECTORS;
 use alloc::vec::Vec;
 
-/// The greatest of a level's k samples lies about σ·√(ln k) above it, and the guess starts as if σ were this.
-/// With none, one word in 40 of P(8,64) slips at σ = 0.25, and with this one in 200. More takes longer at low noise.
+/// The noise σ that the first fit assumes: the greatest of a level's k samples lies about σ·√(ln k) above it. At
+/// σ = 0.25, the guess slips for one word in 40 of P(8,64) with 0 here, and for one in 200 with this value. A greater
+/// value needs more rounds at low noise, which the "detect" rows of `benches/targets.rs` would show.
 const OVERSHOOT: f32 = 0.17;
-/// Below ½, a word without noise rounds right at once.
+/// The cap on the overshoot, in levels. It must be below ½, so that a noiseless word rounds right at once. A lower cap
+/// would understate the extremes of long words.
 const MOST_OVERSHOOT: f32 = 0.4;
 
 /// What the vector path derives from the codebook.
@@ -22,21 +24,23 @@ pub(in crate::detect) struct VectorPlan {
     pub(super) spans: usize,
     /// How far beyond the outer levels the guess first puts the extreme samples.
     pub(super) overshoot: f32,
-    /// Bounds the error of a residual, plus the relative error of a mean.
+    /// ν of `docs/detection.md`. In units of 2⁻²⁴, it allows 24q for a residual, one for each rounding in a mean, and
+    /// 16 more.
     pub(super) rounding: f32,
-    /// Empty where they would not pay.
+    /// Empty where the disc is not tried: without vectors, for q > 16, or for n < 4q.
     pub(super) staircases: Vec<Staircase>,
 }
 
 impl VectorPlan {
-    /// For guessing and certifying.
+    /// The plan for guessing and certifying.
     pub(in crate::detect) fn new(book: &Codebook) -> Fallible<Self> {
         let pays = HAS_VECTORS && book.q() <= MAX_LEVELS && book.n() >= 4 * book.q();
         let staircases = if pays { staircases(book.q())? } else { Vec::new() };
         Ok(Self { staircases, ..Self::for_guessing(book) })
     }
 
-    /// Spans are tried until fewer than one random word in 500 is narrower still.
+    /// The plan for guessing alone. Each span costs a pass, so spans are tried only until fewer than one random word in
+    /// 500 is narrower still.
     pub(in crate::detect) fn for_guessing(book: &Codebook) -> Self {
         let (q, n, all) = (book.q() as f32, book.n() as f32, Self::for_every_span(book));
         let is_common =
@@ -44,7 +48,7 @@ impl VectorPlan {
         Self { spans: 1 + (1..all.spans).take_while(is_common).count(), ..all }
     }
 
-    /// The upper half of the spans has a multiple of each of the others.
+    /// The plan that tries every span needed. The upper half suffices, since it has a multiple of each smaller span.
     pub(in crate::detect) fn for_every_span(book: &Codebook) -> Self {
         let (q, n) = (book.q(), book.n());
         let pinned = book.has_both_ends_only() || book.family() == Family::Pilots;

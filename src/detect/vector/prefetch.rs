@@ -2,8 +2,10 @@
 
 use fearless_simd::prelude::*;
 
+/// The bytes in a cache line.
 const LINE: usize = 64;
-/// Long words are left to the processor after all.
+/// The most cache lines that are prefetched for a batch, 16 KiB. The rest is left to the processor, so that long words
+/// do not push the batch in work out of the cache.
 const MAX_LINES: usize = 256;
 
 /// A batch of words in single precision, each up to its own gain and offset.
@@ -32,7 +34,7 @@ pub(super) struct Upcoming {
 }
 
 impl Upcoming {
-    /// Asks for one quarter of them. All at once would stall the processor.
+    /// Prefetches one quarter of the lines. All at once would stall the processor.
     #[inline(always)]
     pub(super) fn prefetch<S: Simd>(self, simd: S, quarter: usize) {
         for line in quarter * self.lines / 4..(quarter + 1) * self.lines / 4 {

@@ -3,7 +3,7 @@
 use crate::memory::{Fallible, push};
 use alloc::vec::Vec;
 
-/// Beyond so many levels, there are too many staircases to be of use.
+/// The greatest q for which staircases are listed. Beyond it there are too many to try, and the sweep certifies alone.
 pub(super) const MAX_LEVELS: usize = 16;
 
 /// The function l ↦ ⌊slope·l + shift⌋ on the levels, for a slope from 0 to ½, less its value at 0.
@@ -11,7 +11,7 @@ pub(super) const MAX_LEVELS: usize = 16;
 pub(super) struct Staircase {
     rises: [u8; MAX_LEVELS / 2],
     height: u8,
-    /// No smaller slope gives it.
+    /// A lower bound on the slopes that give this staircase.
     pub(super) least_slope: f32,
 }
 
@@ -23,9 +23,9 @@ impl Staircase {
     }
 }
 
-/// All of them, by their least slope.
+/// All staircases on q levels, sorted by their least slope.
 pub(super) fn staircases(q: usize) -> Fallible<Vec<Staircase>> {
-    // They change only at fractions with a denominator below q, and those lie more than 1/q² apart.
+    // Staircases change only at fractions with a denominator below q, and those lie more than 1/q² apart.
     let (q, unit) = (q as i32, 2 * (q * q) as i32);
     let mut found = Vec::<Staircase>::new();
     for slope in (1..unit / 2).step_by(2) {

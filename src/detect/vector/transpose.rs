@@ -7,7 +7,7 @@ use fearless_simd::{Avx2, Level, f32x8};
 
 type Tile<S> = [Floats<S>; MAX_LANES];
 
-/// Spare lanes repeat the last word.
+/// Transposes words into rows. Spare lanes repeat the last word.
 #[inline(always)]
 pub(super) fn to_rows<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut [f32]) {
     let lanes = Floats::<S>::LEN;

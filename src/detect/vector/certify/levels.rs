@@ -10,9 +10,11 @@ use crate::detect::vector::staircase::MAX_LEVELS;
 use crate::vectors::{Floats, MAX_LANES};
 use fearless_simd::prelude::*;
 
-/// The margins seldom clear a wider disc.
+/// The greatest radius that is tried. The margins seldom clear a wider disc, and a lower limit would send more batches
+/// to the costlier sweep. Exactness does not depend on it.
 pub(super) const WIDEST_DISC: f32 = 0.3;
-/// Bounds the rounding error of a staircase's residual.
+/// Bounds the rounding error of a staircase's residual, which is a difference of moments. Those are single-precision
+/// sums of at most 16 terms, from exact counts, and reach 8².
 const RESIDUAL_ERROR: f32 = 2e-4;
 
 /// Room for two rows of each level: first its share, and later the sums from that level upwards.
@@ -22,7 +24,7 @@ pub(super) struct LevelCounts<'a, S: Simd> {
     table: &'a mut LevelRows,
     /// The sum of p·p′/(p + p′) over the shares of the levels 0 and 1, 2 and 3, and so on.
     pair_weight: Floats<S>,
-    /// 2t·√E.
+    /// 2t·√E, the r of Lemma 3 in `docs/detection.md`.
     reach: Floats<S>,
     /// The guess's standard deviation, if there are staircases.
     deviation: Floats<S>,
@@ -47,8 +49,8 @@ impl<'a, S: Simd> LevelCounts<'a, S> {
         Self { table, pair_weight: pair_weight * share, reach, deviation }
     }
 
-    /// Neighbouring levels lie τ apart, and cannot both be near integers: with W the pairs' weight, a
-    /// rival has √W·min(τ, 1 − τ) ≤ τ·reach. This is its least scale, or 0 where that says nothing.
+    /// A rival's least scale, or 0 where this bound says nothing. Neighbouring levels lie τ apart, and cannot both be
+    /// near integers: with W the pairs' weight, a rival has √W·min(τ, 1 − τ) ≤ τ·reach.
     #[inline(always)]
     pub(super) fn least_scale(&self, guess: &Guess<S>) -> Floats<S> {
         let ratio = self.reach / self.pair_weight.sqrt();
@@ -89,7 +91,8 @@ impl<'a, S: Simd> LevelCounts<'a, S> {
             let [mean, square, tilt] = self.moments(*simd, staircase.rises());
             let residual = square - mean.mul_add(mean, tilt.mul_add(tilt, RESIDUAL_ERROR));
             let (room, scale) = (widest.mul_sub(widest, residual), -(tilt * per_deviation) + 1.0);
-            // Added, it may lie beyond the greatest scale. Subtracted, its scale is small, and so its reach.
+            // An added staircase is ruled out if its tilt needs more than the greatest scale. A subtracted one has a
+            // small scale, so the distance that it is allowed is small too.
             let beyond = (tilt - greatest_tilt).max(0.0);
             let is_far = room.simd_lt(beyond * beyond) & residual.simd_gt(allowed * scale * scale);
             let open = wanted & !(is_far | room.simd_lt(0.0));

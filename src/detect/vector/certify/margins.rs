@@ -6,19 +6,19 @@ use crate::detect::vector::lanes::{Mask, means};
 use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
-/// The least margin that each pass reckons with. A higher first floor narrows more regions, but each less.
-/// A third pass clears too few more words to pay, by the benchmark at σ = 0.15.
+/// The floor to which each pass raises small margins. A higher first floor narrows more regions, but each less. A third
+/// pass clears too few more words to pay, by the benchmark at σ = 0.15.
 const FLOORS: [f32; 2] = [0.16, 1e-6];
 
 /// What the margins show of a region around the guess.
 pub(super) struct Clearance<S: Simd> {
     /// No better word has its best point in the region.
     pub(super) clear: Mask<S>,
-    /// Or else the reach of a region, if possible a smaller one, that holds that point.
+    /// For lanes that are not clear: the reach of a region, if possible a smaller one, that holds any such point.
     pub(super) reach: [Floats<S>; 2],
 }
 
-/// The reach of a disc. √(1 + z²) is convex, and so lies below its chord.
+/// [A, B] such that a disc moves no sample by more than A·|z| + B. √(1 + z²) is convex, and so lies below its chord.
 #[inline(always)]
 pub(super) fn disc<S: Simd>(guess: &Guess<S>, radius: Floats<S>) -> [Floats<S>; 2] {
     let widest = guess.shape.widest() * INFLATION;

@@ -26,11 +26,11 @@ use sweep::{BOX, Sweep};
 pub(super) struct Proof<S: Simd> {
     /// The guess is the best of all words.
     pub(super) certified: Mask<S>,
-    /// Every word with at most this `misfit` has its best scale within `scales`,
+    /// The lanes in which every word with at most this `misfit` has its best scale within `scales`.
     pub(super) bounded: Mask<S>,
     pub(super) misfit: Floats<S>,
     pub(super) scales: [Floats<S>; 2],
-    /// and its best shift within so much of the guess's, up to a whole number.
+    /// Such a word's best shift is within this distance of the guess's, up to a whole number.
     pub(super) shift: Floats<S>,
 }
 

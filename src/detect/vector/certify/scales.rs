@@ -7,7 +7,8 @@ use crate::vectors::Floats;
 use core::f32::consts::PI;
 use fearless_simd::prelude::*;
 
-/// cos x ≤ 1 − x²/2 + x⁴/24 gives G ≥ E·t² while (2πt)² ≤ 12(1 − E)/(max z² + 3).
+/// cos x ≤ 1 − x²/2 + x⁴/24 gives G ≥ E·t² while (2πt)² ≤ 12(1 − E)/(max z² + 3). The scale is cut by 1% for the
+/// rounding error in max z², which is below 0.2%.
 #[inline(always)]
 pub(super) fn least<S: Simd>(guess: &Guess<S>, misfit: Floats<S>) -> Floats<S> {
     let widest = guess.shape.widest();
@@ -47,7 +48,7 @@ pub(super) fn greatest<S: Simd>(guess: &Guess<S>, misfit: Floats<S>) -> Floats<S
     let explained = -misfit + 1.0;
     let slack = (misfit * (low_rarity + high_rarity - gap * gap)).sqrt();
     let by_groups = gap * explained - slack;
-    // Also t = √var(x)/ρ ≤ (q − 1)/(2ρ). It takes over where an empty group has made NaN.
+    // Also t = √var(x)/ρ ≤ (q − 1)/(2ρ). This bound takes over where an empty group has made NaN.
     let by_variance = explained.sqrt() * 2.0;
     by_groups.simd_gt(by_variance).select(by_groups, by_variance).recip() * (plan.top * INFLATION)
 }

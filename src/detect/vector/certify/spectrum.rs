@@ -4,10 +4,12 @@ use crate::detect::vector::lanes::means;
 use crate::vectors::Floats;
 use fearless_simd::prelude::*;
 
-/// The most grid points on each side of a block's middle. The recurrence's error grows with its square.
+/// The most grid points on each side of a block's middle. More would need fewer passes over the samples, but the
+/// recurrence's error grows with the square of this, and `ERROR` must cover it.
 pub(super) const MAX_REACH: usize = 4;
 const MAX_POINTS: usize = 2 * MAX_REACH + 1;
-/// Bounds the error of the polynomials and the recurrence.
+/// Bounds the error of φ: 1.7e-3 from the polynomials, and 2e-3 from four steps of the recurrence.
+/// `the_spectrum_is_within_its_error_far_along_the_grid` checks it.
 pub(super) const ERROR: f32 = 4e-3;
 
 /// Minimax fits of cos 2πf and (sin 2πf)/f on |f| ≤ ½, by powers of f². Their errors in the cosine

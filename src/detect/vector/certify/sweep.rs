@@ -7,11 +7,14 @@ use crate::vectors::{Floats, HAS_VECTORS};
 use core::f32::consts::TAU;
 use fearless_simd::prelude::*;
 
-/// The grid step in t. φ's peak is about 0.3 wide whatever q is, since z is standardised. This step
-/// and the box certify the most words for their cost, from σ = 0.1 to 0.15.
+/// The grid step in t. φ's peak is about 0.3 wide whatever q is, since z is standardised. A smaller step needs more
+/// grid points, and a larger one weakens the bound between them and widens the box. This step and the box certify the
+/// most words for their cost, from σ = 0.1 to 0.15; `benches/targets.rs` times both.
 const STEP: f32 = 0.17;
-/// The box around the guess that is left to the margins: one step in t, and a turn of 54° in s.
+/// The box around the guess that is left to the margins: one step in t, and a turn of 54° in s. A larger box is harder
+/// for the margins to clear, and a smaller one for the sweep.
 pub(super) const BOX: [f32; 2] = [STEP, 0.15];
+/// cos 54° and sin 54°, which must change with the box.
 const BOX_COSINE: f32 = 0.587_785_3;
 const BOX_SINE: f32 = 0.809_017;
 
@@ -73,8 +76,8 @@ impl<S: Simd> Sweep<S> {
         sweep
     }
 
-    /// The squared distance from y to an integer is a convex function of c = cos 2πy, so G is at least
-    /// (arccos(mean c)/2π)². Its series in w = 1 − mean c has no negative term.
+    /// A lower bound on G. The squared distance from y to an integer is a convex function of c = cos 2πy, so G is at
+    /// least (arccos(mean c)/2π)². Its series in w = 1 − mean c has no negative term.
     #[inline(always)]
     fn least_square(&self, mean_cosine: Floats<S>) -> Floats<S> {
         let w = (-mean_cosine + (1.0 - self.error)).max(0.0);
@@ -104,7 +107,7 @@ impl<S: Simd> Sweep<S> {
     }
 }
 
-/// The greatest real part after a turn that leaves the box.
+/// The greatest real part of φ·exp 2πi·ds over the shifts ds outside the box.
 #[inline(always)]
 fn beside_box<S: Simd>(phi: Complex<S>) -> Floats<S> {
     let peak_is_in_box = phi.re.simd_gt(phi.length() * BOX_COSINE);

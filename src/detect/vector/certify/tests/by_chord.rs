@@ -3,8 +3,8 @@ use crate::detect::vector::certify::chord::clear;
 use crate::test_support::Random;
 use fearless_simd::prelude::*;
 
-/// The greatest misfit at which the chord stays below the parabola, found by trying, and how far single
-/// precision may move it. It is `None` if none does.
+/// The greatest misfit at which the chord stays below the parabola, found by trying, and how far single precision may
+/// move it. `None` if the disc cannot be cleared at any misfit.
 fn greatest_misfit(case: &Case, radius: f64) -> Option<[f64; 2]> {
     let rounding = f64::from(case.guess.plan.rounding);
     let (rim, widest) = ((radius + 16.0 * rounding) * INFLATION, lane(case.guess.shape.widest()));

@@ -7,7 +7,7 @@ use fearless_simd::{Sse2, prelude::*};
 
 const STEP: f64 = BOX[0] as f64;
 const SHIFT: f64 = 0.15;
-/// What φ's usual error does to G. It is half of what is allowed for.
+/// The effect of φ's usual error on G. That error is half of what the sweep allows for.
 const NOISE: f64 = 1.2e-4;
 
 fn exact(case: &Case, t: f64) -> [f64; 2] {

@@ -70,7 +70,7 @@ impl Case {
         self.z.iter().map(|z| self.t * z + self.s).any(|y| y.round() != self.level(y))
     }
 
-    /// Far more rounding than there is makes each part of the slack show.
+    /// Raises the unit of slack fortyfold, so that a missing term of the slack shows in the tests.
     pub(super) fn coarsen(&mut self) {
         let plan = self.guess.plan.clone();
         self.guess.plan = leak(VectorPlan { rounding: 40.0 * plan.rounding, ..plan });

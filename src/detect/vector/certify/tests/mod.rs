@@ -117,7 +117,7 @@ fn a_certificate_needs_every_part_and_a_hint_holds_all_that_is_in_doubt() {
     assert!(met.iter().all(|&count| count > 500), "{met:?}");
 }
 
-/// Speed rests on this.
+/// The detector's speed rests on this share, since each other word goes to branch and bound.
 #[test]
 fn nearly_all_words_are_certified_at_moderate_noise() {
     for (q, n, least) in [(4, 32, 990), (8, 64, 995), (16, 128, 995), (8, 16, 900)] {
