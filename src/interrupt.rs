@@ -72,7 +72,7 @@ pub use unwinding::{poll, stop, stoppable};
 /// Polls at some steps of a loop whose steps each handle `cells` cells, and may be too short to poll at every one.
 #[inline(always)]
 pub fn poll_at(step: usize, cells: usize) {
-    /// More would delay a stop, and fewer would spend more time on polling.
+    /// The cells of work between two polls. More would delay a stop, and fewer would spend more time on polling.
     const CELLS_BETWEEN_POLLS: usize = 1 << 14;
     if step.wrapping_mul(cells) % CELLS_BETWEEN_POLLS < cells {
         poll();

@@ -22,8 +22,7 @@ const PATIENCE: Duration = Duration::from_millis(100);
 /// most one more, which it discards, and ends.
 #[derive(Debug)]
 pub struct Pool<R> {
-    /// Each job's result channel, in order. An explicit `None` marks the end, so that a dead thread is not taken for
-    /// it.
+    /// Each job's result channel, in order. `None` marks the end, so that a dead thread is not taken for it.
     queue: Option<Receiver<Option<Receiver<R>>>>,
     awaited: Option<Receiver<R>>,
 }

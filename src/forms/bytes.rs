@@ -9,7 +9,8 @@ use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 pub type ByteStream = Box<dyn Read + Send>;
 
-/// Several pages, so that one ruined page does not decide a file's form.
+/// The bytes from which a file's form is guessed. They span several pages, so that one ruined page does not decide it.
+/// More would delay the first output of a pipe.
 const HEAD: u64 = 1 << 18;
 
 /// Serves as bytes what a function produces piece by piece. An empty piece is the end.
@@ -39,24 +40,24 @@ impl<F: FnMut(&mut Vec<u8>) -> io::Result<()>> Read for Pieces<F> {
     }
 }
 
-/// No bytes, and then the error if there is one.
+/// An empty stream that ends with the error, if there is one.
 pub(super) fn ending(mut error: Option<io::Error>) -> ByteStream {
     pieces(move |_| error.take().map_or(Ok(()), Err))
 }
 
-/// Up to so many of the first bytes, and all the bytes.
+/// A copy of the first `count` bytes, or of all if there are fewer, and the whole stream with those put back.
 pub(super) fn peek(mut bytes: ByteStream, count: u64) -> io::Result<(Vec<u8>, ByteStream)> {
     let mut head = Vec::new();
     match bytes.by_ref().take(count).read_to_end(&mut head) {
         Err(error) if head.is_empty() => return Err(error),
         Ok(read) if read as u64 == count => {}
-        // A terminal would wait for a second end of file.
+        // The stream is not read again after its end, since a terminal would wait for a second end of file.
         end => bytes = ending(end.err()),
     }
     Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
 }
 
-/// The first bytes and all the bytes, inflated if they are gzipped, and after any that are to be skipped.
+/// The stream's head and the whole stream, inflated if it is gzipped, and without the bytes that are to be skipped.
 pub(super) fn unwrap(bytes: ByteStream, request: &Request) -> io::Result<(Vec<u8>, ByteStream)> {
     let (head, mut bytes) = peek(bytes, HEAD)?;
     if is_gzip(&head, request) {
@@ -78,7 +79,7 @@ fn is_gzip(head: &[u8], request: &Request) -> bool {
         let outcome = GzDecoder::new(head).read_exact(&mut [0; 256]);
         outcome.err().is_none_or(|error| error.kind() == ErrorKind::UnexpectedEof)
     };
-    // After the magic number come flags, and at byte 8 one of three values.
+    // A gzip header has flags below 32, extra flags of 0, 2 or 4, and a known operating system.
     let is_unmistakable = matches!(head, [_, _, _, ..32, _, _, _, _, 0 | 2 | 4, ..14 | 255, ..]);
     head.starts_with(&[0x1f, 0x8b, 8])
         && (path.is_some_and(is_gzip_path)
@@ -87,7 +88,7 @@ fn is_gzip(head: &[u8], request: &Request) -> bool {
             || inflates())
 }
 
-/// Any number of members. Zeros may follow each, as a tape or a block device pads them.
+/// A gzip stream of any number of members. Zeros may follow each, as a tape or a block device pads them.
 struct Gzip(Option<GzDecoder<BufReader<ByteStream>>>);
 
 impl Gzip {
@@ -114,14 +115,14 @@ impl Gzip {
 
 impl Read for Gzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // The decoder drops what it has inflated in a call that fails.
+        // The decoder drops what it has inflated in a call that fails, so short reads lose less.
         let count = buffer.len().min(1 << 12);
         self.inflate(&mut buffer[..count])
             .map_err(|error| io::Error::new(error.kind(), format!("gzip: {error}")))
     }
 }
 
-/// The same bytes, once it is known that they are at most so many MiB and lines.
+/// Reads the whole stream into memory, and refuses it if it passes either limit.
 pub(super) fn bounded(
     mut bytes: ByteStream,
     most_mib: u64,

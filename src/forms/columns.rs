@@ -227,8 +227,8 @@ impl TextTable {
         Ok(self.survey.asked_for(request)?.or(self.survey.by_name(heading).ok()))
     }
 
-    /// So many columns of numbers side by side, if the table has headings, and beside them only an index
-    /// or text.
+    /// The range of `count` adjacent columns of numbers, if the table has headings, and beside those columns only an
+    /// index or text.
     pub fn headed_run(&self, count: usize) -> Option<Range<usize>> {
         let TextSurvey { width, numeric, headers, .. } = &self.survey;
         let has_index = numeric.len() == count + 1 && self.survey.is_axis(numeric[0]);

@@ -10,9 +10,9 @@ use std::path::Path;
 struct Container {
     name: &'static str,
     extensions: &'static [&'static str],
-    /// Bytes at an offset.
+    /// Signatures, each an offset and the bytes there.
     marks: &'static [(usize, &'static [u8])],
-    /// FILE stands for its name.
+    /// How to convert it. FILE stands for the file's name.
     remedy: &'static str,
 }
 

@@ -63,8 +63,9 @@ impl Element {
         }
     }
 
-    /// NumPy gives the long doubles of every processor the same name. On x86, a number other than 0 has the
-    /// leading 1 of its significand and a sensible exponent, and 0 has no exponent in its padding.
+    /// Whether the numbers may be x86's long doubles, by a majority vote. NumPy gives the long doubles of every
+    /// processor the same name. On x86, a number other than 0 has the leading 1 of its significand and a sensible
+    /// exponent, and 0 has no exponent in its padding.
     pub(super) fn may_be_as_on_x86(self, bytes: &[u8]) -> bool {
         let is_sensible = |exponent: u128| (exponent as i32 & 0x7fff).abs_diff(0x3fff) < 1100;
         let vote = |bits: u128| match bits << 49 {

@@ -13,7 +13,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// Each name is a file extension too.
+    /// The formats by name. Each name is a file extension too.
     pub const NAMED: [(&str, Self); 14] = [
         ("u8", Self::Raw(Element::U8)),
         ("i8", Self::Raw(Element::I8)),
@@ -40,7 +40,7 @@ impl Format {
     }
 }
 
-/// The last one, or the one before `.gz`.
+/// The path's last extension, or the one before `.gz`.
 pub(super) fn extension(path: &Path) -> Option<&str> {
     if is_gzip_path(path) { Path::new(path.file_stem()?) } else { path }.extension()?.to_str()
 }

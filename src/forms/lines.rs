@@ -9,7 +9,7 @@ use encoding_rs::WINDOWS_1252;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::{self, BufRead, BufReader};
 
-/// Ten times what a word of 65,536 samples takes at full precision.
+/// The most bytes in a line, which bounds memory: ten times what a word of 65,536 samples takes at full precision.
 const MAX_LINE: usize = 16 << 20;
 
 pub struct Lines {
@@ -25,8 +25,7 @@ impl Lines {
         Self::decode(&head, bytes)
     }
 
-    /// For what must be held in memory. It is refused before anything is parsed if it has more than so
-    /// many MiB, or lines.
+    /// Opens input that must be held in memory. It is refused, before anything is parsed, if it passes either limit.
     pub fn open_bounded(
         bytes: ByteStream,
         request: &Request,

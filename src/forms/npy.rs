@@ -11,6 +11,7 @@ use crate::text::{TextSurvey, cut_short, invalid, quote};
 use std::io::{self, Read, Seek};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+/// Limits on a header's bytes and on an array's columns, which bound what a false header can make this allocate.
 const MAX_HEADER: usize = 1 << 16;
 const MAX_COLUMNS: u64 = 1 << 24;
 const PIECE: usize = 1 << 16;
@@ -154,7 +155,7 @@ pub(super) fn open(mut bytes: ByteStream, request: &Request) -> io::Result<Sourc
     Ok(Source::new(element, columns::select(bytes, size, width, chosen)))
 }
 
-/// Insists on just so many bytes.
+/// A stream that gives an error unless it has exactly `length` bytes.
 fn exactly(length: u64, mut bytes: ByteStream) -> ByteStream {
     let mut left = length;
     pieces(move |piece| {

@@ -8,11 +8,11 @@ use super::source::Source;
 use super::{columns, containers, encoding, npy, raw, samples, wav};
 use std::io;
 
-/// What a file says of itself goes before what is said of it.
+/// Opens a file of numbers. Its own signature overrides the stated format, and that overrides its extension.
 pub fn open(bytes: ByteStream, request: &Request) -> io::Result<Source> {
     let (head, bytes) = bytes::unwrap(bytes, request)?;
     containers::check(&head, request)?;
-    // A name describes the whole file, header and all.
+    // The extensions of .npy and WAV describe the header too, so they do not count once that has been skipped.
     let by_name = request.path.as_deref().and_then(Format::of_path);
     let by_name = by_name.filter(|format| {
         request.skip_bytes.unwrap_or(0) == 0 || !matches!(format, Format::Npy | Format::Wav)

@@ -5,7 +5,7 @@ use super::request::{Content, Request};
 use crate::text::invalid;
 use std::io;
 
-/// A header is looked for in so many bytes.
+/// The first bytes, in which a header is looked for. More would find longer headers, and take more odd samples for one.
 const LONGEST_HEADER: usize = 4096;
 
 /// The type of unnamed data.
@@ -32,8 +32,8 @@ pub(super) fn guess_element(head: &[u8], request: &Request) -> io::Result<Elemen
     Ok(element)
 }
 
-/// Wider integers with small values are bytes below q too, but every other byte is 0. And with many
-/// levels, almost any data is.
+/// Whether bytes below q are really cells. Wider integers with small values pass that test too, but every other byte of
+/// theirs is 0. With many levels almost any data passes it, so without a checksum the bytes must be below 64.
 fn are_single_bytes(head: &[u8], checked: bool) -> bool {
     let is_used = |start: usize| head.iter().skip(start).step_by(2).any(|&byte| byte != 0);
     is_used(0) && is_used(1) && (checked || head.iter().all(|&byte| byte < 64))

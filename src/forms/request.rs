@@ -9,24 +9,24 @@ pub struct Request {
     pub content: Content,
     pub n: usize,
     pub path: Option<PathBuf>,
-    /// As stated. Without it, the path's extension counts.
+    /// The format that the user stated. Without one, the path's extension counts.
     pub format: Option<Format>,
     pub skip_bytes: Option<u64>,
     pub table: Options,
     pub gaps: Gaps,
-    /// Hears of each choice that was made for the user, and of each line that was left out.
+    /// Called with each choice that was made for the user, and each line that was left out.
     pub notify: fn(&str),
-    /// Hears of what may make the result wrong.
+    /// Called with anything that may make the result wrong.
     pub warn: fn(&str),
 }
 
 impl Request {
-    /// For a table that is read by its headings.
+    /// A request for a table that is read by its headings.
     pub fn for_table(path: &Path) -> Self {
         Self { path: Some(path.into()), ..Self::new(Content::Cells, 1) }
     }
 
-    /// For words of n cells, with nothing said and no one told.
+    /// A request for words of n cells, with no options, and with notes and warnings dropped.
     pub fn new(content: Content, n: usize) -> Self {
         Self {
             content,
@@ -56,7 +56,7 @@ pub enum Gaps {
 #[derive(Clone, Copy, Debug)]
 pub enum Content {
     Cells,
-    /// Samples of so many levels. With `checked`, a checksum will expose a wrong guess.
+    /// Samples of q levels. With `checked`, a checksum will expose a wrong guess.
     Samples {
         q: usize,
         checked: bool,

@@ -78,7 +78,8 @@ struct SampleRows {
 #[derive(Default)]
 struct Notes {
     last_row: Option<u64>,
-    /// The first of so many lines without data. They are a footer, unless data follows.
+    /// A run of lines without data: the number and text of the first, and their count. It is a footer unless data
+    /// follows.
     strays: Option<(u64, String, usize)>,
     /// The first line skipped between rows.
     first_gap: Option<u64>,

@@ -36,7 +36,7 @@ impl Source {
         self.element.fits_single()
     }
 
-    /// Passes over so many numbers, or all that there are.
+    /// Passes over `count` numbers, or all that there are.
     pub fn skip(&mut self, count: u64) -> io::Result<()> {
         let length = count.saturating_mul(self.element.size() as u64);
         io::copy(&mut self.bytes.by_ref().take(length), &mut io::sink()).map(drop)

@@ -4,9 +4,9 @@ use super::bytes::{ByteStream, pieces};
 use super::temporary::Temporary;
 use std::io::{BufReader, Read, Seek};
 
-/// The bytes in such an array.
+/// The most bytes in an array in Fortran order, which bounds the temporary file and the passes over it.
 pub(super) const LONGEST: u64 = 1 << 30;
-/// One pass over the file gathers as many columns as fit so many bytes.
+/// The bytes of columns that one pass over the file gathers. More takes more memory, and less takes more passes.
 const HELD: usize = 128 << 20;
 
 /// The transpose of a matrix with rows of `width` numbers of `size` bytes.

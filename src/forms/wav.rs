@@ -22,11 +22,13 @@ const ELEMENTS: [Element; 7] = [
     Element::F32,
     Element::F64,
 ];
+/// The sample rate that is written, since a header must state one.
 const RATE: u64 = 48_000;
 /// Writers that cannot go back state no length, or one just below 2 or 4 GiB.
 const PLACEHOLDERS: [std::ops::RangeInclusive<u64>; 3] =
     [0..=0, 0x7fff_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];
-/// A tag may follow a file's stated end. More than so many bytes are likelier to be samples.
+/// The most bytes after a file's stated end that are taken for a tag. More are likelier to be samples, and draw a
+/// warning.
 const LONGEST_TAG: u64 = 256;
 const PIECE: u64 = 1 << 16;
 
@@ -35,7 +37,7 @@ pub(super) fn is_wav(head: &[u8]) -> bool {
         && head.get(8..12) == Some(b"WAVE")
 }
 
-/// The little-endian number in so many bytes from an offset on, as far as they are there.
+/// The little-endian number in `size` bytes from an offset on, as far as they are there.
 fn number(bytes: &[u8], offset: usize, size: usize) -> u64 {
     bytes.iter().skip(offset).take(size).rfold(0, |value, &byte| value << 8 | u64::from(byte))
 }
@@ -44,7 +46,7 @@ fn number(bytes: &[u8], offset: usize, size: usize) -> u64 {
 #[derive(Default)]
 struct WavHeader {
     format: Vec<u8>,
-    /// The bytes in it, and those that it states for the samples and for the whole file.
+    /// The header's own length, and the lengths that it states for the samples and for the whole file, all in bytes.
     own: u64,
     data: u64,
     file: u64,
@@ -115,7 +117,8 @@ impl WavHeader {
         self.file.saturating_sub(self.own.saturating_add(self.data))
     }
 
-    /// A placeholder leaves no room for a chunk after the samples. `next` is what follows the header.
+    /// Whether the samples' stated length is real. A placeholder leaves no room for a chunk after the samples. `next`
+    /// is what follows the header.
     fn states_length(&self, next: &[u8]) -> bool {
         let is_chunk =
             next.iter().take(4).all(|byte| byte.is_ascii_alphanumeric() || *byte == b' ')
@@ -131,7 +134,7 @@ impl WavHeader {
     }
 }
 
-/// Passes over so many bytes of the header, and returns the first `kept` of them.
+/// Passes over `length` bytes of the header, and returns the first `kept` of them.
 fn take(bytes: &mut ByteStream, length: u64, kept: u64) -> io::Result<Vec<u8>> {
     let (mut part, mut start) = (bytes.take(length), Vec::new());
     part.by_ref().take(kept).read_to_end(&mut start)?;
@@ -166,7 +169,8 @@ pub(super) fn open(mut bytes: ByteStream, request: &Request) -> io::Result<Sourc
     ))
 }
 
-/// Insists on the stated bytes, and warns of many more, which a length that has wrapped round leaves.
+/// A stream that gives an error if it is shorter than stated. It warns if much more follows, as when a length has
+/// wrapped round.
 fn stated(header: WavHeader, bytes: ByteStream, warn: fn(&str)) -> ByteStream {
     let (length, mut data) = (header.data, bytes.take(header.data));
     pieces(move |piece| match data.by_ref().take(PIECE).read_to_end(piece)? {
@@ -187,8 +191,9 @@ fn stated(header: WavHeader, bytes: ByteStream, warn: fn(&str)) -> ByteStream {
     })
 }
 
-/// By the specification, 24 bits lie at the top of their 32, and the lowest byte is 0. ALSA's recorders put
-/// them at the bottom, and may leave the highest byte 0 in place of the sign.
+/// Restores the signs of 24-bit samples in 32-bit containers. By the specification, 24 bits lie at the top of their 32,
+/// and the lowest byte is 0. ALSA's recorders put them at the bottom, and may leave the highest byte 0 in place of the
+/// sign.
 fn with_signs(mut bytes: ByteStream) -> ByteStream {
     let (mut uses_lowest, mut uses_highest) = (false, false);
     pieces(move |piece| {
@@ -209,7 +214,7 @@ pub(super) fn can_hold(element: Element) -> bool {
     element != Element::I64 && ELEMENTS.contains(&element)
 }
 
-/// The header for so many bytes of one channel. Past 4 GiB it is RF64's.
+/// The header for `length` bytes of one channel. Past 4 GiB it is RF64's.
 pub(super) fn header(element: Element, length: u64) -> Vec<u8> {
     let fields = |fields: &[(u64, usize)]| {
         Vec::from_iter(
@@ -250,7 +255,7 @@ mod tests {
     use crate::forms::Content;
     use std::io::Cursor;
 
-    /// The bytes of samples in a file with this header, so many zeros, and then a chunk.
+    /// The bytes of samples in a file with this header, `zeros` zeros, and then a chunk.
     fn count(header: Vec<u8>, zeros: u64) -> u64 {
         let file = Cursor::new(header).chain(io::repeat(0).take(zeros)).chain(&b"LIST\0\0\0\0"[..]);
         let (mut source, mut count) =

@@ -43,7 +43,7 @@ impl Style {
         }
     }
 
-    /// Refuses so many numbers if they are too many for the form.
+    /// Refuses a count of numbers that is too large for the form.
     pub fn check_count(&self, count: u64) -> io::Result<()> {
         let is_transposed = self.format == Format::Npy && self.layout == FileLayout::Fortran;
         if is_transposed && count.saturating_mul(self.element.size() as u64) > LONGEST {
@@ -124,7 +124,7 @@ impl<W: Write> Sink<W> {
         if format == Format::Wav {
             self.out.write_all(&wav::header(element, self.length))?;
             io::copy(&mut file, &mut self.out)?;
-            // A chunk's length is even.
+            // A chunk is padded to an even length.
             self.out.write_all(&[0][..self.length as usize % 2])?;
             return Ok(self.out);
         }

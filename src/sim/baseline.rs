@@ -6,7 +6,8 @@ use crate::codebook::{Family, reduce_to_twin};
 use crate::detect::extremes;
 use crate::interrupt;
 
-/// k-means has all but always settled long before.
+/// The most rounds of k-means, which nearly always settles long before. Fewer could stop it early, and so understate
+/// this baseline.
 const MAX_ROUNDS: usize = 32;
 
 impl DetectorKind {
@@ -19,7 +20,7 @@ impl DetectorKind {
         Err(SimError::UnsuitableDetector { detector: self, needs })
     }
 
-    /// Reads one word as a kind that slices between equally spaced levels would, with all that it may know of the code.
+    /// Reads one word with a detector that slices between equally spaced levels, using what it may know of the code.
     pub(super) fn read(self, scheme: &Scheme, samples: &[f64], truth: Mismatch, word: &mut [u8]) {
         let between = |(low, high): (f64, f64)| Mismatch {
             gain: (high - low) / (scheme.q - 1) as f64,
@@ -72,7 +73,7 @@ pub(super) fn read_by_thresholds(
     }
 }
 
-/// Returns whether the word changed.
+/// Slices a word at an assumed gain and offset. Returns whether the word changed.
 fn slice_word(scheme: &Scheme, samples: &[f64], assumed: Mismatch, word: &mut [u8]) -> bool {
     let mut known = 0;
     if scheme.family() == Some(Family::Pilots) {

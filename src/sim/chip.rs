@@ -10,7 +10,7 @@ use std::{vec, vec::Vec};
 /// How a simulated chip senses: its thresholds, and the noise of each comparison.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Comparator {
-    /// In levels: the lowest threshold, and from one to the next.
+    /// The lowest threshold, and the step from one to the next, both in levels.
     lowest: f64,
     step: f64,
     steps: usize,
@@ -19,7 +19,8 @@ pub struct Comparator {
 }
 
 impl Comparator {
-    /// So many thresholds, numbered from 0, that span a range of levels evenly. It has no read noise, and applies one at a time.
+    /// A comparator with `steps` thresholds, numbered from 0, that span a range of levels evenly. It has no read noise,
+    /// and applies one at a time.
     ///
     /// # Errors
     ///
@@ -43,15 +44,17 @@ impl Comparator {
         })
     }
 
-    /// Its thresholds span 1.5 times the range of a channel's q levels. Its read noise is 0.15 of their median deviation.
+    /// A comparator whose thresholds span 1.5 times the range of a channel's q levels. Its read noise is 0.15 of the
+    /// median deviation of the levels above 0.
     ///
     /// # Errors
     ///
     /// As for [`new`](Self::new) and [`Channel::with_levels`].
     pub fn suited_to(channel: &Channel, q: usize, steps: usize) -> Result<Self, SimError> {
+        /// The cells drawn at each level. More would give steadier quartiles, and take longer.
         const CELLS: usize = 4000;
         let (channel, mut values) = (channel.for_cells(q)?, vec![0.0_f64; CELLS]);
-        // Quartiles are deaf to stuck cells.
+        // Stuck cells hardly move quartiles. A Gaussian's interquartile range is 1.349 deviations.
         let mut look = |level: usize| {
             channel.read_words(
                 1,
@@ -81,7 +84,7 @@ impl Comparator {
         Ok(Self { read_noise, ..self })
     }
 
-    /// Lets one sensing apply so many thresholds.
+    /// Lets one sensing apply up to `at_once` thresholds.
     ///
     /// # Errors
     ///
@@ -124,7 +127,7 @@ impl Comparator {
                 ((self.lowest + self.step * f64::from(threshold)) as f32, self.read_noise as f32);
             let ziggurat = ziggurat();
             for (answer, &value) in answers.iter_mut().zip(values) {
-                // Further off, noise turns one answer in 10⁹.
+                // Beyond six deviations, noise would flip one answer in 10⁹, so none is drawn.
                 let is_near = (value - level).abs() < 6.0 * noise;
                 *answer += u8::from(
                     value + if is_near { noise * random.normal(ziggurat) as f32 } else { 0.0 }
@@ -156,13 +159,13 @@ pub struct SimulatedChip<M> {
     medium: M,
     comparator: Comparator,
     random: Random,
-    /// The page whose cells have these values.
+    /// The page that `values` holds, and its state.
     held: Option<(u64, PageState)>,
     values: Vec<f32>,
 }
 
 impl<M: Flash<Sample = f32, Error = SimError>> SimulatedChip<M> {
-    /// The medium's samples must be in levels.
+    /// A chip over `medium`, whose samples must be in levels.
     #[must_use]
     pub fn new(medium: M, comparator: Comparator, seed: u64) -> Self {
         let values = vec![0.0; medium.cells_per_page()];

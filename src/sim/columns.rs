@@ -12,11 +12,11 @@ pub(super) enum Role {
     Deviation,
     Variance,
     Count,
-    /// It names a cell or a row, and says nothing of it.
+    /// A column that only identifies a cell or a row.
     Label,
 }
 
-/// The plainest heading of each role comes first.
+/// The known headings of each role. Where two columns claim a role, the earlier heading here wins.
 const HEADINGS: [(Role, &[&str]); 8] = [
     (Role::Level, &["level", "symbol", "state"]),
     (Role::Time, &["read_time", "read_time_or_condition", "condition", "time"]),
@@ -73,7 +73,7 @@ const HEADINGS: [(Role, &[&str]); 8] = [
         ],
     ),
 ];
-/// A heading with one of these words changes the meaning of the values in a way that is not read.
+/// Words in a heading that change the meaning of the values in a way that this reader does not support.
 const UNREAD: [&str; 12] = [
     "err",
     "error",
@@ -116,7 +116,7 @@ pub(super) fn is_unread(heading: &str) -> bool {
     spelling(heading).split('_').any(|word| UNREAD.contains(&word))
 }
 
-/// A heading's role, and how plainly it names that: the less the plainer.
+/// A heading's role, and its rank among that role's headings. The lower rank wins.
 pub(super) fn role(heading: &str) -> Option<(Role, usize)> {
     let find = |roles: &[(Role, &[&str])], name: &str| {
         roles
@@ -148,7 +148,7 @@ pub(super) struct ColumnRoles {
 }
 
 impl ColumnRoles {
-    /// Columns without a known heading take the roles that are left, in order, if there are just so many.
+    /// Assigns the roles. Columns without a known heading take those that are left, in order, if their numbers match.
     pub(super) fn find(mut names: Vec<String>, width: usize) -> Result<Self, String> {
         if names.len() < width {
             if count_known(&names) > 1 {
@@ -196,7 +196,8 @@ impl ColumnRoles {
         self.roles.iter().position(|&own| own == Some(role))
     }
 
-    /// The columns that together name a cell. A row without a column may only number the table's rows.
+    /// The columns that together name a cell. A heading `row` counts only beside `col`, since alone it may just number
+    /// the lines.
     pub(super) fn address(&self) -> Vec<usize> {
         let find =
             |names: &[&str]| self.names.iter().position(|name| names.contains(&&*spelling(name)));

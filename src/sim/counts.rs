@@ -37,8 +37,8 @@ impl Rate {
         Self::wilson(errors as f64 / trials as f64, trials as f64)
     }
 
-    /// Errors within a word come together, so the trials count only for as many independent ones as
-    /// would give the variance seen between words, and never for fewer than the words.
+    /// Wilson's interval for errors that cluster within words. The effective number of trials is the one that gives the
+    /// variance seen between words, kept between the number of words and that of trials.
     fn clustered(errors: u64, squares: u64, trials: u64, words: u64) -> Self {
         let (errors, trials, words) = (errors as f64, trials as f64, words as f64);
         let estimate = errors / trials;
@@ -106,7 +106,7 @@ pub struct PageCounts {
     pub cells_corrected: u64,
     /// Thresholds applied to all pages, if they were [read so](super::PageSimulation::with_comparator).
     pub thresholds: u64,
-    /// The sensings that those took.
+    /// The sensings that applied those thresholds.
     pub sensings: u64,
     /// The most thresholds that one page took. Of two runs, the greater counts.
     pub most_thresholds: u64,

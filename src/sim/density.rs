@@ -5,19 +5,20 @@ use crate::interrupt;
 use core::f64::consts::FRAC_1_SQRT_2;
 use std::{vec, vec::Vec};
 
-/// Bins reach so many spreads to either side of each level, or deviations of each Gaussian.
+/// How far bins reach to either side of a level, in spreads, and a Gaussian is integrated, in deviations. It leaves
+/// 10⁻⁹ in each tail. More would add bins that hold next to nothing.
 const REACH: f64 = 6.0;
 
 /// Bin b lies between the edges b − 1 and b, and the outer two have no end.
 #[derive(Clone)]
 pub(super) struct Densities {
     edges: Vec<f64>,
-    /// Of each level, in each bin.
+    /// The share of each level's cells in each bin.
     pub(super) shares: Vec<Vec<f64>>,
 }
 
 impl Densities {
-    /// With so many bins to a spread, and with Gaussian noise of the deviation `sigma` added.
+    /// Bins the levels, after adding Gaussian noise of the deviation `sigma`.
     pub(super) fn new(levels: &[MeasuredLevel], bins_to_a_spread: u8, sigma: f64) -> Self {
         let shapes = Vec::from_iter(levels.iter().map(MeasuredLevel::place_and_spread));
         let least =
@@ -55,7 +56,7 @@ impl Densities {
         shares
     }
 
-    /// The mutual information of these levels, equally likely, and the bins: in bits.
+    /// The mutual information in bits between these levels, equally likely, and the bins.
     pub(super) fn information(&self, levels: &[usize]) -> f64 {
         let noise: f64 =
             levels.iter().map(|&level| entropy(self.shares[level].iter().copied())).sum();
@@ -68,11 +69,11 @@ impl Densities {
         bins.map(|bin| levels.iter().map(|&level| self.shares[level][bin]).sum()).collect()
     }
 
-    /// Between each two neighbouring levels, the threshold that misreads the fewest of their cells. Where a range
-    /// of them does, it is the middle of that.
+    /// Between each two neighbouring levels, the threshold that misreads the fewest of their cells. Where several tie,
+    /// the middle of their range is taken.
     pub(super) fn best_thresholds(&self) -> Vec<f64> {
         let best = |pair: &[Vec<f64>]| {
-            // The share that an edge misreads is 1 plus this.
+            // A threshold at an edge misreads shares of the two levels that add up to 1 plus this running sum.
             let errors =
                 Vec::from_iter(pair[0].iter().zip(&pair[1]).scan(0.0, |errors, (lower, upper)| {
                     *errors += upper - lower;

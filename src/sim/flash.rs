@@ -35,7 +35,7 @@ pub struct SimulatedFlash {
     noise_limit: f64,
     random: Random,
     blocks: Vec<EraseBlock>,
-    /// They last until the page is erased.
+    /// The flaws of torn or ruined pages, which last until the page is erased.
     flaws: BTreeMap<u64, Flaw>,
     failure_chance: f64,
     /// The programs and erases that will yet succeed.
@@ -59,9 +59,9 @@ struct EraseBlock {
 
 #[derive(Clone, Copy)]
 enum Flaw {
-    /// Of this deviation, beside the cells' own.
+    /// Gaussian noise of this deviation, on top of the cells' own.
     Noise(f64),
-    /// This share of the reads is garbage from that cell on.
+    /// With this probability, a read is garbage from this cell on.
     Garbage(f64, usize),
 }
 
@@ -176,7 +176,7 @@ impl SimulatedFlash {
         Ok(())
     }
 
-    /// Lets so many programs and erases succeed, and tears the next. All calls then fail until
+    /// Lets `operations` more programs and erases succeed, and tears the next. All calls then fail until
     /// [`restore_power`](Self::restore_power).
     ///
     /// Each page that is torn is left old, new, garbage from some cell on, or so that it decodes at some reads
@@ -185,7 +185,7 @@ impl SimulatedFlash {
         self.power_left = Some(operations);
     }
 
-    /// Also calls off a cut that has not come yet.
+    /// Turns the power on again, and calls off a cut that has not come yet.
     pub fn restore_power(&mut self) {
         (self.power_left, self.is_off) = (None, false);
     }
@@ -224,7 +224,7 @@ impl SimulatedFlash {
         if is_kept { Ok(()) } else { Err(SimError::BrokenRule { page, rule }) }
     }
 
-    /// Why an operation that has begun will not end well, if it will not.
+    /// Counts an operation towards the power cut, and returns the error that tears it, if any.
     fn mishap(&mut self, block: usize, fails: bool) -> Option<SimError> {
         self.is_off = self.power_left == Some(0);
         self.power_left = self.power_left.and_then(|left| left.checked_sub(1));
@@ -232,7 +232,8 @@ impl SimulatedFlash {
         self.is_off.then_some(SimError::PowerOff).or(failure)
     }
 
-    /// Leaves a page that has cells in one of five ways.
+    /// Leaves a torn page in one of five states: intact, erased, garbage from some cell on, garbage at half of its
+    /// reads, or with noise near the codec's limit.
     fn tear(&mut self, page: u64, way: usize) -> Result<(), SimError> {
         let flaw = match way {
             0 => return Ok(()),

@@ -8,7 +8,7 @@ pub enum DetectorKind {
     Pearson,
     /// Thresholds halfway between the levels, at gain 1 and offset 0.
     Threshold,
-    /// The same thresholds, told each word's true gain and offset.
+    /// Thresholds halfway between the levels, at each word's true gain and offset.
     Genie,
     /// Thresholds scaled by the two pilots of a [`pilots`](crate::Codebook::pilots) code.
     Pilots,
@@ -20,7 +20,7 @@ pub enum DetectorKind {
     Learned,
     /// Thresholds that were each set for the fewest errors, at the first read time of measured cells.
     Calibrated,
-    /// The same, set at the time that is being read. No fixed thresholds do better.
+    /// Thresholds set for the fewest errors at the time that is being read. No fixed thresholds do better.
     Recalibrated,
     /// As `Learned`, after it has [taken out](crate::SoftDetector::with_adaptive) what memory it finds in the channel.
     Adaptive,

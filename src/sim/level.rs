@@ -5,13 +5,13 @@ use super::random::{Random, ziggurat};
 use core::num::NonZero;
 use std::{collections::HashSet, vec::Vec};
 
-/// So many cells that read as a Gaussian. A single read is one cell, and has no deviation.
+/// A row of a table: `count` cells that read as one Gaussian. A single read has the count 1 and no deviation.
 #[derive(Clone, Copy)]
 pub(super) struct Cell {
     pub(super) mean: f64,
     pub(super) deviation: f64,
     pub(super) count: f64,
-    /// Reads with the same are of one cell.
+    /// Reads with the same address are of one physical cell.
     pub(super) address: Option<NonZero<u32>>,
 }
 
@@ -55,7 +55,7 @@ impl MeasuredLevel {
         self.cells.iter().map(|&cell| cell.count * term(cell)).sum::<f64>() / self.count()
     }
 
-    /// With a gain and an offset taken out.
+    /// The same cells with a gain and an offset taken out.
     pub(super) fn without(&self, Mismatch { gain, offset }: Mismatch) -> Self {
         let scaled = |&cell: &Cell| Cell {
             mean: (cell.mean - offset) / gain,
@@ -103,7 +103,7 @@ fn measured(levels: &[MeasuredLevel]) -> impl Iterator<Item = (f64, &MeasuredLev
     (0..).map(|number: u32| number.into()).zip(levels).filter(|(_, level)| !level.cells.is_empty())
 }
 
-/// The straight line from levels to values.
+/// The least-squares line from levels to values, with all measured levels weighted equally.
 pub(super) fn fit(levels: &[MeasuredLevel]) -> Mismatch {
     let middle =
         measured(levels).map(|level| level.0).sum::<f64>() / measured(levels).count() as f64;

@@ -31,7 +31,7 @@ pub struct MeasuredCells {
     levels: Arc<[MeasuredLevel]>,
     /// Those at the read time that they were calibrated at.
     first: Arc<[MeasuredLevel]>,
-    /// From levels to the table's unit.
+    /// The line from levels to the table's unit.
     calibration: Mismatch,
     drift: Mismatch,
     /// Why these cells cannot be replayed, though others of their table can.
@@ -73,7 +73,7 @@ impl MeasuredCells {
         Self::from_text(text).and_then(Self::with_a_sound_time)
     }
 
-    /// Not part of the interface: the same, but every read time may lack levels.
+    /// Not part of the interface: as `from_csv`, but every read time may lack levels.
     #[doc(hidden)]
     pub fn from_text(text: &str) -> Result<Vec<Self>, SimError> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
@@ -86,7 +86,7 @@ impl MeasuredCells {
         Self::from_lines((1..).zip(lines).map(Ok))
     }
 
-    /// Not part of the interface: the same from numbered lines.
+    /// Not part of the interface: as `from_text`, from numbered lines.
     #[doc(hidden)]
     pub fn from_lines(
         lines: impl Iterator<Item = io::Result<(u64, String)>> + Send + 'static,
@@ -124,7 +124,7 @@ impl MeasuredCells {
         Self::from_rows(rows).and_then(Self::with_a_sound_time)
     }
 
-    /// Not part of the interface: the same from whole rows, and every read time may lack levels.
+    /// Not part of the interface: as `from_moments`, from whole rows, and every read time may lack levels.
     #[doc(hidden)]
     pub fn from_rows<T: AsRef<str>>(
         rows: impl IntoIterator<Item = MeasuredRow<T>>,
@@ -180,7 +180,7 @@ impl MeasuredCells {
         Ok(cells.collect())
     }
 
-    /// Cells without a table.
+    /// Cells that come from no table, calibrated on themselves.
     pub(super) fn of(levels: Vec<MeasuredLevel>) -> Self {
         let (flaw, calibration) =
             (flaw("", &levels, 0..), rising_line(&levels).unwrap_or(Mismatch::NONE));
@@ -303,7 +303,7 @@ fn rising_line(levels: &[MeasuredLevel]) -> Option<Mismatch> {
     Some(fit(levels)).filter(|line| (f64::MIN_POSITIVE..f64::MAX).contains(&line.gain))
 }
 
-/// Why levels cannot be replayed. Their table calls them by these numbers.
+/// Why these levels cannot be replayed, if they cannot. `numbers` are what their table calls them.
 fn flaw(
     time: &str,
     levels: &[MeasuredLevel],

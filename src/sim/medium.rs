@@ -52,7 +52,7 @@ pub struct SimulatedMedium {
 }
 
 impl SimulatedMedium {
-    /// A blank medium of so many pages for `codec`, with sigma 0.08, wear 0.02, leak 0.05 and no defects.
+    /// A blank medium of `pages` pages for `codec`, with sigma 0.08, wear 0.02, leak 0.05 and no defects.
     #[must_use]
     pub fn new(codec: &PageCodec, pages: u64, seed: u64) -> Self {
         Self {
@@ -143,7 +143,7 @@ impl SimulatedMedium {
         Ok(())
     }
 
-    /// Makes some cells of a page read as garbage from now on.
+    /// Makes some cells of a page read as garbage for good.
     ///
     /// # Errors
     ///
@@ -155,7 +155,7 @@ impl SimulatedMedium {
         Ok(())
     }
 
-    /// Makes the next write fail after so many cells. The others keep their old levels.
+    /// Makes the next write fail after `cells` cells. The others keep their old levels.
     pub fn tear_next_write(&mut self, cells: usize) {
         self.tear_after = Some(cells);
     }
@@ -182,7 +182,7 @@ impl SimulatedMedium {
         wrong as f64 / (self.programmed.len() as f64 * self.cells_per_page as f64).max(1.0)
     }
 
-    /// Makes a page that is blank read as the lowest level from now on.
+    /// Makes a page that is blank read as the lowest level, until it is programmed or erased.
     pub(super) fn expose(&mut self, page: u64) {
         self.programmed.entry(page).or_insert_with(|| (vec![0; self.cells_per_page], self.now));
     }

@@ -2,17 +2,17 @@
 
 use std::{boxed::Box, vec::Vec};
 
-/// From cells to their samples.
+/// A function that writes the samples of some cells.
 pub type OwnChannel<'a> = Box<dyn FnMut(&[u8], &mut [f64]) + 'a>;
-/// From samples to what the simulation asks for.
+/// A function from samples to levels in a simulation of words, and to samples or log-likelihoods in one of pages.
 pub type OwnDetector<'a> = Box<dyn FnMut(&[f64]) -> Vec<f64> + 'a>;
 
-/// One that fails ends the simulation [by unwinding](crate::interrupt::stop).
+/// The caller's channel and detectors. One that fails ends the simulation [by unwinding](crate::interrupt::stop).
 #[derive(Default)]
 #[expect(missing_debug_implementations, reason = "it has only functions")]
 pub struct Own<'a> {
-    /// It takes the place of the simulation's.
+    /// A channel that replaces the simulation's.
     pub channel: Option<OwnChannel<'a>>,
-    /// They come after the simulation's.
+    /// Detectors whose counts follow those of the simulation's own.
     pub detectors: Vec<OwnDetector<'a>>,
 }

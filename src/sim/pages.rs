@@ -9,6 +9,9 @@ use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering};
 use std::{vec, vec::Vec};
 
+/// The cells in a block of pages, which is one thread's job. Larger blocks overshoot a limit on errors by more, and
+/// smaller ones pay more often for their set-up. Each block has its own random stream, so a change alters every seeded
+/// count.
 const BLOCK_CELLS: usize = 1 << 18;
 
 /// Writes pages of random bytes, reads them through a channel, and counts those that are lost.
@@ -43,7 +46,8 @@ impl PageSimulation {
         Ok(Self { codec: codec.clone(), channel, chip: None, hints: true, references: None })
     }
 
-    /// Reads the pages with a [`ThresholdReader`], through a chip that senses so. Each page comes after one like it.
+    /// Reads the pages with a [`ThresholdReader`], through a chip with this comparator. The reader starts each page
+    /// with the hint from another page of the same channel.
     ///
     /// # Errors
     ///
@@ -59,15 +63,15 @@ impl PageSimulation {
         Self { hints, ..self }
     }
 
-    /// Simulates the usual alternative to a Pearson code. A page has plain cells with the same parity, and so many
+    /// Simulates the usual alternative to a Pearson code. A page has plain cells with the same parity, and `each`
     /// reference cells of each level, from which its reader learns their means and deviations.
     ///
     /// The codec's codebook must be [`pilots`](crate::Codebook::pilots). The pilots are neither written nor counted.
     ///
     /// # Errors
     ///
-    /// [`SimError::Parameter`] for another codebook, or if it reads by thresholds. [`SimError::Codec`] unless there are
-    /// 1 to 4,096.
+    /// [`SimError::Parameter`] for another codebook, or if it reads by thresholds. [`SimError::Codec`] unless `each` is
+    /// from 1 to 4,096.
     pub fn with_references(self, each: usize) -> Result<Self, SimError> {
         Error::check_range("references", each, 1, 4096)?;
         let is_plain = self.codec.codebook().family() == Family::Pilots && self.chip.is_none();
@@ -223,7 +227,7 @@ impl PageSimulation {
         }
     }
 
-    /// For words of n cells.
+    /// Sends words of n cells through the caller's channel, or else the simulation's.
     fn transmit(
         &self,
         n: usize,

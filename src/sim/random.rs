@@ -21,13 +21,13 @@ impl Random {
         a.wrapping_add(d).rotate_left(23).wrapping_add(a)
     }
 
-    /// The bias, at most `end` / 2⁶⁴, is beyond any simulation's reach.
+    /// A uniform integer below `end`. The bias, at most `end` / 2⁶⁴, is beyond any simulation's reach.
     #[inline]
     pub(super) fn below(&mut self, end: usize) -> usize {
         ((u128::from(self.next()) * end as u128) >> 64) as usize
     }
 
-    /// In [0, 1).
+    /// A uniform number in [0, 1).
     #[inline]
     pub(super) fn unit(&mut self) -> f64 {
         (self.next() >> 11) as f64 / (1_u64 << 53) as f64
@@ -79,6 +79,8 @@ impl Random {
     }
 }
 
+/// The ziggurat's layers. More make rejections rarer, and the tables larger. `TAIL` must change with it, as
+/// `the_top_layer_has_the_area_of_the_others` checks.
 const LAYERS: usize = 1024;
 /// Where the tail begins if 1,024 layers of equal area are to end at the peak.
 const TAIL: f64 = 4.038_849_846_109_505;
@@ -89,7 +91,7 @@ pub(super) struct Ziggurat {
     heights: [f64; LAYERS + 1],
 }
 
-/// It takes no lock, which a process could inherit held if it is forked.
+/// The shared tables. They are built without a lock, since a forked process could inherit one that is held.
 pub(super) fn ziggurat() -> &'static Ziggurat {
     static ZIGGURAT: OnceBox<Ziggurat> = OnceBox::new();
     ZIGGURAT.get_or_init(|| build_ziggurat().into())

@@ -2,7 +2,7 @@
 
 use std::{string::String, vec::Vec};
 
-/// In seconds. `m` stands for minutes.
+/// The names of each unit of time, and its length in seconds. `m` stands for minutes.
 const UNITS: [(&[&str], f64); 10] = [
     (&["ns"], 1e-9),
     (&["us", "µs", "μs"], 1e-6),
@@ -15,6 +15,7 @@ const UNITS: [(&[&str], f64); 10] = [
     (&["mo", "month"], 2.63e6),
     (&["y", "yr", "year"], 3.156e7),
 ];
+/// Names that stand for the time 0.
 const AT_ONCE: [&str; 5] = ["new", "fresh", "initial", "pristine", "programmed"];
 
 /// The index of the earliest, or 0 unless the names can all be compared.
@@ -32,7 +33,7 @@ pub(super) fn earliest(names: &[&str]) -> usize {
     if names.iter().all(is_date) || names.iter().all(is_clock) {
         return (0..names.len()).min_by_key(|&index| names[index]).unwrap_or(0);
     }
-    // What all begin with, such as `85C_`, does not order them.
+    // A prefix that all names share, such as `85C_`, does not order them.
     let mut starts = names[0].rmatch_indices([' ', '_']).map(|(end, _)| &names[0][..=end]);
     let is_shared =
         |start: &&str| names.iter().all(|name| name.strip_prefix(start).and_then(amount).is_some());
@@ -47,7 +48,8 @@ pub(super) fn earliest(names: &[&str]) -> usize {
     least.filter(|_| units().zip(units().skip(1)).all(|(a, b)| a == b)).unwrap_or(0)
 }
 
-/// In lower case, and without commas. One before just three digits marks thousands, unless a lone 0 precedes it.
+/// The name in lower case, with commas made points or removed. A comma before exactly three digits marks thousands,
+/// unless a lone 0 precedes it.
 fn respelt(name: &str) -> String {
     let is_digit = |c: char| c.is_ascii_digit();
     let are_thousands = name.split_once(',').is_some_and(|(before, after)| {

@@ -2,8 +2,9 @@
 
 use std::vec::Vec;
 
-/// The shares of a level's cells that are taken to lie in a bell three times as wide, and anywhere at all. The
-/// library's own table assumes as much.
+/// The weights of two outlier terms in a level's density: a Gaussian three times as wide, and a uniform floor. Less
+/// would let one outlier give a confident wrong ratio, and more would weaken all ratios. `WIDE` equals the share that
+/// the library's learner first gives a level's two tails.
 const WIDE: f64 = 0.02;
 const ANYWHERE: f64 = 0.01;
 
@@ -11,7 +12,7 @@ const ANYWHERE: f64 = 0.01;
 pub(super) struct References(Vec<(f64, f64)>);
 
 impl References {
-    /// A page's words of n cells without their two pilots, and then each level in turn, so many times.
+    /// A page's words of n cells without their two pilots, followed by `each` rounds of all q levels.
     pub(super) fn written_for(cells: &[u8], [q, n]: [usize; 2], each: usize) -> Vec<u8> {
         let plain = cells.chunks_exact(n).flat_map(|word| &word[2..]).copied();
         plain.chain((0..q * each).map(|cell| (cell % q) as u8)).collect()
@@ -34,7 +35,8 @@ impl References {
         let moments = |level: usize| {
             let mut own = Vec::from_iter(samples.iter().copied().skip(level).step_by(q));
             own.sort_by(f64::total_cmp);
-            // A stuck cell must not widen its level, so each end is moved in. That narrows a Gaussian by a tenth.
+            // A stuck cell must not widen its level, so a sixteenth at each end is winsorised. That narrows a Gaussian
+            // by a tenth.
             let cut = own.len() / 16;
             let (low, high, count) = (own[cut], own[own.len() - 1 - cut], own.len() as f64);
             let kept = || own.iter().map(|sample| sample.max(low).min(high));

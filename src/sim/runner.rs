@@ -21,7 +21,8 @@ pub struct Limits {
     threads: usize,
 }
 
-/// Is set when it is dropped, however a run ends, so that no thread goes on with a block that nobody wants.
+/// A flag that is set when this is dropped, however a run ends, so that no thread goes on with a block that nobody
+/// wants.
 #[derive(Default)]
 struct Over(Arc<AtomicBool>);
 
@@ -32,31 +33,31 @@ impl Drop for Over {
 }
 
 impl Limits {
-    /// Stops at exactly so many words, or pages.
+    /// Stops at exactly this number of words, or pages.
     pub fn with_trials(mut self, trials: u64) -> Self {
         self.trials = Some(trials);
         self
     }
 
-    /// Stops soon after every detector has so many word errors, or so many pages are lost.
+    /// Stops soon after every detector has this number of word errors, or this number of pages is lost.
     pub fn with_errors(mut self, errors: u64) -> Self {
         self.errors = Some(errors);
         self
     }
 
-    /// Stops soon after so much time. Unlike the other limits, this one is not repeatable.
+    /// Stops soon after this time has passed. Unlike the other limits, this one is not repeatable.
     pub fn with_time(mut self, time: Duration) -> Self {
         self.time = Some(time);
         self
     }
 
-    /// Uses so many threads, up to 1,024. With 0, one for each core.
+    /// Sets the number of threads, up to 1,024. With 0, one for each core.
     pub fn with_threads(mut self, threads: usize) -> Self {
         self.threads = threads.min(1024);
         self
     }
 
-    /// Calls `work` on this thread, with block numbers and their numbers of trials. It returns the errors so far.
+    /// Calls `work` on this thread, with block numbers and their numbers of trials. `work` returns the errors so far.
     pub(super) fn run_here(&self, block_trials: usize, mut work: impl FnMut(u64, usize) -> u64) {
         let start = Instant::now();
         for (block, trials) in self.blocks(block_trials) {
@@ -79,9 +80,9 @@ impl Limits {
             || self.time.is_some_and(|time| start.elapsed() >= time)
     }
 
-    /// Each thread calls a clone of `work` with block numbers and their numbers of trials, and a flag
-    /// that asks it to hand in what it has. `absorb` gets the results in order, and none while one is slow
-    /// to come. It returns the errors so far, unless the run is to end.
+    /// Each thread calls a clone of `work` with block numbers and their numbers of trials, and a flag that asks it to
+    /// hand in what it has. `absorb` gets the results in order, and `None` whenever the wait for one times out. It
+    /// returns the errors so far, unless the run is to end.
     pub(super) fn run<T: Send>(
         &self,
         block_trials: usize,

@@ -50,7 +50,7 @@ impl Scheme {
         self.book.as_ref().map(Codebook::family)
     }
 
-    /// Draws words uniformly. Those of a codebook are slow to spell, so it returns their ranks instead.
+    /// Draws words uniformly. Uncoded words go to `words`. Codewords are slow to unrank, so their ranks are returned.
     pub(super) fn draw(&self, random: &mut Random, words: &mut [u8]) -> Vec<u64> {
         let Some(book) = &self.book else {
             words.fill_with(|| random.below(self.q) as u8);

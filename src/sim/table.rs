@@ -13,6 +13,7 @@ use std::collections::HashMap;
 use std::string::{String, ToString};
 use std::{borrow::ToOwned, format, io, vec::Vec};
 
+/// Limits on the number of read times and on the bytes in a name, which bound the memory that a wrong column can take.
 const MOST_READ_TIMES: usize = 10_000;
 const LONGEST_READ_TIME: usize = 200;
 
@@ -104,7 +105,8 @@ impl Measurements {
         self.levels().filter(|cells| !cells.is_empty()).count() < q * self.times.len()
     }
 
-    /// Whether each level has one row, or several in the order of their values, as bins are.
+    /// Whether the rows may be moments or a histogram: each level has one row, or its rows are sorted by value, as bins
+    /// are. If the fullest level has two to four rows, they are too few for bins.
     fn may_be_summary(&self) -> bool {
         let is_sorted = |cells: &[Cell]| {
             cells.is_sorted_by(|a, b| a.mean < b.mean) || cells.is_sorted_by(|a, b| a.mean > b.mean)
@@ -114,8 +116,8 @@ impl Measurements {
     }
 }
 
-/// Headings behind a comment mark, as `numpy.savetxt` writes them. Unlike prose, they have a field for each
-/// column, and are all known, or else begin with the level and have one more that is.
+/// Headings behind a comment mark, as `numpy.savetxt` writes them. Unlike prose, they have a field for each column and
+/// at least two known names, and either all are known or the first is the level.
 fn commented_headings(table: &TextTable) -> Option<Vec<String>> {
     let comments = table.top().rev().filter(|(_, line)| without_comment(line).is_empty());
     let split = |(_, line): &Line| {

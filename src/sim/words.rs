@@ -11,10 +11,16 @@ use core::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 use std::{vec, vec::Vec};
 
+/// The words that are unranked between two polls. More would delay a stop, and fewer would shorten the ranker's
+/// batches.
 const UNRANKED_AT_ONCE: usize = 256;
-/// A block takes about a millisecond.
+/// The cells in a block, which is one thread's job and takes about a millisecond. Larger blocks overshoot a limit on
+/// errors by more, which `counts_depend_on_the_seed_and_not_on_the_threads` bounds, and smaller ones spend more on the
+/// pool. Each block has its own random stream, so a change alters every seeded count.
 const BLOCK_CELLS: usize = 1 << 16;
+/// The time that a piece of a block should take. Longer delays a stop, and shorter cuts slow blocks into more batches.
 const LONGEST_PIECE: Duration = Duration::from_millis(25);
+/// The most cells that a detector learns from at a time, which bounds each thread's buffers.
 const MAX_LEARNED_CELLS: usize = 1 << 22;
 
 /// Sends uniformly drawn words through a channel, and shows the same samples to several detectors.
@@ -36,9 +42,9 @@ pub struct WordSimulation {
     channel: Channel,
     kinds: Vec<DetectorKind>,
     exact: Option<Detector>,
-    /// Those of `Learned` and of `Adaptive`, and the words that they learn from at a time.
+    /// The detectors for `Learned` and `Adaptive`, and the number of words that they learn from at a time.
     soft: Option<([SoftDetector; 2], usize)>,
-    /// Those of `Calibrated` and of `Recalibrated`.
+    /// The thresholds for `Calibrated` and `Recalibrated`.
     thresholds: [Vec<f64>; 2],
 }
 
@@ -50,7 +56,7 @@ struct WordBlock {
     truths: Vec<Mismatch>,
     read: Vec<u8>,
     llrs: Vec<f32>,
-    /// So many words can be done without making a stop wait.
+    /// The words in the next piece, adapted so that a piece takes about `LONGEST_PIECE`.
     piece: usize,
 }
 
@@ -96,8 +102,8 @@ impl WordSimulation {
         })
     }
 
-    /// Makes the detectors that [learn](DetectorKind::learns) do so from so many words at a time, in place of
-    /// a default page's worth.
+    /// Makes the detectors that [learn](DetectorKind::learns) do so from `words` words at a time, in place of a default
+    /// page's worth.
     ///
     /// # Errors
     ///
@@ -146,7 +152,7 @@ impl WordSimulation {
         let (mut simulation, mut block) = (self.clone(), WordBlock::default());
         let mut totals = vec![WordCounts::default(); self.kinds.len() + own.detectors.len()];
         limits.run_here(self.drawn(BLOCK_CELLS / self.scheme.n), |number, words| {
-            // Its calls must not depend on how long the earlier ones took.
+            // The caller's functions get whole blocks, so that their calls do not depend on timing.
             block.piece = usize::MAX / 4;
             let random = &mut Random::new(seed, number);
             add(
@@ -157,7 +163,7 @@ impl WordSimulation {
         totals
     }
 
-    /// The words to draw so that so many are counted. Learning always gets whole blocks.
+    /// The words to draw so that `words` can be counted. Detectors that learn always get whole blocks.
     fn drawn(&self, words: usize) -> usize {
         words.next_multiple_of(self.soft.as_ref().map_or(1, |(_, block)| *block))
     }
@@ -203,7 +209,7 @@ impl WordSimulation {
         totals
     }
 
-    /// Sends these cells, and counts the errors in so many of their words.
+    /// Sends these cells, and counts the errors in their first `words` words.
     fn run_piece(
         &mut self,
         random: &mut Random,
@@ -258,7 +264,7 @@ impl WordSimulation {
     }
 }
 
-/// Returns the fewest word errors that any detector now has.
+/// Adds the counts to the totals, and returns the fewest word errors that any detector has.
 fn add(totals: &mut [WordCounts], counts: Vec<WordCounts>) -> u64 {
     totals.iter_mut().zip(counts).for_each(|(total, counts)| *total += counts);
     totals.iter().map(|counts| counts.word_errors).min().unwrap_or(u64::MAX)

@@ -7,10 +7,13 @@ use super::survey::{TextSurvey, is_even};
 use std::collections::BTreeMap;
 use std::{format, string::String, string::ToString, vec::Vec};
 
-/// A row of numbers alone counts for so many with text, which may be a preamble's keys and values.
+/// How many rows with text weigh as much as one row of numbers alone. With less, a preamble's keys and values could
+/// outvote a short table. With more, a few stray numbers could outvote a table with a column of text.
 const WEIGHT_OF_PLAIN_ROWS: usize = 16;
-/// So many rows show what a table's rows have in common.
+/// The fewest rows from which a common pattern is inferred. Fewer would match by chance, and more would miss it in
+/// short tables.
 const ROWS_THAT_TELL: usize = 4;
+/// The lines above the data that are searched for headings and units. More would reach into a preamble.
 const MAX_HEADER_ROWS: usize = 3;
 const UNITS: [&str; 17] = [
     "s", "ms", "us", "µs", "ns", "sec", "second", "seconds", "v", "mv", "volt", "volts", "a", "ma",
@@ -22,7 +25,7 @@ pub(crate) struct Body {
     pub(crate) dialect: Dialect,
     pub(crate) shape: Vec<FieldKind>,
     pub(crate) rows: usize,
-    /// Grows with the numbers that the dialect reads.
+    /// The count of numbers that the dialect reads, with plain rows weighted up.
     pub(crate) score: usize,
 }
 
@@ -61,8 +64,8 @@ impl Body {
         self.shape.iter().position(|&kind| kind == numeric || kind == FieldKind::Stamp).unwrap_or(0)
     }
 
-    /// Whether a line has a key where the body leaves one column empty. Where it leaves more, keys
-    /// and their values may stand beside the data.
+    /// Whether a line has a setting's name in the one leading column that the body leaves empty. Where the body leaves
+    /// more, settings may stand beside the data.
     fn is_preamble(&self, fields: &[Field]) -> bool {
         self.key() == 1
             && self.shape[0] == FieldKind::Empty

@@ -68,7 +68,7 @@ pub(crate) fn detect(
     Ok(Some(body))
 }
 
-/// The mark that parts one of the headings from its neighbours.
+/// The delimiter that separates one of the known headings from its neighbours, in the first lines.
 fn delimiter_around(headings: &[&str], lines: &[Line]) -> Option<Delimiter> {
     let marks = Delimiter::ALL
         .iter()

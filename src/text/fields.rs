@@ -44,7 +44,7 @@ impl<'a> Field<'a> {
         Some(self.value).filter(|value| !value.is_nan())
     }
 
-    /// Its text, with the quotes that CSV doubles single again.
+    /// Its text, with CSV's doubled quotes made single.
     pub fn unescaped(&self) -> String {
         self.text.replace(EMPTY_QUOTES, "\"")
     }
@@ -177,7 +177,7 @@ impl Dialect {
             }
             Some(_) => (FieldKind::Number, f64::NAN),
             None if text.is_empty() => (FieldKind::Empty, f64::NAN),
-            // Nanoamperes are a unit.
+            // `nA` is nanoamperes, not the missing value `NA`.
             None if is_missing(text) && text != "nA" => (FieldKind::Number, f64::NAN),
             None if is_stamp(text) => (FieldKind::Stamp, f64::NAN),
             None if is_word(text) => (FieldKind::Tagged, f64::NAN),

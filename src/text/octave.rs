@@ -10,7 +10,7 @@ use std::{format, string::String};
 #[derive(Default)]
 pub(crate) struct Variables {
     wanted: Option<String>,
-    /// From the line before.
+    /// The name that the previous line announced, if any.
     announced: Option<String>,
     current: Option<String>,
     has_found: bool,

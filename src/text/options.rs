@@ -14,10 +14,10 @@ pub struct Options {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Column {
-    /// From 1.
+    /// The column's number, from 1.
     Number(usize),
     Name(String),
-    /// Row by row, all but a time or an index.
+    /// Every column except a time or an index, read row by row.
     All,
 }
 

@@ -2,7 +2,8 @@
 
 use std::{string::String, vec::Vec};
 
-/// Data rises through so many rows by chance once in 2e13 tables.
+/// The rows that a column must rise through to count as an axis with uneven steps. Random data does so once in 16!, or
+/// 2e13, tables. With more rows, short tables would have their axis taken for data.
 pub(crate) const ROWS_FOR_UNEVEN_AXIS: usize = 16;
 /// The first words of headings that name a time or an index. Any that begins with "time" does too.
 const AXIS_NAMES: [&str; 19] = [
@@ -20,7 +21,7 @@ pub(crate) struct TextSurvey {
     pub(crate) numeric: Vec<usize>,
     /// Beside those, the columns of numbers with a label or a unit. They are read only if asked for.
     pub(crate) tagged: Vec<usize>,
-    /// Each has `width` values, NaN where there is no number.
+    /// The rows, each with `width` values, and NaN where there is no number.
     pub(crate) rows: Vec<Vec<f64>>,
     /// The row of names, and then any others, such as units.
     pub(crate) headers: Vec<Vec<String>>,
@@ -66,6 +67,7 @@ impl TextSurvey {
     }
 }
 
+/// Whether the values are evenly spaced, to within 1% of their first step, which must not be 0.
 pub(crate) fn is_even(values: impl Iterator<Item = f64> + Clone) -> bool {
     let mut steps = values.clone().zip(values.skip(1)).map(|(earlier, later)| later - earlier);
     let first = steps.next().unwrap_or(0.0);

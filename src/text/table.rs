@@ -13,10 +13,11 @@ use std::collections::VecDeque;
 use std::io;
 use std::{boxed::Box, format, string::ToString, vec::Vec};
 
-/// How far to look before deciding, and so the longest preamble.
+/// The most lines and bytes that decide a table's form, and so the longest preamble. More would hold more in memory,
+/// and delay the first row.
 const SURVEY_LINES: usize = 4096;
 const SURVEY_BYTES: usize = 4 << 20;
-/// The most lines, and bytes, in a row that hold no data.
+/// The most consecutive lines, and bytes, without data. Endless input of that kind is then an error, not a hang.
 const LONGEST_PAUSE: (usize, usize) = (1 << 20, 32 << 20);
 
 /// The lines that are not empty.
@@ -61,20 +62,21 @@ pub struct TextTable {
 }
 
 pub struct Row<'a> {
-    /// Of its line, from 1.
+    /// The number of its line, from 1.
     pub number: u64,
     pub text: &'a str,
     pub fields: Vec<Field<'a>>,
-    /// It looks like the rows of data, though it may be damaged.
+    /// Whether it looks like a row of data, even a damaged one.
     pub is_data: bool,
-    /// It lies above the first of them.
+    /// Whether it lies above the first row of data.
     pub is_above: bool,
-    /// It has as many fields as they have.
+    /// Whether it has as many fields as the rows of data.
     pub is_usual: bool,
 }
 
 impl TextTable {
-    /// There is none if the lines are empty. A line that has one of the `headings` settles the delimiter.
+    /// Surveys the first lines, and returns `None` if all are empty. A line that has one of the `headings` settles the
+    /// delimiter.
     pub fn open(
         lines: impl Iterator<Item = io::Result<Line>> + Send + 'static,
         options: &Options,

@@ -10,12 +10,15 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
+/// The time between looks for a signal. Longer delays Ctrl-C, and shorter wakes a thread more often.
 pub(crate) const POLL: Duration = Duration::from_millis(20);
-/// Time for the results to be printed.
+/// How long a command may take to print its results after a signal. Less could cut them off, and more would keep a
+/// stuck command alive.
 const GRACE: Duration = Duration::from_secs(5);
-/// `timeout` signals both the command and its group. So soon, a second signal is the same request.
+/// A second signal within this time is the same request, since `timeout` signals both the command and its group. Much
+/// longer would swallow a real second Ctrl-C.
 const ECHO: Duration = Duration::from_millis(50);
-/// Those that end a program unless it catches them, and are not its own fault.
+/// The signals that end a program unless it catches them, other than those for its own faults.
 #[cfg(unix)]
 const SIGNALS: &[i32] =
     &[SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM, SIGVTALRM, SIGXCPU, SIGUSR1, SIGUSR2];
@@ -29,7 +32,7 @@ static DEFERRED: AtomicBool = AtomicBool::new(false);
 static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static TEMPORARY_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Signals that came ignored stay so, for `nohup` and for jobs in the background.
+/// Installs the handlers. Signals that were ignored at the start stay so, for `nohup` and for jobs in the background.
 pub(crate) fn install() {
     let ignored = ignored_by_status().or_else(ignored_by_shell).unwrap_or(0);
     let is_fresh = Arc::<AtomicBool>::default();
@@ -56,14 +59,15 @@ pub(crate) fn install() {
     });
 }
 
-/// A bit for each, where the system tells.
+/// The mask of ignored signals, where `/proc` has it.
 fn ignored_by_status() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16)
         .ok()
 }
 
-/// The same elsewhere. A shell inherits them, and cannot trap them, so it sends itself each and names the others.
+/// The mask of ignored signals, without `/proc`. A child shell inherits them and cannot trap them, so it sends itself
+/// each signal and prints those that it catches.
 fn ignored_by_shell() -> Option<u64> {
     let script = String::from_iter(
         SIGNALS.iter().map(|signal| format!("trap 'echo {signal}' {signal}; kill -{signal} $$;")),
@@ -76,8 +80,8 @@ fn ignored_by_shell() -> Option<u64> {
     })
 }
 
-/// A shell leaves a loop only if its command died of the signal, and then itself reports status 130.
-/// Other programs get that status from us.
+/// Removes the temporary files, and exits. A shell leaves a loop only if its command died of the signal, and then
+/// itself reports status 130. Other programs get that status from us.
 pub(crate) fn end() -> ! {
     let files = temporary_files();
     files.iter().for_each(|path| drop(fs::remove_file(path)));
@@ -98,7 +102,7 @@ fn is_under_shell() -> bool {
         || parent.is_some_and(|path| SHELLS.iter().any(|shell| path.ends_with(shell)))
 }
 
-/// From now on the command itself watches [`is_requested`].
+/// After this call, the command itself watches [`is_requested`].
 pub(crate) fn defer() {
     DEFERRED.store(true, Ordering::Relaxed);
 }

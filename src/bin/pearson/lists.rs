@@ -3,14 +3,14 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-/// The values in a list, and the points in a study.
+/// The most values in a list, and points in a study, so that a mistyped range is refused before it fills the memory.
 pub(crate) const MOST_POINTS: usize = 100_000;
 
 /// Values apart by commas. Each is a number, or `FIRST..LAST[:STEP]` with both ends included.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct List<T> {
     pub(crate) values: Vec<T>,
-    /// It was written as one plain number.
+    /// Whether it was written as one plain number.
     pub(crate) is_single: bool,
 }
 
@@ -49,8 +49,8 @@ fn whole(value: f64) -> Result<u64, String> {
     }
 }
 
-/// Other programs write `2000.0` or `2e+03`. But a spreadsheet's `1.92E+11` has lost digits, and
-/// `2.000` may be two thousand.
+/// A whole number from a file. Other programs write `2000.0` or `2e+03`. But a spreadsheet's `1.92E+11` has lost
+/// digits, and `2.000` may be two thousand.
 pub(crate) fn whole_number(text: &str) -> Option<u64> {
     let may_group = text.rsplit_once('.').is_some_and(|(_, digits)| digits == "000");
     let exact_below = if text.contains(['e', 'E']) { 1e11 } else { 1e15 };

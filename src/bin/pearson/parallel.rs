@@ -4,9 +4,11 @@ use pearson_codes::pool::{Pool, cores};
 use std::convert::identity;
 use std::iter::repeat_n;
 
-/// All workers together hold a few blocks each of this many cells in total.
+/// The cells in one block for each worker, added up; the pool holds a few times as many. More takes more memory, and
+/// fewer makes blocks small on many cores.
 const CELLS_IN_WORK: usize = 1 << 21;
-/// Larger blocks would fall out of the cache.
+/// The most cells in a block. Larger blocks would fall out of the cache, and smaller ones take more hand-overs between
+/// threads. `benches/pipe.rs` measures speed and memory.
 const MAX_BLOCK_CELLS: usize = 1 << 17;
 
 #[derive(clap::Args, Clone, Copy)]
@@ -17,17 +19,17 @@ pub(crate) struct Threads {
 }
 
 impl Threads {
-    /// Many more than there are cores would only take memory.
+    /// The number of workers, at most two for each core, since more would only take memory.
     pub(crate) fn count(self) -> usize {
         self.threads.map_or(cores(), |threads| usize::from(threads).min(2 * cores()))
     }
 
-    /// How many units of so many cells make a block.
+    /// The number of units, of `unit_cells` cells each, that make a block.
     pub(crate) fn block_units(self, unit_cells: usize) -> usize {
         ((CELLS_IN_WORK / self.count()).min(MAX_BLOCK_CELLS) / unit_cells).max(1)
     }
 
-    /// The results of the jobs in order. The threads end when those are dropped.
+    /// The results of the jobs in order. The threads end when the pool is dropped.
     pub(crate) fn map<J, R: Send + 'static>(
         self,
         jobs: impl Iterator<Item = J> + Send + 'static,

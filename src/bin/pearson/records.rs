@@ -79,7 +79,7 @@ fn is_formula(text: &str) -> bool {
         && text.parse::<f64>().is_err()
 }
 
-/// An apostrophe keeps it text.
+/// Puts an apostrophe before text that a spreadsheet would take for a formula.
 fn guarded(text: String) -> String {
     if is_formula(&text) { format!("'{text}") } else { text }
 }

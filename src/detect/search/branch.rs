@@ -212,8 +212,8 @@ impl<'a> BranchAndBound<'a> {
     #[inline(always)]
     fn prospect(&self, rectangle: &Rectangle) -> f64 {
         let (Rectangle { t, s, .. }, z) = (*rectangle, &self.nearest.z);
-        // The best word of P is the rounding at its own best point, and has a 0 and a symbol above. So t·min
-        // z + s ≤ ½ ≤ t·max z + s there, which is widened by 0.001, far beyond any rounding error.
+        // The best word of P is the rounding at its own best point, and has a 0 and a symbol above 0. That point
+        // therefore has t·min z + s ≤ ½ ≤ t·max z + s. Both limits are widened by 0.001, far beyond any rounding error.
         if self.book.family() == Family::Optimal
             && (t[1] * z.lowest + s[0] > 0.501 || t[1] * z.highest + s[1] < 0.499)
         {

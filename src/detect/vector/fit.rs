@@ -89,7 +89,8 @@ impl<S: Simd> LaneFit<S> {
         fit
     }
 
-    /// The fit that takes the extreme samples to `overshoot` beyond the levels 0 and `span`. No sample then needs clamping.
+    /// The fit that takes the extreme samples to `overshoot` beyond the levels 0 and `span`. No sample then needs
+    /// clamping.
     #[inline(always)]
     fn spanning(simd: S, z: &[f32], shape: &WordShape<S>, span: f32, overshoot: f32) -> Self {
         let t = (shape.highest - shape.lowest).recip() * (span + 2.0 * overshoot);

@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 
 /// The bytes in a cache line.
 const LINE: usize = 64;
-/// The most cache lines that are prefetched for a batch, 16 KiB. The rest is left to the processor, so that long words
-/// do not push the batch in work out of the cache.
+/// The most cache lines that are prefetched for a batch, 16 KiB. The rest of a long batch is left to the processor.
+/// More could push the batch in work out of the cache, and fewer would leave more loads waiting.
 const MAX_LINES: usize = 256;
 
 /// A batch of words in single precision, each up to its own gain and offset.

@@ -17,12 +17,13 @@ use core::ops::RangeInclusive;
 use readout::Readout;
 use std::vec::Vec;
 
-/// The cells between two polls.
+/// The most samples between two polls. More would delay a stop, and fewer would poll more often for nothing.
 const LONGEST_RUN: usize = 1 << 16;
 
 /// The channel r = gain · (x + noise) + offset, with gain and offset drawn anew for each word.
 ///
-/// Before the noise, the cells may pass through [stages](Self::then). The noise that a seed gives does not depend on gain or offset.
+/// Before the noise, the cells may pass through [stages](Self::then). The noise that a seed gives does not depend on
+/// gain or offset.
 ///
 /// ```
 /// use pearson_codes::sim::Channel;
@@ -35,14 +36,14 @@ const LONGEST_RUN: usize = 1 << 16;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Channel {
-    /// Without these, each cell lies exactly on its level.
+    /// The measured cells to replay. Without them, each cell lies exactly on its level.
     cells: Option<MeasuredCells>,
     stages: Vec<Stage>,
     /// The deviation of the Gaussian noise.
     noise: f64,
     gain: (f64, f64),
     offset: (f64, f64),
-    /// The share of cells, and where.
+    /// The share of stuck cells, and the level that they are stuck at.
     stuck: Option<(f64, StuckAt)>,
     readout: Readout,
     /// The number of levels, if it has been told.
@@ -108,7 +109,7 @@ impl Channel {
         &self.stages
     }
 
-    /// It is 1, unless there is a [clock](Stage::clock).
+    /// The samples for each cell: 1, unless there is a [clock](Stage::clock).
     #[must_use]
     pub fn samples_per_cell(&self) -> f64 {
         self.stages.iter().map(|stage| stage.rate).product()
@@ -218,7 +219,7 @@ impl Channel {
         Ok(if matches!(self.readout, Readout::Hard(_)) { self.with_hard_reads() } else { self })
     }
 
-    /// For a simulation of cells of q levels, which takes one sample of each.
+    /// This channel for a simulation with q levels. A clock is refused, since a simulation takes one sample a cell.
     pub(super) fn for_cells(&self, q: usize) -> Result<Self, SimError> {
         self.check_no_clock()?;
         self.clone().with_levels(q)
@@ -288,8 +289,8 @@ impl Channel {
         Ok(Recorder::new(self, n, &mut Random::new(seed, 0)))
     }
 
-    /// The thresholds between q levels that misread the fewest cells at the mean gain and offset, now or at the
-    /// first read time.
+    /// The thresholds between q levels that misread the fewest cells at the mean gain and offset, for the read time
+    /// that is replayed if `is_now`, and otherwise for the first.
     pub(super) fn best_thresholds(&self, q: usize, is_now: bool) -> Vec<f64> {
         let halfway = Vec::from_iter((1..q).map(|level| level as f64 - 0.5));
         let thresholds = match &self.cells {
@@ -335,7 +336,8 @@ impl Channel {
         if self.samples_per_cell() == 1.0 { Ok(()) } else { Err(SimError::Clocked) }
     }
 
-    /// `note` is given each word's true gain and offset.
+    /// Reads cells in words of n, and passes each value through `convert`. `note` is given each word's true gain and
+    /// offset.
     pub(super) fn read_words<S: Sample>(
         &self,
         n: usize,
@@ -372,7 +374,7 @@ impl Channel {
         }
     }
 
-    /// Where a cell lies that was written with this level.
+    /// The value, before stages and noise, of a cell that was written with this level.
     #[inline(always)]
     fn value_of(&self, level: u8, random: &mut Random) -> f64 {
         let held = match (self.stuck, self.q) {
@@ -386,7 +388,7 @@ impl Channel {
         Mismatch { gain: random.between(self.gain), offset: random.between(self.offset) }
     }
 
-    /// With that of the measured cells.
+    /// A word's drawn gain and offset, composed with the drift of the measured cells.
     fn true_drift(&self, Mismatch { gain, offset }: Mismatch) -> Mismatch {
         let own = self.cells.as_ref().map_or(Mismatch::NONE, MeasuredCells::drift);
         Mismatch { gain: gain * own.gain, offset: gain * own.offset + offset }
@@ -400,9 +402,9 @@ fn read_each<S>(
     samples: &mut [S],
     read: impl Fn(u8, &mut Random) -> S,
 ) {
-    // A copy stays in registers.
+    // A local copy of the generator stays in registers.
     let mut random = source.clone();
-    // A word may be all the cells that there are.
+    // One word may span the whole input, so the loop polls within words too.
     for (index, (cells, samples)) in
         word.chunks(LONGEST_RUN).zip(samples.chunks_mut(LONGEST_RUN)).enumerate()
     {

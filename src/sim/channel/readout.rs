@@ -9,7 +9,7 @@ pub(super) enum Readout {
         low: f64,
         high: f64,
     },
-    /// Its codes, from 0 to `top`, span the range evenly.
+    /// An ADC whose codes, from 0 to `top`, span the range evenly.
     Adc {
         low: f64,
         high: f64,
@@ -39,7 +39,7 @@ impl Readout {
         }
     }
 
-    /// The same in levels.
+    /// What a value reads as, with an ADC's code converted back to levels.
     #[inline]
     pub(super) fn value(&self, value: f64) -> f64 {
         match *self {

@@ -13,7 +13,7 @@ use std::vec::Vec;
 pub struct Recorder {
     channel: Channel,
     filters: Vec<Filter>,
-    /// For the cells, and for their reading.
+    /// One generator for the cells' values, and one for drift and noise, so that neither depends on how the cells come.
     randoms: [Random; 2],
     samples_per_word: f64,
     /// The samples so far, the words that they have begun, and the drift of the latest.

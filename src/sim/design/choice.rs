@@ -9,7 +9,7 @@ fn capacity(times: &[Densities], levels: &[usize]) -> f64 {
     times.iter().map(|time| time.information(levels)).fold(f64::INFINITY, f64::min)
 }
 
-/// Those whose rising places are nearest to being equally spaced from the first to the last.
+/// The q targets whose places are nearest to equal spacing from the first to the last. `places` must rise.
 pub(super) fn equally_spaced(places: &[f64], q: usize) -> Vec<usize> {
     let (last, mut levels) = (places.len() - 1, Vec::new());
     for level in 0..q {
@@ -21,8 +21,8 @@ pub(super) fn equally_spaced(places: &[f64], q: usize) -> Vec<usize> {
     levels
 }
 
-/// Those with the greatest capacity that coordinate ascent finds: each level in turn moves to the best target that
-/// is free. So a level can also leave a crowd for a gap elsewhere.
+/// The q targets with the greatest capacity that coordinate ascent finds: each level in turn moves to the best target
+/// that is free. So a level can also leave a crowd for a gap elsewhere.
 pub(super) fn best(times: &[Densities], places: &[f64], q: usize) -> Vec<usize> {
     let noises = Vec::from_iter(times.iter().map(|time| {
         Vec::from_iter(time.shares.iter().map(|shares| entropy(shares.iter().copied())))

@@ -8,22 +8,26 @@ use core::num::NonZero;
 use std::collections::{BTreeMap, HashMap};
 use std::{format, string::String, vec::Vec};
 
-/// A target with fewer reads at any time is left out.
+/// The fewest reads that a target needs at every read time. With fewer its spread is mostly chance, and a higher limit
+/// would leave out more targets of a small table.
 pub(super) const FEWEST_READS: f64 = 8.0;
-/// A target with fewer different cells borrows those of its neighbours: up to so many on each side, that lie
-/// within so many of its spreads.
+/// A target with fewer distinct cells than this borrows its neighbours' reads. Borrowing fills in tails that few cells
+/// miss, but blurs real differences between targets; the next two constants trade the same.
 const ENOUGH_CELLS: f64 = 200.0;
+/// The most neighbours on each side that lend their reads.
 const NEIGHBOURS: usize = 2;
+/// The farthest that a lender may lie from the target, in the target's spreads.
 const NEAR: f64 = 3.0;
-/// The mutual information then errs by under 0.003 bit.
+/// The bins in a level's spread. With 8 the mutual information errs by under 0.003 bit; more would slow the choice of
+/// targets. `the_capacity_of_gaussians_is_their_integral` checks the error.
 const BINS_TO_A_SPREAD: u8 = 8;
 
 /// Every list has an entry for each read time, with a level for each of `targets`.
 pub(super) struct DesignEvidence {
-    /// Those that have enough reads, by rising value.
+    /// The targets that have enough reads, by rising value.
     pub(super) targets: Vec<u8>,
     pub(super) places: Vec<f64>,
-    /// Of the model of the addresses to choose on, and of the model of all.
+    /// The binned model of the addresses that targets are chosen on, and that of all addresses.
     pub(super) to_choose: Vec<Densities>,
     pub(super) of_all: Vec<Densities>,
     pub(super) model: Vec<Vec<MeasuredLevel>>,
@@ -82,8 +86,8 @@ impl DesignEvidence {
         Some(Self { targets, places, to_choose, of_all, model, to_confirm, is_divided, caveats })
     }
 
-    /// The standard error of these levels' capacity at one time, from how much it differs between the addresses
-    /// that they were not chosen on. `None` unless each level has two of those.
+    /// The standard error of these levels' capacity at one time, from how much it differs between the addresses that
+    /// they were not chosen on. `None` unless each level has two such addresses.
     pub(super) fn standard_error(&self, time: usize, levels: &[usize]) -> Option<f64> {
         let (densities, mut variance) = (&self.of_all[time], 0.0);
         let all = densities.sum(levels);
@@ -131,8 +135,8 @@ fn divide(times: &[Vec<MeasuredLevel>], seed: u64) -> HashMap<NonZero<u32>, bool
     sides
 }
 
-/// A model of the cells that were not measured. Each target has its neighbours' reads too, moved to its own place,
-/// and each read is blurred by the doubt about that place.
+/// A model of the cells that were not measured. Each target has its neighbours' reads too, moved to its own place, and
+/// each read is blurred by the standard error of that place.
 fn pooled(levels: &[MeasuredLevel]) -> Vec<MeasuredLevel> {
     let shapes = Vec::from_iter(levels.iter().map(MeasuredLevel::place_and_spread));
     let model = |(own, level): (usize, &MeasuredLevel)| {

@@ -15,9 +15,11 @@ use evidence::{DesignEvidence, FEWEST_READS};
 use std::{format, vec::Vec};
 use trials::{Trials, Watcher};
 
-/// Candidates are compared on so many pages, and only the best is then tried on all that the loss rate needs.
+/// The pages on which candidates are compared; only the leader then reads all that the loss rate needs. More would slow
+/// every bisection, and fewer would let more leaders fail that long confirmation.
 const PAGES_TO_COMPARE: u64 = 120;
-/// More levels are not tried once they leave so many bits of doubt about each cell.
+/// The equivocation, in bits a cell, beyond which no greater q is tried. A higher limit spends time on candidates that
+/// need much parity, and a lower one may miss the best q.
 const MOST_DOUBT: f64 = 1.0;
 
 /// Chooses the number of levels, the targets to write them at, and the parity, for cells that have been measured.
@@ -81,19 +83,19 @@ impl Designer {
         Self { q: Some(q), ..self }
     }
 
-    /// The cells in a word.
+    /// Sets the cells in a word.
     #[must_use]
     pub fn with_n(self, n: usize) -> Self {
         Self { n, ..self }
     }
 
-    /// The bytes in a page.
+    /// Sets the bytes in a page.
     #[must_use]
     pub fn with_payload_len(self, bytes: usize) -> Self {
         Self { builder: self.builder.payload_len(bytes), ..self }
     }
 
-    /// The scheme.
+    /// Sets the parity scheme.
     #[must_use]
     pub fn with_ecc(self, ecc: Ecc) -> Self {
         Self { builder: self.builder.ecc(ecc), ..self }
@@ -105,7 +107,7 @@ impl Designer {
         Self { limits: self.limits.with_threads(threads), ..self }
     }
 
-    /// The seed divides the addresses, and draws the pages.
+    /// Finds the design. The seed divides the addresses, and draws the pages.
     ///
     /// # Errors
     ///
@@ -177,7 +179,7 @@ impl Designer {
         })
     }
 
-    /// For each q that is worth trying, the likeliest to win first.
+    /// A candidate for each q that is worth trying, with the likeliest winner first.
     fn candidates<'a>(
         &self,
         evidence: &'a DesignEvidence,
@@ -198,7 +200,7 @@ impl Designer {
                 break;
             }
         }
-        // The parity takes about twice the doubt.
+        // Parity costs about twice the equivocation, and the capacity has allowed for it once.
         let promise = |trials: &Trials| trials.capacity - trials.doubt();
         candidates.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
         Ok(candidates)

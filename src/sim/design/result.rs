@@ -8,7 +8,7 @@ use std::{string::String, vec::Vec};
 pub struct Design {
     /// The plan with the most bits a cell.
     pub best: Plan,
-    /// The best whose targets are equally spaced, if any such reads.
+    /// The best plan with equally spaced targets, if the pages of any such plan read.
     pub equally_spaced: Option<Plan>,
     /// Whether the pages were read on other addresses than the targets were chosen on.
     pub is_confirmed_on_other_cells: bool,
@@ -24,13 +24,13 @@ pub struct Design {
 pub struct Plan {
     /// The table's level for each of the q levels.
     pub targets: Vec<u8>,
-    /// It has q, the scheme and the parity.
+    /// The page codec, with the plan's q, parity scheme and parity.
     pub codec: PageCodec,
     /// The most bits a cell that any code could carry on these targets, used equally often, at the worst read time.
     /// It is that of a model, in which targets with few cells borrow their neighbours' reads.
     pub capacity: f64,
     /// The standard error of the capacity, and so about that of the bits a cell, from the differences between
-    /// addresses. `None` without those.
+    /// addresses. `None` unless each level has at least two addresses to confirm on.
     pub standard_error: Option<f64>,
     /// The pages that were read at each time, of which none was lost.
     pub pages: u64,
@@ -45,7 +45,7 @@ impl Plan {
         self.targets.len()
     }
 
-    /// The scheme.
+    /// The parity scheme.
     #[must_use]
     pub fn ecc(&self) -> Ecc {
         self.codec.ecc()

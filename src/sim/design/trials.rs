@@ -9,13 +9,14 @@ use crate::storage::{Effort, PageCodec, PageCodecBuilder};
 use core::ops::ControlFlow::{self, Break, Continue};
 use std::vec::Vec;
 
-/// A lost page takes far longer than one that reads, so a parity is first tried on so few.
+/// The pages that a parity first reads on each channel. A lost page takes far longer than one that reads, so a short
+/// trial rejects a hopeless parity cheaply. These pages are read again in the full trial, so more would waste time.
 const FIRST_PAGES: u64 = 4;
 
 /// Full effort reads hardly more pages of measured cells, and takes far longer to lose one.
 const EFFORT: Effort = Effort::Bounded;
 
-/// It sees each trial's codec and counts, and may end the design.
+/// A callback that sees each trial's codec and counts, and may end the design.
 pub(super) type Watcher<'a> = dyn FnMut(&PageCodec, &PageCounts) -> ControlFlow<()> + 'a;
 
 #[derive(Clone)]
@@ -26,11 +27,13 @@ pub(super) struct Trials<'a> {
     pub(super) capacity: f64,
     /// One for each number of parity words, from the least up.
     codecs: Vec<PageCodecBuilder>,
+    /// Each codec's bits a cell.
     bits: Vec<f64>,
     /// The read times, the worst first.
     times: Vec<usize>,
-    /// The codecs below the first have lost a page. The second has read so many at each channel.
+    /// The codecs below this index are ruled out, by a lost page or by the capacity.
     failed: usize,
+    /// The best codec that has lost no page, and the pages that it has read on each channel.
     held: Option<(usize, u64)>,
     seen: Vec<(usize, PageCounts)>,
     seed: u64,
@@ -70,12 +73,12 @@ impl<'a> Trials<'a> {
         }
     }
 
-    /// The bits of a cell that its sample does not tell.
+    /// The equivocation H(X | Y) at the worst read time, in bits a cell.
     pub(super) fn doubt(&self) -> f64 {
         (self.levels.len() as f64).log2() - self.capacity
     }
 
-    /// The most that they may yet carry, given what has failed. 0 if nothing is left to try.
+    /// The most bits a cell of any codec that is not ruled out, or 0 if there is none.
     fn hope(&self) -> f64 {
         self.bits[self.failed..]
             .iter()
@@ -108,7 +111,8 @@ impl<'a> Trials<'a> {
         })
     }
 
-    /// Finds the least parity that reads so many pages, by bisection, unless it carries no more than `rival`.
+    /// Finds the least parity that reads `pages` pages, by bisection, among those that carry more than `rival` bits a
+    /// cell.
     pub(super) fn search(
         &mut self,
         rival: f64,
@@ -133,7 +137,7 @@ impl<'a> Trials<'a> {
         Continue(())
     }
 
-    /// Tries the parity that holds on more pages. If one is lost, tries ever more parity.
+    /// Extends the trial of the held parity to `pages` pages. After each loss, it adds parity in ever larger steps.
     pub(super) fn confirm(&mut self, pages: u64, watch: &mut Watcher) -> ControlFlow<()> {
         let mut step = 1;
         while let Some((codec, _)) = self.held.filter(|held| held.1 < pages) {
@@ -145,7 +149,7 @@ impl<'a> Trials<'a> {
         Continue(())
     }
 
-    /// A parity must hold on each of them.
+    /// The channels on which a parity must hold: the model and the confirming reads, at each read time.
     fn channels(&self) -> Vec<Channel> {
         let DesignEvidence { model, to_confirm, .. } = self.evidence;
         let replay = |all: &Vec<MeasuredLevel>| {
@@ -156,7 +160,7 @@ impl<'a> Trials<'a> {
         self.times.iter().flat_map(|&time| [&model[time], &to_confirm[time]]).map(replay).collect()
     }
 
-    /// Whether so many pages read on every channel.
+    /// Whether a codec reads `pages` pages on every channel.
     fn try_codec(
         &mut self,
         index: usize,

@@ -8,7 +8,8 @@ use pearson_codes::forms::{Content, Element, FileLayout, Format, NumberBlock, Re
 use pearson_codes::sim::{Channel, MeasuredCells, Recorder};
 use std::path::PathBuf;
 
-/// Fixed, since each block has its own noise, which must not depend on the number of threads.
+/// The cells that share one stream of noise. It is fixed, so that the noise does not depend on the number of threads; a
+/// change alters the samples of every seed.
 const NOISE_BLOCK_CELLS: usize = 1 << 12;
 
 /// Turn cells into samples: gain · (cell + noise) + offset

@@ -130,7 +130,7 @@ impl Choose {
         fields
     }
 
-    /// Those of `simulate`.
+    /// The flags that make `simulate` run a plan.
     fn flags(&self, plan: &Plan) -> String {
         let (q, parity, targets) = (plan.q(), plan.parity_percent(), joined(&plan.targets));
         let payload = if self.payload == 4096 {

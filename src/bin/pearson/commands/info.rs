@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-/// The redundancies that are set side by side: field, and what it is of.
+/// The redundancies that are set side by side: each one's field, and the code that it belongs to.
 const REDUNDANCIES: [(&str, &str); 6] = [
     ("r_1", "S(0), not a Pearson code"),
     ("r_2", "S(0,q−1)"),
@@ -191,7 +191,7 @@ fn write_one(book: &Codebook, row: &OutputRecord, out: &mut impl Write) -> io::R
     Ok(())
 }
 
-/// Sizes of more than so many digits are shown by their first five.
+/// A value as text. An integer of more than `max_digits` digits is rounded to five.
 fn show(value: &Value, max_digits: usize) -> String {
     match value {
         Value::String(digits)

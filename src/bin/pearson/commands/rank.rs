@@ -156,7 +156,8 @@ fn unwrapped(line: &str) -> String {
     inside.unwrap_or(line).replace(['[', ']', '(', ')'], " ")
 }
 
-/// Whether a row that cannot be converted was never meant to be. A mark stands for a word, and was.
+/// Whether a row that cannot be converted is a heading or prose, not damaged data. A mark from `detect` stands for a
+/// word, so it is data.
 fn is_text(row: &Row, fields: &[&str], has_begun: bool) -> bool {
     let is_name =
         |field: &&&str| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err();

@@ -5,7 +5,7 @@ use same_file::Handle;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-/// As in Linux.
+/// The most symbolic links that are followed, as in Linux.
 const MOST_LINKS: usize = 40;
 
 /// The path, unless it stands for a standard stream.
@@ -45,7 +45,8 @@ pub(super) fn standard_stream(path: &Path) -> Option<fs::File> {
     streams.find(|stream| *stream == file)?.as_file().try_clone().ok()
 }
 
-/// A pipe or a device can be both read and written, and may block when it is opened.
+/// The handle of a regular file. Nothing else needs checking: a pipe or a device can be both read and written, and may
+/// block when it is opened.
 fn regular_file(path: Option<&Path>, stream: fn() -> io::Result<Handle>) -> Option<Handle> {
     match named(path) {
         Some(path) => path.is_file().then(|| Handle::from_path(path).ok())?,
@@ -55,7 +56,7 @@ fn regular_file(path: Option<&Path>, stream: fn() -> io::Result<Handle>) -> Opti
     }
 }
 
-/// Refuses an output that is the input. No path stands for the standard stream.
+/// Refuses an output that is the input. `None` stands for the standard stream.
 pub(crate) fn check_apart(input: Option<&Path>, output: Option<&Path>) -> Result<(), Failure> {
     let read = regular_file(input, Handle::stdin);
     if read.is_none() || read != regular_file(output, Handle::stdout) {

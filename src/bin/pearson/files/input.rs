@@ -29,8 +29,8 @@ impl Input {
         Ok(Self { name, bytes: Box::new(file), length })
     }
 
-    /// For input that is read while the output is written. It shows how much has been read, if that
-    /// cannot collide with results or with another command's bar.
+    /// Opens input that is read while the output is written. It shows how much has been read, if that cannot collide
+    /// with results or with another command's bar.
     pub(crate) fn open_with_progress(
         path: Option<&Path>,
         output: &Output,

@@ -12,7 +12,7 @@ pub(super) fn create_private(path: &Path) -> io::Result<File> {
     options.read(true).write(true).create_new(true).open(path)
 }
 
-/// Fails if it cannot be sure of that, as for another user's file.
+/// Gives `new` the owner, extended attributes and permissions of `old`. Fails if it cannot, as for another user's file.
 #[cfg(target_os = "linux")]
 pub(super) fn imitate(new: &File, old: &File, metadata: &Metadata) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fremovexattr, fsetxattr};
@@ -35,7 +35,7 @@ pub(super) fn imitate(new: &File, old: &File, metadata: &Metadata) -> io::Result
     new.set_permissions(metadata.permissions())
 }
 
-/// Other systems keep their access control lists out of reach.
+/// Always fails, since other systems keep their access control lists out of reach.
 #[cfg(not(target_os = "linux"))]
 pub(super) fn imitate(_: &File, _: &File, _: &Metadata) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())

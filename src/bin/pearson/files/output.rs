@@ -34,7 +34,8 @@ impl Output {
 
     fn open(path: Option<&Path>, gzip: bool) -> Result<Self, Failure> {
         let Some(path) = named(path) else {
-            // In a pipe of 64 KiB, writer and reader mostly wait for each other. Anything else refuses this.
+            // In a pipe of 64 KiB, writer and reader mostly wait for each other. The call fails harmlessly on anything
+            // but a pipe.
             #[cfg(target_os = "linux")]
             let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), 1 << 20);
             let stream = Stream::Standard(BufWriter::new(io::stdout()));

@@ -41,7 +41,7 @@ impl CaptureOptions {
         Request { skip_bytes: self.skip_bytes, ..request }
     }
 
-    /// What is given need not be sought.
+    /// Restricts a search to what the flags state.
     pub(crate) fn narrow(&self, search: Search) -> Result<Search, Failure> {
         let search = search.with_least_skip(self.skip.unwrap_or(0));
         let search = if self.invert { search.with_invert(true) } else { search };

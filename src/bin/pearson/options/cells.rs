@@ -11,6 +11,7 @@ use std::path::Path;
 
 pub(crate) const CELLS_HELP: &str = "Real cells: tlc_nand, phase_change, or a table with the columns level, read_time, value and perhaps count, or level, read_time, mean and sd";
 
+/// Limits on a table of cells, which is held in memory.
 const MOST_MIB: u64 = 256;
 const MOST_LINES: usize = 1 << 23;
 
@@ -26,7 +27,7 @@ impl Targets {
         self.targets.as_ref().map(|list| &list.values[..])
     }
 
-    /// Those of a table's wanted read times that can be replayed with these targets.
+    /// The cells at each of a table's wanted read times that can be replayed with these targets.
     pub(crate) fn read_cells(
         &self,
         path: &Path,

@@ -7,7 +7,7 @@ use pearson_codes::sim::Scheme;
 use std::fmt;
 use std::str::FromStr;
 
-/// Counting codes takes time and memory for each bit of their words.
+/// The most bits in one word of each listed code, added up. Counting a code takes time and memory for each such bit.
 const MOST_BITS: f64 = 2e8;
 
 /// A family of codes, before q and n are known.
@@ -121,7 +121,7 @@ impl WordOptions {
     }
 }
 
-/// Refuses lists of q and n before any of their codes is built. Each pair gives so many points.
+/// Refuses lists of q and n before any of their codes is built. Each pair gives `points_each` points.
 pub(crate) fn check_shapes(qs: &[usize], ns: &[usize], points_each: usize) -> Result<(), Failure> {
     for (q, n) in qs.iter().map(|&q| (q, 2)).chain(ns.iter().map(|&n| (2, n))) {
         if !(2..=256).contains(&q) || !(2..=65_536).contains(&n) {

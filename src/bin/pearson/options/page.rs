@@ -37,7 +37,7 @@ impl PageOptions {
         })
     }
 
-    /// Those with the usual values where none is given.
+    /// The Pearson codes with this q and n, or with each usual value where one is not given.
     fn codebooks(&self, q: Option<usize>, n: Option<usize>) -> impl Iterator<Item = Codebook> {
         let or_usual = |given: Option<usize>, usual: &[usize]| {
             given.map_or(usual.to_vec(), |given| vec![given])
@@ -62,7 +62,7 @@ impl PageOptions {
         self.build(&self.likeliest_codebook(false)?, ecc, effort)
     }
 
-    /// Those that are given, or the most that a search tries.
+    /// The q that is given, or else the greatest that a search tries.
     pub(crate) fn most_levels(&self) -> usize {
         self.q.unwrap_or(Search::USUAL_Q.iter().copied().fold(0, usize::max))
     }
@@ -92,7 +92,7 @@ impl PageOptions {
         })
     }
 
-    /// Searches that doubt what is given too.
+    /// Searches that also try other values than those given.
     pub(crate) fn wider_searches(&self) -> Vec<Search> {
         let mut books = Vec::new();
         for (q, n) in [(self.q, self.n), (self.q, None), (None, self.n), (None, None)] {

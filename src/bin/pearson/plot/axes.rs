@@ -4,13 +4,13 @@ use super::svg::{INK, Svg, text_width};
 
 const GRID: &str = "#e2e2e2";
 
-/// From values to pixels.
+/// An axis: a map from values to pixels.
 pub(super) struct PlotAxis {
     is_logarithmic: bool,
     /// The ends, as logarithms on such an axis.
     ends: [f64; 2],
     pixels: [f64; 2],
-    /// Of the whole numbers from 0 on, if they have any.
+    /// The labels of the positions 0, 1, …, or none for a numeric axis.
     names: Vec<String>,
 }
 

@@ -19,7 +19,7 @@ const DASHES: [&str; 4] = ["none", "7 3", "2 3", "9 3 2 3"];
 /// An arrow down from a bar.
 const BOUND: &str = "m-5,0h10m-5,0v13m-3.5,-5l3.5,5l3.5,-5";
 const INTERVAL_END: &str = "m-3,0h6";
-/// More markers than this on a curve would hide it.
+/// The most markers on a curve. More would hide it.
 const MAX_MARKERS: usize = 16;
 
 const PANEL_X: [f64; 2] = [72.0, 552.0];
@@ -32,7 +32,7 @@ pub(crate) struct Chart {
     pub(crate) title: String,
     pub(crate) subtitle: String,
     pub(crate) x_label: &'static str,
-    /// If there are any, x counts them.
+    /// The labels of x = 0, 1, …, or none for a numeric axis.
     pub(crate) x_names: Vec<String>,
     pub(crate) y_label: &'static str,
     pub(crate) series: Vec<Series>,
@@ -45,7 +45,7 @@ pub(crate) struct Series {
     pub(crate) marks: Vec<Mark>,
 }
 
-/// With y = 0 it is drawn as a bound at its interval's upper end, or not at all.
+/// A point of a curve. With y = 0 it is drawn as a bound at its interval's upper end, or not at all.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
     pub(crate) x: f64,

@@ -7,7 +7,7 @@ pub(super) const FONT_SIZE: f64 = 13.0;
 
 pub(super) struct Svg(String);
 
-/// A generous estimate, since the viewer chooses the font.
+/// A generous estimate of a text's width in pixels, since the viewer chooses the font.
 pub(super) fn text_width(text: &str) -> f64 {
     0.58 * FONT_SIZE * text.chars().count() as f64
 }

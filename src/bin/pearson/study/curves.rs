@@ -32,9 +32,9 @@ pub(super) const CURVE_FIELDS: [&str; 23] = [
     "targets",
     "added_sigma",
 ];
-/// So many of them are always shown.
+/// The number of leading `CURVE_FIELDS` that are always shown.
 pub(super) const NAMING: usize = 4;
-/// More lines would hide the curves.
+/// The most Shannon limits that are drawn. More lines would hide the curves.
 const MOST_LIMITS: usize = 8;
 
 #[derive(Clone, Copy, clap::ValueEnum)]

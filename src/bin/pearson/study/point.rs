@@ -4,7 +4,7 @@ use pearson_codes::sim::{PageCounts, Rate, WordCounts};
 use pearson_codes::text::quote;
 use serde_json::Value;
 
-/// A code with 256 references has a name of about a thousand.
+/// The most bytes in a field of a setting. A code with 256 references has a name of about a thousand.
 const LONGEST_TEXT: usize = 2000;
 
 /// The fields that say what was simulated, in order, and whether each is a number.
@@ -53,7 +53,7 @@ pub(crate) struct StudyPoint {
 }
 
 impl PointCounts {
-    /// Those of thresholds are there only if pages were read so.
+    /// The counts by name. The three for thresholds are included only if pages were read by thresholds.
     fn fields(&mut self, by_thresholds: bool) -> Vec<(&'static str, &mut u64)> {
         macro_rules! named {
             ($counts:ident: $($field:ident)*) => { vec![$((stringify!($field), &mut $counts.$field)),*] };
@@ -120,7 +120,7 @@ impl StudyPoint {
         record
     }
 
-    /// Of pages.
+    /// The payload's bits a cell, for a point of pages.
     pub(super) fn bits_per_cell(&self) -> Option<f64> {
         let [payload, cells] = ["payload", "cells_per_page"]
             .map(|name| self.setting.get(name).and_then(Value::as_f64));

@@ -8,13 +8,14 @@ use serde_json::Value;
 use std::io;
 use std::path::Path;
 
+/// Limits on a file of results, which is held in memory.
 const MOST_MIB: u64 = 128;
 const MOST_LINES: usize = 1 << 22;
 /// JSON takes far more room in memory than in a file, so its values are counted first.
 const MOST_VALUES: usize = 40 * MOST_POINTS;
-/// Every table of results has these.
+/// Headings that every table of results has.
 const HEADINGS: [&str; 3] = ["code", "sigma", "seeds"];
-/// They are text, however they look.
+/// The fields that are text, even where they look like numbers.
 const NAMES: [&str; 3] = ["cells", "read_time", "targets"];
 
 /// Hands on each record, and says where it was if `take` refuses it.

@@ -17,6 +17,7 @@ pub(super) fn greatest_noise(q: u64, rate: f64) -> Option<f64> {
 
 /// I(X; Y) = log₂ q − E[log₂ Σₓ p(Y | x) / p(Y | X)], with the mean over the noise taken on a grid.
 fn information(q: i32, sigma: f64) -> f64 {
+    /// The grid's step, in deviations of the noise. A finer one is slower; `known_limits_are_met` checks the accuracy.
     const STEP: f64 = 0.25;
     let mut doubt = 0.0;
     for noise in (-24..=24).map(|point| f64::from(point) * STEP) {

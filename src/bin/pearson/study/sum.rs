@@ -6,7 +6,8 @@ use crate::records::plain;
 use pearson_codes::storage::Ecc;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-/// A σ of so many digits may be another one, as a spreadsheet has rounded it.
+/// The fewest digits at which a σ is taken for a longer one that a spreadsheet has rounded. Fewer would merge points
+/// that differ, and more would keep rounded copies apart.
 const FEWEST_ROUNDED_DIGITS: usize = 5;
 
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! Step 7 of `docs/detection.md`: a coarser test than the margins', at a third of the cost, which clears most discs at
 //! low noise.
 //!
-//! At a distance ρ from the guess, a sample gains at most 2·max(0, ρ·√(1 + z²) + |e| − ½) by changing level. Here ρ is
-//! no correlation. The mean gain g(ρ) is 0 up to some ρ₀, and convex. So it lies below its chord from there to the rim,
-//! while the guess loses (1 − E)·ρ².
+//! At a distance ρ from the guess, a sample gains at most 2·max(0, ρ·√(1 + z²) + |e| − ½) by changing level. The mean
+//! gain g(ρ) is 0 up to some ρ₀, and convex. So it lies below its chord from there to the rim, while the guess loses
+//! (1 − E)·ρ².
 
 use super::rounding::{self, INFLATION};
 use crate::detect::vector::guess::Guess;
@@ -25,8 +25,7 @@ pub(super) fn clear<S: Simd>(guess: &Guess<S>, misfit: Floats<S>, radius: Floats
     let (rim, threshold) =
         ((radius + rounding::drift(plan)) * INFLATION, rounding::threshold(guess));
     let (slope, mut worst) = (rim * TANGENT, Floats::<S>::splat(*simd, 0.0));
-    // The mean of max(0, a − free) is taken as that of max(a, free), less `free`, which saves a subtraction in the
-    // loop.
+    // The mean of max(0, a − free) is that of max(a, free), less `free`. That saves a subtraction in the loop.
     let free = slope.mul_add(-4.0, threshold);
     let [beyond] = means(
         *simd,

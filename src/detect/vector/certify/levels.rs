@@ -14,7 +14,7 @@ use fearless_simd::prelude::*;
 /// to the costlier sweep. Exactness does not depend on it.
 pub(super) const WIDEST_DISC: f32 = 0.3;
 /// Bounds the rounding error of a staircase's residual, which is a difference of moments. Those are single-precision
-/// sums of at most 16 terms, from exact counts, and reach 8².
+/// sums of at most 16 terms, from exact counts, and none exceeds 8².
 const RESIDUAL_ERROR: f32 = 2e-4;
 
 /// Room for two rows of each level: first its share, and later the sums from that level upwards.

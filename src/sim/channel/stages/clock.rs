@@ -16,8 +16,8 @@ pub(super) const KIND: StageKind = StageKind {
 };
 
 impl Stage {
-    /// Plays the cells as a waveform, and takes so many samples of each. From one level to the next it follows half
-    /// a cosine, which lasts for the share `edge` of a cell. Later stages, and the channel's noise, act on samples.
+    /// Plays the cells as a waveform, and samples it at the given rate. From one level to the next it follows half a
+    /// cosine, which lasts for the share `edge` of a cell. Later stages, and the channel's noise, act on samples.
     ///
     /// # Errors
     ///
@@ -27,7 +27,7 @@ impl Stage {
     }
 }
 
-/// Each cell brings the samples from the middle of the one before to its own.
+/// Each cell yields the samples between the middle of the cell before and its own middle.
 fn sample(rate: f64, edge: f64) -> Filter {
     let (mut previous, mut cells, mut taken) = (None, 0.0, 0.0);
     Box::new(move |values, is_end| {

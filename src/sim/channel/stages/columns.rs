@@ -16,12 +16,12 @@ pub(super) const KIND: StageKind = StageKind {
 };
 
 impl Stage {
-    /// So many sense amplifiers read the cells in turn. Each adds its own offset, which is drawn once, from a
+    /// The cells are read in turn by `count` sense amplifiers. Each adds its own offset, which is drawn once, from a
     /// Gaussian of this deviation.
     ///
     /// # Errors
     ///
-    /// [`SimError::Parameter`] unless they are 1 to 65,536, and the deviation is finite and not negative.
+    /// [`SimError::Parameter`] unless `count` is from 1 to 65,536, and the deviation is finite and not negative.
     pub fn columns(count: usize, deviation: f64) -> Result<Self, SimError> {
         KIND.with(&[count as f64, deviation])
     }

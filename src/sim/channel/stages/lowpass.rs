@@ -10,7 +10,7 @@ pub(super) const KIND: StageKind = StageKind {
 };
 
 impl Stage {
-    /// An RC filter: after a step, what is left to settle falls by a factor of e in so many samples.
+    /// An RC filter: after a step, what is left to settle falls by a factor of e in `time` samples.
     ///
     /// # Errors
     ///
@@ -20,7 +20,7 @@ impl Stage {
     }
 }
 
-/// Each sample keeps this share of the gap from the one before.
+/// A first-order filter: each output lags its input by the share `kept` of the gap to the previous output.
 fn settle(kept: f64) -> Filter {
     let mut previous = None;
     Box::new(move |values, _| {

@@ -28,13 +28,13 @@ struct StageKind {
     form: &'static str,
     /// One line, for the command's help.
     help: &'static str,
-    /// Checks as many numbers as the form has, and returns the values that come out for each that goes in.
+    /// Checks the stage's numbers, and returns its rate: the values that come out for each that goes in.
     check: fn(&[f64]) -> Result<f64, SimError>,
     start: fn(&[f64], Random) -> Filter,
 }
 
-/// A stage at work. It replaces the next values by its own, and is told whether they are the last. It may hold
-/// some back until then, but what it gives in all must not depend on how they came.
+/// A running stage. It replaces a block of values by its output, and is told whether the block is the last. It may hold
+/// values back until then, but its whole output must not depend on how the input was divided.
 pub(super) type Filter = Box<dyn FnMut(&mut Vec<f64>, bool) + Send>;
 
 impl StageKind {

@@ -25,7 +25,7 @@ impl Stage {
     }
 }
 
-/// A cell waits for the one after it. Beyond the ends lies level 0.
+/// Each output is delayed by one cell, since it needs the next. Cells beyond the ends count as level 0.
 fn couple(before: f64, after: f64) -> Filter {
     let (mut previous, mut waiting) = (0.0, None);
     Box::new(move |values, is_end| {

@@ -19,7 +19,7 @@ pub(super) const GAIN: StageKind = StageKind {
 };
 
 impl Stage {
-    /// Adds a sine with a random phase, and a period of so many cells.
+    /// Adds a sine with a random phase, and a period in cells, or in samples after a clock.
     ///
     /// # Errors
     ///
@@ -28,7 +28,7 @@ impl Stage {
         OFFSET.with(&[amplitude, period])
     }
 
-    /// Multiplies by 1 plus such a sine.
+    /// Multiplies by 1 plus a sine with a random phase.
     ///
     /// # Errors
     ///

@@ -6,9 +6,12 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
+/// How long a failed decode searches for better flags, which keeps the delay under a second. Longer would find more,
+/// and keep the user waiting for the error.
 pub(super) const PATIENCE: Duration = Duration::from_millis(850);
-/// Little is left to try after a search.
+/// The same limit after `--search`, which leaves little to try.
 pub(super) const PATIENCE_AFTER_SEARCH: Duration = Duration::from_millis(150);
+/// The most samples, roughly, that are kept for that search. More would find a later start, and take more memory.
 const KEPT_SAMPLES: usize = 1 << 23;
 
 /// The input's first blocks.
@@ -32,8 +35,8 @@ impl<S: Sample> Start<S> {
         self.samples == 0
     }
 
-    /// The first search also gets the samples that have not been read yet. The threads are not joined,
-    /// since those may never come.
+    /// Runs the searches side by side until one finds a page, or `patience` runs out. The first also gets the samples
+    /// that have not been read yet. The threads are not joined, since those may never come.
     pub(super) fn search(
         self,
         rest: impl Iterator<Item = Vec<S>> + Send + 'static,
@@ -53,7 +56,7 @@ impl<S: Sample> Start<S> {
         drop(tell);
         let next =
             || findings.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok();
-        // A clean first page reads without its parity too, so that proves least.
+        // A clean first page reads without its parity too, so a finding without parity waits for a better one.
         let first = next()?;
         if first.parity_percent > 0 { Some(first) } else { next().or(Some(first)) }
     }

@@ -12,6 +12,8 @@ use pearson_codes::storage::stream::{Found, Receiver, Report};
 use pearson_codes::storage::{Effort, Finding};
 use std::io::ErrorKind;
 
+/// The samples that are read at a time. More take more memory, and fewer take more hand-overs between threads;
+/// `benches/pipe.rs` measures both.
 const BLOCK_SAMPLES: usize = 1 << 17;
 
 /// Turn samples back into the bytes that were encoded
@@ -48,7 +50,7 @@ impl Decode {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let (book, is_capture) =
             (self.page.likeliest_codebook(self.search)?, self.search || self.capture.are_given());
-        // Only then does the output lack something that the input has.
+        // Only a salvage or a capture gives output that lacks something of the input, so only those may not replace it.
         if self.salvage || is_capture {
             files::check_apart(self.paths.file.as_deref(), self.paths.output.as_deref())?;
         }
@@ -155,7 +157,7 @@ impl Decode {
         };
         let is_news =
             |found: &Found| !self.page.agrees_with(found) || !self.search && !is_used(found);
-        // A page that reads only without its parity has that damaged, or cut off.
+        // If a page reads only without its parity, the parity is damaged or cut off, and the flags are not at fault.
         let found = found.filter(|found| found.parity_percent > 0 || report.pages == 0);
         let finding = report.diagnosis.map(|seen| seen.finding);
         Some(match found.filter(is_news) {

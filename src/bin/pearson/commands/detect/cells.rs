@@ -5,9 +5,9 @@ use pearson_codes::storage::stream::{Capture, Resampler};
 use std::io;
 
 pub(super) enum Cells {
-    /// As the file has them, so that another thread can convert them.
+    /// One sample a cell, in the file's own type, so that another thread can convert them.
     Plain(NumberBlock),
-    /// With the samples after them that make no cell.
+    /// Resampled cells, and the number of samples after them that make no whole cell.
     Combined(Vec<f64>, usize),
 }
 

@@ -14,7 +14,7 @@ pub(super) struct Detected {
     pub(super) marked: u64,
     pub(super) first_marked: Option<(u64, &'static str)>,
     pub(super) plotted: Detections,
-    /// Of the first block that had any.
+    /// The channel memory found in the first block that had any.
     pub(super) memory: Option<ChannelMemory>,
 }
 

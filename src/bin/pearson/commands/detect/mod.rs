@@ -18,10 +18,12 @@ use pearson_codes::{Codebook, Detector, SoftDetector};
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
+/// The most cells in `--block`, which bounds each thread's buffers.
 const MAX_BLOCK_CELLS: usize = 1 << 22;
-/// Samples that are to be combined are read so many at a time. What is detected at a time may have at most so many.
+/// With several samples a cell: the samples that are read at a time, and the most that one word or learning block may
+/// span. Both bound memory.
 const COMBINED_SAMPLES: [usize; 2] = [1 << 18, 1 << 23];
-/// A histogram of more samples looks no different.
+/// The samples that are kept for `--plot`. More would take memory, and the histogram would look no different.
 const PLOTTED_SAMPLES: u64 = 1 << 20;
 
 /// Turn samples into the nearest codewords, one a line
@@ -76,7 +78,7 @@ enum DetectorName {
 #[derive(Clone)]
 enum WordReader {
     Exact(Box<Detector>),
-    /// With the words in a block.
+    /// The detector, and the number of words that it learns from at a time.
     Learned(Box<SoftDetector>, usize),
 }
 
@@ -178,7 +180,7 @@ impl Detect {
         if all.words == 0 {
             return Err(Failure::file(&name, "there are no samples"));
         }
-        // With its marks, the output is whole.
+        // Undetectable words have their marks, so the output is whole even if the command then fails.
         output.commit()?;
         if let Some((_, sink)) = llrs {
             sink.finish()?.commit()?;
@@ -189,7 +191,7 @@ impl Detect {
         summarise(&all, &book).map_err(|problem| Failure::file(&name, problem))
     }
 
-    /// The samples to read at a time, if so many cells are detected together.
+    /// The samples to read at a time, if `unit` cells are detected together.
     fn block_len(&self, unit: usize, capture: Capture) -> Result<usize, Failure> {
         let [usual, most] = COMBINED_SAMPLES;
         match unit.saturating_mul(capture.samples_per_cell()) {

@@ -13,16 +13,17 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// After Ctrl-C, one slow word is waited for so many polls.
+/// The polls for which a run is awaited after Ctrl-C, 0.3 s in all. More would delay the exit, and fewer would lose the
+/// counts of more runs that are in a slow word.
 const POLLS_AFTER_INTERRUPT: u32 = 15;
 
-/// It holds no tables, so that many can wait their turn.
+/// One simulation to run. It holds no tables, so that many can wait their turn.
 pub(super) struct Job {
-    /// With q and n.
+    /// The code's family, q and n.
     pub(super) code: (CodeFamily, usize, usize),
     pub(super) subject: Subject,
     pub(super) channel: Channel,
-    /// Of each point that it gives.
+    /// The setting of each point that the job gives.
     pub(super) settings: Vec<OutputRecord>,
 }
 
@@ -38,7 +39,7 @@ pub(super) struct Stopping {
     pub(super) time: Option<Duration>,
 }
 
-/// Neighbouring jobs share their code's tables.
+/// The latest codebook, kept so that neighbouring jobs share its tables.
 #[derive(Default)]
 pub(super) struct LatestCode(Option<((CodeFamily, usize, usize), Codebook)>);
 
@@ -133,7 +134,7 @@ impl Stopping {
         self.time.into_iter().fold(limits, Limits::with_time)
     }
 
-    /// Shows so many trials, and so many of them wrong.
+    /// A callback that shows the trials done and how many were wrong, and ends the run at Ctrl-C.
     fn progress(self) -> impl Fn(&str, u64, u64) -> ControlFlow<()> {
         let (bar, start) =
             (terminal::progress(Some(1000), "{bar:30} {elapsed} {wide_msg}"), Instant::now());

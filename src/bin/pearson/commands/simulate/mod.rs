@@ -16,6 +16,8 @@ use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+/// A point without a limit on trials stops at these errors, which give a 95% interval of about ±20%, or after this
+/// time.
 const DEFAULT_ERRORS: u64 = 100;
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
