@@ -9,6 +9,8 @@ mod equivocation;
 mod math;
 mod reading;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use adaptive::ChannelMemory;
 pub(crate) use code::{CodeModel, CodeModels, often_lacks_top};

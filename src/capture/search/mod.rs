@@ -10,6 +10,8 @@ mod header;
 mod options;
 mod rates;
 mod searcher;
+#[cfg(test)]
+mod tests;
 mod track;
 mod tracks;
 

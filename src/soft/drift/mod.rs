@@ -8,6 +8,8 @@ mod scatter;
 mod search;
 mod starts;
 mod symmetric;
+#[cfg(test)]
+mod tests;
 mod turbo;
 
 pub(super) use block::{Block, MISSING};

@@ -5,6 +5,8 @@
 //! a decoder believes of them.
 
 mod grid;
+#[cfg(test)]
+mod tests;
 
 use super::rounds::Learner;
 use crate::interrupt;
