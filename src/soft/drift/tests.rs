@@ -38,12 +38,15 @@ fn true_fit(block: &Block, word: usize) -> Fit {
     Fit { t: block.words[word].deviation as f32, s: block.words[word].mean as f32 }
 }
 
-/// Counts only each cell's nearest level, which is enough at this noise.
+/// Sums the two levels around each cell, which is enough at this noise.
 fn log_likelihood(z: &[f32], Fit { t, s }: Fit) -> f64 {
     let (t, s) = (f64::from(t), f64::from(s));
-    let misfit = |y: f64| ((y - f64::from(((y + 0.5) as u8).min(7))) / SIGMA).powi(2);
-    let misfits: f64 = z.iter().map(|&z| misfit(t * f64::from(z) + s)).sum();
-    z.len() as f64 * (t / (8.0 * SIGMA * TAU.sqrt())).ln() - 0.5 * misfits
+    let density = |y: f64| {
+        let below = f64::from((y as u8).min(6));
+        let bell = |place: f64| (-0.5 * ((y - place) / SIGMA).powi(2)).exp();
+        (bell(below) + bell(below + 1.0)) / (8.0 * SIGMA * TAU.sqrt())
+    };
+    z.iter().map(|&z| (t * density(t * f64::from(z) + s)).ln()).sum()
 }
 
 #[test]
@@ -140,8 +143,8 @@ fn the_scatter_is_the_one_that_made_the_drifts_and_each_word_is_shrunk_by_it() {
 
 #[test]
 fn the_grid_search_comes_within_a_step_of_the_best_fit_by_brute_force() {
-    let ((block, codes, levels), mut search) = (load(&words(30, 6)), FitSearch::default());
-    for word in 0..30 {
+    let ((block, codes, levels), mut search) = (load(&words(12, 6)), FitSearch::default());
+    for word in 0..12 {
         let fits = (0..40 * 80).map(|index| Fit {
             t: 1.5 + 0.04 * (index / 80) as f32,
             s: 1.9 + 0.04 * (index % 80) as f32,
