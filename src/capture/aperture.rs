@@ -12,22 +12,23 @@ use crate::interrupt;
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-/// A cell is cut into at most so many slices. The time to choose grows with their square.
+/// The most slices in a cell. Fewer fit the aperture more coarsely; the time to choose grows with their square.
 const SLICES: usize = 8;
-/// The choice goes by at most so many runs of cells, and with fewer cells than this the middle half is taken.
+/// The most runs of cells that the choice goes by. Fewer miss a slightly better aperture, and more take longer.
 const RUNS_USED: usize = 8;
+/// With fewer cells than this, the middle half is taken. It must exceed the longest lag of [`Sharpness`].
 const FEWEST_CELLS: usize = 24;
-/// Any aperture but the whole cell must be sharper by so many standard errors. Fewer would take a worse one by chance,
-/// and more would miss a better one.
+/// The standard errors by which an aperture must be sharper than the whole cell. Fewer take a worse one by chance
+/// (`clocks::no_choice_of_samples_is_worse_than_their_plain_mean_in_full`), and more miss a better one.
 const CONVINCING: f32 = 3.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Aperture {
     clock: Clock,
-    /// It takes the area under a curve through the samples, as suits a band-limited signal. Otherwise it takes
-    /// whole samples, as suits steps.
+    /// Whether to integrate a curve through the samples, as suits a band-limited signal, instead of summing whole
+    /// samples, as suits steps.
     is_smooth: bool,
-    /// Those that it takes, of so many.
+    /// The slices that are taken, and the number of slices in a cell.
     slices: (Range<usize>, usize),
 }
 
@@ -83,7 +84,7 @@ impl Aperture {
         best.1
     }
 
-    /// Its width. A curve may be read over half a sample.
+    /// The width in samples, doubled if smooth, since a curve may be read over half a sample.
     fn samples(&self) -> f64 {
         let (slices, count) = &self.slices;
         self.clock.rate * slices.len() as f64 / *count as f64
@@ -121,7 +122,7 @@ impl Aperture {
         area / width
     }
 
-    /// The area over some slices of a cell, and its width in samples. Both are divided by the rate, so that no sum overflows.
+    /// The area over some slices of a cell, and their width in samples, both over the rate so that no sum overflows.
     #[inline]
     fn area<S: Sample>(&self, window: &Window<S>, cell: usize, slices: Range<usize>) -> [f64; 2] {
         let Clock { rate, .. } = self.clock;

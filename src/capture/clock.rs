@@ -11,13 +11,14 @@ use alloc::vec::Vec;
 use core::f64::consts::TAU;
 use num_complex::Complex64;
 
-/// With fewer samples to a cell, the line cannot be told from its mirror image.
+/// The least samples a cell for clock recovery. With fewer, the spectral line cannot be told from its alias.
 pub(super) const LEAST_RATE: f64 = 2.5;
-/// The rate is sought within this share of the nominal one. The time to seek it grows with this.
+/// The pull-in range, as a share of the nominal rate. Less loses clocks that are further off; more takes longer.
 pub(super) const PULL: f64 = 1e-3;
-/// The line is measured in blocks of about so many cells, all of which get the same weight.
+/// The cells in a block of the line. Blocks weigh alike, so shorter ones tame bursts better, but cost time.
 const BLOCK_CELLS: f64 = 32.0;
-/// The line's power must be so many times the mean that noise gives. Noise exceeds that with the chance e⁻¹².
+/// The least power of the line over the mean that noise gives, which noise exceeds with the chance e⁻¹². Less locks to
+/// noise (the unit test `noise_and_silence_have_no_clock`); more needs longer runs of cells.
 const LEAST_POWER: f64 = 12.0;
 
 /// Sample j covers the positions from j to j + 1.
@@ -47,7 +48,7 @@ impl Clock {
         Self { origin: self.at(cell), ..self }
     }
 
-    /// Moved towards one that was recovered over so many cells, as far as that one's error does not explain their distance.
+    /// This clock, moved towards one recovered over `cells`, as far as that one's error does not explain the gap.
     pub(super) fn drawn_to(self, Recovered { clock, error }: Recovered, cells: f64) -> Self {
         let [start, end] = [0.0, cells].map(|cell| (clock.at(cell) - self.at(cell)) / self.rate);
         let share = (1.0 - 4.0 * error * error / (start * start + end * end)).max(0.0);
@@ -55,8 +56,8 @@ impl Clock {
         Self { origin: draw(self.origin, clock.origin), rate: draw(self.rate, clock.rate) }
     }
 
-    /// The clock of the first so many cells, if their samples show one near the nominal rate. It numbers them
-    /// as this clock does at the cell `pivot`.
+    /// Recovers the clock of the first `cells`, if their samples show one near the nominal rate. The result numbers
+    /// them as this clock does at the cell `pivot`.
     pub(super) fn recover<S: Sample>(
         self,
         window: &Window<S>,
@@ -79,8 +80,8 @@ impl Clock {
     }
 }
 
-/// Replaces changes by how far their squares exceed the mean square, as a share of that. So a loud block counts no more
-/// than another. A missing change counts as none, and a wild one as four usual ones.
+/// Replaces each change by its square's relative excess over the mean square, so that a loud block counts no more than
+/// another. A missing change counts as 0, and a wild one as four usual ones.
 pub(super) fn to_relative_squares(changes: &mut [f64]) {
     changes
         .iter_mut()
@@ -93,7 +94,7 @@ pub(super) fn to_relative_squares(changes: &mut [f64]) {
         .for_each(|square| *square = if scale.is_finite() { *square * scale - 1.0 } else { 0.0 });
 }
 
-/// The line, block by block, turned back by the nominal rate.
+/// The spectral line's complex amplitude in each block, mixed down by the nominal cell frequency.
 struct SpectralLine {
     blocks: Vec<Complex64>,
     /// The position of the first block's middle, and the samples in a block.
@@ -102,7 +103,7 @@ struct SpectralLine {
 }
 
 impl SpectralLine {
-    /// Of samples that begin at this position.
+    /// Measures the line in samples that begin at the position `start`.
     fn measure<S: Sample>(samples: &[S], start: f64, nominal: f64) -> Self {
         let (lag, length) = ((0.5 * nominal).ceil() as usize, (BLOCK_CELLS * nominal) as usize);
         let turned = |position: f64| Complex64::cis(-TAU * (position / nominal).fract());
@@ -126,7 +127,7 @@ impl SpectralLine {
         Self { blocks, first: start + 0.5 * length as f64, length: length as f64 }
     }
 
-    /// At so many cycles a sample above the nominal frequency.
+    /// The Fourier sum at `frequency`, in cycles a sample above the nominal frequency.
     fn sum_at(&self, frequency: f64) -> Complex64 {
         let [first, step] =
             [self.first, self.length].map(|time| Complex64::cis(-TAU * frequency * time));

@@ -11,12 +11,12 @@ use alloc::vec::Vec;
 pub(super) struct PageGrid {
     pub(super) workers: Workers,
     invert: bool,
-    /// It begins with the next page, which has this number.
+    /// The timing that begins with the next page, and that page's number.
     pub(super) timing: Timing,
     pub(super) place: u64,
-    /// The pages in the next batch. It starts small, in case none can be read.
+    /// The number of pages in the next batch. It starts small, in case none can be read.
     pub(super) batch: usize,
-    /// A page that is known to lie just so, whatever became of the clock in the pages before it.
+    /// The number and capture of a page that a search found, which hold however the clock fared in earlier pages.
     pub(super) anchor: Option<(u64, Capture)>,
 }
 
@@ -26,7 +26,7 @@ pub(super) struct PageOutcome {
     pub(super) diagnosis: Option<Diagnosis>,
     /// The samples held all its cells.
     pub(super) is_whole: bool,
-    /// For the page after it.
+    /// The timing that begins with the next page.
     pub(super) timing: Timing,
 }
 
@@ -42,7 +42,7 @@ impl PageGrid {
         }
     }
 
-    /// The position that lies so many pages from the start of the next.
+    /// The position that lies `pages` after the start of the next page.
     pub(super) fn position(&self, pages: f64) -> u64 {
         self.timing.clock.at(pages * self.workers.cells_per_page() as f64) as u64
     }
@@ -83,7 +83,7 @@ impl PageGrid {
     }
 }
 
-/// Cells that the samples lack count as erased.
+/// Reads the page in a run of cells. Cells that the samples lack count as erased.
 pub(super) fn read_page<S: Sample>(
     codec: &mut PageCodec,
     window: &Window<S>,

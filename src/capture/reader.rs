@@ -5,6 +5,7 @@ use crate::{Error, Sample};
 use alloc::{collections::VecDeque, format, string::ToString, vec, vec::Vec};
 use std::io::{self, ErrorKind, Read};
 
+/// The number of bytes that are read from the source at a time.
 const PIECE: usize = 1 << 16;
 
 /// The bytes of a file of pages, from raw little-endian samples of the type `S`.
@@ -14,9 +15,9 @@ const PIECE: usize = 1 << 16;
 #[derive(Debug)]
 pub struct Reader<R, S> {
     samples: R,
-    /// Until the samples have ended.
+    /// The receiver; `None` once the samples have ended.
     receiver: Option<Receiver<S>>,
-    /// Its first `held` bytes are part of a sample.
+    /// The read buffer, whose first `held` bytes are an incomplete sample.
     piece: Vec<u8>,
     held: usize,
     bytes: VecDeque<u8>,
@@ -45,7 +46,7 @@ impl<R: Read, S: Sample> Reader<R, S> {
         }
     }
 
-    /// How it went, once the samples have ended.
+    /// The report on the file, once the samples have ended.
     pub fn report(&self) -> Option<&Report> {
         self.report.as_ref()
     }

@@ -10,7 +10,7 @@ use alloc::boxed::Box;
 use core::fmt;
 use std::io::{self, Read, Seek, Write};
 
-/// Samples are taken in so many at a time.
+/// The number of samples taken in at a time, which bounds the window's growth between two attempts to read.
 const PIECE: usize = 1 << 15;
 
 /// Takes the samples of a file of pages as they come, and puts out its bytes.
@@ -37,7 +37,7 @@ const PIECE: usize = 1 << 15;
 /// ```
 pub struct Receiver<S> {
     window: Window<S>,
-    /// Unless the first page is still sought.
+    /// Where the pages lie; `None` while the first page is still sought.
     grid: Option<PageGrid>,
     searcher: Option<Searcher>,
     /// Up to this position, a page that fails is no reason to search.
@@ -48,7 +48,7 @@ pub struct Receiver<S> {
 }
 
 impl<S: Sample> Receiver<S> {
-    /// For samples that are the file's cells and nothing else. An LDPC codec reads both schemes.
+    /// A receiver for samples that are the file's cells and nothing else. An LDPC codec reads both schemes.
     ///
     /// # Errors
     ///
@@ -57,7 +57,7 @@ impl<S: Sample> Receiver<S> {
         Ok(Self { ignores_rest: false, ..Self::for_capture(codec, Capture::default())? })
     }
 
-    /// For a file that lies in a capture as stated. What follows its last page is ignored.
+    /// A receiver for a file that lies in a capture as stated. What follows its last page is ignored.
     ///
     /// # Errors
     ///
@@ -66,8 +66,8 @@ impl<S: Sample> Receiver<S> {
         Ok(Self::begin(Some(PageGrid::new(Workers::new(codec)?, capture, 0)), None))
     }
 
-    /// For the first file that a search finds in a capture. If it also salvages, it finds the pages
-    /// again after samples were lost or added.
+    /// A receiver for the first file that a search finds in a capture. If it also salvages, it finds the pages again
+    /// after samples were lost or added.
     #[must_use]
     pub fn searching(search: Search) -> Self {
         Self::begin(None, Some(Searcher::new(search)))
@@ -86,7 +86,7 @@ impl<S: Sample> Receiver<S> {
         }
     }
 
-    /// Decodes on up to so many threads. The result does not depend on it.
+    /// Decodes on up to `threads` threads. The result does not depend on their number.
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
         self.grid.iter_mut().for_each(|grid| grid.workers.set_threads(threads));

@@ -7,7 +7,8 @@ use crate::Sample;
 use crate::storage::stream::Capture;
 use alloc::vec::Vec;
 
-/// The clock and the aperture are found anew after so many cells, or if that is sooner, so many samples.
+/// The most cells, and samples, that share a clock and an aperture. Longer runs show a fainter line, but take more
+/// memory and need a steadier rate. See `clocks::words_without_pages_follow_the_clock_too`.
 const RUN_CELLS: usize = 8192;
 const RUN_SAMPLES: usize = 1 << 21;
 
@@ -43,7 +44,7 @@ impl<S: Sample> Resampler<S> {
         }
     }
 
-    /// Returns the samples after the last cell, if the clock was rigid.
+    /// Writes the last cells. Returns the number of samples left after them if the clock was rigid, and otherwise 0.
     pub fn finish(mut self, cells: &mut Vec<f64>) -> usize {
         let (end, clock) = (self.window.end() as f64, self.timing.clock);
         let left = ((end - clock.origin) / clock.rate * (1.0 + super::clock::PULL)) as usize + 2;

@@ -8,29 +8,32 @@ use crate::vectors::with_best_vectors;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// Cells are compared within runs of about so many, which mostly share their gain and offset.
+/// The cells in a run within which they are compared. Longer runs mix gains and offsets; shorter ones give fewer pairs.
 pub(super) const RUN: usize = 128;
-/// Each cell is compared with those at these distances. Nearer ones would be alike because they leak into each other.
+/// The lags at which cells are compared. Nearer cells are alike because they leak into each other; more lags cost time.
 const LAGS: Range<usize> = 3..19;
-/// Distances below this share of the usual one count as equal. It is a hundredth of a level at q = 8.
+/// Distances below this share of the usual one, a hundredth of a level at q = 8, count as equal. Less rewards chance
+/// ties; more cannot tell clean apertures apart.
 const FINEST: f32 = 0.004;
-/// Those of missing and wild values count as so many times the usual one.
+/// The cap on a distance, in usual distances, and the distance of a missing value. More lets wild values dominate the
+/// means, and less clips the distances between real levels.
 const FURTHEST: f32 = 4.0;
-/// The weight of the kurtosis. With less, pure noise would seem sharper than levels that have just merged.
+/// The weight of the kurtosis. With less, pure noise seems sharper than levels that have just merged
+/// (`clocks::levels_that_noise_has_merged_keep_the_whole_cell`); more drowns the geometric mean.
 const PER_KURTOSIS: f32 = 0.06;
 const LANES: usize = 8;
 
-/// The measure, for values that lie about as some do.
+/// The measure of sharpness, scaled to one set of values so that others like them can be compared.
 pub(super) struct Sharpness {
     origin: f64,
     /// The upper quartile of the distances, which a few wild values do not move.
     unit: f64,
-    /// Added to each squared distance.
+    /// The term added to each squared distance, so that ties have a finite logarithm.
     floor: f32,
 }
 
 impl Sharpness {
-    /// Values on a grid of this `step` get no credit for their ties. It is `None` if all are equal.
+    /// Values on a grid of this `step` get no credit for their ties. Returns `None` if all are equal.
     pub(super) fn for_values(values: &[f64], step: f64) -> Option<Self> {
         let pairs = values.iter().zip(&values[LAGS.start..]).map(|(&a, b)| ((a - b).abs(), a));
         let mut pairs = Vec::from_iter(pairs.filter(|(distance, _)| distance.is_normal()));
@@ -43,12 +46,12 @@ impl Sharpness {
         })
     }
 
-    /// The standard error of the difference between two measures of so many values, at most.
+    /// An upper estimate of the standard error of the difference between two measures of `count` values.
     pub(super) fn error(count: usize) -> f32 {
         0.002 + 0.13 / ((count - LAGS.end) as f32).sqrt()
     }
 
-    /// In nats. Halving the noise on q levels adds up to 0.7/q.
+    /// The sharpness, in nats. Halving the noise on q levels adds up to 0.7/q.
     pub(super) fn of(&self, values: &[f64]) -> f32 {
         let values =
             Vec::from_iter(values.iter().map(|value| ((value - self.origin) / self.unit) as f32));

@@ -8,23 +8,27 @@ use super::window::Window;
 use crate::Sample;
 use crate::storage::stream::Capture;
 
-/// A rigid clock is given up when the edges have moved by so many cells, and so many standard errors.
+/// A rigid clock is given up once the edges have drifted by `MOST_DRIFT` cells and `ERRORS` standard errors. Less gives
+/// up exact clocks by chance; more lets cells take their neighbours' samples. See the unit test
+/// `a_whole_rate_stays_where_it_was_put_until_the_edges_drift`.
 pub(super) const MOST_DRIFT: f64 = 0.08;
 const ERRORS: f64 = 5.0;
-/// A filter delays the edges, so a stated start is taken to be this share of a cell early.
+/// The share of a cell by which a filter is assumed to delay the edges. It decides which edge begins the first cell:
+/// less numbers late edges a cell off, and more does so to early ones.
 const USUAL_DELAY: f64 = 0.1;
-/// Edges that lie further from a rigid clock's than this share of a cell might be those of the next cell.
+/// The furthest, in cells, that edges may lie from a rigid clock's and still be used. More risks taking those of the
+/// next cell; less forgoes the smooth aperture.
 const MOST_LAG: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Timing {
-    /// It begins with the next cell.
+    /// The clock, whose cell 0 is the next cell.
     pub(super) clock: Clock,
     nominal: f64,
     is_rigid: bool,
     /// The samples by which the edges follow the clock's, once they have been seen.
     lag: Option<f64>,
-    /// The cells that went by before that.
+    /// The number of cells that went by before any edges were seen.
     unseen: f64,
 }
 
@@ -48,17 +52,17 @@ impl Timing {
         Self { clock, nominal: clock.rate, is_rigid: false, lag: Some(0.0), unseen: 0.0 }
     }
 
-    /// The same with another clock.
+    /// This timing with another clock.
     pub(super) fn at(self, clock: Clock) -> Self {
         Self { clock, ..self }
     }
 
-    /// The position up to which [`advance`](Self::advance) looks at the samples, for so many cells.
+    /// The position up to which [`advance`](Self::advance) looks at the samples, for a run of `cells`.
     pub(super) fn reach(&self, cells: usize) -> f64 {
         self.clock.at(cells as f64)
     }
 
-    /// Goes on by so many cells. Where they show no edges, the clock runs on as it was.
+    /// Takes the next run of `cells`. Where they show no edges, the clock runs on as it was.
     pub(super) fn advance<S: Sample>(&mut self, window: &Window<S>, cells: usize) -> Run {
         let (count, Clock { origin, rate }) = (cells as f64, self.clock);
         let lag = self.lag.unwrap_or(USUAL_DELAY * rate);
@@ -87,7 +91,7 @@ impl Timing {
         run
     }
 
-    /// The edges of the next so many cells, numbered so that the first lies nearest to that share of a cell.
+    /// The clock of the next `cells`, numbered so that the first edge lies nearest to `lag`, a share of a cell.
     fn recover<S: Sample>(&self, window: &Window<S>, [cells, lag]: [f64; 2]) -> Option<Recovered> {
         let found = self.clock.recover(window, [cells, 0.0], self.nominal)?;
         let gained = self.unseen * (found.clock.rate - self.clock.rate);
@@ -95,14 +99,13 @@ impl Timing {
         Some(Recovered { clock: found.clock.from(slip), ..found })
     }
 
-    /// The last so many cells before it, as its clock has them.
+    /// The run of `cells` that ends where this timing begins.
     pub(super) fn before(&self, cells: usize) -> Run {
         let clock = self.clock.from(-(cells as f64));
         Run { cells, clock, is_rigid: self.is_rigid, edges: (!self.is_rigid).then_some(clock) }
     }
 
-    /// The capture that begins so many cells earlier, with the rate that those cells have. It is `None` if they begin
-    /// before the position `earliest`.
+    /// The capture that begins `cells` earlier, at the rate of those cells, or `None` if that is before `earliest`.
     pub(super) fn back<S: Sample>(
         &self,
         window: &Window<S>,
@@ -130,7 +133,7 @@ impl Run {
         interpolated.unwrap_or(self.clock.at(self.cells as f64))
     }
 
-    /// Its cells of which samples that end here hold at least half. A filter's delay may have cut off the rest of the last.
+    /// The number of cells that lie at least half before `end`. A filter's delay may have cut off the rest of the last.
     pub(super) fn cells_before(&self, end: u64) -> usize {
         (((end as f64 - self.clock.origin) / self.clock.rate).round() as usize).min(self.cells)
     }

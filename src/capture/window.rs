@@ -22,14 +22,14 @@ impl<S: Sample> Window<S> {
         self.samples.extend_from_slice(samples);
     }
 
-    /// Up to so many samples from a place on; none if that has been forgotten.
+    /// Up to `count` samples from the place `from` on, or none if that place has been forgotten.
     pub(super) fn get(&self, from: u64, count: usize) -> &[S] {
         let index = from.checked_sub(self.start).and_then(|index| usize::try_from(index).ok());
         let rest = index.and_then(|index| self.samples.get(index..)).unwrap_or_default();
         &rest[..count.min(rest.len())]
     }
 
-    /// Those that it has of the samples from one position, rounded down, to another, and the position of the first.
+    /// The position of the first sample held between `from` and `to`, both rounded down, and those samples.
     #[inline]
     pub(super) fn between(&self, from: f64, to: f64) -> (f64, &[S]) {
         let [from, to] = [from, to]
@@ -45,7 +45,7 @@ impl<S: Sample> Window<S> {
         self.samples.get(index).map_or(f64::NAN, |sample| sample.exact_value())
     }
 
-    /// Waits until that is worth moving the others.
+    /// Drops the samples before `place`, but only once they are enough to be worth moving the others.
     pub(super) fn forget_before(&mut self, place: u64) {
         let count = (place.clamp(self.start, self.end()) - self.start) as usize;
         let kept = self.samples.len() - count;

@@ -12,7 +12,7 @@ pub(crate) struct CodeModel {
     pub(crate) shares: Vec<f32>,
     /// The level of each symbol.
     levels: Vec<u8>,
-    /// The bits that each level stands for, and how many they are.
+    /// The Gray label of each level, and the number of bits in a label.
     pub(crate) labels: Vec<u8>,
     pub(crate) bits: usize,
     /// Whether every word holds level 0, and level q − 1.
@@ -49,15 +49,15 @@ impl CodeModel {
         Ok(Self { book: book.clone(), shares, levels, labels, bits, has_ends: [true; 2] })
     }
 
-    /// The level whose bits have the signs of these ratios, the most significant first.
+    /// The hard decision: the level whose label has the signs of these LLRs, most significant bit first.
     pub(super) fn level(&self, ratios: impl Iterator<Item = f32>) -> u8 {
         let symbol =
             ratios.fold(0, |symbol, ratio| symbol << 1 | (symbol & 1 ^ usize::from(ratio < 0.0)));
         self.levels[symbol.min(self.levels.len() - 1)]
     }
 
-    /// Whether one level may fill three quarters of a word. The chance is below e^(−n · D), where D is
-    /// the divergence of that share from 1/q.
+    /// Whether one level may fill three quarters of a word, with a chance above e⁻¹⁰ by the Chernoff bound e^(−n · D),
+    /// where D is the divergence of that share from 1/q.
     pub(super) fn is_lopsided(&self) -> bool {
         let (q, n) = (self.book.q() as f64, self.book.n() as f64);
         n * (0.75 * libm::log(0.75 * q) + 0.25 * libm::log(0.25 * q / (q - 1.0))) < 10.0
@@ -69,7 +69,7 @@ impl CodeModel {
         if self.has_pilots() { &[-1.0, 1.0, -1.0] } else { &[-1.0, 0.0] }
     }
 
-    /// The standard deviation of its cells, on equally spaced levels.
+    /// The standard deviation of the code's cells, on equally spaced levels.
     pub(super) fn radius(&self) -> f32 {
         let moment = |power| {
             (0_u8..=255)
@@ -136,7 +136,7 @@ impl CodeModels {
         }
     }
 
-    /// Each code, and which of so many words have it.
+    /// Each code, with the range of words that use it in a block of `words`.
     pub(super) fn runs(
         &self,
         words: usize,
@@ -147,7 +147,7 @@ impl CodeModels {
     }
 }
 
-/// The moments of such words say little.
+/// Whether over 0.2% of words lack the top level. Their mean and deviation then say little of gain and offset.
 pub(crate) fn often_lacks_top(book: &Codebook) -> bool {
     book.n() as f32 * libm::logf(1.0 - 1.0 / book.q() as f32) > libm::logf(0.002)
 }

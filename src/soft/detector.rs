@@ -10,12 +10,13 @@ use alloc::{boxed::Box, vec, vec::Vec};
 
 /// The log-likelihood ratio of a bit that the code fixes.
 const CERTAIN: f32 = 20.0;
-/// For each cell that is seen in a tail, so many are taken to lie unseen under other levels. More make the
-/// ratios of cells with heavy tails too timid, and fewer too sure.
+/// The cells assumed to hide under other levels, for each cell that is seen in a tail. More make the LLRs of levels
+/// with heavy tails too timid, and fewer too sure. See `soft::heavy_tails_are_learned_where_they_are`.
 const SLIPS: Slips = Slips { neighbour: 0.2, anywhere: 0.03 };
-/// Memory counts as found if its removal leaves less than this share of the errors that the ratios expect. Nearer
-/// to 1, a fit to chance would sometimes win. A track that slips does not know it, so wander must do better.
+/// Memory counts as found if its removal leaves less than this share of the errors that the LLRs predict. Nearer to 1,
+/// a chance fit sometimes wins (`memory::adapting_costs_nothing_in_full`); lower, slight memory is left in.
 const WORTHWHILE: f64 = 0.9;
+/// The share for wander, which is stricter because a track that has slipped by a level still gives confident LLRs.
 const WORTHWHILE_WANDER: f64 = 0.5;
 
 /// Reads cells whose levels are unequally spaced and unequally noisy, and says how sure it is.
@@ -214,7 +215,7 @@ impl SoftDetector {
         is_better.then_some(memory)
     }
 
-    /// Takes each cell's ratios from between the two nearest points of the table.
+    /// Writes each cell's hard decision and LLRs, interpolated between the two nearest points of the table.
     fn decide(&mut self, symbols: &mut [u8], bit_llrs: &mut [f32]) {
         let Learner { simd, codes: CodeModels { data: code, .. }, table, block, account, .. } =
             &self.learner;
@@ -253,7 +254,7 @@ impl SoftDetector {
     }
 }
 
-/// The bits that are wrong, if these ratios are true.
+/// The expected number of bit errors, if the LLRs are well calibrated.
 fn expected_errors(bit_llrs: &[f32]) -> f64 {
     let chance = |(index, llr): (usize, &f32)| {
         crate::interrupt::poll_at(index, 1);

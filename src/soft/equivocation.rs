@@ -1,9 +1,10 @@
-//! Any damage as an amount of Gaussian noise: that which leaves as much doubt about a cell's level.
+//! Any damage, expressed as the Gaussian noise that has the same equivocation H(level
+//! sample).
 
-/// The deviation, in levels, of Gaussian noise that leaves so many bits of a cell of q levels unknown.
+/// The deviation, in levels, of the Gaussian noise that gives a cell of q levels an equivocation of `bits`.
 ///
-/// Each of the q − 1 gaps adds the same doubt, which falls as e^(−1/8σ²). The constants are a fit, which
-/// holds to 4% from σ = 0.15 to 0.6.
+/// Each of the q − 1 gaps adds the same equivocation, which falls as e^(−1/8σ²). The constants are a fit, which holds
+/// to 4% from σ = 0.15 to 0.6.
 pub(crate) fn equivalent_noise(bits: f32, q: usize) -> f32 {
     let for_each_gap = (bits * q as f32 / (q - 1) as f32).min(2.0);
     1.0 / libm::sqrtf(8.0 * libm::logf(1.25 / for_each_gap + 0.45))

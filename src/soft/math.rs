@@ -13,7 +13,7 @@ pub(super) fn load<S: Simd>(simd: S, values: &[f32], first: usize) -> Floats<S> 
 /// eˣ for x ≤ 0, to within 1e-4 of itself. It stops at e⁻⁵⁰, since subnormal products are slow.
 #[inline(always)]
 pub(super) fn exp<S: Simd>(x: Floats<S>) -> Floats<S> {
-    // Adding this rounds to a whole number, and leaves that in the low bits with the exponent's bias.
+    // Adding `ROUNDER` rounds to a whole number, and leaves that in the low bits with the exponent's bias.
     const ROUNDER: f32 = 1.5 * (1 << 23) as f32 + 127.0;
     let power = clamp::<S>(x, [-50.0, 0.0]) * LOG2_E;
     let rest = power - ((power + ROUNDER) - ROUNDER);

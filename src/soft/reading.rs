@@ -38,9 +38,9 @@ pub struct SoftReading {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LearnedLevel {
-    /// Its centre.
+    /// The level's centre.
     pub place: f64,
-    /// Its standard deviation, without the tail.
+    /// The standard deviation of the level's Gaussian core, without the tails.
     pub width: f64,
     /// The share of its cells that lie in a heavy tail.
     pub tail: f64,

@@ -1,20 +1,22 @@
 //! Runs of great steps, a word apart.
 //!
-//! Each step between neighbouring cells gets a score: about the log-odds that it is that of two pilots.
-//! For each place in a word, scores are summed from word to word, but never below 0. A run shows as a
-//! peak of that sum.
+//! Each step between neighbouring cells gets a score: about the log-odds that it is that of two pilots. For each place
+//! in a word, scores are summed from word to word, but never below 0: a CUSUM test. A run shows as a peak of that sum.
 
 use crate::capture::window::Window;
 use alloc::{vec, vec::Vec};
 
 /// Scores are in quarters of a nat.
 pub(super) const PER_NAT: f32 = 4.0;
-/// A run has ended when its sum has fallen so far.
+/// The fall from its peak, in quarter nats, that ends a run. Less splits a run at one bad pilot; more reports it later.
 const FALL: i16 = 32;
+/// The cap on a sum, which bounds the time that it takes to drain after a run. It must exceed `CROWD`'s height.
 const GREATEST_SUM: i16 = 160;
-/// If more places than these have such peaks at once, the signal is periodic.
+/// A count and a height: if more places than that peak so high at once, the signal is a tone and nothing is reported.
+/// Lower values drop true runs; higher ones let tones in (the unit test `a_square_wave_is_not_taken_for_pilots`).
 const CROWD: (usize, i16) = (3, 80);
-/// A step is measured against the mean of those in the next few blocks, which are mostly in its word.
+/// A step is measured against the mean size of the steps in the next `BLOCKS_AHEAD` blocks of `BLOCK`. Fewer give a
+/// noisy scale; more reach into the next word, which may have another gain.
 const BLOCK: usize = 8;
 const BLOCKS_AHEAD: usize = 3;
 
@@ -54,7 +56,7 @@ impl Combs {
         Self { next_cell: 0, combs: shapes.iter().map(comb).collect() }
     }
 
-    /// Goes on as far as the steps allow, or at their end far enough for every run to end.
+    /// Scans the steps that have come. After the last, it pads them with zeros so that every run ends.
     pub(super) fn scan(&mut self, steps: &Window<f64>, is_end: bool) -> Vec<Peak> {
         const AHEAD: usize = BLOCK * BLOCKS_AHEAD;
         let longest = self.combs.iter().map(|comb| comb.n).max().unwrap_or(0);

@@ -14,35 +14,38 @@ use crate::storage::stream::PAYLOAD_LEN;
 use crate::{Codebook, Sample};
 use alloc::{vec, vec::Vec};
 
-/// A run is noticed at most so many words after its end.
+// `stream::a_search_finds_the_file_in_full` and `clocks::a_search_finds_every_clean_file_in_full` try these constants.
+/// The most words between a run's end and its peak. Fewer miss the true end; more add false guesses.
 const LATEST: usize = 16;
-/// A word's usual step is taken from so many of its steps.
+/// The steps that give a word's root-mean-square step. Fewer make its ratio noisy, and more take longer.
 const STEPS_USED: usize = 48;
-/// Guesses so many nats behind the best for their codebook are dropped.
+/// The nats behind its codebook's best at which a guess is dropped. Fewer can drop the true one; more cost reads.
 const BEHIND: f32 = 11.0;
-/// Pilots say little of q. How well the levels fit does, at so many nats for a level of noise, up to
-/// the noise that any samples seem to have.
+/// Pilots say little of q, so a guess loses `PER_NOISE` nats for each level of misfit, up to the misfit `NO_FIT` that
+/// any samples show. Less tries the wrong q first; more buries unequal levels.
 const PER_NOISE: f32 = 100.0;
 const NO_FIT: f32 = 0.22;
-/// Pilots also show at twice their spacing, but with half the evidence. This makes that seven nats.
+/// The weight of ln(evidence) in a priority. Pilots also show at twice their spacing with half the evidence, which this
+/// puts seven nats behind. Less tries that spacing too soon; more buries short runs.
 const PER_LOG_EVIDENCE: f32 = 10.0;
-/// The nats that a header adds which passes its test.
+/// The evidence of a header that passes its test, in nats: about ln 2⁴⁴, from the odds against a chance pass.
 const HEADER_EVIDENCE: f32 = 30.0;
 /// The parities that people choose, the likeliest first.
 const USUAL_PARITIES: [usize; 12] = [12, 25, 50, 6, 10, 20, 15, 30, 40, 100, 5, 75];
-/// The nats by which the first is likelier than an odd one.
+/// The log prior odds of the likeliest parity against an unusual one. More buries unusual parities, and less wastes
+/// reads on them.
 const USUAL: f32 = 4.0;
 
 pub(super) struct PageGuess {
     pub(super) book: Codebook,
     pub(super) parity_percent: usize,
     pub(super) invert: bool,
-    /// It begins with the first parity word.
+    /// The timing that begins with the first parity word.
     pub(super) timing: Timing,
     /// The log-odds that its parity words begin with pilots.
     pub(super) evidence: f32,
     pub(super) has_header: bool,
-    /// The higher, the sooner it is tried.
+    /// Guesses of higher priority are tried sooner.
     pub(super) priority: f32,
 }
 
@@ -68,7 +71,7 @@ impl StepRatios<'_> {
         Some(self.known[words_back])
     }
 
-    /// The evidence of the words back to each one, until that has clearly left the run.
+    /// The cumulative evidence of the words, going back from the peak until the sum has clearly left the run.
     fn sums(&mut self, book: &Codebook, most_words: usize) -> Vec<f32> {
         let (mut sums, mut greatest, evidence) = (vec![0.0], f32::MIN, evidence(book));
         for back in 0..most_words {
@@ -83,24 +86,24 @@ impl StepRatios<'_> {
     }
 }
 
-/// From the ratio of a word to the log-odds that it begins with pilots.
+/// A function from a word's step ratio to the log-odds that the word begins with pilots.
 fn evidence(book: &Codebook) -> impl Fn(f32) -> f32 {
     // Parity words spread a power of two levels over the range, and pilots step by all of it.
     let (q, levels) = (book.q() as f32, (1 << book.q().ilog2()) as f32);
     let expected = (6.0 * (levels - 1.0) / (levels + 1.0)).sqrt();
-    // For unequal levels, for chance in the word's other steps, and for a noise of a fifth of a level.
+    // The variance allows for unequal levels, for chance in the word's other steps, and for a noise of 0.2 levels.
     let variance = 0.03
         + expected * expected * (0.45 / book.n().min(STEPS_USED) as f32 + 0.08 / (q - 1.0).powi(2));
     let (log_variance, most) = (variance.ln(), (2.0 * q.ln()).min(2.8));
     move |ratio| {
-        // The last words may hold nothing but their pilots, so no ratio is too great. In data it is normal.
+        // The last words may hold nothing but their pilots, so no ratio is too great. In data the ratio is Gaussian.
         let ratio = ratio.clamp(0.0, expected);
         let odds = 0.5 * (ratio * ratio - (expected - ratio).powi(2) / variance - log_variance);
         if ratio.is_nan() { -5.0 } else { odds.clamp(-5.0, most) }
     }
 }
 
-/// The parity that gives so many words, and how much likelier than others it is, in nats.
+/// The parity, in percent, that gives this number of parity words, and its log prior odds in nats.
 fn parity_for(search: &Search, book: &Codebook, words: usize) -> Option<(usize, f32)> {
     let gives = |percent: &usize| count_words(book, PAYLOAD_LEN, *percent)[1] == words;
     match search.parity_percent {
@@ -129,7 +132,7 @@ fn noise<S: Sample>(book: &Codebook, timing: Timing, invert: bool, window: &Wind
 #[derive(Clone, Copy)]
 struct Pilots {
     evidence: f32,
-    /// The words after them, and those back to their first.
+    /// The numbers of words back from the peak to the run's end, and to its first word.
     after: usize,
     through: usize,
 }
@@ -137,7 +140,7 @@ struct Pilots {
 /// Makes guesses from peaks.
 pub(super) struct Guesswork {
     least_evidence: f32,
-    /// One for each of the search's codebooks.
+    /// A header test for each of the search's codebooks.
     headers: Vec<HeaderTest>,
 }
 
@@ -215,7 +218,7 @@ impl Guesswork {
     }
 }
 
-/// The runs that the search's parity allows and that are not far behind the best, by their first word from the latest back.
+/// The runs that the search's parity allows and that are not far behind the best, the latest start first.
 fn runs(search: &Search, book: &Codebook, sums: &[f32]) -> Vec<Pilots> {
     let all = (1..sums.len()).flat_map(|through| {
         (0..LATEST.min(through)).map(move |after| Pilots {

@@ -11,12 +11,13 @@ use crate::storage::stream::MAX_ADDRESS;
 use crate::storage::{PEEKED_BYTES, peek_address};
 use alloc::{vec, vec::Vec};
 
-/// With more noise than this, in levels, some cell is surely wrong, or the codebook is.
+/// The most noise, in levels, at which a header is unpacked. Above it some cell is surely wrong, or the codebook is, so
+/// a higher limit wastes time; a lower one skips headers that could be read.
 const MOST_NOISE: f32 = 0.2;
 
 pub(super) struct HeaderTest {
     guesser: Guesser,
-    /// Its tables take time to build, and most codebooks never need them.
+    /// The packer is built on first use, since its tables take time and most codebooks never need them.
     packer: Option<Packer>,
     work: Workspace,
 }
@@ -26,13 +27,13 @@ impl HeaderTest {
         Self { guesser: Guesser::new(book), packer: None, work: Workspace::default() }
     }
 
-    /// The cells that it looks at.
+    /// The number of cells that the test looks at.
     pub(super) fn cells(&self) -> usize {
         let book = self.guesser.codebook();
         (8 * PEEKED_BYTES).div_ceil(book.bits_per_word().max(1)) * book.n()
     }
 
-    /// Takes the steps from each of those cells to the next. It is `None` if they do not even fit the levels.
+    /// Whether the cells with these steps between them hold a header, or `None` if they do not even fit the levels.
     pub(super) fn passes(&mut self, steps: &[f64], invert: bool) -> Option<bool> {
         let (book, sign) = (self.guesser.codebook(), if invert { -1.0 } else { 1.0 });
         (steps.len() + 1 == self.cells()).then_some(())?;

@@ -3,8 +3,8 @@ use crate::storage::stream::{Capture, PAYLOAD_LEN};
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
-/// What a search tries. By default that is P(q,n) for the usual q and n, which include the powers of
-/// two up to 16 and from 16 to 256, any parity, both polarities, and 1, 2, or any rate from 2.5 to 80 samples per cell.
+/// What a search tries. By default that is P(q,n) for the usual q and n, which include the powers of two up to 16 and
+/// from 16 to 256, any parity, both polarities, and 1, 2, or any rate from 2.5 to 80 samples per cell.
 ///
 /// It goes by the pilots of the parity words, and needs about six of them in a page. With fewer, give
 /// it codebook and parity. Without parity, the file must begin within the first thousand cells.
@@ -38,7 +38,7 @@ impl Search {
     /// Not part of the interface: the numbers of levels that are tried by default, the likeliest first.
     #[doc(hidden)]
     pub const USUAL_Q: &'static [usize] = &[8, 4, 2, 16, 3, 6];
-    /// Likewise the lengths of a word.
+    /// Not part of the interface: the word lengths that are tried by default, the likeliest first.
     #[doc(hidden)]
     pub const USUAL_N: &'static [usize] = &[64, 32, 128, 16, 256];
 
@@ -52,7 +52,7 @@ impl Search {
         Self { parity_percent: Some(percent), ..self }
     }
 
-    /// Does not look at so many samples at the start.
+    /// Ignores the first `skip` samples.
     pub fn with_least_skip(self, skip: u64) -> Self {
         Self { known: self.known.with_skip(skip), ..self }
     }
@@ -71,7 +71,7 @@ impl Search {
         Ok(Self { known: self.known.with_samples_per_cell(count)?, knows_rate: true, ..self })
     }
 
-    /// The same for a number that need not be whole. From 2.5 on, the clock may be up to 0.1% off.
+    /// Tries this rate only, which need not be whole. From 2.5 on, the clock may be up to 0.1% off.
     ///
     /// # Errors
     ///
@@ -80,7 +80,7 @@ impl Search {
         Ok(Self { known: self.known.with_rate(samples_per_cell)?, knows_rate: true, ..self })
     }
 
-    /// Those of the given parity, or of the least that is usual. Only a run of so many pilots is sure to be found.
+    /// The number of parity words at the given parity, or else at 10%. No shorter run of pilots is sure to be found.
     pub(super) fn fewest_parity_words(&self, book: &Codebook) -> usize {
         count_words(book, PAYLOAD_LEN, self.parity_percent.unwrap_or(10))[1]
     }

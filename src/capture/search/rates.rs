@@ -7,15 +7,17 @@ use crate::capture::clock::{Clock, LEAST_RATE, to_relative_squares};
 use crate::capture::window::Window;
 use alloc::{boxed::Box, vec::Vec};
 
-/// They reach 80 samples a cell.
+/// The number of octaves, which reach 80 samples a cell. Each one more doubles the longest segment.
 const OCTAVES: usize = 5;
-/// The values in one spectrum. More would show a fainter line, and be too many for the shortest page.
+/// The length of one FFT. A shorter one hides faint lines, and a longer one would outlast the shortest page.
 const SEGMENT: usize = 16_384;
-/// Squares are measured against the mean of so many, so that a loud stretch does not drown the others.
+/// The squares that share one normalisation. More let a loud stretch drown the others; fewer give a noisy scale.
 const BLOCK: usize = 256;
-/// The spectrum of a band-limited signal falls steeply, so an octave is judged in so many parts.
+/// The parts of an octave, each with its own noise floor. Fewer miss a line where a band-limited spectrum falls steeply
+/// (`clocks::a_free_running_clock_is_followed_and_found`); more give noisy floors.
 const PARTS: usize = 12;
-/// The power of a line over the median of its part. Noise gives that in about one spectrum of 3,000.
+/// The least power of a line over the median of its part, which noise gives in about one spectrum of 3,000. Less begins
+/// false tracks, and more misses faint clocks.
 const LEAST_POWER: f32 = 25.0;
 
 pub(super) struct Rates {
@@ -28,7 +30,8 @@ impl Rates {
         Self { next: [first; OCTAVES] }
     }
 
-    /// The strongest lines in each segment that ends before `until`, or with the samples. Each clock begins with its segment.
+    /// The clocks of the strongest lines in each segment that ends before `until`, or with the samples. Each clock
+    /// begins with its segment.
     pub(super) fn scan<S: Sample>(
         &mut self,
         window: &Window<S>,
@@ -48,7 +51,7 @@ impl Rates {
     }
 }
 
-/// The rates of the strongest two, in the sums of so many samples each. One may be the alias of a harmonic.
+/// The rates of the two strongest lines, after summing each `width` samples. One may be the alias of a harmonic.
 fn strongest_lines<S: Sample>(samples: &[S], width: usize) -> Vec<f64> {
     let sum = |samples: &[S]| samples.iter().map(|sample| sample.exact_value()).sum::<f64>();
     let values = Vec::from_iter(samples.chunks_exact(width).map(sum));

@@ -13,31 +13,40 @@ use crate::{Codebook, Sample};
 use alloc::vec::Vec;
 use std::collections::{HashMap, HashSet};
 
+// `stream::a_search_finds_the_file_in_full` and `clocks::a_search_finds_every_clean_file_in_full` count the files that
+// the limits below lose.
 /// The samples that a search keeps: two of the longest pages at 64 samples per cell.
 const HISTORY: u64 = 1 << 23;
-/// It goes on by so many cells at a time, however the samples come, so that pages are met in order.
+/// The cells scanned at a time, however the samples come, so that pages are met in order. More mix the guesses of
+/// several pages, and fewer split those of one.
 const STRIDE: u64 = 1 << 13;
-/// The cells that wrong guesses may read at once, and how many samples earn one more.
+/// The budget, in cells read, for wrong guesses, and the samples that earn one more cell. A larger budget spends longer
+/// on noise; a smaller one can be used up before the true page comes.
 const FULL_BUDGET: u64 = 1 << 21;
 const SAMPLES_PER_CELL_READ: u64 = 4;
-/// The nats that make a run worth a guess, and a guess worth a read. A page with few pilots gets by with
-/// so many for each.
+/// The nats that make a run worth a guess, and a guess worth a read. A page with few pilots needs only
+/// `LEAST_PER_PILOT` for each. Lower limits spend the budget on noise; higher ones miss short or noisy runs.
 const LEAST_RUN: f32 = 11.0;
 const LEAST_EVIDENCE: f32 = 17.0;
 const LEAST_PER_PILOT: f32 = 1.6;
-/// Noise hardly ever gives this. Weaker guesses must leave more of the budget.
+/// The evidence, in nats, that noise hardly ever gives. Weaker guesses must leave more of the budget, so a lower limit
+/// lets noise drain it, and a higher one starves true guesses.
 const STRONG_EVIDENCE: f32 = 30.0;
-/// So many of a stride's guesses get a quick read, which costs this part of a thorough one, and so many
-/// then get that.
+/// The guesses of a stride that get a quick read, the quick reads that cost as much as a thorough one, and the guesses
+/// that then get a thorough read. More reads drain the budget; fewer miss a true guess that ranks low.
 const QUICK_READS: usize = 96;
 const QUICK_SHARE: u64 = 8;
 const THOROUGH_READS: usize = 12;
-/// A guess so many nats behind the best is not tried.
+/// The nats behind the best at which a guess is not tried. Fewer can drop the true one; more cost reads.
 const OUTRANKED: f32 = 16.0;
+/// The nats by which a guess must beat the record to refill half the budget. Fewer let noise refill it; more leave the
+/// true page without a read.
 const NEW_RECORD: f32 = 5.0;
+/// The most codecs that are cached. More take memory; fewer spend the budget on rebuilding them.
 const MOST_CODECS: usize = 16;
+/// The most peaks of a track that are followed up in a stride. More spend longer on junk; fewer can drop the true one.
 const MOST_PEAKS: usize = 2048;
-/// The cells within which a file without parity must begin.
+/// The cells within which a file without parity must begin. Each costs up to two reads in each polarity.
 const LONGEST_BLIND_LEAD: u64 = 1000;
 
 pub(in crate::capture) struct Searcher {
@@ -46,10 +55,10 @@ pub(in crate::capture) struct Searcher {
     guesswork: Guesswork,
     scanned: u64,
     budget: u64,
-    /// About the best priority so far.
+    /// The priority of the best guess that has refilled the budget.
     record: f32,
     tried: HashSet<(Found, Effort)>,
-    /// Building one costs as much as a thorough read.
+    /// The codecs are cached, since building one costs as much as a thorough read.
     codecs: HashMap<(Codebook, usize, Effort), PageCodec>,
 }
 
@@ -195,7 +204,7 @@ impl Searcher {
         confirm(window, found, self.codecs.get_mut(&key)?)
     }
 
-    /// Without parity there are no pilots to go by.
+    /// Tries a read at every start, since without parity there are no pilots to go by.
     fn try_every_start<S: Sample>(&mut self, window: &Window<S>, is_end: bool) -> Option<Hit> {
         let Search { books, known, .. } = &self.search;
         let rate = known.samples_per_cell() as u64;
@@ -234,7 +243,7 @@ fn confirm<S: Sample>(window: &Window<S>, found: Found, codec: &mut PageCodec) -
     Some((found, codec, address))
 }
 
-/// One that reads both schemes.
+/// A codec for what was found, which reads both parity schemes if it can.
 fn codec_for(found: &Found, effort: Effort) -> Option<PageCodec> {
     let builder = PageCodec::builder()
         .codebook(&found.codebook)

@@ -7,9 +7,9 @@ use crate::capture::timing::Timing;
 use crate::capture::window::Window;
 use alloc::{collections::VecDeque, vec::Vec};
 
-/// The clock is recovered for so many cells at a time. Fewer would lose a faint line.
+/// The cells in one clock recovery. Fewer lose a faint line; more delay the track, and need a steadier rate.
 const RUN: usize = 2048;
-/// The cells that are remembered, which hold any page's parity.
+/// The number of cells that are remembered, which must hold any page's parity.
 const HISTORY: u64 = 1 << 17;
 
 pub(super) struct Track {
@@ -17,7 +17,7 @@ pub(super) struct Track {
     /// The position up to which its line has been seen.
     pub(super) seen: f64,
     timing: Timing,
-    /// From each cell to the next; 0 if that is unknown.
+    /// The step from each cell to the next, or 0 if that is unknown.
     steps: Window<f64>,
     latest: Option<f64>,
     /// The first cell of each run, and its timing.
@@ -35,7 +35,7 @@ impl Track {
         self.timing.clock.origin
     }
 
-    /// Goes on as far as the samples before `until` allow.
+    /// Follows the cells as far as the samples before `until` allow, and returns the runs of pilots that have ended.
     pub(super) fn scan<S: Sample>(
         &mut self,
         window: &Window<S>,
@@ -60,7 +60,7 @@ impl Track {
         self.combs.scan(&self.steps, is_end)
     }
 
-    /// Up to so many, from a cell on.
+    /// Up to `count` steps, from the cell `first` on.
     pub(super) fn steps(&self, first: u64, count: usize) -> &[f64] {
         self.steps.get(first, count)
     }
@@ -71,8 +71,8 @@ impl Track {
         Some(timing.at(timing.clock.from((cell - first) as f64)))
     }
 
-    /// Whether the cells before this one look like cells. At a fraction of the true rate, a cell resembles its neighbours,
-    /// and in a tone it resembles some more than others.
+    /// Whether the values before `end` look like independent cells. At a fraction of the true rate, a cell resembles
+    /// its neighbours, and in a tone it resembles some more than others.
     pub(super) fn suits(&self, end: u64) -> bool {
         let steps = self.steps(end.saturating_sub(256), 256);
         let distance = |cells: usize| {

@@ -10,15 +10,16 @@ use crate::capture::timing::Timing;
 use crate::capture::window::Window;
 use alloc::vec::Vec;
 
-/// A track is given up so many cells after the start of the last spectrum that showed its line.
+/// The cells for which a track outlives the start of the last spectrum that showed its line. Fewer drop a faint clock
+/// before its parity words come; more spend time on false tracks.
 const PATIENCE: f64 = 40_000.0;
-/// Each octave may bring a new one with each spectrum.
+/// The most tracks at one time. More cost time; with fewer, false lines can crowd out the true one.
 const MOST_TRACKS: usize = 24;
 
 pub(super) struct Tracks {
     pub(super) all: Vec<Track>,
     shapes: Vec<CombShape>,
-    /// Unless the rate is known.
+    /// The watch for spectral lines; `None` if the rate is known, or no pilots are sought.
     rates: Option<Rates>,
 }
 

@@ -6,11 +6,14 @@ use crate::vectors::with_best_vectors;
 use core::array::from_fn;
 use core::f32::consts::TAU;
 
+/// The longest period that is sought. The time to seek it grows with this.
 pub(super) const MOST_COLUMNS: usize = 64;
-/// The first cell of a word takes only the lower levels, so a column of such cells fits as well a level higher. To
-/// settle that, each adds so many nats for each level that it lies lower. It biases their offset by this times σ².
+/// The first cell of a word takes only the lower levels, so a column of such cells fits as well a level higher. Each
+/// such cell adds this many nats for each level that it lies lower. Less may not break the tie; more biases the offset,
+/// by this times σ².
 const LEAN: f32 = 0.25;
-/// Offsets that only the phases show are taken to have this variance, in levels.
+/// The least prior variance of the offsets, in levels². Less shrinks away the offsets that only the phases show, and
+/// more lets them follow noise.
 const LEAST_VARIANCE: f32 = 0.04;
 
 /// Sums by column, for one period.
@@ -18,14 +21,14 @@ pub(super) struct ColumnSums {
     pub(super) period: usize,
     sums: [f32; MOST_COLUMNS],
     cells: [f32; MOST_COLUMNS],
-    /// Of all the values.
+    /// The variance of all the values.
     variance: f32,
     /// Each column's mean phase in turns, and the turns in a unit of the samples, if the phases show the columns.
     phases: Option<([f32; MOST_COLUMNS], f32)>,
 }
 
 impl ColumnSums {
-    /// Of values that have this variance.
+    /// Sums `values`, whose variance the caller gives, by column.
     pub(super) fn of(values: &[f32], period: usize, variance: f32) -> Self {
         let [mut sums, mut cells] = [[0.0; MOST_COLUMNS]; 2];
         with_best_vectors!(for first in (0..values.len()).step_by(period) {
@@ -40,7 +43,7 @@ impl ColumnSums {
         Self { period, sums, cells, variance, phases: None }
     }
 
-    /// For a period that divides its own.
+    /// The sums for a shorter period, which must divide this one.
     fn folded(&self, period: usize) -> Self {
         let fold =
             |all: &[f32; MOST_COLUMNS]| {
@@ -101,7 +104,7 @@ impl ColumnSums {
 
 pub(super) struct Columns {
     pub(super) period: usize,
-    /// What has been taken out of the samples, and the variance that is expected of that.
+    /// The offsets that have been taken out of the samples, and their prior variance.
     offsets: [f32; MOST_COLUMNS],
     variance: f32,
 }

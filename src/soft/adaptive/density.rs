@@ -3,16 +3,17 @@
 use crate::soft::drift::Learner;
 use crate::soft::table::{Axis, Bins, Cuts};
 
-/// The density, for each level, of cells that lie anywhere. More heeds wild cells less, and the edges of the levels too.
+/// The density of outliers, times q. Less lets wild cells pull the fits; more ignores the edges of the levels too.
 const FLOOR: f32 = 1e-4;
-/// A column is sought within so many bins, which at q = 8 are 1.4 levels either way.
+/// The bins over which a column's offset is sought: 1.4 levels either way at q = 8. Fewer miss a column that lies a
+/// level off, and more take longer.
 pub(super) const SHIFTS: usize = 128;
-/// Of expectation-maximisation, for samples that are still changing.
+/// The steps of expectation-maximisation in a turn. Fewer leave rough levels; more polish samples that will change.
 const STEPS: usize = 6;
 
 pub(super) struct CleanedDensity<'a> {
     bins: &'a Bins,
-    /// For each bin, and for [`SHIFTS`] / 2 more on either side.
+    /// The log-density of each bin, and of [`SHIFTS`] / 2 more on either side.
     logs: &'a [f32],
     /// The difference of two samples that lie a bin apart.
     pub(super) step: f32,
@@ -30,7 +31,7 @@ pub(super) fn learn_levels(learner: &mut Learner, samples: &[f32]) -> Option<f32
 }
 
 impl<'a> CleanedDensity<'a> {
-    /// Of the samples that were last learned, which have so many levels to their unit.
+    /// The density of the samples that were last learned. `levels_per_unit` is what [`learn_levels`] returned.
     pub(super) fn of(learner: &'a mut Learner, levels_per_unit: f32) -> Self {
         let Learner { simd, codes, table, bins, work, .. } = learner;
         let axis = table.histogram.axis;

@@ -9,18 +9,20 @@ use super::symptoms::{LEAST_NATS, Symptoms};
 use super::wander::Wander;
 use crate::soft::drift::Learner;
 
-/// The turns of the levels and the fits. Small pages gain a little by more.
+/// The number of turns between the levels and the fits. Small pages gain a little by more, and each costs a pass.
 const ROUNDS: usize = 4;
-/// A track is kept if it leaves less than this share of the noise's variance. Its own decisions flatter it a little.
+/// A track is kept if it leaves less than this share of the noise's variance. Its own decisions flatter it, so a share
+/// nearer to 1 keeps needless tracks; a lower one leaves slight wander in.
 const WORTH_TRACKING: f32 = 0.9;
-/// What moves the samples by less than this, in levels, is not reported.
+/// The least effect, in levels, that is reported. Less reports chance fits as memory, and more hides real memory. See
+/// `memory::pages_read_through_memory_in_full`.
 const NEGLIGIBLE: f32 = 0.04;
 
 /// A value for each cell, in about levels.
 pub(super) struct Buffers<'a> {
     /// The samples, with NaN for those that are unknown. The fits take neighbours and columns out of them.
     pub(super) output: &'a mut [f32],
-    /// The same without wander either.
+    /// `output` with the wander taken out too.
     pub(super) cleaned: &'a mut [f32],
     pub(super) errors: &'a mut [f32],
 }
@@ -144,7 +146,7 @@ impl<'a> Fits<'a> {
     }
 }
 
-/// Returns the levels in a unit of the samples.
+/// Learns the levels and writes each sample's error. Returns the number of levels in a unit of the samples.
 fn write_errors(learner: &mut Learner, samples: &[f32], errors: &mut [f32]) -> Option<f32> {
     learn_levels(learner, samples)
         .inspect(|&scale| CleanedDensity::of(learner, scale).write_errors(errors))

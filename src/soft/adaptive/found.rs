@@ -8,17 +8,17 @@ use core::fmt;
 pub struct ChannelMemory {
     /// The share that each sample holds of the cell before it.
     pub before: f32,
-    /// The same of the cell after it.
+    /// The share that each sample holds of the cell after it.
     pub after: f32,
-    /// The root of the summed squares of its shares of cells that are further off.
+    /// The root sum of squares of the shares that a sample holds of cells further off.
     pub further: f32,
     /// The number of sense amplifiers that seem to read the cells in turn.
     pub columns: u32,
     /// The standard deviation of their offsets, in levels.
     pub column_offsets: f32,
-    /// The standard deviation, in levels, of an offset that moves within words. It is that of the mean level.
+    /// The standard deviation, in levels, of an offset that moves within words, measured at the mean level.
     pub offset_wander: f32,
-    /// The same of the gain, as a share of it.
+    /// The standard deviation of a gain that moves within words, as a share of the mean gain.
     pub gain_wander: f32,
 }
 

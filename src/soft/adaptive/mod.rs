@@ -22,17 +22,19 @@ use fits::{Buffers, Fits};
 use series::mean;
 use symptoms::Symptoms;
 
-/// Shorter words cannot tell their own drift from memory, and fewer cells tell nothing.
+/// The least n for an adaptive read. Shorter words cannot tell their own drift from memory.
 const SHORTEST_WORD: usize = 8;
+/// The fewest cells for an adaptive read. Fewer cannot tell memory from chance.
 const FEWEST_CELLS: usize = 256;
-/// A cell is wild beyond so many of its word's deviations, and a word if its deviation is so many times the median.
+/// A cell is wild beyond this many of its word's deviations, and a word beyond this many times the median deviation.
+/// More lets outliers into the correlations; less drops sound cells.
 const WILD: f32 = 4.5;
 
 fn sizes(cells: usize) -> [usize; 3] {
     [cells * size_of::<f64>(), cells * size_of::<f32>(), cells * size_of::<f32>()]
 }
 
-/// Notes what [`learn`] borrows for so many cells.
+/// Reserves the workspace that [`learn`] borrows.
 pub(crate) fn reserve(cells: usize, reservation: &mut Reservation) {
     reservation.loan(&sizes(cells));
 }
@@ -67,10 +69,10 @@ pub(crate) fn learn(
     Some(memory)
 }
 
-/// From samples to values in about levels, and back.
+/// The map from samples to values of about one unit a level, and back.
 struct Scale {
     radius: f32,
-    /// Each word is standardised by itself, and not all alike.
+    /// Whether each word is standardised by itself, instead of with the whole block.
     is_by_word: bool,
 }
 
@@ -81,7 +83,7 @@ impl Scale {
         [mean, deviation].map(|value| value * f64::from(self.radius))
     }
 
-    /// What is missing or wild becomes NaN.
+    /// Writes each cell's value, or NaN if it is missing or wild.
     fn load(&self, block: &Block, values: &mut [f32]) {
         for (word, values) in values.chunks_exact_mut(block.n).enumerate() {
             let [mean, deviation] = self.of(block, word).map(|value| value as f32);
@@ -96,7 +98,7 @@ impl Scale {
         }
     }
 
-    /// For values that lack this mean. A flat word stays flat.
+    /// The inverse of `load`, for values from which the mean `middle` has been taken. A flat word stays flat.
     fn restore(&self, block: &Block, values: &[f32], middle: f32, samples: &mut [f64]) {
         for (word, (values, samples)) in
             values.chunks(block.n).zip(samples.chunks_mut(block.n)).enumerate()

@@ -8,29 +8,32 @@ use crate::interrupt;
 use crate::vectors::with_best_vectors;
 use core::array::from_fn;
 
-/// The taps on either side. More follow longer tails, and each adds about 2/cells to the noise's variance.
+/// The taps on either side. Fewer miss long echoes, and each one more adds about 2/cells to the noise's variance. See
+/// `memory::an_echo_a_wandering_gain_and_columns_of_a_few_words_are_each_found_and_named`.
 const REACH: usize = 7;
 const TAPS: usize = 2 * REACH + 1;
-/// The fit leaves out the mean of each block of so many cells, so that it takes no drift for a neighbour.
+/// The cells in a block whose mean the fit leaves out. Longer blocks let drift pass for a neighbour; shorter ones take
+/// more of the signal away with the mean.
 const BLOCK: usize = 32;
-/// Blind steps. Each cubes what is left of the neighbours, so few are needed.
+/// The number of blind steps. Each costs a pass and cubes the residual interference, so few are needed.
 const BLIND_STEPS: usize = 6;
-/// Levels that are nearer than this to a Gaussian's kurtosis of 3 give a blind step no direction.
+/// The floor on 3 − kurtosis, which divides a blind step. Lower lets the step blow up; higher slows it.
 const LEAST_CONTRAST: f32 = 0.1;
-/// A step is cut short if it would take more than this share of the output away. Its errors then show few levels.
+/// The greatest share of the output that one step may remove. Larger steps trust errors that show few levels; smaller
+/// ones converge more slowly.
 const MOST_SHRINKING: f32 = 0.5;
-/// Added to the samples' power, so that no tap chases a frequency that they lack.
+/// The diagonal loading, as a share of the power. Less lets taps chase absent frequencies; more biases them.
 const RIDGE: f32 = 1e-3;
 
 pub(super) struct Equaliser<'a> {
     /// The samples, with 0 for those that are unknown.
     input: &'a [f32],
-    /// Their correlations, from lag 0 on.
+    /// The samples' autocorrelation, from lag 0 on.
     correlations: [f32; TAPS],
 }
 
 impl<'a> Equaliser<'a> {
-    /// Takes `output`, which is a copy of the input, as far as the kurtosis leads.
+    /// Equalises `output`, which is a copy of the input, blindly for the least kurtosis.
     pub(super) fn start(input: &'a [f32], output: &mut [f32], errors: &mut [f32]) -> Self {
         errors.copy_from_slice(output);
         centre(errors, BLOCK);
@@ -76,7 +79,7 @@ pub(super) fn predict_noise(errors: &[f32], samples: &mut [f32]) {
     add_filtered(samples, errors, [row[0], row[1], 0.0, row[3], row[4]].map(|tap| tap / row[2]));
 }
 
-/// The middle tap is that of the same cell.
+/// Adds the filtered input to the output. The middle tap has lag 0.
 fn add_filtered<const N: usize>(output: &mut [f32], input: &[f32], taps: [f32; N]) {
     for (tap, weight) in taps.into_iter().enumerate().filter(|(_, weight)| weight.is_normal()) {
         interrupt::poll();
@@ -105,8 +108,8 @@ fn solve<const N: usize>(correlations: &[f32; N], mut sums: [f32; N]) -> [f32; N
     from_fn(|row| sums[row] / matrix[row][row])
 }
 
-/// What the input holds of each sample's own cell, of the one before, of the one after, and in root sum square of those
-/// further off. It is a regression on the cells.
+/// The channel's response, by regression of the input on the cells: the shares of a sample's own cell, of the one
+/// before and of the one after, and the root sum of squares of the shares further off.
 pub(super) fn responses(input: &[f32], cells: &[f32], scratch: &mut [f32]) -> [f32; 4] {
     scratch.copy_from_slice(cells);
     centre(scratch, BLOCK);

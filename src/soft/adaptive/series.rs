@@ -3,7 +3,7 @@
 use crate::interrupt;
 use crate::vectors::with_best_vectors;
 
-/// Single precision sums so many terms, in each lane, before it hands over to double.
+/// The terms summed in single precision before the total goes to double. More would add rounding error.
 const RUN: usize = 1 << 12;
 const LANES: usize = 16;
 
@@ -30,7 +30,7 @@ pub(super) fn correlation(a: &[f32], b: &[f32], lag: isize) -> f32 {
     sum_of(&a[from_a..], &b[from_b..], |a, b| a * b)
 }
 
-/// 0 for what is unknown.
+/// The value, or 0 if it is unknown.
 #[inline(always)]
 pub(super) fn known(value: f32) -> f32 {
     if value.is_nan() { 0.0 } else { value }
@@ -40,12 +40,12 @@ pub(super) fn count_known(values: &[f32]) -> f32 {
     sum_of(values, values, |value, _| if value.is_nan() { 0.0 } else { 1.0 })
 }
 
-/// 0 if none is known.
+/// The mean of the known values, or 0 if there are none.
 pub(super) fn mean(values: &[f32]) -> f32 {
     sum_of(values, values, |value, _| known(value)) / count_known(values).max(1.0)
 }
 
-/// Over the pairs that are known.
+/// The mean product over the pairs in which both values are known.
 pub(super) fn mean_product(a: &[f32], b: &[f32]) -> f32 {
     sum_of(a, b, |a, b| known(a * b))
         / sum_of(a, b, |a, b| if (a * b).is_nan() { 0.0 } else { 1.0 })
@@ -57,7 +57,7 @@ pub(super) fn variance(values: &[f32]) -> f32 {
     sum_of(values, values, square) / count_known(values).max(1.0)
 }
 
-/// Takes the mean of each block of so many values out of it.
+/// Subtracts from each run of `block` values its own mean.
 pub(super) fn subtract_means(values: &mut [f32], block: usize) {
     for (index, block) in values.chunks_mut(block).enumerate() {
         interrupt::poll_at(index, block.len());
@@ -66,14 +66,14 @@ pub(super) fn subtract_means(values: &mut [f32], block: usize) {
     }
 }
 
-/// The same, and leaves 0 for what is unknown.
+/// As [`subtract_means`], and replaces unknown values by 0.
 pub(super) fn centre(values: &mut [f32], block: usize) {
     subtract_means(values, block);
     values.iter_mut().for_each(|value| *value = known(*value));
 }
 
-/// The nats by which a variance with so many degrees of freedom favours its own size over the expected one,
-/// if it is `ratio` times that.
+/// The log-likelihood ratio, in nats, of a sample variance that is `ratio` times the expected one, with `freedom`
+/// degrees of freedom, against the expected one being true.
 pub(super) fn surprise(ratio: f32, freedom: f32) -> f32 {
     0.5 * freedom * (ratio - 1.0 - libm::logf(ratio))
 }

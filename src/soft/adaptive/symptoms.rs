@@ -12,16 +12,18 @@ use crate::codebook::Family;
 use crate::soft::code::CodeModel;
 use core::ops::Range;
 
-/// The nats that a symptom must show. Fewer find slighter faults, and fit more that are not there.
+/// The evidence, in nats, that a symptom must show. Less fits memory that is not there, and more misses slight memory.
+/// See the unit test `each_kind_of_memory_shows_its_own_symptom`.
 pub(super) const LEAST_NATS: f32 = 8.0;
-/// Noise that an equaliser has coloured gives the phases a variance ratio within this. A sine of 0.15 levels gives 1.9.
+/// The phases' variance ratios that an equaliser's coloured noise explains. A narrower range takes that for wander; a
+/// wider one misses slight wander, such as a sine of 0.15 levels, which gives 1.9.
 const COLOURED: Range<f32> = 0.0..1.5;
-/// Longer blocks are judged by so many cells.
+/// The most cells that a test looks at. More show slighter memory, and take longer.
 const CELLS_USED: usize = 1 << 16;
 
 pub(super) struct Symptoms<'a> {
     n: usize,
-    /// So many cells at the start of a word [lean](crate::soft::code::CodeModel::leans): they do not take all levels equally often.
+    /// The number of cells at the start of a word that [lean](CodeModel::leans), and so favour some levels.
     leaning: usize,
     /// The standard deviation of all cells, in levels.
     radius: f32,
@@ -29,9 +31,9 @@ pub(super) struct Symptoms<'a> {
     pub(super) scratch: [&'a mut [f32]; 2],
 }
 
-/// Near enough to sin(2π · turns).
+/// A parabolic approximation of sin(2π · turns).
 fn wave(turns: f32) -> f32 {
-    // Adding this rounds to a whole number.
+    // Adding `ROUNDER` rounds to a whole number.
     const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
     let phase = turns - ((turns + ROUNDER) - ROUNDER);
     8.0 * phase * (1.0 - 2.0 * phase.abs())
@@ -62,7 +64,9 @@ impl<'a> Symptoms<'a> {
 
     /// The cosine and the sine of each sample's phase, and the levels in a unit of the samples.
     fn phases(&mut self, samples: &[f32]) -> ([&mut [f32]; 2], f32) {
+        /// The cells that share a mean when the scale is estimated. More let wander inflate it; fewer make it noisy.
         const BLOCK: usize = 16;
+        /// The noise, in levels, that the scale assumes. The further off it is, the more the phases blur.
         const USUAL_NOISE: f32 = 0.25;
         let radius = libm::hypotf(self.radius, USUAL_NOISE);
         let [cosines, sines] = self.copies(samples);
@@ -74,7 +78,7 @@ impl<'a> Symptoms<'a> {
         ([cosines, sines], scale)
     }
 
-    /// Columns whose period is a few words long jump at the words' edges too, so they are taken out first.
+    /// Whether each word has its own drift. Columns can jump at the words' edges too, so they are taken out first.
     pub(super) fn has_own_drift(&mut self, samples: &[f32]) -> bool {
         let (n, leaning) = (self.n, self.leaning);
         jumps_between_words(samples, n, leaning) && {
@@ -86,7 +90,7 @@ impl<'a> Symptoms<'a> {
         }
     }
 
-    /// It goes by the steps from cell to cell, to which drift and wander add little.
+    /// Whether there is intersymbol interference, judged by the steps between cells, which drift hardly affects.
     pub(super) fn has_neighbours(&mut self, samples: &[f32]) -> bool {
         let [steps, cubes] = self.copies(samples);
         steps.iter_mut().zip(&cubes[1..]).for_each(|(step, next)| *step = next - *step);
@@ -187,7 +191,7 @@ fn jumps_between_words(values: &[f32], n: usize, gap: usize) -> bool {
     across > within && surprise(across / within, 0.5 * edges) > LEAST_NATS
 }
 
-/// The variance of the sum of so many values in a row, over what it would be if they were independent.
+/// The variance of the sum of `span` consecutive values, over what it would be if they were independent.
 fn variance_ratio(centred: &[f32], span: usize) -> f32 {
     let (mut sum, mut squares) = (centred[..span].iter().sum::<f32>(), 0.0);
     for (old, new) in centred.iter().zip(&centred[span..]) {

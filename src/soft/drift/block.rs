@@ -7,7 +7,7 @@ use crate::soft::code::{CodeModel, CodeModels};
 use crate::soft::math::median;
 use alloc::vec::Vec;
 
-/// Stands for NaN and infinity. Any scale takes it far off the axis.
+/// The z of a sample that is NaN or infinite. Any scale takes it far off the axis.
 pub(in crate::soft) const MISSING: f32 = -1e9;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +17,7 @@ pub(in crate::soft) struct Word {
     pub deviation: f64,
     /// The z that are likeliest to be of the lowest level, and of the highest.
     pub ends: [f32; 2],
-    /// The cells that are missing, or far from all others.
+    /// The number of cells that are missing, or far from all others.
     pub wild: usize,
 }
 
@@ -26,10 +26,10 @@ impl Word {
         self.deviation == 0.0
     }
 
-    /// Of values that have been halved, so that no difference overflows.
+    /// The statistics of a word's tame `values`, which must have been halved so that no difference overflows.
     fn of(values: &[f64], n: usize) -> Self {
         let ((low, high), count) = (extremes(values), values.len() as f64);
-        // Into [0, 1] first, so that no square overflows or vanishes.
+        // The values are mapped into [0, 1] first, so that no square overflows or vanishes.
         let (shrink, mut sum, mut squares) = (1.0 / (high - low), 0.0, 0.0);
         for value in values.iter().map(|value| (value - low) * shrink) {
             (sum, squares) = (sum + value, squares + value * value);
@@ -91,7 +91,8 @@ impl Block {
         self.origin = self.median_of(|word| word.mean);
     }
 
-    /// What looks wild may be a word's few cells of another level. The `usual` deviation tells.
+    /// Standardises one word. Cells that look wild may be its few cells of another level, so they are kept if that
+    /// brings its deviation nearer to the `usual` one.
     fn load_word(
         &mut self,
         samples: &dyn AnySamples,
@@ -129,14 +130,14 @@ impl Block {
             Word { ends: if code.has_pilots() { [z[0], z[1]] } else { word.ends }, ..word };
     }
 
-    /// Over the words that are not flat; 1 if there are none.
+    /// The median over the words that are not flat, or 1 if there are none.
     fn median_of(&mut self, value: impl Fn(&Word) -> f64) -> f64 {
         median(self.words.iter().filter(|word| !word.is_flat()).map(value), &mut self.kept)
             .unwrap_or(1.0)
     }
 
-    /// Whether a word's mean lies further from the median than so many times what chance does, which
-    /// is a deviation over √n. Few words tell the median roughly, so they get some slack.
+    /// Whether a word's mean lies more than `errors` standard errors, each a deviation over √n, from the block's
+    /// median. Few words give a rough median, so they get some slack.
     pub(super) fn is_apart(&self, word: usize, errors: f64) -> bool {
         let slack = 1.0 + 4.0 / self.words.len() as f64;
         !self.words[word].is_flat()
@@ -144,7 +145,7 @@ impl Block {
     }
 
     pub(crate) fn z(&self, word: usize) -> &[f32] {
-        // Every long loop over the words comes by here.
+        // Every long loop over the words calls this, so one poll here serves them all.
         interrupt::poll_at(word, self.n);
         &self.z[word * self.n..][..self.n]
     }

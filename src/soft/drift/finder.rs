@@ -13,7 +13,7 @@ pub(crate) trait WordFinder: Component {
 
     fn reserve(&mut self, reservation: &mut Reservation);
 
-    /// For at most [`MAX_LANES`].
+    /// Writes the nearest codewords of at most [`MAX_LANES`] words.
     fn find(&mut self, samples: &[f64], cells: &mut [u8], work: &mut Workspace);
 }
 

@@ -13,15 +13,15 @@ use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, f32x4, prelude::*};
 
-/// Cells are located so many at a time, and summed in single precision.
+/// The number of cells that are located at a time, and summed in single precision.
 const RUN: usize = 64;
 
-/// A word's likelihood near one fit, as a parabola in stretch and shift.
+/// A word's log-likelihood near one fit, as a parabola in stretch and shift: one step of Fisher scoring.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Score {
-    /// The log-likelihood of the standardised samples at the parabola's peak.
+    /// The log-likelihood of the standardised samples at the parabola's peak, less that of their all being wild.
     pub peak: f64,
-    /// The way there, and the inverse of the curvature.
+    /// The stretch and shift to the peak, and their covariance, which is the inverse of the curvature.
     pub step: [f64; 2],
     pub covariance: Symmetric,
     /// The log-density of the cells at that peak, and how many of them are on the axis.
@@ -40,7 +40,7 @@ pub(super) struct Mixture {
     pub radius: f64,
     /// The mean and the variance of a cell's log-density.
     pub usual: [f64; 2],
-    /// What a cell tells of stretch and of shift, over what it would tell if its level were known.
+    /// A cell's Fisher information on stretch and on shift, as a share of what it would be if its level were known.
     efficiency: [f64; 2],
     /// At each point: the log-density, its slope, the mean precision of the levels that the cell may
     /// belong to, and the chance that it is not wild. All four are 0 for a wild cell.
@@ -153,7 +153,7 @@ impl Mixture {
         totals
     }
 
-    /// In this form, the word's gain and its sample at the centre change linearly.
+    /// The fit after a stretch and a shift, applied so that the gain and the sample at the centre change linearly.
     pub(super) fn moved(&self, fit: Fit, [stretch, shift]: [f64; 2]) -> Fit {
         let scale = 1.0 / (1.0 - (stretch / self.radius).min(0.5));
         let s = self.centre + (f64::from(fit.s) - self.centre + shift) * scale;

@@ -15,15 +15,18 @@ use crate::{Error, SimdLevel};
 use alloc::{boxed::Box, vec::Vec};
 use core::fmt;
 
-/// A word fits poorly if its cells' log-density lies so many deviations below the usual.
+/// The deviations by which a word's log-density must fall short of the usual for a poor fit. Fewer search, and may
+/// erase, sound words; more let garbage pass.
 const POOR: f64 = 4.0;
-/// And it is lost only if that is so many nats more, which forgives it one cell.
+/// The further nats by which a poor word must fall short to be erased. With fewer, one bad cell can cost a word; with
+/// more, garbage passes. See `soft::one_word_may_stray_from_a_shared_drift_and_garbage_is_erased`.
 const FORGIVEN: f64 = 12.0;
-/// A word with no greater share of its cells on the axis is lost.
+/// A word is erased unless over this share of its tame cells lie on the axis. Lower trusts fits that ignore many cells;
+/// higher erases words for a few outliers.
 const LEAST_ON_AXIS: f64 = 0.7;
-/// An even spread is √12 deviations wide.
+/// The width of a uniform distribution, in standard deviations: √12.
 const EVEN_WIDTH: f64 = 3.46;
-/// Shorter words have too many fits that look right for a grid to find the best.
+/// The least n for a grid search. Shorter words have too many fits that look right for a grid to find the best.
 pub(super) const SHORTEST_SEARCHED: usize = 8;
 
 /// Learns the levels of a block, and each word's gain and offset.
@@ -31,9 +34,9 @@ pub(super) const SHORTEST_SEARCHED: usize = 8;
 pub(crate) struct Learner {
     pub(crate) simd: SimdLevel,
     pub(crate) codes: CodeModels,
-    /// One for each code, but only if words often lack the top level.
+    /// A finder for each code, or none unless words often lack the top level.
     pub(in crate::soft) finders: Vec<Box<dyn WordFinder>>,
-    /// It holds the levels of `account`.
+    /// The table, whose levels belong to `account`.
     pub(crate) table: Scratch<Table>,
     pub(crate) bins: Scratch<Bins>,
     pub(in crate::soft) block: Scratch<Block>,
@@ -71,10 +74,10 @@ pub(in crate::soft) struct LearnerBuffers {
 /// How far a round goes for better fits.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Seek {
-    /// It only judges the fits as they are.
+    /// Only judge the fits as they are.
     Nowhere,
     Nearby,
-    /// It also searches the grid for the words that fit poorly, stray, or have a wild cell.
+    /// Also search the grid for the words that fit poorly, stray, or have a wild cell.
     Doubtful,
     All,
 }
@@ -95,7 +98,7 @@ impl Learner {
         Ok(Self { simd: SimdLevel::default(), codes, finders, table, bins, block, account, work })
     }
 
-    /// For blocks of so many words, and for all but their [`bins`](Self::bins).
+    /// Reserves every buffer but [`bins`](Self::bins), for blocks of `words`.
     pub(crate) fn reserve(&mut self, words: usize, reservation: &mut Reservation) {
         let (q, n) = (self.codes.shares.len(), self.codes.data.book.n());
         let (points, found) =
@@ -123,12 +126,12 @@ impl Learner {
         self.account.scatter.spread() == 0.0
     }
 
-    /// Whether a word is lost, and whether it is even flat.
+    /// Whether a word is lost, and whether it is flat.
     pub(crate) fn loss(&self, word: usize) -> (bool, bool) {
         (self.account.lost[word], self.block.words[word].is_flat())
     }
 
-    /// Improves the fits, and then the levels by at most so many steps.
+    /// Improves the fits, and then the levels by at most `steps` of expectation-maximisation.
     pub(super) fn round(&mut self, seek: Seek, steps: usize) {
         self.improve_fits(seek);
         // If hardly a word fits, it is the levels that are wrong, and they must be learned from all words.
@@ -221,7 +224,7 @@ impl Learner {
                     fits[word] = self.work.mixture.moved(fits[word], verdict.step);
                 }
             }
-            // A word that has slipped by a level fits well, but for this.
+            // A word that has slipped by a level fits well, except that it lacks level 0.
             let lowest = standard.ends[0] * fits[word].t + fits[word].s;
             let lacks_zero =
                 self.codes.of(word).has_ends[0] && 2.0 * lowest > self.table.levels[1].place;

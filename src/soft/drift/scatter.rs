@@ -9,12 +9,14 @@ use crate::interrupt;
 use crate::soft::math::median;
 use alloc::vec::Vec;
 
-/// A word is left out of the scatter if it lies so many deviations from the median.
+/// The deviations from the median beyond which a word is left out of the scatter. More let strays inflate the scatter;
+/// fewer cut off its tails, and so understate it.
 const OUTLYING: f64 = 5.0;
-/// The nats that it costs a word to be a stray, apart from describing its fit.
+/// The negative log prior of a stray, in nats. Less frees ordinary words from the shared drift; more forces that drift
+/// on true strays. See `soft::one_word_may_stray_from_a_shared_drift_and_garbage_is_erased`.
 const STRAYING: f64 = 8.0;
 
-/// What a word's samples and the block's scatter say together.
+/// The posterior of a word's fit, with the block's scatter for its prior.
 #[derive(Clone, Copy)]
 pub(super) struct Verdict {
     /// The stretch and shift to the likeliest fit, and their covariance.
@@ -29,7 +31,7 @@ pub(super) struct Verdict {
 pub(super) struct Scatter {
     mean: [f64; 2],
     covariance: Symmetric,
-    /// The words that the mean is taken over.
+    /// The effective number of words in the weighted mean.
     words: f64,
 }
 
@@ -59,7 +61,7 @@ impl Scatter {
         }
         let (mean, words) = (sum.map(|sum| sum / weights), weights * weights / squared_weights);
         let (seen, noise) = (products.plus(-weights, Symmetric::outer(mean)), noise);
-        // Chance alone, or a model that is a little off, makes the scatter this much too large.
+        // Chance, or a model that is a little off, can make the variance exceed the noise's by the share `slack`.
         let slack = 3.5 * libm::sqrt(2.0 / words) + 0.1;
         let [a, c] = [(seen.a, noise.a), (seen.c, noise.c)].map(|(seen, noise)| {
             let excess = seen / noise - 1.0;

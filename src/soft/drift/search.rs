@@ -14,21 +14,26 @@ use crate::vectors::{Floats, MAX_LANES};
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*, u16x16};
 
+/// The number of shifts that one `u16x16` holds.
 const SHIFTS: usize = 16;
+/// The shifts in the least gap between levels. Fewer can step over the peak; the grid grows with the square of more.
 const STEPS_IN_GAP: f32 = 6.0;
-/// A word's mean and deviation miss those of the levels by less than so many standard errors.
+/// The grid's reach, in standard errors of a word's mean and deviation. Less misses the fits of unusual words, and more
+/// takes longer. The unit tests hold the grid against brute force.
 const ERRORS: f32 = 4.3;
-/// Costs are in units of 1/16 nat, and are capped so that those of the cells used fit 16 bits.
+/// Costs are in 1/16 nat, and are capped in nats so that the sum over `CELLS_USED` cells fits 16 bits. A higher cap
+/// lets one wild cell outweigh more sound ones; a lower one blunts the peak.
 const PER_NAT: f32 = 16.0;
 const GREATEST_COST: f32 = 10.0;
 const CELLS_USED: usize = 256;
 
 #[derive(Default)]
 pub(super) struct FitSearch {
-    /// The table of costs goes on for a vector of shifts beyond it.
+    /// The axis of the costs, whose tables go on for one vector of shifts beyond its end.
     axis: Axis,
-    /// At each point: what it costs more that a cell must be of the lowest level, or of the highest,
-    /// and less its log-density.
+    /// Three costs at each point: −ln P(lowest level
+    /// y), −ln P(highest level
+    /// y), and −ln of the relative density.
     costs: [Vec<u16>; 3],
     blurred: Levels,
     densities: Vec<f32>,
@@ -38,14 +43,14 @@ pub(super) struct FitSearch {
 #[derive(Clone, Copy)]
 pub(super) struct SearchGrid {
     middle: Fit,
-    /// The step of ln t, and the steps on either side of the middle.
+    /// The step of ln t, and the number of steps on either side of the middle.
     stretch: f32,
     scales: i32,
     vectors: usize,
 }
 
 impl SearchGrid {
-    /// The vector additions for each cell.
+    /// The number of vector additions that a search takes for each cell.
     pub(super) fn size(&self) -> usize {
         (2 * self.scales as usize + 1) * self.vectors
     }
@@ -150,7 +155,7 @@ impl FitSearch {
             for vector in 0..grid.vectors {
                 let s = grid.middle.s
                     + step * ((vector * SHIFTS) as f32 - 0.5 * (grid.vectors * SHIFTS - 1) as f32);
-                // Half a step more makes the point below the nearest one.
+                // Adding half a step turns the locator's rounding down into rounding to nearest.
                 let locate = self.axis.locator(Fit { t, s: s + 0.5 * step });
                 points.iter_mut().zip(z).for_each(|(point, &z)| *point = locate(z).0);
                 let (fours, rest) = points[..z.len()].as_chunks();
@@ -173,7 +178,7 @@ impl FitSearch {
         best
     }
 
-    /// The nats that it costs a fit that the word must hold the code's end levels.
+    /// The penalty of a fit, in nats, from the code's promise that the word holds its end levels.
     pub(super) fn end_cost(&self, ends: [f32; 2], code: &CodeModel, fit: Fit) -> f64 {
         let locate = self.axis.locator(Fit { s: fit.s + 0.5 * self.axis.step, ..fit });
         let costs = (0..2)

@@ -13,20 +13,25 @@ use crate::soft::table::{Axis, Cuts, Fit, Moments, PRIOR_CELLS, PRIOR_WIDTH};
 use crate::vectors::MAX_LANES;
 use core::mem::swap;
 
-/// Quantiles say nothing with fewer samples to a level.
+/// The fewest samples for each level in a start from quantiles. Fewer give chance levels; more force equal spacing.
 const LEAST_SAMPLES: usize = 8;
-/// The width, in gaps, that a search assumes until the true one is known.
+/// The width, in gaps, that a search assumes until the true one is known. Less punishes noisy cells and unequal levels;
+/// more flattens the likelihood's peak.
 const FIRST_WIDTH: f32 = 0.2;
-/// The width, in gaps, that the quantiles give levels which have been blurred together.
+/// The width, in gaps, that the quantiles give levels which have merged: half a gap over a Gaussian's quartile range.
 const BLURRED_WIDTH: f32 = 0.37;
-/// With fewer samples to a level, shared drift can look right by chance.
+/// The samples for each level that let shared drift win without a rival start. With fewer it can look right by chance,
+/// and with more the rivals run needlessly.
 const CONVINCING_SAMPLES: usize = 200;
-/// Nor does it convince if one word in so many strays.
+/// Shared drift also needs a rival if over one word in this many strays. A larger number costs time, and a smaller one
+/// overlooks a second drift (`soft_hazards::part_of_a_block_may_have_another_drift`).
 const FEW_STRAYS: usize = 25;
-/// Standardising blurs a cell by about q/√(12n) levels. Beyond this q²/n, the quantiles show nothing.
+/// The greatest q²/n for the standardised start, which blurs a cell by about q/√(12n) levels. Higher wastes time on
+/// quantiles that show nothing; lower loses unequal levels under own drift.
 const MOST_BLUR: usize = 100;
-/// Searching every word is not worth more vector additions than this for each cell.
+/// The most vector additions a cell for a repeated search of all words. More is slow; less leaves words a level off.
 const LARGEST_GRID: usize = 1024;
+/// The most rounds after a start's first. More spend longer on blocks that never settle; fewer stop short of the peak.
 const MAX_ROUNDS: usize = 8;
 
 impl Learner {
@@ -154,7 +159,7 @@ impl Learner {
         self.settle();
     }
 
-    /// Returns false, early, if the levels look so equal that this start would repeat the other.
+    /// Starts from the quantiles of standardised words. Returns false if the levels look equal, as in `start_equal`.
     fn start_standardised(&mut self) -> bool {
         let (points, quantum) =
             (Axis::fine_points(self.codes.shares.len()), self.table.histogram.quantum);
@@ -208,7 +213,7 @@ impl Learner {
         begins
     }
 
-    /// The grid grows with q²/n.
+    /// Whether the grid, which grows with q²/n, is small enough to search for every word.
     fn can_search(&mut self) -> bool {
         self.work.search.tabulate(self.simd, &self.table.levels, &self.codes.shares);
         self.work.search.grid(&self.table.levels, &self.codes.data).size() <= LARGEST_GRID
@@ -223,7 +228,7 @@ impl Learner {
             for first in words.clone().step_by(MAX_LANES) {
                 values.clear();
                 for word in first..words.end.min(first + MAX_LANES) {
-                    // One more cell of a level that is there does no harm.
+                    // A missing cell takes the word's lowest value, since repeating a level does no harm.
                     let spare = block.words[word].ends[0];
                     values.extend(
                         block

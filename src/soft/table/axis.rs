@@ -16,12 +16,13 @@ pub(crate) struct Fit {
 pub(crate) struct Axis {
     pub start: f32,
     pub step: f32,
-    /// A multiple of [`MAX_LANES`].
+    /// The number of points, a multiple of [`MAX_LANES`].
     pub points: usize,
 }
 
 impl Axis {
-    /// Depends on q alone, so that no samples can make a buffer grow.
+    /// The points of a fine axis. More resolve narrower levels, and slow each step of learning. The number depends on q
+    /// alone, so that no samples can make a buffer grow.
     pub(crate) fn fine_points(q: usize) -> usize {
         32 * (q + 8)
     }
@@ -47,10 +48,10 @@ impl Axis {
         vector(place - reach) * MAX_LANES..(vector(place + reach) + 1) * MAX_LANES
     }
 
-    /// What takes a z to the point below its y, and to the fraction of a step from there.
+    /// A function from a standardised sample to the point below its fitted value, and the fraction of a step beyond.
     #[inline(always)]
     pub(crate) fn locator(&self, fit: Fit) -> impl Fn(f32) -> (u32, f32) + use<> {
-        // Adding this rounds down into the low bits, which the compiler can do in vectors.
+        // Adding `WHOLE` rounds down into the low bits, which the compiler can do in vectors.
         const WHOLE: f32 = (1 << 23) as f32;
         let (scale, shift) = (fit.t / self.step, (fit.s - self.start) / self.step);
         let last = self.points as f32 - 1.5;

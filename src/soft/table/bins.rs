@@ -10,7 +10,7 @@ use core::ops::Range;
 use fearless_simd::{dispatch, prelude::*, u8x16};
 
 const BINS_IN_A_BYTE: usize = 256;
-/// Bytes after the last cell, for a whole vector there.
+/// Padding after the last cell, in bytes, so that a whole vector can be loaded there.
 const SPARE: usize = 64;
 
 #[derive(Default)]
@@ -43,13 +43,12 @@ impl Bins {
             .buffer(&mut self.pairs, Self::pairs_for(cells, bins).max(Self::pairs_for(cells, 0)));
     }
 
-    /// Makes room for so many cells in so many bins.
     pub(crate) fn prepare(&mut self, cells: usize, bins: usize) {
         self.pairs.resize(Self::pairs_for(cells, bins).max(self.pairs.len()), 0);
         (self.cells, self.bins) = (cells, bins);
     }
 
-    /// The same, with all of them in one bin.
+    /// As [`prepare`](Self::prepare), and puts every cell in `bin`.
     pub(crate) fn fill(&mut self, cells: usize, bins: usize, bin: u8) {
         self.prepare(cells, bins);
         if bins <= BINS_IN_A_BYTE {
@@ -59,7 +58,7 @@ impl Bins {
         }
     }
 
-    /// Moves each cell up by so many bins.
+    /// Adds each cell's step to its bin.
     pub(crate) fn add(&mut self, steps: &[u8]) {
         with_best_vectors!(if self.bins <= BINS_IN_A_BYTE {
             self.bytes_mut()
@@ -78,7 +77,7 @@ impl Bins {
         self.cells
     }
 
-    /// For at most 256 bins. There are 64 bytes to spare.
+    /// Each cell's bin, if there are at most 256 bins, followed by [`SPARE`] bytes of padding.
     pub(crate) fn bytes(&self) -> &[u8] {
         cast_slice(&self.pairs)
     }
@@ -89,7 +88,7 @@ impl Bins {
 
     /// Gives each cell from `first` on the bin that is nearest to what `map` makes of its value, or 0 for NaN.
     pub(crate) fn quantise(&mut self, first: usize, values: &[f32], map: Fit) {
-        // Adding this rounds into the low bits, which the compiler can do in vectors.
+        // Adding `WHOLE` rounds into the low bits, which the compiler can do in vectors.
         const WHOLE: f32 = (1 << 23) as f32;
         let last = (self.bins - 1) as f32;
         let bin_of = |value: f32| {
@@ -110,7 +109,7 @@ impl Bins {
         });
     }
 
-    /// Visits the bins of some cells, which are numbered from 0.
+    /// Calls `visit` with each cell's index within the range, and its bin.
     #[inline(always)]
     pub(crate) fn for_each(&self, cells: Range<usize>, mut visit: impl FnMut(usize, usize)) {
         with_either_width!(self, bins => bins[cells].iter().enumerate().for_each(|(index, &bin)| visit(index, bin.into())));

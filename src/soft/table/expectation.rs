@@ -14,13 +14,16 @@ use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, prelude::*};
 
-/// A level's tail is as if it had so many more cells, with the mean tail of all levels.
+/// The weight, in cells, of the prior that draws each tail's share towards the mean of all levels. More hides the
+/// differences between levels; less lets a few outliers set a tail.
 const TAIL_PRIOR_CELLS: f32 = 100.0;
+/// The greatest share of one tail. More lets the tails take the core's place; less underfits heavy tails.
 const GREATEST_TAIL: f32 = 0.2;
-/// Tails stay only if they add this much to the log-likelihood.
+/// The nats that tails must add to the log-likelihood to be kept. Fewer keep chance tails, which make the LLRs timid;
+/// more drop real ones. See `soft::heavy_tails_are_learned_where_they_are`.
 const TAIL_EVIDENCE: f32 = 5.0;
 
-/// What the samples say of one level, each counted by its chance of belonging there.
+/// One level's sufficient statistics, with each sample weighted by its posterior probability of belonging there.
 #[derive(Clone, Copy, Default)]
 struct LevelSums {
     /// The cells of the core, their mean, and their squared distances from it.
@@ -44,7 +47,7 @@ pub(in crate::soft) struct Expectation {
 /// How well levels explain a histogram, in nats.
 #[derive(Clone, Copy, Default)]
 pub(in crate::soft) struct Merit {
-    /// Before the last step.
+    /// The log-likelihood before the last maximisation step.
     pub(super) log_likelihood: f32,
     /// What it costs to describe the levels' departure from equal ones.
     pub(super) complexity: f32,
@@ -57,7 +60,7 @@ impl Expectation {
         reservation.loan(&[points * size_of::<f32>()]);
     }
 
-    /// Takes at most so many steps, and fewer if they stop paying.
+    /// Takes at most `steps` of expectation-maximisation, and stops early once the log-likelihood has settled.
     pub(super) fn improve(
         &mut self,
         simd: SimdLevel,
@@ -101,7 +104,7 @@ impl Expectation {
         self.rival = bare;
     }
 
-    /// Returns the log-likelihood. `weights` is room for each point's count over the density there.
+    /// The expectation step. Returns the log-likelihood. `weights` is scratch for each point's count over its density.
     #[inline(always)]
     fn expect<S: Simd>(
         &mut self,
@@ -131,7 +134,7 @@ impl Expectation {
         log_likelihood.reduce_sum()
     }
 
-    /// Returns the complexity.
+    /// The maximisation step. Returns [`Merit::complexity`].
     fn maximise(&self, histogram: &Histogram, levels: &mut Levels, has_tails: bool) -> f32 {
         let step = histogram.axis.step;
         let spacing = (levels[levels.len() - 1].place - levels[0].place) / levels.top();
@@ -183,8 +186,8 @@ fn tally<S: Simd>(
     }
 }
 
-/// Estimates that scatter about a rule: the variance of what they estimate, or 0 unless their χ² lies
-/// three deviations above its mean. Each is given as its departure from the rule and its precision.
+/// The variance of the true values about a rule, from estimates given as their departure from it and their precision.
+/// The result is 0 unless the estimates' χ² lies three deviations above its mean.
 fn true_scatter(estimates: impl Iterator<Item = (f32, f32)>, freedom: usize) -> f32 {
     let (statistic, precision) = estimates.fold((0.0, 0.0), |sums, (departure, precision)| {
         (sums.0 + departure * departure * precision, sums.1 + precision)
@@ -192,8 +195,8 @@ fn true_scatter(estimates: impl Iterator<Item = (f32, f32)>, freedom: usize) -> 
     (statistic - freedom as f32 - 3.0 * libm::sqrtf(2.0 * freedom as f32)).max(0.0) / precision
 }
 
-/// The share of a departure to keep, and the nats that keeping it costs. One that chance cannot
-/// explain is kept whatever the others do.
+/// Empirical Bayes shrinkage: the share of a departure to keep, and the nats that keeping it costs. A departure that
+/// chance cannot explain is kept even if the others show no scatter.
 fn keep(scatter: f32, departure: f32, precision: f32) -> (f32, f32) {
     let odds = (scatter * precision).max(departure * departure * precision / 4.0 - 3.0);
     let kept = odds / (1.0 + odds);
@@ -201,7 +204,7 @@ fn keep(scatter: f32, departure: f32, precision: f32) -> (f32, f32) {
 }
 
 fn set_places(tallies: &[LevelSums], levels: &mut Levels, least_gap: f32) -> f32 {
-    // The straight line through the places. The old ones steady it where levels have no cells.
+    // The weighted least-squares line through the places. The old places steady it where levels have no cells.
     let mean = |term: &dyn Fn(f32, f32) -> f32| -> f32 {
         let terms = (0..)
             .zip(tallies)

@@ -15,12 +15,12 @@ use alloc::vec::Vec;
 use core::f32::consts::LOG2_E;
 use num_integer::Integer;
 
-/// The range of the samples is judged from at most so many for each level.
+/// The samples probed for the range, for each level. Fewer give a rougher range, and more take longer.
 const PROBES: usize = 40;
-/// Samples are binned so many at a time.
+/// The number of samples that are binned at a time, which bounds the scratch space.
 const RUN: usize = 512;
-/// The bins reach beyond the outer levels by so many spacings, and this share of the whole range.
-/// Further out, a sample says nothing.
+/// How far the bins reach beyond the outer levels: a number of gaps, plus a share of the whole range. Samples further
+/// out are erased, so less loses the outer tails; more makes the bins coarser.
 const BEYOND: [f32; 2] = [1.5, 0.08];
 
 #[derive(Default)]
@@ -43,8 +43,8 @@ impl Table {
         reservation.loan(&[(PROBES * q * size_of::<f64>()).max(RUN * size_of::<f32>())]);
     }
 
-    /// Bins all samples on so many points, and counts those of the chosen words. Returns the samples that
-    /// the axis has at 0 and at q − 1, or `None` if nearly all are equal.
+    /// Bins all samples on an axis of `points`, and counts those of the chosen words. Returns the samples that the axis
+    /// has at 0 and at q − 1, or `None` if nearly all are equal.
     pub(crate) fn bin(
         &mut self,
         samples: &dyn AnySamples,
@@ -76,7 +76,7 @@ impl Table {
         Some(ends)
     }
 
-    /// A first idea of the levels, from the counts.
+    /// Makes a first estimate of the levels from the counts.
     pub(crate) fn start(&mut self, codes: &CodeModels, cuts: Cuts, work: &mut Workspace) {
         quantiles::find_levels(
             &self.histogram,
@@ -87,7 +87,7 @@ impl Table {
         );
     }
 
-    /// Improves the levels by at most so many steps. Returns the nats that it costs to describe them.
+    /// Takes at most `steps` of expectation-maximisation. Returns the nats that it costs to describe the levels.
     pub(crate) fn improve(
         &mut self,
         simd: SimdLevel,
@@ -135,7 +135,7 @@ impl Table {
         lookup.tabulate(simd, (&self.levels, code), &self.values, stuck, work);
     }
 
-    /// The bits that the ratios leave unknown of the mean cell.
+    /// The equivocation of a cell, in bits, as the LLRs state it.
     pub(crate) fn doubt(&self, lookup: &Lookup) -> f32 {
         let counts = self.histogram.whole.iter().enumerate().filter(|&(_, &count)| count > 0);
         let nats: f32 = counts.map(|(bin, &count)| count as f32 * lookup.doubt(bin)).sum();
@@ -172,7 +172,7 @@ fn outer_quartiles(
     (ends[0].to_bits() != ends[1].to_bits() && !are_zeros).then_some(ends)
 }
 
-/// The value that has so many beyond it, at the bottom or at the top.
+/// The order statistic that has `beyond` values below it, or above it if `is_top`.
 #[inline(never)]
 fn from_the_end(values: &[f64], beyond: usize, is_top: bool) -> f64 {
     let outermost = &mut [values[0]; PROBES / 4 + 1][..=beyond];

@@ -5,9 +5,9 @@ use super::bins::Bins;
 use crate::interrupt;
 use alloc::vec::Vec;
 
-/// No level is narrower than so many steps of the axis, or its points would sample it too coarsely.
+/// The least width of a level, in steps of the axis. Less samples its density too coarsely; more blurs clean levels.
 const LEAST_STEPS: f32 = 0.75;
-/// A Gaussian of this width is as high as one code of an ADC, spread over its step.
+/// The least width of a level, in ADC steps: 1/√(2π), at which a Gaussian is as high as one code spread over its step.
 const LEAST_QUANTA: f32 = 0.4;
 
 #[derive(Default)]

@@ -5,13 +5,15 @@ use crate::vectors::Floats;
 use core::f32::consts::PI;
 use fearless_simd::prelude::*;
 
-/// The density of cells that owe nothing to any level. No likelihood falls below it.
+/// The density of outliers, and the floor of every likelihood. Higher caps the LLRs; lower lets outliers pull the fits.
 pub(in crate::soft) const WILD: f32 = 1e-8;
-/// A tail keeps this share even if the samples show none.
+/// The least share of a tail. More makes the LLRs of Gaussian cells timid
+/// (`soft::likelihoods_are_those_of_the_closed_form`); less makes those of rare outliers too sure.
 pub(in crate::soft) const LEAST_TAIL: f32 = 5e-5;
-/// The share that a tail is given before anything is known.
+/// The initial share of a tail. Expectation-maximisation is slow to shrink a large one, and to grow a small one.
 pub(in crate::soft) const USUAL_TAIL: f32 = 0.01;
-/// Without samples, the levels are as if two cells had been seen with this noise.
+/// The prior on the noise: its deviation in gaps, and its weight in cells. More weight biases the widths of small
+/// blocks towards it; less lets a few close samples claim that there is no noise.
 pub(in crate::soft) const PRIOR_WIDTH: f32 = 0.15;
 pub(in crate::soft) const PRIOR_CELLS: f32 = 2.0;
 
@@ -24,13 +26,13 @@ pub(in crate::soft) struct Level {
     pub place: f32,
     /// The core's standard deviation.
     pub width: f32,
-    /// Below the place, and above it. Real levels lean: a conductance, say, cannot fall below 0.
+    /// The tails below and above the place. Real levels are skewed: a conductance, say, cannot fall below 0.
     pub tails: [Tail; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::soft) struct Tail {
-    /// Of all the level's cells.
+    /// The share of the level's cells that lie in this tail.
     pub share: f32,
     pub width: f32,
 }
@@ -41,7 +43,7 @@ pub(in crate::soft) struct Density<S: Simd> {
     pub distance: Floats<S>,
     pub core: Floats<S>,
     pub tail: Floats<S>,
-    /// t is a mixture of Gaussians. This is their mean precision, given the value.
+    /// Student's t is a scale mixture of Gaussians. This is their posterior mean precision, given the value.
     pub stiffness: Floats<S>,
 }
 

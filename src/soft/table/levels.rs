@@ -49,7 +49,7 @@ impl Levels {
         [above - 1, above]
     }
 
-    /// The value between those two that lies as many widths from each.
+    /// The decision threshold between the two levels around `y`: the value that lies equally many widths from each.
     pub(crate) fn threshold(&self, y: f32) -> f32 {
         let [below, above] = self.around(y).map(|level| self[level]);
         (below.place * above.width + above.place * below.width) / (below.width + above.width)
@@ -62,7 +62,7 @@ impl Levels {
         (below * below).min(above * above)
     }
 
-    /// Beyond this distance, a level has no say against its neighbours.
+    /// The distance beyond which a level's density is negligible beside its neighbours'.
     fn reach(&self, level: usize) -> f32 {
         4.0 * self[level].width + 1.5 * self.gaps(level)[1]
     }

@@ -1,4 +1,4 @@
-//! The table in bytes: each bin's level and ratios, which a decoder's opinions can improve.
+//! The table in bytes: each bin's level and LLRs, which a decoder's extrinsic LLRs can improve.
 
 use super::bins::Bins;
 use super::levels::Levels;
@@ -10,12 +10,14 @@ use alloc::vec::Vec;
 use bytemuck::{cast_slice, cast_slice_mut};
 use core::ops::Range;
 
-/// A ratio in a byte is in quarters of a nat, and no greater than this, so that checks can overrule it.
+/// The greatest LLR in a byte, in quarters of a nat. With more, the checks cannot overrule a wrong cell; with less, a
+/// sure cell counts for little more than a doubtful one.
 const SUREST: i8 = 48;
 const PER_NAT: f32 = 4.0;
-/// A bin learns from so many on either side. More find stuck cells sooner, and blur real tails.
+/// The bins on either side whose tallies a bin shares. More find stuck cells sooner, and fewer blur real tails less.
+/// See `faults::stuck_cells_and_hard_reads_lose_no_page_in_full`.
 const SMOOTHING: usize = 4;
-/// Added to each tally, so that no bin becomes certain.
+/// The pseudo-count added to each tally. Less lets a bin of few cells become certain; more slows its learning.
 const PRIOR_CELLS: f32 = 0.03;
 
 /// The chances of 0 and of 1 that each ratio in a byte stands for.
@@ -33,10 +35,10 @@ static CHANCES: [[f32; 2]; 256] = {
 #[derive(Default)]
 pub(crate) struct Lookup {
     levels: Vec<u8>,
-    /// A plane of ratios for each bit: as the levels give them, and as they stand now.
+    /// A plane of LLRs for each bit: `first` as the levels give them, and `ratios` as feedback has corrected them.
     first: Vec<i8>,
     ratios: Vec<i8>,
-    /// For each bin, the zeros and the ones that the decoder has found since the last lesson.
+    /// For each bin, the expected numbers of zeros and of ones that have been heard since the last [`Self::learn`].
     tallies: Vec<[f32; 2]>,
     smoothing: usize,
 }
@@ -46,7 +48,7 @@ pub(in crate::soft) fn chances(ratio: i8) -> [f32; 2] {
 }
 
 pub(crate) fn in_byte(nats: f32) -> i8 {
-    // Adding this rounds to a whole number in the low bits.
+    // Adding `ROUNDER` rounds to a whole number in the low bits.
     const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
     ((nats * PER_NAT).clamp(-f32::from(SUREST), SUREST.into()) + ROUNDER).to_bits() as i8
 }
@@ -66,7 +68,7 @@ impl Lookup {
         reservation.loan(&[bins * code.bits * size_of::<f32>()]);
     }
 
-    /// For bins whose samples have these values, if this share of all cells is stuck anywhere.
+    /// Fills the table for bins whose samples have these `values`, if the share `stuck` of cells hold a random level.
     pub(in crate::soft) fn tabulate(
         &mut self,
         simd: SimdLevel,
@@ -80,7 +82,7 @@ impl Lookup {
         self.set(code, nats, SMOOTHING);
     }
 
-    /// From a plane of ratios for each bit. A bin is to learn from so many on either side.
+    /// Fills the table from a plane of LLRs for each bit. `smoothing` takes the place of [`SMOOTHING`].
     pub(crate) fn set(&mut self, code: &CodeModel, nats: &[f32], smoothing: usize) {
         let bins = nats.len() / code.bits;
         self.smoothing = smoothing;
@@ -132,12 +134,12 @@ impl Lookup {
         ratios.flat_map(|&ratio| chances(ratio)).map(|chance| -chance * libm::logf(chance)).sum()
     }
 
-    /// Takes what the parity checks alone say of one bit of some cells.
+    /// Tallies the posteriors of one bit of some cells, given the decoder's extrinsic LLRs.
     pub(crate) fn hear(&mut self, bins: &Bins, bit: usize, cells: Range<usize>, extrinsic: &[i8]) {
         self.tallies.resize(self.levels.len(), [0.0; 2]);
         let ratios = &self.ratios[self.plane(bit)];
         bins.for_each(cells, |index, bin| {
-            // Min-sum overstates what the checks know.
+            // Min-sum overstates the extrinsic LLRs, so they are scaled by 3/4.
             let said = extrinsic[index] - (extrinsic[index].saturating_add(2) >> 2);
             let ([zero, one], [zeros, ones]) =
                 (chances(ratios[bin].saturating_add(said)), &mut self.tallies[bin]);

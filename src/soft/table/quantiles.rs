@@ -1,4 +1,4 @@
-//! A first idea of the levels, from a histogram and how common each level is.
+//! A first estimate of the levels, from a histogram and how common each level is.
 //!
 //! The quantiles say where to cut the samples into levels, but chance may move a cut by much of a level.
 //! So each cut has several places, and dynamic programming finds the likeliest path through them.
@@ -10,20 +10,21 @@ use crate::interrupt;
 use crate::memory::{Reservation, Workspace};
 use bytemuck::cast_slice_mut;
 
-/// The quartiles of a Gaussian lie so many deviations apart.
+/// The interquartile range of a Gaussian, in standard deviations.
 const QUARTILE_RANGE: f32 = 1.349;
-/// A cut is sought within so many deviations of its quantile.
+/// How far a cut is sought from its quantile, in standard errors. Less can miss the gap; more coarsens the search.
 const DEVIATIONS: f32 = 3.5;
-/// Counts are summed in whole parts of a cell, so that differences of the sums are exact.
+/// Counts are summed in fixed point, with this many parts to a cell, so that differences of the sums are exact.
 const PARTS: f32 = 64.0;
-/// In gaps. A level that began on one code of an ADC would stay there.
+/// The least initial width of a level, in gaps. A narrower level that began on one code of an ADC would stay there
+/// (`soft_hazards::levels_do_not_snap_to_the_codes_of_an_adc`); a wider one overlaps its neighbours.
 const LEAST_FIRST_WIDTH: f32 = 0.15;
 
 /// Where to cut the samples into levels.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Cuts {
     AtQuantiles,
-    /// Between the clusters, if chance may have moved the quantiles far. It misleads where there are none.
+    /// In the gaps between clusters, if chance may have moved the quantiles far. This misleads where there are no gaps.
     InGaps,
 }
 
@@ -52,7 +53,7 @@ pub(super) fn reserve(q_and_points: [usize; 2], reservation: &mut Reservation) {
     reservation.loan(&sizes(q_and_points));
 }
 
-/// The samples are those of words of n cells.
+/// Sets `levels` from the histogram of words of n cells.
 pub(super) fn find_levels(
     histogram: &Histogram,
     shares: &[f32],
@@ -95,7 +96,7 @@ impl Quantiles<'_> {
         self.below[point][0] as f32 / PARTS
     }
 
-    /// The position, in points, that has so many samples below it.
+    /// The position, in points, below which `count` samples lie.
     fn position(&self, count: f32) -> f32 {
         let parts = (count * PARTS) as i64;
         let next =
@@ -104,7 +105,7 @@ impl Quantiles<'_> {
         next as f32 - 1.5 + ((count - from) / (to - from).max(1e-9)).clamp(0.0, 1.0)
     }
 
-    /// Returns the last cut. Any count may be off by the share `lean`, however many samples there are.
+    /// Runs the dynamic programme, and returns the last cut. A level's count may be biased by the share `lean`.
     fn find_paths(&mut self, shares: &[f32], lean: f32, cuts: Cuts) -> usize {
         let (end, mut quantile, mut earlier) = (self.below.len() - 1, 0.0, 0..1);
         let total = self.count_below(end);
@@ -141,14 +142,14 @@ impl Quantiles<'_> {
         earlier.start
     }
 
-    /// Less the log-likelihood that the samples between two points are those of one Gaussian level.
+    /// The negative log-likelihood that the samples between two points are those of one Gaussian level.
     fn cost(&self, from: usize, to: usize, expected: f32, lean: f32) -> f32 {
         let [parts, sum, squares] =
             [0, 1, 2].map(|k| self.below[to.max(from)][k] - self.below[from][k]);
         let (count, leaning) = (parts as f32 / PARTS, lean * expected);
         let surprise =
             (count - expected) * (count - expected) / (count + expected + leaning * leaning + 1e-9);
-        // The samples would gain more by crowding into one level than any chance of their number loses.
+        // A count this far off is all but forbidden, or crowding into one level would gain more than the count loses.
         if surprise > 12.0 || to < from {
             return 1e3 * (surprise + 12.0) + 2.0 * count;
         }

@@ -8,18 +8,18 @@ use crate::soft::math::{ln, load};
 use crate::vectors::Floats;
 use fearless_simd::{dispatch, prelude::*};
 
-/// A level further than this from a cell adds next to nothing to its likelihoods.
+/// The distance, in levels, beyond which a level is left out of a cell's LLRs. Less cuts off tails; more costs time.
 const REACH: f32 = 16.0;
 
 /// The chances that a cell reads just as if another level had been written, which no histogram shows.
 #[derive(Clone, Copy)]
 pub(in crate::soft) struct Slips {
-    /// For each of its two neighbours, and for all levels together.
+    /// The chance of reading as a given neighbour, and that of reading as a level drawn at random.
     pub neighbour: f32,
     pub anywhere: f32,
 }
 
-/// Writes a plane of ratios for each bit of the code, the most significant first, at these values.
+/// Writes the LLRs at `values`, in one plane for each bit of the label, the most significant first.
 pub(in crate::soft) fn tabulate(
     simd: SimdLevel,
     (levels, code): (&Levels, &CodeModel),

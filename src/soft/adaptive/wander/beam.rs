@@ -6,27 +6,30 @@ use super::tracker::{LEAST_GAIN, Speed, WanderTrack};
 use crate::interrupt;
 use crate::soft::adaptive::series::known;
 
-/// More survivors lose the track less often, and take longer.
+/// The beam's width. More survivors lose the track less often (`memory::pages_read_through_memory_in_full`), and take
+/// longer. It must hold the 25 starts of `try_backwards`.
 pub(super) const SURVIVORS: usize = 28;
-/// So does keeping those that are more nats behind the best.
+/// The nats behind the best at which a path is pruned. Fewer lose the track more often, and more take longer.
 const BEHIND: f32 = 8.0;
-/// A cell is decided so many cells later, by when a slip has nearly always shown.
+/// The decision delay, in cells. Less decides before a slip has shown; more makes the histories slower to copy.
 const DEPTH: usize = 64;
-/// Survivors are twins if their offsets and gains round to the same multiples of this, in levels. The best is kept.
+/// Survivors merge if their offsets and gains round to the same multiples of this, in levels. Finer fills the beam with
+/// near copies; coarser merges true rivals.
 const TWINS: f32 = 0.125;
-/// A cell that fits no level costs so many nats, and leaves the track as it is.
+/// The cap on a cell's cost, in nats, beyond which it does not move the track. Higher lets one wild cell kill the true
+/// path; lower spares a path that has slipped.
 const WILD: f32 = 7.0;
 /// Added to each cost, so that its bits can be compared: the Jacobian term (g − 1/g)/2 is −1.5 at the least gain.
 const SURELY_POSITIVE: f32 = 2.0;
-/// Adding this rounds to a whole number in the low bits.
+/// Adding `ROUNDER` rounds to a whole number in the low bits.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
 #[derive(Clone, Copy, Default)]
 struct Path {
     track: WanderTrack,
-    /// In nats, behind the best.
+    /// The path metric, in nats behind the best.
     cost: f32,
-    /// Its whole cost from the first cell on, without the Jacobians and the widths.
+    /// The path's whole cost from the first cell on, without the Jacobians and the widths.
     misfit: f32,
 }
 
@@ -58,7 +61,7 @@ impl Beam<'_> {
         samples: &mut dyn Iterator<Item = f32>,
         decide: &mut dyn FnMut(usize, u8),
     ) -> Winner {
-        // Each survivor's latest levels, in a circle.
+        // The histories are ring buffers of each survivor's latest levels.
         let (mut paths, mut histories) =
             ([Path::default(); SURVIVORS], [[[0; DEPTH]; SURVIVORS]; 2]);
         let ([mut older, mut newer], mut branches) =
@@ -113,7 +116,7 @@ impl Beam<'_> {
         for (parent, &Path { track, cost, misfit }) in paths.iter().enumerate() {
             let track = track.at_least(LEAST_GAIN * radius);
             let gain = track.gain / radius;
-            // A sample's density has the factor 1/g, without which the gain would grow until all fit. ln g ≈ (g − 1/g)/2.
+            // A sample's density has the Jacobian 1/g, without which the gain would grow. ln g ≈ (g − 1/g)/2.
             let cost = cost + 0.5 * (gain - 1.0 / gain) + SURELY_POSITIVE;
             let levels = self.levers.around((sample - track.offset) / (gain * radius));
             for (index, level) in (2 * parent..).zip(levels) {
@@ -146,7 +149,7 @@ impl Beam<'_> {
     }
 }
 
-/// The bits of a positive number ascend as it does. The last few make room for the number of its branch.
+/// A sort key: a positive number's bits ascend as it does. The low byte is left free for the number of its branch.
 fn rank(cost: f32) -> u32 {
     cost.to_bits() & !0xff
 }

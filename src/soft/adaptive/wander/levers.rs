@@ -2,11 +2,11 @@
 
 use crate::soft::table::Levels;
 
-/// The noise, in levels, that the usual level is taken to have. Against the Jacobian, more favours a smaller gain.
+/// The noise assumed of the usual level, in levels. More favours too small a gain, and less too large a one.
 pub(super) const NOISE: f32 = 0.22;
 
-/// Of one level: its *lever*, which is its place in deviations from the mean of all cells; its *weight*, which is the
-/// usual level's variance over its own, but at most 1; and −½ ln weight, which such a width costs each of its cells.
+/// A level's *lever*, which is its place in deviations from the mean of all cells; its *weight*, which is the usual
+/// level's variance over its own, but at most 1; and −½ ln weight, which such a width costs each of its cells.
 pub(super) type LeverEntry = [f32; 3];
 
 pub(super) struct Levers<'a> {
@@ -21,7 +21,7 @@ impl<'a> Levers<'a> {
         Self::new(shares, room, |level| (level as f32, 1.0))
     }
 
-    /// From levels that wander has blurred, if they are clearly unequal all the same.
+    /// The levers of levels that wander has blurred, or `None` unless those are clearly unequal all the same.
     pub(super) fn learned(
         levels: &Levels,
         shares: &[f32],

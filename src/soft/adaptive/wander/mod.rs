@@ -13,25 +13,27 @@ use beam::{Beam, Winner};
 use levers::{Levers, NOISE};
 use tracker::{LEAST_GAIN, Speed, WanderTrack};
 
-/// The beam's speed, which follows a sine of half a level with a period of 100 cells. A faster one adds more noise.
+/// The beam's speed. A faster one adds noise, and a slower one cannot follow a sine of half a level with a period of
+/// 100 cells, as in `memory::pages_read_through_memory_in_full`.
 const FAST: Speed = Speed([0.2, 0.07]);
-/// The smoother takes the one of these that predicts the first cells best.
+/// The smoother takes whichever of these speeds best predicts the first cells.
 const SPEEDS: [Speed; 4] = [FAST, Speed([0.1, 0.05]), Speed([0.04, 0.015]), Speed([0.01, 0.004])];
+/// The number of those cells. Fewer choose a speed by chance, and more take longer.
 const JUDGING_CELLS: usize = 4096;
-/// The beam first takes so many cells backwards, so that it arrives at the start with the track found.
+/// The cells that the beam first runs through backwards, so as to start in lock. Fewer may not lock; more take longer.
 const TRIAL_CELLS: usize = 768;
-/// No error pulls the smoother further than one of so many levels. A greater one is a wild cell's, or a wide level's.
+/// The cap on an error's pull on the smoother, in levels. Higher heeds wild cells; lower lags behind fast wander.
 const MOST_PULL: f32 = 1.0;
-/// A longer lever, as of a wild cell, would make the gain's filter unstable.
+/// The cap on a lever. Higher lets a wild cell make the gain's filter unstable; lower clips real levels.
 const LONGEST_LEVER: f32 = 2.5;
-/// The mean of so many cells is the first guess at their offset.
+/// The cells whose mean is the first guess at their offset. Fewer take data for offset; more average the wander away.
 const ROUGH_BLOCK: usize = 32;
 
 pub(super) struct Wander {
     /// The mean and the standard deviation of all cells, in levels.
     centre: f32,
     radius: f32,
-    /// The levels in a unit of the samples.
+    /// The number of levels in a unit of the samples.
     pub(super) scale: f32,
     first: WanderTrack,
     /// The standard deviations of the offset, in levels, and of the gain, as a share of it.

@@ -1,6 +1,6 @@
 //! An α–β filter on offset and gain: the steady state of a Kalman filter for two slopes that walk at random.
 
-/// No gain is taken for less than this share of the usual one.
+/// The least gain, as a share of the usual one. Lower lets a track collapse; higher cannot follow a deep fade.
 pub(super) const LEAST_GAIN: f32 = 0.3;
 
 /// A sample is `offset + gain · lever`, where a cell's *lever* is its place in deviations from the mean of all.
@@ -8,7 +8,7 @@ pub(super) const LEAST_GAIN: f32 = 0.3;
 pub(super) struct WanderTrack {
     pub(super) offset: f32,
     pub(super) gain: f32,
-    /// Their changes from cell to cell.
+    /// The changes of offset and of gain from cell to cell.
     pub(super) slopes: [f32; 2],
 }
 
@@ -42,13 +42,13 @@ impl WanderTrack {
         }
     }
 
-    /// A gain that has fallen below this stops there.
+    /// The track with its gain stopped at `gain`, if it has fallen below that.
     #[inline(always)]
     pub(super) fn at_least(self, gain: f32) -> Self {
         if self.gain < gain { Self { gain, slopes: [self.slopes[0], 0.0], ..self } } else { self }
     }
 
-    /// With its slopes times a factor. That of −1 is for going back from here.
+    /// The track with its slopes times `factor`. A factor of −1 reverses its direction in time.
     pub(super) fn slowed(self, factor: f32) -> Self {
         Self { slopes: self.slopes.map(|slope| factor * slope), ..self }
     }

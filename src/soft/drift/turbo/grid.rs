@@ -10,28 +10,30 @@ use crate::vectors::Floats;
 use alloc::vec::Vec;
 use fearless_simd::{dispatch, f32x16, prelude::*};
 
+/// The number of shifts, which fill one `f32x16`.
 const SHIFTS: usize = 16;
-/// They reach a word that lacks the top level, and was stretched by a level to make up for it.
+/// The number of scales. Fewer miss a word that lacks the top level and was stretched by a level; more cost time.
 const SCALES: usize = 11;
-/// The step of the shifts, in standard errors of a word whose levels are known, and its least size in levels.
-/// A finer one reaches less far.
+/// The step of the shifts, in standard errors of a word whose levels are known, and its least size in levels. A finer
+/// step reaches less far, and a coarser one can miss the peak. See `memory::own_drift_reads_near_the_limit_in_full`.
 const STEP: [f32; 2] = [3.0, 0.06];
-/// So many neighbouring levels, a *window*, have a say in a cell.
+/// The number of neighbouring levels, a *window*, whose likelihoods a cell gets. They fill one `f32x4`.
 pub(super) const NEAR: usize = 4;
-/// Their densities are tabulated at so many points in each step, and for so many steps.
+/// A window's densities are tabulated at `PHASES` points a step, over `REACH` steps. More of either takes memory; fewer
+/// phases round the samples more coarsely, and less reach cuts off the outer levels.
 const PHASES: usize = 2;
 const REACH: usize = 128;
-/// The density, for each level, of a cell that is stuck or wild. It bounds what one cell says against a fit.
+/// The density of a stuck or wild cell. Lower lets one such cell veto the true fit; higher caps the LLRs sooner.
 pub(super) const FLOOR: f32 = 1e-5;
-/// Scales are tried from the middle outwards, until one is so many nats behind. Fewer would miss a better fit beyond
-/// a valley.
+/// Scales are tried from the middle outwards, until one is this many nats behind the best. Fewer would miss a better
+/// fit beyond a valley, and more take longer.
 const BEHIND: f32 = 8.0;
-/// Scales with less of the weight than this are left out of the sums.
+/// The posterior mass below which a scale is left out of the sums. Less takes longer; more makes the LLRs too sure.
 const SLIGHT: f32 = 1e-3;
-/// Products of so many densities stay within single precision.
+/// The densities multiplied for each logarithm. [`FLOOR`] to this power must stay a normal `f32`.
 const FACTORS: usize = 7;
 
-/// A sample in levels, the first level of its window, and the chances of those levels before it is seen.
+/// A sample in levels, the first level of its window, and the prior probabilities of the window's levels.
 #[derive(Clone, Copy)]
 pub(super) struct Observed {
     pub(super) y: f32,
@@ -54,7 +56,7 @@ struct LevelWindow {
     densities: [[[f32; REACH]; NEAR]; PHASES],
 }
 
-/// The chance of each fit. They add up to 1.
+/// The posterior probability of each fit, by scale and shift.
 pub(super) struct Posterior([[f32; SHIFTS]; SCALES]);
 
 impl PosteriorGrid {
@@ -62,7 +64,7 @@ impl PosteriorGrid {
         reservation.buffer(&mut self.windows, windows(q));
     }
 
-    /// For words whose offset has this standard error.
+    /// Lays out the grid and the densities, for words whose offset has the standard error `error`.
     pub(super) fn tabulate(&mut self, simd: SimdLevel, levels: &Levels, error: f32) {
         (self.step, self.centre) = ((STEP[0] * error).max(STEP[1]), 0.5 * levels.top());
         self.windows.clear();
@@ -88,7 +90,7 @@ impl PosteriorGrid {
         Fit { t, s: self.centre * (1.0 - t) }
     }
 
-    /// What takes a sample, at one scale, to its place in a window's densities.
+    /// The map from a sample, at one scale, to its point in a window's densities.
     fn locator(&self, scale: usize) -> Fit {
         let (Fit { t, s }, points) = (self.stretch(scale), PHASES as f32 / self.step);
         Fit { t: t * points, s: s * points }
@@ -157,7 +159,7 @@ impl PosteriorGrid {
         Posterior(logs)
     }
 
-    /// Gives `take` the likelihood of each of a cell's levels, over the fits that the word's other cells allow.
+    /// Writes the likelihood of each of a cell's levels, averaged over the fits that the word's other cells allow.
     #[inline(always)]
     pub(super) fn likelihoods<S: Simd>(
         &self,
@@ -175,7 +177,7 @@ impl PosteriorGrid {
             let [mut total, mut sums @ ..] = [f32x16::splat(simd, 0.0); 1 + NEAR];
             for &(locator, weights) in &scales[..count] {
                 let (each, all) = self.densities(simd, cell, locator);
-                // This takes the cell's own say out of each fit's weight.
+                // Dividing out the cell's own density leaves the posterior given the other cells alone.
                 let weights = f32x16::from_slice(simd, weights) / all;
                 for near in 0..NEAR {
                     sums[near] = each[near].mul_add(weights, sums[near]);
@@ -189,7 +191,7 @@ impl PosteriorGrid {
         }
     }
 
-    /// The mean change of the fit.
+    /// The posterior mean of the change to the fit.
     pub(super) fn mean(&self, Posterior(weights): &Posterior) -> Fit {
         let (mut mean, shifts) = (Fit { t: 0.0, s: 0.0 }, -(SHIFTS as i8) / 2..);
         for (scale, weights) in weights.iter().enumerate() {
@@ -202,7 +204,7 @@ impl PosteriorGrid {
     }
 }
 
-/// The windows on q levels.
+/// The number of windows on q levels.
 pub(super) fn windows(q: usize) -> usize {
     q.saturating_sub(NEAR) + 1
 }

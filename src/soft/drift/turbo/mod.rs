@@ -20,21 +20,23 @@ use core::array::from_fn;
 use fearless_simd::{dispatch, f32x4, prelude::*};
 use grid::{FLOOR, NEAR, Observed, PosteriorGrid, windows};
 
-/// No prior ratio counts for more than so many quarters of a nat, since a decoder that is stuck overstates them.
+/// The cap on a prior LLR, in quarters of a nat. Higher believes a stuck decoder; lower wastes what a sound one knows.
 const SUREST_PRIOR: i8 = 32;
 
-/// The ratios are revised only when the priors have grown by one part in so many, as they soon cease to in a
-/// hopeless page. With 10, more marginal pages are lost.
+/// The LLRs are revised only once the priors have grown by one part in this many, which soon ends in a hopeless page. A
+/// larger number spends longer on such a page; with 10, more marginal pages are lost. See
+/// `memory::own_drift_reads_near_the_limit_in_full`.
 const GROWTH: u64 = 25;
 
 #[derive(Default)]
 pub(crate) struct Turbo {
-    /// The log-likelihood ratios that come in, and the extrinsic ones that go out. Each has a plane of all cells for each bit, the most significant first, in quarters of a nat.
+    /// The prior LLRs that come in, and the extrinsic ones that go out, in quarters of a nat. Each has a plane of all
+    /// cells for each bit, the most significant first.
     priors: Vec<i8>,
     ratios: Vec<i8>,
     cells: usize,
     grid: PosteriorGrid,
-    /// Of the word in hand.
+    /// The cells of the word in hand, with their likelihoods and odds below.
     word: Vec<Observed>,
     likelihoods: Vec<[f32; NEAR]>,
     odds: Vec<f32>,
@@ -78,7 +80,7 @@ impl Turbo {
         &mut self.priors[bit * self.cells..][..self.cells]
     }
 
-    /// They owe nothing to the prior on the same bit.
+    /// The extrinsic LLRs of one bit of every cell: none depends on its own prior.
     pub(crate) fn ratios(&self, bit: usize) -> &[i8] {
         &self.ratios[bit * self.cells..][..self.cells]
     }
@@ -132,7 +134,7 @@ impl Turbo {
         chances(self.priors[bit * self.cells + cell].clamp(-SUREST_PRIOR, SUREST_PRIOR))
     }
 
-    /// Takes in the word that begins at the cell `first`.
+    /// Loads the word that begins at the cell `first`, and turns its bits' priors into priors of levels.
     #[inline(always)]
     fn load<S: Simd>(
         &mut self,
