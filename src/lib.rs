@@ -27,10 +27,12 @@
 //! A *cell* holds one *symbol*, a level from 0 to q − 1, and reads back as one *sample*. A *word* is
 //! n cells that share a gain and an offset. The limits are 2 ≤ q ≤ 256 and 2 ≤ n ≤ 65,536.
 //!
+//! Items that are hidden from this documentation serve the command and the bindings. They may change in any release.
+//!
 //! # Features
 //!
 //! - `std` (default): run-time choice of vector instructions, files of pages, and the `io` traits of
-//!   the block store. Without it the crate is `no_std`, and needs `alloc`.
+//!   the stores. Without it the crate is `no_std`, and needs `alloc`.
 //! - `sim`: channel models, baseline detectors and Monte Carlo runs.
 //! - `cli`: the `pearson` command.
 

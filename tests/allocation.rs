@@ -346,7 +346,7 @@ fn a_reserved_threshold_reader_never_allocates() {
             let mut reader = new().unwrap();
             assert_eq!(usage(|| reader.reserve().unwrap()).bytes, reader.reserve_bytes());
             let (mut cells, mut payload) = (vec![0; reader.codec().cells_per_page()], [0; 2048]);
-            reader.codec_mut().write(1, &payload, &mut cells).unwrap();
+            reader.write(1, &payload, &mut cells).unwrap();
             for (sigma, is_readable) in [(0.05, true), (0.05, true), (0.6, false), (99.0, false)] {
                 let samples = Cells::equal(q, sigma).read(&cells, 64, 0.0, &mut random);
                 let mut chip = nand::Nand::new(&Cells::equal(q, 0.05), &samples, &mut random);

@@ -28,7 +28,7 @@ fn check(input: &mut Unstructured) -> Result<()> {
     };
     let (payload, mut cells) =
         ([input.arbitrary()?; 512], vec![0; reader.codec().cells_per_page()]);
-    reader.codec_mut().write(7, &payload, &mut cells).unwrap();
+    reader.write(7, &payload, &mut cells).unwrap();
 
     for _ in 0..2 {
         let [start, span, sigma] =

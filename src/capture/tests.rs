@@ -74,6 +74,7 @@ fn the_aperture_widens_with_the_noise() {
         let (cells, window) = recording(clock, sigma);
         let run = Timing::free(clock).advance(&window, CELLS);
         let values = Aperture::best(&run, &window).values(&window, &run, false);
+        assert_eq!(values.len(), CELLS);
         let squares =
             values.iter().zip(&cells).map(|(value, &cell)| (value - f64::from(cell)).powi(2));
         (squares.sum::<f64>() / CELLS as f64).sqrt()

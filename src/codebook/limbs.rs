@@ -43,6 +43,11 @@ pub(crate) fn from_big(number: &BigUint, limbs: &mut [u64]) {
     limbs.fill_with(|| digits.next().unwrap_or(0));
 }
 
+/// The number in up to eight bytes.
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
 pub(super) fn from_u128(number: u128, limbs: &mut [u64]) {
     limbs.copy_from_slice(&[number as u64, (number >> 64) as u64][..limbs.len()]);
 }

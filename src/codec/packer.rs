@@ -7,6 +7,7 @@ use crate::codebook::Rows;
 use crate::codebook::limbs::{self, with_constant_width};
 use crate::interrupt;
 use crate::memory::{Reservation, Scratch, Shared, shared};
+use crate::vectors::MAX_LANES;
 use crate::{Codebook, Error};
 use alloc::vec::Vec;
 
@@ -54,7 +55,7 @@ impl Packer {
 
     /// The cells in a batch: whole groups, and enough words to fill the detector's lanes.
     pub(super) fn batch_cells(&self) -> usize {
-        let words = (BATCH_CELLS / self.book.n()).max(1).next_multiple_of(16);
+        let words = (BATCH_CELLS / self.book.n()).max(1).next_multiple_of(MAX_LANES);
         words.next_multiple_of(self.group()) * self.book.n()
     }
 

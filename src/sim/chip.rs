@@ -8,7 +8,7 @@ use core::ops::RangeInclusive;
 use std::{vec, vec::Vec};
 
 /// How a simulated chip senses: its thresholds, and the noise of each comparison.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Comparator {
     /// The lowest threshold, and the step from one to the next, both in levels.
     lowest: f64,
@@ -49,7 +49,7 @@ impl Comparator {
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new) and [`Channel::with_levels`].
+    /// As for [`new`](Self::new) and [`Channel::with_q`].
     pub fn suited_to(channel: &Channel, q: usize, steps: usize) -> Result<Self, SimError> {
         /// The cells drawn at each level. More would give steadier quartiles, and take longer.
         const CELLS: usize = 4000;
@@ -98,12 +98,6 @@ impl Comparator {
     #[must_use]
     pub fn thresholds(&self) -> RangeInclusive<i32> {
         0..=self.steps as i32 - 1
-    }
-
-    /// The threshold that is nearest to a value in levels.
-    #[must_use]
-    pub fn threshold_at(&self, value: f64) -> i32 {
-        (((value - self.lowest) / self.step).round() as i32).clamp(0, self.steps as i32 - 1)
     }
 
     pub(super) fn compare(

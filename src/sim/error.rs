@@ -34,7 +34,7 @@ pub enum SimError {
         problem: String,
     },
 
-    /// The channel has not been told [how many levels](super::Channel::with_levels) there are.
+    /// The channel has not been told [how many levels](super::Channel::with_q) there are.
     #[error("stuck cells and hard reads need q, the number of levels")]
     LevelsUnknown,
 

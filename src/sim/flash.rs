@@ -203,7 +203,7 @@ impl SimulatedFlash {
     }
 
     /// How often each block has been erased.
-    pub fn erases(&self) -> impl Iterator<Item = u64> {
+    pub fn erases_by_block(&self) -> impl Iterator<Item = u64> {
         self.blocks.iter().map(|block| block.erases)
     }
 

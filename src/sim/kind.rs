@@ -65,4 +65,4 @@ impl DetectorKind {
     }
 }
 
-by_name!(DetectorKind, "the detector");
+by_name!(DetectorKind, "detector");

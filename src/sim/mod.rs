@@ -28,7 +28,9 @@ mod scheme;
 mod table;
 mod words;
 
-pub use channel::{Channel, Recorder, Stage, StuckAt};
+#[doc(hidden)]
+pub use channel::Recorder;
+pub use channel::{Channel, Stage, StuckAt};
 pub use chip::{Comparator, SimulatedChip};
 pub use counts::{PageCounts, Rate, WordCounts};
 pub use design::{Design, Designer, Plan};

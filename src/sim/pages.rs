@@ -51,10 +51,11 @@ impl PageSimulation {
     ///
     /// # Errors
     ///
-    /// [`SimError::Codec`] if the chip has too few thresholds.
+    /// [`SimError::Codec`] if the chip has too few thresholds, or [`SimError::Parameter`] if the pages have reference cells.
     pub fn with_comparator(self, comparator: Comparator) -> Result<Self, SimError> {
-        let reader = ThresholdReader::new(self.codec.clone(), comparator.thresholds())?;
-        Ok(Self { chip: Some((comparator, reader.with_at_once(comparator.at_once)?)), ..self })
+        let reader = ThresholdReader::new(self.codec.clone(), comparator.thresholds())?
+            .with_at_once(comparator.at_once)?;
+        Self { chip: Some((comparator, reader)), ..self }.checked()
     }
 
     /// Whether that reader keeps its hint from page to page, as it does by default.
@@ -74,14 +75,20 @@ impl PageSimulation {
     /// from 1 to 4,096.
     pub fn with_references(self, each: usize) -> Result<Self, SimError> {
         Error::check_range("references", each, 1, 4096)?;
+        Self { references: Some(each), ..self }.checked()
+    }
+
+    fn checked(self) -> Result<Self, SimError> {
         let is_plain = self.codec.codebook().family() == Family::Pilots && self.chip.is_none();
-        SimError::check(
-            "references",
-            each as f64,
-            is_plain,
-            "of use without the code `pilots`, or with thresholds",
-        )?;
-        Ok(Self { references: Some(each), ..self })
+        if let Some(each) = self.references {
+            SimError::check(
+                "references",
+                each as f64,
+                is_plain,
+                "of use without the code `pilots`, or with thresholds",
+            )?;
+        }
+        Ok(self)
     }
 
     /// The cells that a page takes.

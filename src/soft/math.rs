@@ -5,6 +5,9 @@ use alloc::vec::Vec;
 use core::f32::consts::{LN_2, LOG2_E, SQRT_2};
 use fearless_simd::prelude::*;
 
+/// Adding this rounds a small number to a whole one, which then lies in the low bits.
+pub(super) const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+
 #[inline(always)]
 pub(super) fn load<S: Simd>(simd: S, values: &[f32], first: usize) -> Floats<S> {
     Floats::<S>::from_slice(simd, &values[first..][..Floats::<S>::LEN])
@@ -13,13 +16,12 @@ pub(super) fn load<S: Simd>(simd: S, values: &[f32], first: usize) -> Floats<S> 
 /// eˣ for x ≤ 0, to within 1e-4 of itself. It stops at e⁻⁵⁰, since subnormal products are slow.
 #[inline(always)]
 pub(super) fn exp<S: Simd>(x: Floats<S>) -> Floats<S> {
-    // Adding `ROUNDER` rounds to a whole number, and leaves that in the low bits with the exponent's bias.
-    const ROUNDER: f32 = 1.5 * (1 << 23) as f32 + 127.0;
+    const BIASED: f32 = ROUNDER + 127.0;
     let power = clamp::<S>(x, [-50.0, 0.0]) * LOG2_E;
-    let rest = power - ((power + ROUNDER) - ROUNDER);
+    let rest = power - ((power + BIASED) - BIASED);
     let series =
         rest.mul_add(0.009_67, 0.055_875).mul_add(rest, 0.240_223).mul_add(rest, 0.693_127);
-    let scale = (power + ROUNDER).bitcast::<S::i32s>() << 23;
+    let scale = (power + BIASED).bitcast::<S::i32s>() << 23;
     series.mul_add(rest, 1.0) * scale.bitcast::<Floats<S>>()
 }
 

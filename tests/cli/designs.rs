@@ -120,7 +120,7 @@ fn cells_that_cannot_be_designed_for_say_why() {
     design("level,mean,sd\n0,0,5\n1,1,5\n", "").fails(1, "carry too little: at most 0.01 bits");
     design("level,mean,sd\n0,3,1\n1,3,1\n", "").fails(1, "do not rise");
     design("level,mean,sd\n0,0,1\n1,9,1\n", "-q 3").fails(1, "but 3 are needed");
-    design("level,mean,sd\n0,0,1\n1,9,1\n", "-n 1").fails(2, "n");
+    design("level,mean,sd\n0,0,1\n1,9,1\n", "-n 1").fails(2, "n = 1");
     run("design --cells tlc_nand --loss 0", "").fails(2, "loss rate");
     // Targets may be missing, or out of order.
     assert_eq!(

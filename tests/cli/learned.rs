@@ -35,7 +35,9 @@ fn learned_words_and_ratios_do_not_depend_on_the_threads() {
             .text()
     };
     let words = detect("--threads 1 --bit-llrs llrs.csv --plot levels.svg");
-    assert_eq!(words, detect("--threads 64 --bit-llrs llrs.npy"));
+    assert_eq!(words, detect("--threads 64 --bit-llrs again.csv"));
+    assert!(folder.read("llrs.csv") == folder.read("again.csv"));
+    assert_eq!(words, detect("--bit-llrs llrs.npy"));
     let symbols: Vec<u8> = words.split_whitespace().map(|symbol| symbol.parse().unwrap()).collect();
     let wrong =
         |from: usize| (from..cells.len()).filter(|&cell| symbols[cell] != cells[cell]).count();

@@ -127,21 +127,16 @@ impl Outcome {
 #[test]
 fn every_command_has_an_example_and_completions() {
     let script = run("completions bash", "").text();
-    for command in [
-        "info",
-        "rank",
-        "unrank",
-        "detect",
-        "encode",
-        "channel",
-        "decode",
-        "simulate",
-        "merge",
-        "completions",
-    ] {
+    let overview = run("--help", "").text();
+    let listed =
+        overview.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
+    let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let commands = Vec::from_iter(names.filter(|name| !["", "help"].contains(name)));
+    assert!(commands.len() >= 11, "{commands:?}");
+    for command in commands {
         let help = run(&format!("{command} --help"), "").text();
         assert!(help.split_once("Example").unwrap().1.contains(&format!("pearson {command}")));
-        assert!(script.contains(command));
+        assert!(script.contains(&format!("pearson,{command})")));
     }
 }
 

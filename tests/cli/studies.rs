@@ -96,14 +96,21 @@ pub(crate) fn interrupt(child: &std::process::Child) {
 fn an_interrupt_prints_what_has_been_counted() {
     use std::io::{BufRead, BufReader};
     let folder = Folder::new();
-    let mut child =
-        folder.command("simulate -q 8 -n 64 --sigma 0.3,0,0.01 --time 600 --csv").spawn().unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert!(lines.nth(1).unwrap().contains(",0.3,"));
-    // The second point, which never meets an error, is given time to begin.
-    std::thread::sleep(std::time::Duration::from_millis(300));
-    interrupt(&child);
-    let rest: Vec<String> = lines.collect();
-    assert!(rest.len() <= 1 && rest.iter().all(|line| line.contains("pearson,0.0,")));
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    for milliseconds in [300, 2000, 10_000] {
+        let mut child = folder
+            .command("simulate -q 8 -n 64 --sigma 0.3,0,0.01 --time 600 --csv")
+            .spawn()
+            .unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+        assert!(lines.nth(1).unwrap().contains(",0.3,"));
+        // The second point never meets an error. On a busy machine, it may not have begun yet.
+        std::thread::sleep(std::time::Duration::from_millis(milliseconds));
+        interrupt(&child);
+        let rest: Vec<String> = lines.collect();
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        if !rest.is_empty() {
+            return assert!(rest.len() == 1 && rest[0].contains("pearson,0.0,"));
+        }
+    }
+    panic!("nothing was printed");
 }

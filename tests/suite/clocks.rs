@@ -188,6 +188,7 @@ fn levels_that_noise_has_merged_keep_the_whole_cell() {
         let mut samples = Pulse::Square.record(&floats(&random.symbols(q, 9000)), rate as f64, 0.0);
         add_noise(&mut samples, sigma, &mut random);
         let values = Capture::default().with_samples_per_cell(rate).unwrap().combine(&samples);
+        assert_eq!(values.len(), 9000);
         let means =
             samples.chunks(rate).map(|cell| f64::from(cell.iter().sum::<f32>()) / rate as f64);
         assert!(

@@ -111,7 +111,8 @@ fn assert_equals_reference(code: &Code, q: usize, n: usize) {
         assert!(book.rank(&word).unwrap() == rank, "{book} {word:?}");
         assert_eq!(book.unrank(&rank).unwrap(), word, "{book}");
         // The next word lies across a carry.
-        if let Ok(next) = book.unrank(&(&rank + 1_u32)) {
+        if &rank + 1_u32 < *book.size() {
+            let next = book.unrank(&(&rank + 1_u32)).unwrap();
             assert!(code.contains(&next) && book.rank(&next).unwrap() == rank + 1_u32, "{book}");
         }
     }

@@ -190,7 +190,8 @@ fn the_vector_path_equals_branch_and_bound() {
 }
 
 /// Samples on both sides of, and within 1e-6 of, the first change of answer from `from` to `to`.
-fn straddle(detector: &mut Detector, from: &[f64], to: &[f64]) -> [Vec<f64>; 2] {
+/// There are none if the answer does not change.
+fn straddle(detector: &mut Detector, from: &[f64], to: &[f64]) -> Vec<Vec<f64>> {
     let at = |share: f64| from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect::<Vec<_>>();
     let first = detector.detect_by_search(from).unwrap();
     let (mut low, mut high) = (0.0, 1.0);
@@ -202,7 +203,7 @@ fn straddle(detector: &mut Detector, from: &[f64], to: &[f64]) -> [Vec<f64>; 2] 
             &mut high
         }) = middle;
     }
-    [at(low - 8e-7), at(high + 8e-7)]
+    if high < 1.0 { vec![at(low - 8e-7), at(high + 8e-7)] } else { Vec::new() }
 }
 
 #[test]
@@ -249,6 +250,7 @@ fn rivals_at_another_scale_are_not_overlooked() {
                 words.extend(straddle(&mut detector, &from, &to));
             }
         }
+        assert!(words.len() > 300, "{book}: {}", words.len());
         assert_equals_branch_and_bound(&book, &words);
     }
 }
@@ -279,7 +281,7 @@ fn awkward_samples(random: &mut Random, q: usize, n: usize, kind: usize) -> Vec<
     samples
 }
 
-/// Each word fills a batch of its own, and is then one among its neighbours.
+/// Each word is detected alone, and among its neighbours in a batch.
 fn assert_awkward_words_are_exact(batches: usize) -> usize {
     let sizes = [
         (2, 16),
@@ -302,8 +304,10 @@ fn assert_awkward_words_are_exact(batches: usize) -> usize {
             [Code::Optimal, Code::Constrained(vec![0, (q - 1) as u8])].map(|code| code.book(q, n));
         let mut random = Random::new((1000 * q + n) as u64);
         for index in 0..batches {
-            let (book, level) =
-                (&books[usize::from(index % 5 == 0)], levels[index / 108 % levels.len()]);
+            let (book, level) = (
+                &books[usize::from(index % 5 == 0)],
+                levels[(index + index / 108 + n + q) % levels.len()],
+            );
             let mut detector = Detector::new(book).unwrap().with_simd(level);
             let all: Vec<f64> =
                 (0..64).flat_map(|_| awkward_samples(&mut random, q, n, index)).collect();

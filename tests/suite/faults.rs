@@ -124,7 +124,9 @@ fn margins_are_true(pages: u64) {
             "{:.3?}, {parity}% parity: margins up to {best:.2}, and at 0.65 of it from {worst:.2}",
             fault(size)
         );
-        assert!(!last.is_empty() && best < 0.5 && (index >= 5 || worst > 0.5));
+        // Stuck cells use up margin for good, so many of them leave less than a half.
+        let floor = if index < 5 { 0.5 } else { 0.4 };
+        assert!(!last.is_empty() && best < 0.5 && early.len() as u64 == pages && worst > floor);
     }
 }
 

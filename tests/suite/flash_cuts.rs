@@ -145,17 +145,21 @@ fn a_store_goes_on_when_the_power_comes_back() {
 
 #[test]
 fn a_format_that_is_cut_leaves_an_empty_store_or_none() {
-    let codec = small_codec(Ecc::Ldpc);
+    let (codec, mut empty_stores) = (small_codec(Ecc::Ldpc), 0);
     for operations in 0..200 {
         let mut flash = SimulatedFlash::new(&codec, 8, 4, operations).unwrap();
         flash.cut_power_after(7 + operations % 7);
         assert!(is_cut(&FlashStore::format(&mut flash, codec.clone(), 20).unwrap_err()));
         flash.restore_power();
         match FlashStore::open(&mut flash, codec.clone()) {
-            Ok(mut store) => Volume::new(&store).check_all(&mut store),
+            Ok(mut store) => {
+                Volume::new(&store).check_all(&mut store);
+                empty_stores += 1;
+            }
             Err(error) => assert_eq!(error, StoreError::NotFormatted),
         }
     }
+    assert!((10..190).contains(&empty_stores), "{empty_stores}");
 }
 
 #[test]

@@ -30,7 +30,7 @@ fn filled<'a>(
 }
 
 fn writes(flash: &SimulatedFlash) -> (u64, u64) {
-    (flash.programs(), flash.erases().sum())
+    (flash.programs(), flash.erases_by_block().sum())
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn short_sessions_wear_evenly_even_if_they_write_nothing() {
             (0..pages).for_each(|page| volume.write_page(&mut store, page, &mut random).unwrap());
             volume.sync(&mut store).unwrap();
         }
-        let erases = Vec::from_iter(flash.erases());
+        let erases = Vec::from_iter(flash.erases_by_block());
         assert!(erases.iter().max().unwrap() - erases.iter().min().unwrap() < 32, "{erases:?}");
         volume.check_all(&mut open(&mut flash));
     }
@@ -123,7 +123,7 @@ fn bad_blocks_are_retired_for_good_until_the_spare_runs_out() {
             let mut store = open(&mut flash);
             volume.check(&mut store, 20, &mut random);
             let outcome = (0..100).try_for_each(|_| volume.step(&mut store, &mut random));
-            let erases = Vec::from_iter(store.medium().erases());
+            let erases = Vec::from_iter(store.medium().erases_by_block());
             assert!(retired.iter().all(|&(block, then)| erases[block as usize] == then));
             if outcome.is_err() {
                 assert_eq!((outcome, store.spare_blocks()), (Err(StoreError::WornOut), 0));
@@ -256,7 +256,7 @@ impl Medium for Patchy {
     }
 
     fn read(&mut self, page: u64, samples: &mut [f32]) -> Result<PageState, SimError> {
-        let erases = self.0.erases().nth(page as usize / 8).unwrap();
+        let erases = self.0.erases_by_block().nth(page as usize / 8).unwrap();
         let sigma = self.2(page / 8, erases).ok_or(SimError::LevelsUnknown)?;
         let state = self.0.read(page, samples)?;
         samples.iter_mut().for_each(|sample| *sample += (sigma * self.1.normal()) as f32);
@@ -328,13 +328,17 @@ fn noise_that_passes_costs_no_page_and_no_block() {
     let (medium, mut random) =
         (Patchy(flash(24, 8), Random::new(15), |_, _| Some(0.0)), Random::new(16));
     let mut store = FlashStore::format(medium, small_codec(Ecc::Ldpc), 1).unwrap();
-    let bytes = random.bytes(store.capacity_bytes() as usize);
+    let mut bytes = random.bytes(store.capacity_bytes() as usize);
     store.write_at(0, &bytes).unwrap();
     for burst in bursts.repeat(6) {
         for (noise, is_quiet) in [(burst, false), (|_, _| Some(0.0), true)] {
             store.medium_mut().2 = noise;
             for offset in [(); 4].map(|()| PAGE * random.below(bytes.len() / PAGE)) {
-                let written = store.write_at(offset as u64, &bytes[offset..][..PAGE]);
+                let fresh = random.bytes(PAGE);
+                let written = store.write_at(offset as u64, &fresh);
+                if written.is_ok() {
+                    bytes[offset..][..PAGE].copy_from_slice(&fresh);
+                }
                 assert!(
                     written.is_ok() || !is_quiet && written == Err(StoreError::WornOut),
                     "{written:?} {is_quiet} {:?}",
@@ -355,12 +359,20 @@ fn reads_that_fail_now_and_then_do_not_change_what_an_opening_finds() {
     thread_local!(static CHANCE: std::cell::RefCell<Random> = Random::new(17).into());
     let (mut sound, mut random) = (flash(20, 8), Random::new(18));
     let mut volume = filled(&mut sound, 70, &mut random).1;
+    let mut opened = 0;
     for _ in 0..60 {
         let flaky = |_, _| CHANCE.with_borrow_mut(|random| (random.below(8) > 0).then_some(0.0));
         let mut medium = Patchy(sound.clone(), Random::new(19), flaky);
-        let _ = FlashStore::open(&mut medium, small_codec(Ecc::Ldpc));
+        if let Ok(mut store) = FlashStore::open(&mut medium, small_codec(Ecc::Ldpc)) {
+            store.medium_mut().2 = |_, _| Some(0.0);
+            let mut found = vec![0; volume.bytes.len()];
+            store.read_at(0, &mut found).unwrap();
+            assert!(found == volume.bytes);
+            opened += 1;
+        }
         volume.check_all(&mut open(&mut medium.0));
     }
+    assert!(opened > 30, "{opened}");
 }
 
 #[test]

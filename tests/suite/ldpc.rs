@@ -91,13 +91,14 @@ const SHAPES: [(usize, usize, usize); 11] = [
 
 #[test]
 fn every_shape_reads_beyond_reed_solomon() {
+    // At q = 256 the levels are lost before this noise.
     for (q, n, payload) in &SHAPES[..10] {
         let (book, cells) = (Codebook::optimal(*q, *n).unwrap(), Cells::equal(*q, 0.225));
         let pages = if *payload == 512 { 20 } else { 2 };
         let [by_reed_solomon, by_ldpc] = [Ecc::ReedSolomon, Ecc::Ldpc]
             .map(|ecc| lost(&codec_with(ecc, &book, *payload, 12), pages, &cells, 0.0));
         assert!(
-            by_ldpc < by_reed_solomon || *n == 4096 && by_ldpc == 0,
+            by_ldpc == 0 && (by_reed_solomon > 0 || *n == 4096),
             "{book} {payload}: {by_ldpc}, {by_reed_solomon}"
         );
     }
@@ -203,10 +204,15 @@ fn an_ldpc_codec_reads_every_page_that_a_reed_solomon_codec_reads() {
         (usual(Ecc::ReedSolomon, 12), usual(Ecc::Ldpc, 12), Random::new(2));
     assert_eq!(old.cells_per_page(), new.cells_per_page());
     let channels = [0.0, 0.15, 0.185, 0.195].map(|sigma| Cells::equal(8, sigma));
-    for cells in channels.iter().chain([&Cells::tlc("7d")]).cycle().take(50) {
-        let payload = random.bytes(4096);
-        let samples = cells.read(&write(&mut old, 3, &payload), 64, 1.0, &mut random);
-        assert_eq!(read(&mut new, 3, &samples, &payload), read(&mut old, 3, &samples, &payload));
+    for cells in channels.iter().chain([&Cells::tlc("7d")]) {
+        let is_read = |_: &u32| {
+            let payload = random.bytes(4096);
+            let samples = cells.read(&write(&mut old, 3, &payload), 64, 1.0, &mut random);
+            let by_old = read(&mut old, 3, &samples, &payload);
+            assert_eq!(read(&mut new, 3, &samples, &payload), by_old);
+            by_old.is_ok()
+        };
+        assert!((0..10).filter(is_read).count() >= 5, "{cells:?}");
     }
 }
 

@@ -93,7 +93,7 @@ fn pages_of_every_shape_come_back() {
                 (0, 0),
                 "{book} {ecc} {payload_len} {parity}"
             );
-            assert!(report.noise < 1e-3 && (parity < 12 || report.margin == 1.0));
+            assert!(report.noise < 1e-3 && report.margin == f64::from(codec.corrects_errors()));
             if parity == 100 && book.n() < 1000 {
                 let last = samples.len() - book.n();
                 samples[..book.n()].fill(f32::NAN);

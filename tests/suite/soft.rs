@@ -215,8 +215,13 @@ fn flash_reads_under_any_drift_and_through_a_coarse_adc() {
     for drift in [0.0, 0.03, 0.1, 0.3, 1.0] {
         let (sent, mut samples) = page(&Cells::tlc("365d"), drift, &mut random);
         assert!(errors(&read(&usual(), &samples).symbols, &sent) < 200, "{drift}");
-        samples.iter_mut().for_each(|sample| *sample = (*sample * 4.5).round().clamp(0.0, 31.0));
-        assert!(drift > 0.05 || errors(&read(&usual(), &samples).symbols, &sent) < 300, "{drift}");
+        // The step is that of five bits without drift. With more drift, it takes more bits to span every word.
+        let top = if drift < 0.05 { 31.0 } else { f32::MAX };
+        samples
+            .iter_mut()
+            .for_each(|sample| *sample = (*sample * 4.5).round().clamp(31.0 - top, top));
+        let wrong = errors(&read(&usual(), &samples).symbols, &sent);
+        assert!(wrong < 300, "{drift}: {wrong}");
     }
 }
 

@@ -104,6 +104,7 @@ fn oversampling_lowers_the_noise_and_moving_samples_do_not_spoil_it() {
         let samples = recorded(&cells, rate, closing, 0.2, &mut random);
         let combined =
             Capture::default().with_samples_per_cell(rate).unwrap().combine(&samples[lag..]);
+        assert!(combined.len().abs_diff(cells.len()) <= 1);
         let squares = combined.iter().zip(&cells).map(|(a, &b)| (a - f64::from(b)).powi(2));
         (squares.sum::<f64>() / combined.len() as f64).sqrt()
     };

@@ -27,7 +27,8 @@ fn read(
     random: &mut Random,
 ) -> (bool, Nand) {
     let (address, payload) = (random.next(), random.bytes(reader.codec().payload_len()));
-    let cells = write(reader.codec_mut(), address, &payload);
+    let mut cells = vec![0; reader.codec().cells_per_page()];
+    reader.write(address, &payload, &mut cells).unwrap();
     let samples = now.read_stuck(&cells, stuck, &[0, (now.0.len() - 1) as u8], random);
     let (mut chip, mut found) = (Nand::new(model, &samples, random), vec![0; payload.len()]);
     let report = reader
@@ -55,7 +56,8 @@ fn few_thresholds_read(pages: usize) {
         ("16 levels", wide_erased_level(), [45.0, 17.0]),
     ];
     let mut random = Random::new(1);
-    for (at_once, stuck) in [(1, 0.0), (7, 0.0), (1, 0.01)] {
+    // Whole sensings, and stuck cells, cost more thresholds than the targets.
+    for (at_once, stuck, slack) in [(1, 0.0, 1.0), (7, 0.0, 9.0), (1, 0.01, 9.0)] {
         // With stuck cells, σ = 0.25 is beyond the code even for samples.
         let rows = rows.iter().filter(|row| stuck == 0.0 || row.0 != "σ = 0.25");
         for ((name, cells, targets), hints) in rows.flat_map(|row| [(row, false), (row, true)]) {
@@ -77,7 +79,7 @@ fn few_thresholds_read(pages: usize) {
                 "{name}, {at_once} at once, {stuck} stuck, hints {hints}: mean {mean:.1}, worst {worst}, {lost} of {pages} lost"
             );
             assert!(lost <= pages / 1000);
-            assert!(mean <= targets[usize::from(hints)] || (at_once, stuck) != (1, 0.0));
+            assert!(mean <= slack * targets[usize::from(hints)]);
         }
     }
 }
@@ -302,7 +304,7 @@ fn a_journaled_store_sits_on_a_chip_and_a_simulation_counts_alike_on_any_threads
     let comparator = Comparator::suited_to(&channel, 8, 512).unwrap().with_at_once(7).unwrap();
     let chip = SimulatedChip::new(
         SimulatedMedium::new(&codec, 8, 1).with_channel(&channel).unwrap(),
-        comparator,
+        comparator.clone(),
         1,
     );
     let mut medium = ChipMedium::new(chip, &codec).unwrap();
@@ -317,6 +319,16 @@ fn a_journaled_store_sits_on_a_chip_and_a_simulation_counts_alike_on_any_threads
     let mut samples = vec![0; 12_400];
     medium.read(1, &mut samples).unwrap();
     assert!(codec.clone().read(1, &samples, &mut [0; 4096]).is_ok());
+
+    let mut chip = medium.into_chip();
+    let borrowed = ChipMedium::new(&mut chip, &codec).unwrap();
+    BlockStore::journaled(borrowed, codec.clone(), 4).unwrap().read_at(4090, &mut bytes).unwrap();
+    assert_eq!(&bytes, b"two pages\0");
+
+    let plain = PageCodec::builder().codebook(&Codebook::pilots(8, 66).unwrap()).build().unwrap();
+    let plain = || PageSimulation::new(&plain, &channel).unwrap();
+    assert!(plain().with_references(8).unwrap().with_comparator(comparator.clone()).is_err());
+    assert!(plain().with_comparator(comparator.clone()).unwrap().with_references(8).is_err());
 
     let simulation =
         PageSimulation::new(&codec, &channel).unwrap().with_comparator(comparator).unwrap();

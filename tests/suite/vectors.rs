@@ -85,8 +85,11 @@ fn check_pages(file: &str, ecc: Ecc) {
             "{:?}",
             &fields[..6]
         );
-        if let Ok(mut either) = builder.ecc(Ecc::Ldpc).build() {
-            assert_eq!(either.read(address, &stored, &mut read).unwrap().ecc, ecc);
+        match builder.ecc(Ecc::Ldpc).build() {
+            Ok(mut either) => {
+                assert_eq!(either.read(address, &stored, &mut read).unwrap().ecc, ecc)
+            }
+            Err(error) => assert!(matches!(error, pearson_codes::Error::TooLittleParity { .. })),
         }
         count += 1;
     }

@@ -59,16 +59,16 @@ pub struct PageReport {
     pub sensings: usize,
     /// What PEARSON_READ_BY_ADAPTIVE took out of the samples; 0 for what it did not find. These two are the shares
     /// that a sample holds of the cell before it and of the one after.
-    pub before: f32,
-    pub after: f32,
+    pub memory_before: f32,
+    pub memory_after: f32,
     /// The root of the summed squares of its shares of cells that are further off.
-    pub further: f32,
+    pub memory_further: f32,
     /// The sense amplifiers that seem to read the cells in turn, and the deviation of their offsets in levels.
-    pub columns: u32,
-    pub column_offsets: f32,
+    pub memory_columns: u32,
+    pub memory_column_offsets: f32,
     /// The deviation of an offset that moves within words, in levels, and that of the gain as a share of it.
-    pub offset_wander: f32,
-    pub gain_wander: f32,
+    pub memory_offset_wander: f32,
+    pub memory_gain_wander: f32,
     /// Always 0.
     pub reserved: u32,
 }
@@ -123,13 +123,13 @@ impl From<storage::PageReport> for PageReport {
             ecc,
             thresholds,
             sensings,
-            before: memory.before,
-            after: memory.after,
-            further: memory.further,
-            columns: memory.columns,
-            column_offsets: memory.column_offsets,
-            offset_wander: memory.offset_wander,
-            gain_wander: memory.gain_wander,
+            memory_before: memory.before,
+            memory_after: memory.after,
+            memory_further: memory.further,
+            memory_columns: memory.columns,
+            memory_column_offsets: memory.column_offsets,
+            memory_offset_wander: memory.offset_wander,
+            memory_gain_wander: memory.gain_wander,
             reserved: 0,
         }
     }

@@ -9,8 +9,9 @@ static pearson_codebook *book;
 static uint8_t data[PAYLOAD], cells[CELLS], found[CELLS];
 
 static void statuses(void) {
-    for (pearson_status status = PEARSON_OK; status <= PEARSON_ERROR_INTERNAL; status++)
+    for (pearson_status status = PEARSON_OK; status <= PEARSON_ERROR_WORN_OUT; status++)
         CHECK(strcmp(pearson_status_message(status), pearson_status_message(-1)) != 0);
+    CHECK(strcmp(pearson_status_message(PEARSON_ERROR_WORN_OUT + 1), pearson_status_message(-1)) == 0);
 }
 
 static void codebooks(void) {

@@ -111,7 +111,7 @@ impl Channel {
                 stages.iter().try_fold(channel, |channel, stage| channel.then(stage.parse()?))?;
             let channel = channel.with_gain(gain.0..=gain.1)?.with_offset(offset.0..=offset.1)?;
             let channel =
-                channel.with_stuck_cells(stuck, stuck_at)?.with_added_noise(added_sigma)?;
+                channel.with_stuck_cells(stuck, stuck_at)?.with_added_sigma(added_sigma)?;
             match (clip, adc_bits) {
                 (Some((low, high)), Some(bits)) => channel.with_adc(low..=high, bits),
                 (Some((low, high)), None) => channel.with_clip(low..=high),
@@ -138,7 +138,7 @@ impl Channel {
         q: Option<usize>,
         seed: u64,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_levels);
+        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_q);
         let (channel, cells) = (channel.map_err(invalid)?, cells.as_slice()?);
         let samples = detached(py, || channel.record(n, cells, seed))?.map_err(invalid)?;
         Ok(PyArray1::from_vec(py, samples))
@@ -153,7 +153,7 @@ impl Channel {
         seed: u64,
         samples: Received<'_>,
     ) -> PyResult<()> {
-        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_levels);
+        let channel = q.into_iter().try_fold(self.0.clone(), sim::Channel::with_q);
         let (channel, cells) = (Self(channel.map_err(invalid)?), cells.as_slice()?);
         match samples {
             Received::Single(mut samples) => {

@@ -160,7 +160,7 @@ pub(crate) fn design(
 ) -> PyResult<(Plan, Option<Plan>, bool, Vec<String>)> {
     let (q, n, payload_len, ecc) = page;
     let designer = sim::Designer::new(&Vec::from_iter(times.iter().map(|time| time.0.clone())));
-    let designer = designer.and_then(|designer| designer.with_loss_rate(loss)).map_err(invalid)?;
+    let designer = designer.and_then(|designer| designer.with_loss(loss)).map_err(invalid)?;
     let designer = q.into_iter().fold(designer, sim::Designer::with_q).with_n(n);
     let designer =
         designer.with_payload_len(payload_len).with_ecc(named(&ecc)?).with_threads(threads);

@@ -16,7 +16,9 @@ DETECTOR, SOFT = pc.Detector(BOOK), pc.SoftDetector(BOOK)
 
 def check(samples):
     assert (DETECTOR.detect(samples).word == CELLS.reshape(np.shape(samples))).all()
-    assert SOFT.read(samples).bit_llrs.shape == (*np.shape(samples), 3)
+    reading = SOFT.read(samples)
+    assert reading.bit_llrs.shape == (*np.shape(samples), 3)
+    assert (reading.symbols == CELLS.reshape(np.shape(samples))).all()
     assert pc.Decoder(8, 64).decode(samples) == bytes(range(256))
 
 

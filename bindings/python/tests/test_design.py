@@ -33,7 +33,7 @@ def test_arrays_frames_and_the_command_give_one_design(pearson, tmp_path):
     table = tmp_path / "reads.csv"
     table.write_text("\n".join(",".join(map(str, row)) for row in [columns, *rows]))
     printed = json.loads(pearson(f"design --cells {table} --loss 0.1 --payload 512 --json"))
-    assert (tuple(printed["targets"]), printed["parity"]) == (found.targets, found.parity)
+    assert (tuple(printed["targets"]), printed["parity"]) == (found.targets, found.parity_percent)
 
     chosen = from_arrays["1s"].with_targets(found.targets)
     assert pickle.loads(pickle.dumps(chosen)) == chosen != from_arrays["1s"]

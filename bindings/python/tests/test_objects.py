@@ -61,11 +61,16 @@ def test_one_object_serves_several_threads():
         assert list(threads.map(trip, range(64))) == list(map(trip, range(64)))
 
 
-@pytest.mark.parametrize("name", pc.__all__)
-def test_docstrings(name):
-    assert getattr(pc, name).__doc__
-    for test in doctest.DocTestFinder().find(getattr(pc, name), globs={**vars(pc), "np": np}):
-        assert doctest.DocTestRunner().run(test).failed == 0
+def test_docstrings():
+    assert all(getattr(pc, name).__doc__ for name in pc.__all__)
+    finder, names = doctest.DocTestFinder(), {**vars(pc), "np": np}
+    tests = doctest.DocTestFinder(recurse=False).find(pc, globs=names)
+    for name in pc.__all__:
+        tests += finder.find(getattr(pc, name), name, module=False, globs=names)
+    results = [doctest.DocTestRunner().run(test) for test in tests]
+    sources = [path.read_text("utf-8") for path in Path(pc.__file__).parent.glob("*.py")]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) == "".join(sources).count(">>> ")
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", "bindings/python/README.md"])
@@ -106,6 +111,19 @@ def test_a_method_that_would_not_be_called_cannot_be_overridden():
     assert pc.simulate_pages(pc.PageCodec(), Named(0.1), pages=1).pages == 1
     with pytest.raises(TypeError, match="overrides `transmit`"):
         pc.simulate_pages(pc.PageCodec(), Inverted(0.1), pages=1)
+
+
+def test_other_subclasses_may_override_what_they_like():
+    class Logged(pc.PageCodec):
+        def read(self, *arguments, **keywords):
+            return super().read(*arguments, **keywords)
+
+    assert pc.simulate_pages(Logged(), pc.Channel(0.1), pages=1).pages == 1
+
+
+def test_parity_and_cells_exclude_each_other_even_at_the_default():
+    with pytest.raises(ValueError, match="not both"):
+        pc.PageCodec(parity_percent=12, cells_per_page=13_000)
 
 
 def test_a_time_limit_has_two_names():

@@ -2,17 +2,19 @@ mod readout;
 mod recorder;
 mod stages;
 mod stuck;
+mod transmit;
 
+#[doc(hidden)]
 pub use recorder::Recorder;
 pub use stages::Stage;
 pub use stuck::StuckAt;
 
 use super::density::Densities;
 use super::mismatch::Mismatch;
-use super::random::{Random, ziggurat};
+use super::random::Random;
 use super::{MeasuredCells, SimError};
+use crate::Error;
 use crate::interrupt;
-use crate::{Error, Sample};
 use core::ops::RangeInclusive;
 use readout::Readout;
 use std::vec::Vec;
@@ -85,7 +87,7 @@ impl Channel {
     /// # Errors
     ///
     /// As for [`gaussian`](Self::gaussian).
-    pub fn with_added_noise(mut self, sigma: f64) -> Result<Self, SimError> {
+    pub fn with_added_sigma(mut self, sigma: f64) -> Result<Self, SimError> {
         SimError::check_not_negative("sigma", sigma)?;
         self.noise = self.noise.hypot(sigma);
         Ok(self)
@@ -182,7 +184,7 @@ impl Channel {
     ///
     /// let channel = Channel::gaussian(0.05)?.with_stuck_cells(1.0, StuckAt::Highest)?;
     /// let mut levels = [0_u8; 4];
-    /// channel.with_hard_reads().with_levels(8)?.transmit(4, &[0, 1, 2, 3], 0, 0, &mut levels)?;
+    /// channel.with_hard_reads().with_q(8)?.transmit(4, &[0, 1, 2, 3], 0, 0, &mut levels)?;
     /// assert_eq!(levels, [7; 4]);
     /// # Ok::<(), pearson_codes::sim::SimError>(())
     /// ```
@@ -212,7 +214,7 @@ impl Channel {
     /// # Errors
     ///
     /// [`SimError::Codec`] unless q is from 2 to 256; [`SimError::Measurements`] if fewer were measured.
-    pub fn with_levels(mut self, q: usize) -> Result<Self, SimError> {
+    pub fn with_q(mut self, q: usize) -> Result<Self, SimError> {
         Error::check_range("q", q, 2, 256)?;
         self.check_levels(q)?;
         self.q = Some(q);
@@ -222,7 +224,7 @@ impl Channel {
     /// This channel for a simulation with q levels. A clock is refused, since a simulation takes one sample a cell.
     pub(super) fn for_cells(&self, q: usize) -> Result<Self, SimError> {
         self.check_no_clock()?;
-        self.clone().with_levels(q)
+        self.clone().with_q(q)
     }
 
     /// The noise's standard deviation in levels, without that of any stage. For measured cells, it is that about
@@ -234,59 +236,6 @@ impl Channel {
             Some(cells) if self.noise == 0.0 => cells.sigma(),
             Some(cells) => cells.sigma().hypot(self.noise / cells.drift().gain),
         }
-    }
-
-    /// Reads cells in words of `n`; the last word may be shorter. Integer samples are rounded, and
-    /// clipped to their type. Give each call of a run the same `seed` and another `block`. The stages begin
-    /// anew in each call.
-    ///
-    /// # Errors
-    ///
-    /// [`SimError::Codec`] if n is 0 or the lengths differ; [`SimError::Measurements`] for a level
-    /// that was not measured. Stuck cells and hard reads need [`with_levels`](Self::with_levels), or give
-    /// [`SimError::LevelsUnknown`]. A clock needs [`record`](Self::record), or gives [`SimError::Clocked`].
-    pub fn transmit<S: Sample>(
-        &self,
-        n: usize,
-        cells: &[u8],
-        seed: u64,
-        block: u64,
-        samples: &mut [S],
-    ) -> Result<(), SimError> {
-        Error::check_range("n", n, 1, usize::MAX)?;
-        Error::check_buffer("samples", samples.len(), cells.len())?;
-        self.check_no_clock()?;
-        self.check_cells(cells)?;
-        let random = &mut Random::new(seed, block);
-        match &self.readout {
-            Readout::Analog => self.read_words(n, cells, random, samples, |value| value, &mut drop),
-            readout => {
-                self.read_words(n, cells, random, samples, |value| readout.code(value), &mut drop)
-            }
-        }
-        Ok(())
-    }
-
-    /// As [`transmit`](Self::transmit), for any number of samples a cell.
-    ///
-    /// # Errors
-    ///
-    /// As for [`transmit`](Self::transmit).
-    pub fn record(&self, n: usize, cells: &[u8], seed: u64) -> Result<Vec<f64>, SimError> {
-        let mut recorder = self.recorder(n, seed)?;
-        let mut samples = recorder.push(cells)?;
-        samples.extend(recorder.finish());
-        Ok(samples)
-    }
-
-    /// Gives the samples of [`record`](Self::record) for cells that come in pieces.
-    ///
-    /// # Errors
-    ///
-    /// [`SimError::Codec`] if n is 0.
-    pub fn recorder(&self, n: usize, seed: u64) -> Result<Recorder, SimError> {
-        Error::check_range("n", n, 1, usize::MAX)?;
-        Ok(Recorder::new(self, n, &mut Random::new(seed, 0)))
     }
 
     /// The thresholds between q levels that misread the fewest cells at the mean gain and offset, for the read time
@@ -336,44 +285,6 @@ impl Channel {
         if self.samples_per_cell() == 1.0 { Ok(()) } else { Err(SimError::Clocked) }
     }
 
-    /// Reads cells in words of n, and passes each value through `convert`. `note` is given each word's true gain and
-    /// offset.
-    pub(super) fn read_words<S: Sample>(
-        &self,
-        n: usize,
-        cells: &[u8],
-        random: &mut Random,
-        samples: &mut [S],
-        convert: impl Fn(f64) -> f64,
-        note: &mut dyn FnMut(Mismatch),
-    ) {
-        if !self.stages.is_empty() {
-            let values = Recorder::new(self, n, random).read(cells, true, note);
-            let pairs = samples.iter_mut().zip(values);
-            return pairs.for_each(|(sample, value)| *sample = S::nearest_sample(convert(value)));
-        }
-        let (ziggurat, are_plain) = (ziggurat(), self.cells.is_none() && self.stuck.is_none());
-        let has_noise = self.cells.is_none() || self.noise > 0.0;
-        for (index, (word, samples)) in cells.chunks(n).zip(samples.chunks_mut(n)).enumerate() {
-            interrupt::poll_at(index + 1, n);
-            let drift = self.draw_drift(random);
-            note(self.true_drift(drift));
-            let sample = |value| S::nearest_sample(convert(drift.gain * value + drift.offset));
-            let noise = |random: &mut Random| self.noise * random.normal(ziggurat);
-            if are_plain {
-                read_each(word, random, samples, |level, random| {
-                    sample(f64::from(level) + noise(random))
-                });
-            } else {
-                read_each(word, random, samples, |level, random| {
-                    sample(
-                        self.value_of(level, random) + if has_noise { noise(random) } else { 0.0 },
-                    )
-                });
-            }
-        }
-    }
-
     /// The value, before stages and noise, of a cell that was written with this level.
     #[inline(always)]
     fn value_of(&self, level: u8, random: &mut Random) -> f64 {
@@ -393,30 +304,6 @@ impl Channel {
         let own = self.cells.as_ref().map_or(Mismatch::NONE, MeasuredCells::drift);
         Mismatch { gain: gain * own.gain, offset: gain * own.offset + offset }
     }
-}
-
-#[inline(always)]
-fn read_each<S>(
-    word: &[u8],
-    source: &mut Random,
-    samples: &mut [S],
-    read: impl Fn(u8, &mut Random) -> S,
-) {
-    // A local copy of the generator stays in registers.
-    let mut random = source.clone();
-    // One word may span the whole input, so the loop polls within words too.
-    for (index, (cells, samples)) in
-        word.chunks(LONGEST_RUN).zip(samples.chunks_mut(LONGEST_RUN)).enumerate()
-    {
-        if index > 0 {
-            interrupt::poll();
-        }
-        samples
-            .iter_mut()
-            .zip(cells)
-            .for_each(|(sample, &level)| *sample = read(level, &mut random));
-    }
-    *source = random;
 }
 
 fn check_range(name: &'static str, range: RangeInclusive<f64>) -> Result<(f64, f64), SimError> {

@@ -10,6 +10,7 @@ use core::fmt;
 use std::vec::Vec;
 
 /// Takes cells as they come, and gives their samples. [`Channel::recorder`] makes one.
+#[doc(hidden)]
 pub struct Recorder {
     channel: Channel,
     filters: Vec<Filter>,

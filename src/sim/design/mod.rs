@@ -28,7 +28,7 @@ const MOST_DOUBT: f64 = 1.0;
 /// use pearson_codes::sim::{Designer, MeasuredCells};
 ///
 /// let tlc = MeasuredCells::published("tlc_nand").unwrap();
-/// let design = Designer::new(&tlc[4..])?.with_loss_rate(0.05)?.run(1)?;
+/// let design = Designer::new(&tlc[4..])?.with_loss(0.05)?.run(1)?;
 /// assert!(design.best.q() == 8 && design.best.bits_per_cell() > 2.8);
 /// # Ok::<(), pearson_codes::sim::SimError>(())
 /// ```
@@ -67,7 +67,7 @@ impl Designer {
     /// # Errors
     ///
     /// [`SimError::Parameter`] unless it is from 10⁻⁹ to ½.
-    pub fn with_loss_rate(self, loss_rate: f64) -> Result<Self, SimError> {
+    pub fn with_loss(self, loss_rate: f64) -> Result<Self, SimError> {
         SimError::check(
             "the loss rate",
             loss_rate,

@@ -34,7 +34,8 @@ pub struct Plan {
     pub standard_error: Option<f64>,
     /// The pages that were read at each time, of which none was lost.
     pub pages: u64,
-    /// Each parity that was tried, and how its pages fared at the worst read time.
+    /// Not part of the interface: each parity that was tried, and how its pages fared at the worst read time.
+    #[doc(hidden)]
     pub trials: Vec<(usize, PageCounts)>,
 }
 

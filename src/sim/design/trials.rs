@@ -181,7 +181,9 @@ impl<'a> Trials<'a> {
                 let (limits, mut flow) =
                     (self.limits.with_trials(pages).with_errors(1), Continue(()));
                 counts = simulation.run_with_progress(self.seed, &limits, |counts| {
-                    flow = watch(&codec, counts);
+                    if flow.is_continue() {
+                        flow = watch(&codec, counts);
+                    }
                     flow
                 });
                 if flow.is_break() {

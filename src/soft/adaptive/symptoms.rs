@@ -10,6 +10,7 @@ use super::series::{
 };
 use crate::codebook::Family;
 use crate::soft::code::CodeModel;
+use crate::soft::math::ROUNDER;
 use core::ops::Range;
 
 /// The evidence, in nats, that a symptom must show. Less fits memory that is not there, and more misses slight memory.
@@ -33,8 +34,6 @@ pub(super) struct Symptoms<'a> {
 
 /// A parabolic approximation of sin(2π · turns).
 fn wave(turns: f32) -> f32 {
-    // Adding `ROUNDER` rounds to a whole number.
-    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
     let phase = turns - ((turns + ROUNDER) - ROUNDER);
     8.0 * phase * (1.0 - 2.0 * phase.abs())
 }

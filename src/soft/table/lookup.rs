@@ -6,6 +6,7 @@ use super::ratios::{Slips, tabulate};
 use crate::SimdLevel;
 use crate::memory::{Reservation, Workspace};
 use crate::soft::code::CodeModel;
+use crate::soft::math::ROUNDER;
 use alloc::vec::Vec;
 use bytemuck::{cast_slice, cast_slice_mut};
 use core::ops::Range;
@@ -48,8 +49,6 @@ pub(in crate::soft) fn chances(ratio: i8) -> [f32; 2] {
 }
 
 pub(crate) fn in_byte(nats: f32) -> i8 {
-    // Adding `ROUNDER` rounds to a whole number in the low bits.
-    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
     ((nats * PER_NAT).clamp(-f32::from(SUREST), SUREST.into()) + ROUNDER).to_bits() as i8
 }
 

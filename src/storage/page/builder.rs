@@ -172,6 +172,13 @@ pub(crate) fn count_words(
     [data_words, (data_words * parity_percent / 100).max(parity_percent.min(1))]
 }
 
+/// 4,096 bytes in 12,352 cells of P(8,64).
+impl Default for PageCodec {
+    fn default() -> Self {
+        Self::builder().build().expect("the defaults are within the limits")
+    }
+}
+
 impl PageCodec {
     /// Starts from the default parameters.
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! The bytes that a page's data words carry: header, payload and CRC-64, under an additive SplitMix64 scrambler. The
 //! layout and its constants are stored format.
 
+use crate::codebook::limbs::little_endian;
 use crate::codec::splitmix;
 use crate::storage::PageError;
 use crate::vectors::with_best_vectors;
@@ -109,10 +110,6 @@ fn scramble(bytes: &mut [u8], key: u64) {
     rest.iter_mut()
         .zip(splitmix(key, limbs.len() as u64).to_le_bytes())
         .for_each(|(byte, mask)| *byte ^= mask);
-}
-
-fn little_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 
 #[cfg(test)]

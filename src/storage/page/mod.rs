@@ -93,13 +93,6 @@ impl fmt::Debug for PageCodec {
     }
 }
 
-/// 4,096 bytes in 12,352 cells of P(8,64).
-impl Default for PageCodec {
-    fn default() -> Self {
-        Self::builder().build().expect("the defaults are within the limits")
-    }
-}
-
 impl PageCodec {
     /// The codebook of the data words.
     #[must_use]

@@ -1,12 +1,5 @@
-//! A store's medium, made of a chip that compares.
+//! What a driver implements for a chip that only compares.
 
-use super::error::ThresholdError;
-use super::sensor::Sensor;
-use crate::Error;
-use crate::memory::{Reservation, filled};
-use crate::storage::page::PageCodec;
-use crate::storage::store::{Decoded, Decoding, Flash, Medium, PageState, Suited};
-use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 /// Cells that are programmed a page at a time, and read by comparing them with thresholds.
@@ -29,7 +22,7 @@ pub trait Chip {
         1
     }
 
-    /// As [`Medium::program`].
+    /// As [`Medium::program`](crate::storage::Medium::program).
     ///
     /// # Errors
     ///
@@ -48,7 +41,7 @@ pub trait Chip {
         answers: &mut [u8],
     ) -> Result<(), Self::Error>;
 
-    /// Whether the page is [blank](PageState::Blank) for certain. By default it cannot tell.
+    /// Whether the page is [blank](crate::storage::PageState::Blank) for certain. By default it cannot tell.
     ///
     /// # Errors
     ///
@@ -58,22 +51,17 @@ pub trait Chip {
         Ok(false)
     }
 
-    /// As [`Flash::pages_per_block`]. By default each page is rewritten by itself.
-    fn pages_per_block(&self) -> u32 {
-        1
-    }
+    /// As [`Flash::pages_per_block`](crate::storage::Flash::pages_per_block): 1 where each page is rewritten by itself.
+    fn pages_per_block(&self) -> u32;
 
-    /// As [`Flash::erase`]. By default it does nothing, which is right only if `program` erases.
+    /// As [`Flash::erase`](crate::storage::Flash::erase). It may do nothing if `program` erases.
     ///
     /// # Errors
     ///
     /// The chip's own.
-    fn erase(&mut self, block: u64) -> Result<(), Self::Error> {
-        let _ = block;
-        Ok(())
-    }
+    fn erase(&mut self, block: u64) -> Result<(), Self::Error>;
 
-    /// As [`Flash::is_bad`].
+    /// As [`Flash::is_bad`](crate::storage::Flash::is_bad).
     ///
     /// # Errors
     ///
@@ -84,140 +72,51 @@ pub trait Chip {
     }
 }
 
-/// A [`Chip`] as a [`Medium`] and as [`Flash`]. A store reads it as a [`ThresholdReader`](super::ThresholdReader) does, with
-/// the last page as its hint.
-#[derive(Clone, Debug)]
-pub struct ChipMedium<C> {
-    chip: C,
-    sensor: Sensor,
-    /// The shape of the codec that `sensor` was built for.
-    shape: [usize; 4],
-}
-
-fn reserved_sensor(chip: &impl Chip, codec: &PageCodec) -> Result<Sensor, Error> {
-    let mut sensor = Sensor::new(codec, chip.thresholds())?;
-    sensor.set_at_once(chip.at_once())?;
-    Reservation::take(|reservation| sensor.reserve(reservation))?;
-    Ok(sensor)
-}
-
-impl<C: Chip> ChipMedium<C> {
-    /// For a store with this codec. It takes all the memory that it needs.
-    ///
-    /// # Errors
-    ///
-    /// As for [`ThresholdReader::new`](super::ThresholdReader::new) and its `with_at_once`.
-    pub fn new(chip: C, codec: &PageCodec) -> Result<Self, Error> {
-        Ok(Self { sensor: reserved_sensor(&chip, codec)?, chip, shape: codec.shape() })
-    }
-
-    /// As [`ThresholdReader::hint`](super::ThresholdReader::hint).
-    #[must_use]
-    pub fn hint(&self) -> &[u8] {
-        self.sensor.hint()
-    }
-
-    /// As [`ThresholdReader::set_hint`](super::ThresholdReader::set_hint).
-    pub fn set_hint(&mut self, hint: &[u8]) {
-        self.sensor.set_hint(hint);
-    }
-
-    /// As [`ThresholdReader::with_cap`](super::ThresholdReader::with_cap).
-    ///
-    /// # Errors
-    ///
-    /// [`Error::OutOfRange`] if it is below q − 1.
-    pub fn with_cap(mut self, thresholds: usize) -> Result<Self, Error> {
-        self.sensor.set_cap(thresholds).map(|()| self)
-    }
-
-    /// The chip.
-    #[must_use]
-    pub fn chip(&self) -> &C {
-        &self.chip
-    }
-
-    /// The chip, to change.
-    pub fn chip_mut(&mut self) -> &mut C {
-        &mut self.chip
-    }
-
-    /// Gives the chip back.
-    #[must_use]
-    pub fn into_chip(self) -> C {
-        self.chip
-    }
-}
-
-impl<C: Chip> Medium for ChipMedium<C> {
-    type Sample = u8;
-    type Error = ThresholdError<C::Error>;
+impl<C: Chip + ?Sized> Chip for &mut C {
+    type Error = C::Error;
 
     fn pages(&self) -> u64 {
-        self.chip.pages()
+        (**self).pages()
     }
 
     fn cells_per_page(&self) -> usize {
-        self.chip.cells_per_page()
+        (**self).cells_per_page()
+    }
+
+    fn thresholds(&self) -> RangeInclusive<i32> {
+        (**self).thresholds()
+    }
+
+    fn at_once(&self) -> usize {
+        (**self).at_once()
     }
 
     fn program(&mut self, page: u64, cells: &[u8]) -> Result<(), Self::Error> {
-        self.chip.program(page, cells).map_err(ThresholdError::Chip)
+        (**self).program(page, cells)
     }
 
-    /// Sweeps up to 255 evenly spaced thresholds, one at a time. It allocates, and no store calls it.
-    fn read(&mut self, page: u64, samples: &mut [u8]) -> Result<PageState, Self::Error> {
-        if self.chip.is_blank(page).map_err(ThresholdError::Chip)? {
-            return Ok(PageState::Blank);
-        }
-        let mut answers: Vec<u8> = filled(0, samples.len())
-            .map_err(|error| ThresholdError::Page(Error::from(error).into()))?;
-        samples.fill(0);
-        for threshold in self.chip.thresholds().step_by(self.sensor.limits.steps.div_ceil(255)) {
-            self.chip.sense(page, &[threshold], &mut answers).map_err(ThresholdError::Chip)?;
-            samples.iter_mut().zip(&answers).for_each(|(sample, &answer)| *sample += answer.min(1));
-        }
-        Ok(PageState::Programmed)
-    }
-
-    fn suit(&mut self, Suited(codec): Suited<'_>) -> Result<(), Error> {
-        if codec.shape() != self.shape {
-            let mut sensor = reserved_sensor(&self.chip, codec)?;
-            sensor.limits = self.sensor.limits;
-            (self.sensor, self.shape) = (sensor, codec.shape());
-        }
-        Ok(())
-    }
-
-    fn decode_page(
+    fn sense(
         &mut self,
         page: u64,
-        decoding: Decoding<'_, u8>,
-    ) -> Result<Decoded, Self::Error> {
-        let Decoding { codec, samples, address, payload } = decoding;
-        if self.chip.is_blank(page).map_err(ThresholdError::Chip)? {
-            return Ok(None);
-        }
-        let sense =
-            |thresholds: &[i32], answers: &mut [u8]| self.chip.sense(page, thresholds, answers);
-        match self.sensor.read((codec, samples), address, sense, payload) {
-            Ok(found) => Ok(Some(Ok(found))),
-            Err(ThresholdError::Page(cause)) => Ok(Some(Err(cause))),
-            Err(error) => Err(error),
-        }
+        thresholds: &[i32],
+        answers: &mut [u8],
+    ) -> Result<(), Self::Error> {
+        (**self).sense(page, thresholds, answers)
     }
-}
 
-impl<C: Chip> Flash for ChipMedium<C> {
+    fn is_blank(&mut self, page: u64) -> Result<bool, Self::Error> {
+        (**self).is_blank(page)
+    }
+
     fn pages_per_block(&self) -> u32 {
-        self.chip.pages_per_block()
+        (**self).pages_per_block()
     }
 
     fn erase(&mut self, block: u64) -> Result<(), Self::Error> {
-        self.chip.erase(block).map_err(ThresholdError::Chip)
+        (**self).erase(block)
     }
 
     fn is_bad(&mut self, block: u64) -> Result<bool, Self::Error> {
-        self.chip.is_bad(block).map_err(ThresholdError::Chip)
+        (**self).is_bad(block)
     }
 }

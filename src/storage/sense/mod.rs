@@ -2,6 +2,7 @@
 
 mod bell;
 mod chip;
+mod chip_medium;
 mod erased;
 mod error;
 mod levels;
@@ -10,6 +11,7 @@ mod search;
 mod sensor;
 mod tally;
 
-pub use chip::{Chip, ChipMedium};
+pub use chip::Chip;
+pub use chip_medium::ChipMedium;
 pub use error::ThresholdError;
 pub use reader::ThresholdReader;

@@ -2,6 +2,7 @@ use super::error::ThresholdError;
 use super::sensor::{Sensed, Sensor};
 use crate::Error;
 use crate::memory::{Reservation, Scratch};
+use crate::storage::PageError;
 use crate::storage::page::{PageCodec, PageReport};
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
@@ -73,9 +74,18 @@ impl ThresholdReader {
         &self.codec
     }
 
-    /// The codec, to write pages with.
-    pub fn codec_mut(&mut self) -> &mut PageCodec {
-        &mut self.codec
+    /// As [`PageCodec::write`], so that firmware needs no second codec.
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn write(
+        &mut self,
+        address: u64,
+        payload: &[u8],
+        cells: &mut [u8],
+    ) -> Result<(), PageError> {
+        self.codec.write(address, payload, cells)
     }
 
     /// As [`PageCodec::reserve`], for the reader and its codec.

@@ -16,8 +16,6 @@ const MOST_STEPS: usize = 1 << 23;
 #[derive(Clone, Debug)]
 pub(super) struct Sensor {
     pub(super) limits: ChipLimits,
-    /// The cost of the latest read.
-    pub(super) cost: Cost,
     codes: CodeModels,
     lookups: Lookups,
     /// Each level's place and width, in little-endian `f32`. Implausible values, such as zeros, mean that there is no
@@ -40,7 +38,6 @@ impl Sensor {
         let limits = ChipLimits { lowest: low, steps, at_once: 1, cap: usize::MAX };
         Ok(Self {
             limits,
-            cost: Cost::default(),
             codes,
             lookups,
             hint: filled([[0; 4]; 2], q)?,
@@ -86,8 +83,8 @@ impl Sensor {
         mut sense: impl FnMut(&[i32], &mut [u8]) -> Result<(), E>,
         payload: &mut [u8],
     ) -> Sensed<E> {
-        let Self { limits, cost, codes, lookups, hint, memory } = self;
-        *cost = Cost::default();
+        let Self { limits, codes, lookups, hint, memory } = self;
+        let cost = &mut Cost::default();
         let bells = hint.iter().map(|&[place, width]| Bell {
             place: f32::from_le_bytes(place),
             width: f32::from_le_bytes(width),

@@ -3,6 +3,7 @@
 
 use super::damage::Fault;
 use crate::Sample;
+use crate::codebook::limbs::little_endian;
 use crate::storage::error::PageError;
 use crate::storage::page::{PageCodec, PageReport, checksum};
 use alloc::{vec, vec::Vec};
@@ -58,9 +59,7 @@ impl FilePage {
                 PageError::UnknownVersion { .. } => Fault::UnknownFormat,
                 _ => Fault::Uncorrectable,
             })?;
-        let field =
-            |bytes: &[u8]| bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte));
-        let length = field(&payload[1..3]) as usize;
+        let length = little_endian(&payload[1..3]) as usize;
         if payload[0] != VERSION || length > DATA_LEN {
             return Err(Fault::UnknownFormat);
         }
@@ -68,7 +67,7 @@ impl FilePage {
             link: Link {
                 address,
                 length,
-                previous: field(&payload[3..HEADER]),
+                previous: little_endian(&payload[3..HEADER]),
                 own: checksum(&payload),
             },
             report,

@@ -1,6 +1,5 @@
 """From what users pass to what the native half takes: flat, contiguous arrays and plain numbers."""
 
-import inspect
 import numbers
 import operator
 import sys
@@ -48,10 +47,6 @@ def real(name: str, value: SupportsFloat) -> float:
 def instance(name: str, value: object, kind: type[T]) -> T:
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
-    for method, own in vars(kind).items():
-        is_public = inspect.isfunction(own) and not method.startswith("_")
-        if is_public and getattr(getattr(value, method), "__func__", None) is not own:
-            raise TypeError(f"{name} overrides `{method}`, which the native code would not call")
     return value
 
 

@@ -18,7 +18,7 @@ class Plan:
         codec: for the pages.
         q: the number of levels.
         targets: the table's level for each of them.
-        parity: the parity words for each 100 data words.
+        parity_percent: the parity words for each 100 data words.
         bits_per_cell: the payload's bits over the page's cells.
         capacity: the most that any code could carry on these targets, at the worst read time.
         standard_error: that of the capacity, from the differences between addresses, or None.
@@ -28,7 +28,7 @@ class Plan:
     codec: PageCodec
     q: int
     targets: tuple[int, ...]
-    parity: int
+    parity_percent: int
     bits_per_cell: float
     capacity: float
     standard_error: float | None

@@ -34,7 +34,10 @@ def _adapted(what: str, function: Function, n: int, seed: int, more_axes: tuple[
 
 def channel(given: Channel | Function, n: int, seed: int) -> tuple[Channel, Flat | None]:
     if isinstance(given, Channel) or not callable(given):
-        return instance("channel", given, Channel), None
+        model = instance("channel", given, Channel)
+        if getattr(model.transmit, "__func__", None) is not Channel.transmit:
+            raise TypeError("channel overrides `transmit`, which the native code would not call")
+        return model, None
     return Channel(), _adapted("channel", given, n, seed, ())
 
 

@@ -48,8 +48,9 @@ class PageCodec(OnCodebook):
     """Turns a payload of fixed size into cells, and their samples into that payload or an error.
 
     The codebook is P(8,64) by default. `payload_len` is from 512 to 65536 bytes, and
-    `parity_percent` from 0 to 100. "ldpc" stands far more noise than "rs" in the same cells, and
-    reads the pages of both. `effort` bounds the work of one read: "quick", "bounded" or "full".
+    `parity_percent` from 0 to 100, by default 12. "ldpc" stands far more noise than "rs" in the
+    same cells, and reads the pages of both.
+    `effort` bounds the work of one read: "quick", "bounded" or "full".
 
     `cells_per_page` takes the place of `parity_percent`: pages then have exactly so many cells,
     with the most parity that fits.
@@ -67,15 +68,16 @@ class PageCodec(OnCodebook):
         codebook: Codebook | None = None,
         *,
         payload_len: SupportsIndex = 4096,
-        parity_percent: SupportsIndex = _USUAL_PARITY,
+        parity_percent: SupportsIndex | None = None,
         ecc: str = "rs",
         effort: str = "full",
         cells_per_page: SupportsIndex | None = None,
     ) -> None:
         super().__init__(Codebook.optimal(8, 64) if codebook is None else codebook)
-        lengths = whole("payload_len", payload_len), whole("parity_percent", parity_percent)
+        parity = _USUAL_PARITY if parity_percent is None else parity_percent
+        lengths = whole("payload_len", payload_len), whole("parity_percent", parity)
         cells = None if cells_per_page is None else whole("cells_per_page", cells_per_page)
-        if cells is not None and lengths[1] != _USUAL_PARITY:
+        if cells is not None and parity_percent is not None:
             raise ValueError("give parity_percent or cells_per_page, not both")
         self._options = (*lengths, ecc, effort, cells)
         self._native = _native.PageCodec(self.codebook._native, *self._options)
@@ -164,6 +166,5 @@ class PageCodec(OnCodebook):
     def _call(self) -> Call:
         names = ("payload_len", "parity_percent", "ecc", "effort", "cells_per_page")
         given = dict(zip(names, self._options, strict=True))
-        if given["cells_per_page"] is None:
-            del given["cells_per_page"]
+        del given["cells_per_page" if given["cells_per_page"] is None else "parity_percent"]
         return type(self), (self.codebook,), given

@@ -161,6 +161,7 @@ def simulate_words(
 
     The channel may be a function from cells to samples, and a detector one from samples to levels.
     Each gets an array with a word in each row, and a seeded generator if it has a parameter `rng`.
+    A page that is no whole number of words comes as one flat array.
     A detector goes by its function's name, or by its key in a dict. All then runs on this thread.
 
     >>> channel = Channel(0.1, gain=(0.8, 1.2))

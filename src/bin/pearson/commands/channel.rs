@@ -59,11 +59,11 @@ impl Transmit {
         let (n, seed) = (self.n as usize, self.seed);
         let measured = self.measured()?;
         let channel = match &measured {
-            Some(cells) => Channel::replay(cells).with_added_noise(self.sigma),
+            Some(cells) => Channel::replay(cells).with_added_sigma(self.sigma),
             None => Channel::gaussian(self.sigma),
         };
         let channel = channel.map_err(Failure::usage)?;
-        let channel = self.with_levels(self.distortion.apply(channel)?, measured.as_ref())?;
+        let channel = self.with_q(self.distortion.apply(channel)?, measured.as_ref())?;
         let style = self.style.style(&self.paths, Element::F32, n)?;
         if channel.samples_per_cell() != 1.0 && style.layout != FileLayout::Column {
             return Err(Failure::usage(
@@ -134,14 +134,14 @@ impl Transmit {
         Ok(())
     }
 
-    fn with_levels(
+    fn with_q(
         &self,
         channel: Channel,
         measured: Option<&MeasuredCells>,
     ) -> Result<Channel, Failure> {
         let is_needed = self.distortion.hard || self.distortion.stuck.is_some();
         match self.q.or(measured.filter(|_| is_needed).map(MeasuredCells::q)) {
-            Some(q) => channel.with_levels(q).map_err(Failure::usage),
+            Some(q) => channel.with_q(q).map_err(Failure::usage),
             None if is_needed => {
                 Err(Failure::usage("--stuck and --hard need -q, the levels in a cell"))
             }

@@ -54,8 +54,7 @@ impl Choose {
     pub(crate) fn run(self) -> Result<(), Failure> {
         self.plot.iter().try_for_each(|plot| files::check_apart(Some(&self.cells), Some(plot)))?;
         let times = options::read_table(&self.cells, &self.read_time)?;
-        let designer =
-            Designer::new(&times).and_then(|designer| designer.with_loss_rate(self.loss));
+        let designer = Designer::new(&times).and_then(|designer| designer.with_loss(self.loss));
         let designer = self.q.into_iter().fold(designer.map_err(Failure::usage)?, Designer::with_q);
         let designer = designer.with_n(self.n).with_payload_len(self.payload).with_ecc(self.ecc);
         let mut output = Output::create(None)?.beside_others(self.plot.is_some());
@@ -115,13 +114,16 @@ impl Choose {
             })
         };
         let mut fields = record(of_plan(&design.best));
+        // A table has the same columns whatever was found.
+        let no_plan =
+            self.encoding.csv.then(|| fields.keys().map(|name| (name, Value::Null)).collect());
         fields.extend(record(json!({
             "n": self.n,
             "ecc": design.best.ecc().name(),
             "payload": self.payload,
             "loss": self.loss,
             "read_times": Vec::from_iter(times.iter().map(MeasuredCells::read_time)),
-            "equally_spaced": design.equally_spaced.as_ref().map(of_plan),
+            "equally_spaced": design.equally_spaced.as_ref().map(of_plan).or(no_plan),
             "is_confirmed_on_other_cells": design.is_confirmed_on_other_cells,
             "is_complete": design.is_complete,
             "caveats": design.caveats,

@@ -44,7 +44,7 @@ impl Targets {
             .transpose()?;
         let choose = |cells: MeasuredCells| match &targets {
             Some(targets) => cells.with_targets(targets),
-            None => Channel::replay(&cells).with_levels(cells.q()).map(|_| cells),
+            None => Channel::replay(&cells).with_q(cells.q()).map(|_| cells),
         };
         let (name, times) = (
             path.to_string_lossy(),

@@ -1,4 +1,4 @@
-use super::{Filter, Stage, StageKind};
+use super::stage::{Filter, Stage, StageKind};
 use crate::sim::SimError;
 use crate::sim::random::{Random, ziggurat};
 use std::boxed::Box;

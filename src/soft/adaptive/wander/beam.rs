@@ -5,6 +5,7 @@ use super::levers::{Levers, NOISE};
 use super::tracker::{LEAST_GAIN, Speed, WanderTrack};
 use crate::interrupt;
 use crate::soft::adaptive::series::known;
+use crate::soft::math::ROUNDER;
 
 /// The beam's width. More survivors lose the track less often (`memory::pages_read_through_memory_in_full`), and take
 /// longer. It must hold the 25 starts of `try_backwards`.
@@ -21,8 +22,6 @@ const TWINS: f32 = 0.125;
 const WILD: f32 = 7.0;
 /// Added to each cost, so that its bits can be compared: the Jacobian term (g − 1/g)/2 is −1.5 at the least gain.
 const SURELY_POSITIVE: f32 = 2.0;
-/// Adding `ROUNDER` rounds to a whole number in the low bits.
-const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
 #[derive(Clone, Copy, Default)]
 struct Path {

@@ -4,11 +4,12 @@
 use super::band::Band;
 use super::census::{Bits, Census};
 use super::channel::ChannelBeliefs;
+use super::code::Ldpc;
 use super::graph::{Check, Graph};
 use super::mapping::BitRun;
 use super::margin::margin;
 use super::min_sum::{Kernel, MinSum, Rule};
-use super::{Ldpc, suspects};
+use super::suspects;
 use crate::SimdLevel;
 use crate::interrupt;
 use crate::memory::Workspace;

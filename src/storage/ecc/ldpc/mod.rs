@@ -3,6 +3,7 @@
 mod band;
 mod census;
 mod channel;
+mod code;
 mod construction;
 mod decoding;
 mod graph;
@@ -14,25 +15,19 @@ mod suspects;
 #[cfg(test)]
 mod tests;
 
+pub(super) use code::Ldpc;
+
 use super::layout::Layout;
 use super::scheme::{Budget, Judge, ParityScheme, Repair};
-use crate::memory::{Reservation, Shared, Workspace, shared};
+use crate::memory::{Reservation, Workspace, shared};
 use crate::storage::seam::{Attempt, Evidence, Ratios, Turn};
 use crate::vectors::HAS_VECTORS;
 use crate::{Error, SimdLevel};
 use bytemuck::cast_slice_mut;
 use construction::{LEAST_ROOM, construct};
 use decoding::IterativeDecoder;
-use graph::Graph;
 use mapping::Mapping;
 use min_sum::{ByteKernel, PlaneKernel};
-
-#[derive(Clone, Debug)]
-pub(super) struct Ldpc {
-    mapping: Mapping,
-    graph: Shared<Graph>,
-    simd: SimdLevel,
-}
 
 impl Ldpc {
     fn encoding_sizes(&self) -> [usize; 3] {

@@ -41,10 +41,10 @@ pub(super) fn transposed<const W: usize, const BITS: usize>(mut rows: Square<W>)
     for distance in [4, 2, 1] {
         let (shift, mask) = (distance * BITS, u64::MAX / ((1 << (distance * BITS)) + 1));
         for upper in (0..8).filter(|row| row & distance == 0) {
-            for word in 0..W {
-                let difference = (rows[upper][word] >> shift ^ rows[upper + distance][word]) & mask;
-                rows[upper][word] ^= difference << shift;
-                rows[upper + distance][word] ^= difference;
+            let (above, below) = rows.split_at_mut(upper + distance);
+            for (above, below) in above[upper].iter_mut().zip(&mut below[0]) {
+                let difference = (*above >> shift ^ *below) & mask;
+                (*above, *below) = (*above ^ difference << shift, *below ^ difference);
             }
         }
     }

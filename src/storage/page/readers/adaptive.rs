@@ -2,8 +2,8 @@
 //! offset that wander. It estimates and removes those, as an adaptive equaliser does.
 
 use super::drift::OwnDrift;
-use super::reader::{Page, SampleReader};
-use super::{Listed, PageShape, listed};
+use super::reader::{Listed, Page, SampleReader, listed};
+use super::shape::PageShape;
 use crate::memory::{Reservation, Workspace};
 use crate::soft::adaptive;
 use crate::storage::page::report::ReadBy;

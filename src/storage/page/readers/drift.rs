@@ -1,8 +1,8 @@
 //! The reader that estimates a gain and an offset for each word, jointly with the page's levels.
 
 use super::learned::Lookups;
-use super::reader::{Page, SampleReader};
-use super::{Listed, PageShape, listed};
+use super::reader::{Listed, Page, SampleReader, listed};
+use super::shape::PageShape;
 use crate::Error;
 use crate::detect::Guesser;
 use crate::memory::{Reservation, Workspace};

@@ -1,8 +1,8 @@
 //! The reader that detects every word exactly, by minimum Pearson distance.
 
-use super::reader::{MOST_OVERLOAD, Page, SampleReader};
+use super::reader::{Listed, MOST_OVERLOAD, Page, SampleReader, listed};
+use super::shape::PageShape;
 use super::spaced::Spaced;
-use super::{Listed, PageShape, listed};
 use crate::Detector;
 use crate::memory::{Reservation, collected};
 use crate::soft::often_lacks_top;

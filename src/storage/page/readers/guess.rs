@@ -1,8 +1,8 @@
 //! The cheapest reader: the Pearson detector's first guess at each word, without the proof that it is the nearest.
 
-use super::reader::{Page, SampleReader};
+use super::reader::{Listed, Page, SampleReader, listed};
+use super::shape::PageShape;
 use super::spaced::{Spaced, usual_noise};
-use super::{Listed, PageShape, listed};
 use crate::detect::Guesser;
 use crate::memory::Reservation;
 use crate::storage::ecc::count_differences;

@@ -1,10 +1,11 @@
 //! The trait that every reader of samples implements.
 
-use crate::ChannelMemory;
 use crate::detect::AnySamples;
-use crate::memory::{Component, Reservation, Workspace};
+use crate::memory::{Component, Reservation, Workspace, boxed};
 use crate::storage::page::report::ReadBy;
 use crate::storage::seam::{Evidence, Ratios, Turn};
+use crate::{ChannelMemory, Error};
+use alloc::boxed::Box;
 
 /// The [overload](Page::overload) above which the slow readers skip a page. More spends time on hopeless pages, and
 /// less loses readable ones. Those reach 1.16, since the uncertainty of each word's fit counts as noise.
@@ -77,3 +78,9 @@ pub(in crate::storage::page) trait SampleReader: Component {
 }
 
 dyn_clone::clone_trait_object!(SampleReader);
+
+pub(super) type Listed = Result<Box<dyn SampleReader>, Error>;
+
+pub(super) fn listed(reader: impl SampleReader + 'static) -> Listed {
+    Ok(boxed(reader)?)
+}

@@ -1,7 +1,7 @@
 //! What the guess and exact detection share: both assume equally spaced levels, and erase words that fit them badly.
 
-use super::PageShape;
 use super::residuals::Residuals;
+use super::shape::PageShape;
 use crate::detect::Guesses;
 use crate::memory::{Fallible, Reservation, Scratch};
 use crate::soft::Bins;

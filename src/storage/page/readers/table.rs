@@ -2,8 +2,8 @@
 //! the histogram of the samples by expectation-maximisation, and reads through one table.
 
 use super::learned::Lookups;
-use super::reader::{Page, SampleReader};
-use super::{Listed, PageShape, listed};
+use super::reader::{Listed, Page, SampleReader, listed};
+use super::shape::PageShape;
 use crate::SimdLevel;
 use crate::memory::{Reservation, Scratch, Workspace};
 use crate::soft::{Axis, CodeModels, Cuts, Table};

@@ -2,8 +2,8 @@
 //! decoder's extrinsic LLRs serve as priors for each word's gain and offset.
 
 use super::drift::OwnDrift;
-use super::reader::{MOST_OVERLOAD, Page, SampleReader};
-use super::{Listed, PageShape, listed};
+use super::reader::{Listed, MOST_OVERLOAD, Page, SampleReader, listed};
+use super::shape::PageShape;
 use crate::Detector;
 use crate::memory::{Reservation, Scratch, Workspace};
 use crate::soft::Turbo;

@@ -1,6 +1,7 @@
 //! The logical-to-physical mapping table, and each block's state and erase count. Its entries are stored format.
 
 use super::layout::{FlashLayout, HEADER_LEN};
+use crate::codebook::limbs::little_endian;
 use crate::memory::{Fallible, filled};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -182,7 +183,7 @@ fn locate(width: usize, field: usize) -> (Range<usize>, usize) {
 
 fn get(bytes: &[u8], width: usize, field: usize) -> u32 {
     let (span, shift) = locate(width, field);
-    let bits = bytes[span].iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
+    let bits = little_endian(&bytes[span]);
     (bits >> shift) as u32 % (1 << width)
 }
 

@@ -309,7 +309,7 @@ impl Simulate {
                     );
                     fields
                         .extend(self.sigma.is_some().then(|| ("added_sigma".into(), sigma.into())));
-                    channels.push((Channel::replay(&cells).with_added_noise(sigma), None, fields));
+                    channels.push((Channel::replay(&cells).with_added_sigma(sigma), None, fields));
                 }
             }
         } else {

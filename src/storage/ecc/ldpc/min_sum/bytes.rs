@@ -1,7 +1,7 @@
 //! SIMD min-sum with a check node in each byte lane. Every message is stored, since loading one is faster than
 //! recomputing it.
 
-use super::{Kernel, Rule, SUREST_BELIEF, SUREST_CHECK, State};
+use super::kernel::{Kernel, Rule, SUREST_BELIEF, SUREST_CHECK, State};
 use crate::SimdLevel;
 use crate::storage::ecc::ldpc::band::Band;
 use crate::storage::ecc::ldpc::graph::{Edge, Graph};

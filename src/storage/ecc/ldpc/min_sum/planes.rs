@@ -3,7 +3,7 @@
 //! A check node sends one magnitude to its least reliable bit, and another to all the rest. So it stores only those two
 //! magnitudes, the index of that bit, and the signs.
 
-use super::{Kernel, SUREST_CHECK, State};
+use super::kernel::{Kernel, SUREST_CHECK, State};
 use crate::SimdLevel;
 use crate::storage::ecc::ldpc::band::Band;
 use crate::storage::ecc::ldpc::graph::{Edge, Graph};
