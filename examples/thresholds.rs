@@ -26,8 +26,8 @@ fn main() -> Outcome<()> {
         ("the same, with 7% less gain", old.clone().with_gain(0.93..=0.93)?, 12),
     ] {
         let mut codec = PageCodec::builder().ecc(Ecc::Ldpc).parity_percent(parity).build()?;
-        let factory = calibrate(&mut written(&mut codec, &new, comparator)?, &mut codec)?;
-        let mut chip = written(&mut codec, &channel, comparator)?;
+        let factory = calibrate(&mut written(&mut codec, &new, &comparator)?, &mut codec)?;
+        let mut chip = written(&mut codec, &channel, &comparator)?;
         print!("| {name} | {parity}% |");
         for table in [&RETRIES[..1], &RETRIES] {
             let mut latest = 0;
@@ -49,10 +49,10 @@ fn main() -> Outcome<()> {
     Ok(())
 }
 
-fn written(codec: &mut PageCodec, channel: &Channel, comparator: Comparator) -> Outcome<Tlc> {
+fn written(codec: &mut PageCodec, channel: &Channel, comparator: &Comparator) -> Outcome<Tlc> {
     let medium = SimulatedMedium::new(codec, PAGES, 1).with_channel(channel)?;
     let (mut chip, mut cells) =
-        (SimulatedChip::new(medium, comparator, 1), vec![0; codec.cells_per_page()]);
+        (SimulatedChip::new(medium, comparator.clone(), 1), vec![0; codec.cells_per_page()]);
     for page in 0..PAGES {
         codec.write(page, &[0; 4096], &mut cells)?;
         chip.program(page, &cells)?;

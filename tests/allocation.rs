@@ -120,56 +120,57 @@ fn read_as<S: Sample>(codec: &mut PageCodec, samples: &[f32], convert: fn(f32) -
 
 #[test]
 fn a_reserved_codec_never_allocates_and_took_what_it_said() {
-    let optimal = [(8, 64), (2, 2), (6, 5), (4, 20), (32, 40), (255, 9), (7, 800), (8, 1024)]
-        .map(|(q, n)| Codebook::optimal(q, n));
-    let others = [
-        Codebook::t_constrained(8, 20, &[0, 1, 5]),
-        Codebook::t_constrained(6, 900, &[0, 5]),
-        Codebook::pilots(5, 1000),
-        Codebook::balanced(4, 16),
-    ];
-    let mut random = Random::new(1);
-    for (index, book) in optimal.into_iter().chain(others).map(Result::unwrap).enumerate() {
-        let (q, n, payload) =
-            (book.q(), book.n(), random.bytes(if index == 0 { 4096 } else { 512 }));
-        for mut codec in builders(&book, payload.len()).map(|builder| builder.build().unwrap()) {
-            let (mut cells, mut expected) =
-                (vec![0; codec.cells_per_page()], vec![0; codec.cells_per_page()]);
-            codec.clone().write(1, &payload, &mut expected).unwrap();
-            assert_eq!(
-                usage(|| codec.reserve().unwrap()).bytes,
-                codec.reserve_bytes(),
-                "{codec:?}"
-            );
-            assert_eq!(allocations(|| codec.reserve().and(codec.reserve()).unwrap()), 0);
-            assert_eq!(
-                allocations(|| codec.write(1, &payload, &mut cells).unwrap()),
-                0,
-                "{codec:?}"
-            );
-            assert!(cells == expected);
+    assert_reserves_enough(Codebook::optimal(8, 64), 4096);
+    for (q, n) in [(2, 2), (6, 5), (4, 20), (32, 40), (7, 800), (8, 1024)] {
+        assert_reserves_enough(Codebook::optimal(q, n), 512);
+    }
+}
 
-            let outcomes =
-                Vec::from_iter(readings(&cells, q, n, &mut random).iter().enumerate().map(
-                    |(index, samples)| match index % 4 {
-                        0 => read_as(&mut codec, samples, f64::from),
-                        1 => read_as(&mut codec, samples, |sample| (50.0 * sample) as i16),
-                        _ => read_as(&mut codec, samples, |sample| sample),
-                    },
-                ));
-            assert!(outcomes[0] && outcomes.contains(&false), "{codec:?}");
-            for sigma in [0.0, 0.5] {
-                let samples = random.noisy(&cells, sigma);
-                let given = Vec::from_iter(samples.iter().flat_map(|sample| {
-                    (0..q).map(move |level| -9.0 * (sample - level as f64).powi(2))
-                }));
-                let (mut found, mut is_read) = (payload.clone(), false);
-                assert_eq!(
-                    allocations(|| is_read = codec.read_likelihoods(1, &given, &mut found).is_ok()),
-                    0
-                );
-                assert!(is_read || sigma > 0.0);
-            }
+#[test]
+fn nor_does_one_of_another_family() {
+    assert_reserves_enough(Codebook::t_constrained(8, 20, &[0, 1, 5]), 512);
+    assert_reserves_enough(Codebook::t_constrained(6, 900, &[0, 5]), 512);
+    assert_reserves_enough(Codebook::pilots(5, 1000), 512);
+    assert_reserves_enough(Codebook::balanced(4, 16), 512);
+}
+
+#[test]
+#[ignore = "run by CI"]
+fn nor_does_one_with_the_most_levels_at_length() {
+    assert_reserves_enough(Codebook::optimal(255, 9), 512);
+}
+
+fn assert_reserves_enough(book: Result<Codebook, Error>, payload_len: usize) {
+    let (book, mut random) = (book.unwrap(), Random::new(1));
+    let (q, n, payload) = (book.q(), book.n(), random.bytes(payload_len));
+    for mut codec in builders(&book, payload.len()).map(|builder| builder.build().unwrap()) {
+        let (mut cells, mut expected) =
+            (vec![0; codec.cells_per_page()], vec![0; codec.cells_per_page()]);
+        codec.clone().write(1, &payload, &mut expected).unwrap();
+        assert_eq!(usage(|| codec.reserve().unwrap()).bytes, codec.reserve_bytes(), "{codec:?}");
+        assert_eq!(allocations(|| codec.reserve().and(codec.reserve()).unwrap()), 0);
+        assert_eq!(allocations(|| codec.write(1, &payload, &mut cells).unwrap()), 0, "{codec:?}");
+        assert!(cells == expected);
+
+        let outcomes = Vec::from_iter(readings(&cells, q, n, &mut random).iter().enumerate().map(
+            |(index, samples)| match index % 4 {
+                0 => read_as(&mut codec, samples, f64::from),
+                1 => read_as(&mut codec, samples, |sample| (50.0 * sample) as i16),
+                _ => read_as(&mut codec, samples, |sample| sample),
+            },
+        ));
+        assert!(outcomes[0] && outcomes.contains(&false), "{codec:?}");
+        for sigma in [0.0, 0.5] {
+            let samples = random.noisy(&cells, sigma);
+            let given = Vec::from_iter(samples.iter().flat_map(|sample| {
+                (0..q).map(move |level| -9.0 * (sample - level as f64).powi(2))
+            }));
+            let (mut found, mut is_read) = (payload.clone(), false);
+            assert_eq!(
+                allocations(|| is_read = codec.read_likelihoods(1, &given, &mut found).is_ok()),
+                0
+            );
+            assert!(is_read || sigma > 0.0);
         }
     }
 }

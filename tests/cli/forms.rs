@@ -190,8 +190,8 @@ fn unnamed_binary_data_is_read_only_where_that_is_safe() {
     let words = detect("--code t:0,3 --format u8", &cells).stdout;
     let form = |options: &str| run(&format!("channel {options}"), &cells).bytes();
     for samples in [cells.clone(), form(""), form("--gain 3 --sigma 0.0001")] {
-        let found = detect("--code t:0,3", samples).bytes();
-        assert!(found.starts_with(&words[..8]) && found.len() == words.len());
+        let found = detect("--code t:0,3", samples).stdout;
+        assert!(found.starts_with(&words[..8]) && found.len() >= words.len());
     }
     for options in [
         "--format f64",

@@ -40,23 +40,22 @@ fn any_length_passes_through_the_pipe() {
 #[test]
 fn other_parameters_pass_through_the_pipe() {
     let data = Random::new(2).bytes(5000);
-    for (n, options) in [
+    for (refused, (n, options)) in (0..3).cycle().zip([
         (40, "-q 2 --parity 0"),
         (100, "-q 6 --parity 30"),
         (32, "-q 256"),
         (16, "--code t:0,7"),
         (32, "-q 4 --code balanced"),
-    ] {
+    ]) {
         let cells = run(&format!("encode -n {n} {options}"), &data).bytes();
         let noisy = run(&format!("channel -n {n} --gain 0.001..1000 --sigma 0.03"), &cells).bytes();
-        for samples in [run(&format!("channel -n {n}"), &cells).bytes(), noisy, cells] {
-            assert!(
-                run(&format!("decode -n {n} {options}"), &samples).bytes() == data,
-                "{options}"
-            );
-            run("decode", &samples[..samples.len().min(8 * PAGE)])
-                .fails(3, "parameters may differ from the writer's");
+        let forms = [run(&format!("channel -n {n}"), &cells).bytes(), noisy, cells];
+        for samples in &forms {
+            assert!(run(&format!("decode -n {n} {options}"), samples).bytes() == data, "{options}");
         }
+        // A refusal searches for up to a second, so the forms take turns.
+        run("decode", &forms[refused][..forms[refused].len().min(8 * PAGE)])
+            .fails(3, "parameters may differ from the writer's");
     }
 }
 

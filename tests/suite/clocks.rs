@@ -59,14 +59,10 @@ fn read_a_random_capture(seed: u64, greatest_rate: f64) -> Result<(), String> {
 #[test]
 fn a_free_running_clock_is_followed_and_found() {
     (0..10).try_for_each(|seed| read_a_random_capture(seed, 12.0)).unwrap();
-    // Its edges are so late that the capture ends within the last cell.
-    read_a_random_capture(868, 64.0).unwrap();
-    // Its line is fainter than the lower end of its octave.
-    read_a_random_capture(932, 64.0).unwrap();
 }
 
 #[test]
-#[ignore = "five minutes"]
+#[ignore = "minutes"]
 fn a_free_running_clock_is_followed_and_found_in_full() {
     let misses =
         Vec::from_iter((0..1000).filter_map(|seed| read_a_random_capture(seed, 64.0).err()));
@@ -176,7 +172,7 @@ fn no_choice_of_samples_is_worse_than_their_plain_mean() {
 }
 
 #[test]
-#[ignore = "a minute"]
+#[ignore = "minutes"]
 fn no_choice_of_samples_is_worse_than_their_plain_mean_in_full() {
     compare_with_the_plain_mean(24_000);
 }
@@ -255,15 +251,27 @@ fn search_a_clean_file(seed: u64, q: usize, n: usize) -> Result<(), String> {
         .ok_or(format!("seed {seed}: P({q},{n}), {parity}%, from {lead}: {found:?}"))
 }
 
-#[test]
-fn a_search_finds_clean_binary_files() {
-    (0..12)
-        .try_for_each(|seed| search_a_clean_file(seed, 2, [256, 128, 16][seed as usize % 3]))
-        .unwrap();
+fn search_a_clean_binary_file(seed: u64) -> Result<(), String> {
+    search_a_clean_file(seed, 2, [256, 128, 16][seed as usize % 3])
 }
 
 #[test]
-#[ignore = "three minutes"]
+#[ignore = "run by CI"]
+fn clocks_and_binary_files_are_found_at_length() {
+    (3..12).try_for_each(search_a_clean_binary_file).unwrap();
+    // Its edges are so late that the capture ends within the last cell.
+    read_a_random_capture(868, 64.0).unwrap();
+    // Its line is fainter than the lower end of its octave.
+    read_a_random_capture(932, 64.0).unwrap();
+}
+
+#[test]
+fn a_search_finds_clean_binary_files() {
+    (0..3).try_for_each(search_a_clean_binary_file).unwrap();
+}
+
+#[test]
+#[ignore = "minutes"]
 fn a_search_finds_every_clean_file_in_full() {
     let shapes = Search::USUAL_Q.iter().flat_map(|&q| Search::USUAL_N.iter().map(move |&n| (q, n)));
     let all =

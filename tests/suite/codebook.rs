@@ -28,15 +28,26 @@ fn subsets(q: usize) -> impl Iterator<Item = Vec<u8>> {
     (1..1_u32 << q).map(move |set| (0..q as u8).filter(|symbol| set >> symbol & 1 == 1).collect())
 }
 
-#[test]
-fn rank_and_unrank_equal_enumeration() {
+/// Takes every so many sets of references, so that no size has many more words in all than `most_words`.
+fn assert_small_codes_enumerate(most_words: usize) {
     for (q, n) in small_sizes() {
-        let constrained =
-            subsets(q).filter(|references| references.len() <= n).map(Code::Constrained);
-        for code in constrained.chain([Code::Optimal]) {
+        let sets = Vec::from_iter(subsets(q).filter(|references| references.len() <= n));
+        let step = (sets.len() * q.pow(n as u32) / most_words) | 1;
+        for code in sets.into_iter().step_by(step).map(Code::Constrained).chain([Code::Optimal]) {
             assert_enumerates(&code.book(q, n), |word| code.contains(word));
         }
     }
+}
+
+#[test]
+fn rank_and_unrank_equal_enumeration() {
+    assert_small_codes_enumerate(200_000);
+}
+
+#[test]
+#[ignore = "run by CI"]
+fn rank_and_unrank_equal_enumeration_at_length() {
+    assert_small_codes_enumerate(usize::MAX);
 }
 
 #[test]
@@ -132,10 +143,16 @@ fn rank_and_unrank_equal_the_reference() {
 
 #[test]
 fn long_words_equal_the_reference() {
-    for q in [2, 3, 6, 7, 8, 13, 31, 211, 256] {
+    for q in [2, 3, 6, 7, 8, 13, 31] {
         assert_equals_reference(&Code::Optimal, q, 4096);
     }
     assert_equals_reference(&Code::Constrained(vec![1, 4]), 6, 4096);
+}
+
+#[test]
+#[ignore = "run by CI"]
+fn long_words_equal_the_reference_at_length() {
+    [211, 256].into_iter().for_each(|q| assert_equals_reference(&Code::Optimal, q, 4096));
 }
 
 #[test]

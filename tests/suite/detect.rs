@@ -72,8 +72,7 @@ fn assert_equals_composition_search(code: &Code, q: usize, n: usize, count: usiz
     });
 }
 
-#[test]
-fn optimal_codes_equal_the_composition_search() {
+fn assert_optimal_codes_are_exact(rounds: usize) {
     for (q, n) in [
         (2, 2),
         (2, 9),
@@ -89,16 +88,15 @@ fn optimal_codes_equal_the_composition_search() {
         (8, 7),
         (13, 4),
     ] {
-        assert_equals_composition_search(&Code::Optimal, q, n, 8000);
+        assert_equals_composition_search(&Code::Optimal, q, n, 1000 * rounds);
     }
     for (q, n) in [(4, 64), (8, 12), (16, 6), (64, 3), (256, 2), (3, 200)] {
-        assert_equals_composition_search(&Code::Optimal, q, n, 400);
+        assert_equals_composition_search(&Code::Optimal, q, n, 50 * rounds);
     }
-    assert_equals_composition_search(&Code::Optimal, 256, 3, 24);
+    assert_equals_composition_search(&Code::Optimal, 256, 3, 3 * rounds);
 }
 
-#[test]
-fn constrained_codes_equal_the_composition_search() {
+fn assert_constrained_codes_are_exact(rounds: usize) {
     let codes: [(usize, usize, &[u8]); 12] = [
         (4, 8, &[0, 3]),
         (8, 7, &[0, 7]),
@@ -114,8 +112,30 @@ fn constrained_codes_equal_the_composition_search() {
         (3, 100, &[0, 1, 2]),
     ];
     for (q, n, references) in codes {
-        assert_equals_composition_search(&Code::Constrained(references.to_vec()), q, n, 2000);
+        assert_equals_composition_search(
+            &Code::Constrained(references.to_vec()),
+            q,
+            n,
+            250 * rounds,
+        );
     }
+}
+
+#[test]
+fn optimal_codes_equal_the_composition_search() {
+    assert_optimal_codes_are_exact(2);
+}
+
+#[test]
+fn constrained_codes_equal_the_composition_search() {
+    assert_constrained_codes_are_exact(2);
+}
+
+#[test]
+#[ignore = "run by CI"]
+fn codes_equal_the_composition_search_at_length() {
+    assert_optimal_codes_are_exact(8);
+    assert_constrained_codes_are_exact(8);
 }
 
 #[test]
@@ -334,7 +354,7 @@ fn awkward_words_equal_branch_and_bound() {
 }
 
 #[test]
-#[ignore = "five minutes"]
+#[ignore = "minutes"]
 fn awkward_words_equal_branch_and_bound_in_full() {
     println!("{} words", assert_awkward_words_are_exact(12_960));
 }

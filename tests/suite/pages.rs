@@ -296,6 +296,13 @@ fn no_wrong_payload_is_accepted(ecc: Ecc, brink: f64, pages: u64) {
 
 #[test]
 fn hopeless_pages_are_refused() {
+    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 800);
+    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 400);
+}
+
+#[test]
+#[ignore = "run by CI"]
+fn hopeless_pages_are_refused_at_length() {
     no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 4000);
     no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 2000);
 }

@@ -171,7 +171,7 @@ fn a_search_finds_the_file_and_flags_that_do_the_same() {
 }
 
 #[test]
-#[ignore = "three minutes"]
+#[ignore = "minutes"]
 fn a_search_finds_the_file_in_full() {
     let misses: Vec<String> =
         (0..1000).filter_map(|seed| search_a_random_capture(seed).err()).collect();

@@ -57,7 +57,7 @@ fn few_thresholds_read(pages: usize) {
     ];
     let mut random = Random::new(1);
     // Whole sensings, and stuck cells, cost more thresholds than the targets.
-    for (at_once, stuck, slack) in [(1, 0.0, 1.0), (7, 0.0, 9.0), (1, 0.01, 9.0)] {
+    for (at_once, stuck, slack) in [(1, 0.0, 1.0), (7, 0.0, 1.3), (1, 0.01, 1.7)] {
         // With stuck cells, σ = 0.25 is beyond the code even for samples.
         let rows = rows.iter().filter(|row| stuck == 0.0 || row.0 != "σ = 0.25");
         for ((name, cells, targets), hints) in rows.flat_map(|row| [(row, false), (row, true)]) {
