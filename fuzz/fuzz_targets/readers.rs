@@ -32,7 +32,9 @@ fn check_table(options: u8, noise: &[u8], request: &Request) {
             table: Options::default(),
             ..request.clone()
         };
-        assert!(read(text.into(), &request).ok().is_none_or(|read| read == values));
+        // Only a title with marks in it, or decimal commas, may leave the table's form in doubt.
+        let is_plain = mark == "." && title.chars().all(|letter| letter.is_ascii_lowercase());
+        assert!(read(text.into(), &request).map_or(!is_plain, |read| read == values));
     }
 }
 

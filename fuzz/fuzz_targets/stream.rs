@@ -1,14 +1,21 @@
 //! Whatever is cut from a capture, added to it or moved in it, no wrong byte is passed off as right.
 #![no_main]
 
-use pearson_codes::storage::PageCodec;
+use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{Capture, DATA_LEN, Receiver, Search, Writer};
+use pearson_codes::storage::{Effort, PageCodec};
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
+/// For each effort. Sixteen levels make the pages short.
+static CODECS: LazyLock<[PageCodec; 2]> = LazyLock::new(|| {
+    let builder = PageCodec::builder().codebook(&Codebook::optimal(16, 64).unwrap());
+    [Effort::Quick, Effort::Full].map(|effort| builder.clone().effort(effort).build().unwrap())
+});
+
 static FILE: LazyLock<(Vec<u8>, Vec<u8>)> = LazyLock::new(|| {
     let data: Vec<u8> = (0..2 * DATA_LEN + 9).map(|index| (1 + index % 251) as u8).collect();
-    let mut writer = Writer::new(PageCodec::default(), Vec::new()).unwrap();
+    let mut writer = Writer::new(CODECS[0].clone(), Vec::new()).unwrap();
     writer.write_all(&data).unwrap();
     (data, writer.finish().unwrap())
 });
@@ -31,9 +38,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
     }
     let capture = Capture::default().with_rate((10.0 * rate).round() / 10.0).unwrap();
+    // Refusing a page at full effort, and searching every codebook, take a hundred times as long as the rest.
+    let is_thorough = *piece == 0xa5 && options & 0x1c == 0x14;
+    let codec = CODECS[usize::from(is_thorough)].clone();
     let mut receiver = match options & 1 {
-        0 => Receiver::for_capture(PageCodec::default(), capture).unwrap(),
-        _ => Receiver::searching(Search::default()),
+        0 => Receiver::for_capture(codec, capture).unwrap(),
+        _ if is_thorough => Receiver::searching(Search::default()),
+        _ => Receiver::searching(Search::default().with_codebooks([codec.codebook().clone()])),
     };
     if options & 2 != 0 {
         receiver = receiver.with_salvage(Cursor::new(Vec::new()));
@@ -44,6 +55,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         .for_each(|piece| receiver.push(piece, &mut read).unwrap());
     let report = receiver.finish(&mut read).unwrap();
     assert_eq!(report.is_whole(), read == *data);
+    assert!(read.len() <= 3 * DATA_LEN && (report.is_whole() || edits.len() >= 4));
     for (page, (read, written)) in (0..).zip(read.chunks(DATA_LEN).zip(data.chunks(DATA_LEN))) {
         assert!(
             read == written

@@ -30,6 +30,18 @@ fn check(input: &mut Unstructured) -> Result<()> {
         ([input.arbitrary()?; 512], vec![0; reader.codec().cells_per_page()]);
     reader.write(7, &payload, &mut cells).unwrap();
 
+    if input.ratio(1, 8)? && book.q() <= 8 && book.n() >= 32 {
+        // An honest chip without noise must give the payload.
+        let mut honest = ThresholdReader::new(reader.codec().clone(), 0..=511).unwrap();
+        let sense = |thresholds: &[i32], answers: &mut [u8]| -> Result<()> {
+            let exceeds = |&cell: &u8| u8::from(70 + 50 * i32::from(cell) > thresholds[0]);
+            answers.iter_mut().zip(&cells).for_each(|(answer, cell)| *answer = exceeds(cell));
+            Ok(())
+        };
+        let mut read = [0; 512];
+        assert!(honest.read(7, sense, &mut read).is_ok() && read == payload, "{book}");
+    }
+
     for _ in 0..2 {
         let [start, span, sigma] =
             input.arbitrary::<[u8; 3]>()?.map(|byte| f64::from(byte) / 255.0);
