@@ -187,6 +187,20 @@ fn the_baselines_are_as_good_as_they_should_be() {
     assert_eq!(pages("--sigma 0 --references 10")[0]["cells_per_page"], 192 * 64 + 80);
 }
 
+#[test]
+fn the_columns_of_a_design_do_not_depend_on_whether_equal_spacing_reads() {
+    let headings = |table: &str| {
+        let folder = Folder::new();
+        folder.write("cells.csv", table);
+        let text =
+            folder.run("design --cells cells.csv -q 3 --loss 0.05 --payload 1024 --csv", "").text();
+        (text.lines().next().unwrap().to_owned(), text.contains(",,,,,,,"))
+    };
+    let even = headings("level,mean,sd\n0,0,1\n1,9,1\n2,18,1\n");
+    let uneven = headings("level,mean,sd\n0,0,1\n1,9,1\n2,20,200\n3,40,1\n");
+    assert!(even.0 == uneven.0 && !even.1 && uneven.1, "{even:?} {uneven:?}");
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_prints_the_best_so_far() {

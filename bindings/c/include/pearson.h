@@ -366,22 +366,22 @@ typedef struct pearson_page_report {
    * What PEARSON_READ_BY_ADAPTIVE took out of the samples; 0 for what it did not find. These two are the shares
    * that a sample holds of the cell before it and of the one after.
    */
-  float before;
-  float after;
+  float memory_before;
+  float memory_after;
   /**
    * The root of the summed squares of its shares of cells that are further off.
    */
-  float further;
+  float memory_further;
   /**
    * The sense amplifiers that seem to read the cells in turn, and the deviation of their offsets in levels.
    */
-  uint32_t columns;
-  float column_offsets;
+  uint32_t memory_columns;
+  float memory_column_offsets;
   /**
    * The deviation of an offset that moves within words, in levels, and that of the gain as a share of it.
    */
-  float offset_wander;
-  float gain_wander;
+  float memory_offset_wander;
+  float memory_gain_wander;
   /**
    * Always 0.
    */

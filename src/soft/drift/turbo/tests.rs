@@ -2,10 +2,11 @@
 
 use super::Turbo;
 use super::grid::{FLOOR, NEAR, Observed, PosteriorGrid};
+use crate::detect::Guesser;
 use crate::soft::table::{Level, Levels};
 use crate::soft::{CodeModel, CodeModels, Learner};
 use crate::test_support::Random;
-use crate::{Codebook, Detector, SimdLevel};
+use crate::{Codebook, SimdLevel};
 use alloc::vec::Vec;
 use core::array::from_fn;
 use core::f32::consts::TAU;
@@ -76,7 +77,7 @@ fn llrs_gain_from_the_other_priors_and_owe_nothing_to_their_own() {
     };
     let llrs_given = |prior: &dyn Fn(usize, usize) -> i8| {
         let codes = CodeModels::single(CodeModel::new(&book).unwrap()).unwrap();
-        let (mut learner, mut turbo) = (Learner::new::<Detector>(codes).unwrap(), Turbo::default());
+        let (mut learner, mut turbo) = (Learner::new::<Guesser>(codes).unwrap(), Turbo::default());
         learner.learn(&&samples[..]);
         turbo.start(&mut learner);
         for bit in 0..2 {
