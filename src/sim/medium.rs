@@ -92,7 +92,7 @@ impl SimulatedMedium {
     ///
     /// # Errors
     ///
-    /// [`SimError::Measurements`] if the channel has too few levels.
+    /// [`SimError::Measurements`] if the channel has too few levels, or [`SimError::Clocked`] if it has a clock.
     ///
     /// ```
     /// use pearson_codes::sim::{Channel, MeasuredCells, SimulatedMedium};

@@ -40,7 +40,7 @@ impl PageSimulation {
     ///
     /// # Errors
     ///
-    /// [`SimError::Measurements`] if the channel has too few levels.
+    /// [`SimError::Measurements`] if the channel has too few levels, or [`SimError::Clocked`] if it has a clock.
     pub fn new(codec: &PageCodec, channel: &Channel) -> Result<Self, SimError> {
         let channel = channel.for_cells(codec.codebook().q())?;
         Ok(Self { codec: codec.clone(), channel, chip: None, hints: true, references: None })

@@ -66,7 +66,8 @@ impl WordSimulation {
     /// # Errors
     ///
     /// [`SimError::UnsuitableDetector`], or [`SimError::Codec`] for exact detection of a code that
-    /// is not a Pearson code; [`SimError::Measurements`] if the channel has too few levels.
+    /// is not a Pearson code; [`SimError::Measurements`] if the channel has too few levels;
+    /// [`SimError::Clocked`] if it has a clock.
     pub fn new(
         scheme: &Scheme,
         channel: &Channel,

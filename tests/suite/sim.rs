@@ -1,10 +1,11 @@
 use DetectorKind::{Genie, KMeans, MinMax, Pearson, Pilots, Threshold};
 use pearson_codes::Codebook;
 use pearson_codes::sim::{
-    Channel, DetectorKind, Limits, MeasuredCells, PageSimulation, Scheme, SimError, WordCounts,
-    WordSimulation,
+    Channel, Designer, DetectorKind, Limits, MeasuredCells, PageSimulation, Scheme, SimError,
+    WordCounts, WordSimulation,
 };
 use pearson_codes::storage::PageCodec;
+use std::ops::ControlFlow::{Break, Continue};
 
 fn optimal(q: usize, n: usize) -> Scheme {
     Scheme::from(&Codebook::optimal(q, n).unwrap())
@@ -264,4 +265,18 @@ fn the_learning_detector_always_gets_whole_blocks() {
     assert!(learned < 10 && exact > 200, "{learned} {exact}");
     assert!(errors(&simulation.clone().with_block(1).unwrap())[0] > 20);
     assert!(simulation.with_block(0).is_err());
+}
+
+#[test]
+fn one_break_ends_a_design() {
+    let tlc = MeasuredCells::published("tlc_nand").unwrap();
+    let designer = Designer::new(&tlc[..1]).unwrap().with_q(2).with_loss(1e-4).unwrap();
+    for last in [1, 2, 5] {
+        let mut calls = 0;
+        let design = designer.run_with_progress(1, |_, _| {
+            calls += 1;
+            if calls == last { Break(()) } else { Continue(()) }
+        });
+        assert!(calls == last && !design.is_ok_and(|design| design.is_complete), "{calls}");
+    }
 }
