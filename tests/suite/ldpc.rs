@@ -136,6 +136,17 @@ fn stands_erasures(ecc: Ecc, words: usize, is_run: bool, pages: u64) -> bool {
 }
 
 #[test]
+fn the_newest_scheme_reads_the_pages_of_all() {
+    let (mut newest, mut random) = (usual(*Ecc::ALL.last().unwrap(), 12), Random::new(3));
+    for &ecc in Ecc::ALL {
+        let payload = random.bytes(4096);
+        let samples = random.read(&write(&mut usual(ecc, 12), 9, &payload), 64, 0.16);
+        let report = read(&mut newest, 9, &samples, &payload).unwrap();
+        assert!(report.ecc == ecc && report.cells_corrected > 0, "{report:?}");
+    }
+}
+
+#[test]
 #[ignore = "a minute"]
 fn both_schemes_repair_many_erased_words() {
     for &ecc in Ecc::ALL {

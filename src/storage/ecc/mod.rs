@@ -61,7 +61,8 @@ macro_rules! schemes {
     };
 }
 
-// A flash store records a scheme's place in this list, so new ones go at the end.
+// A flash store records a scheme's place in this list, so new ones go at the end. The command and the search read
+// with the last, which must therefore read all the others.
 schemes! {
     /// Interleaved Reed–Solomon codes. They need the least memory, and repair the longest run of erased words.
     #[default]
