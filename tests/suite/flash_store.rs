@@ -178,6 +178,20 @@ fn any_one_page_may_decay_and_takes_no_other_with_it() {
     }
 }
 
+#[test]
+fn a_copy_of_the_ledger_is_found_without_its_first_page() {
+    let (mut flash, mut random) = (flash(16, 16), Random::new(20));
+    let mut volume = filled(&mut flash, 70, &mut random).1;
+    // The last slot of copy 1, and slot 0 of copy 0, which begins a block.
+    let mut all = records(&mut flash);
+    let newest = all[0].0;
+    all.retain(|record| record.0 == newest);
+    let [last, first] = [all[0].1, all[all.len() - 1].1];
+    assert!(first % 16 == 0 && last % 16 > 0 && first / 16 != last / 16, "{all:?}");
+    flash.ruin_page(first).and(flash.ruin_page(last)).unwrap();
+    volume.check_all(&mut open(&mut flash));
+}
+
 /// The generation and the place of each of the ledger's records, the newest first.
 pub(crate) fn records(flash: &mut SimulatedFlash) -> Vec<(u64, u64)> {
     let (mut codec, mut samples) = (small_codec(Ecc::Ldpc), vec![0.0; flash.cells_per_page()]);
@@ -450,6 +464,38 @@ fn a_ledger_of_a_later_release_is_left_alone() {
         StoreError::Page { cause: PageError::UnknownVersion { version: 2, .. }, .. }
     ));
     assert_eq!(writes(&flash), before);
+}
+
+#[test]
+fn a_ledger_with_impossible_sizes_is_refused() {
+    let (mut sound, mut codec) = (flash(30, 4), small_codec(Ecc::Ldpc));
+    FlashStore::format(&mut sound, codec.clone(), 50).unwrap().write_at(0, &[1]).unwrap();
+    let [pages, slots] = [8, 9];
+    for (word, value) in [(pages, 0), (pages, 120), (slots, 0), (slots, 5), (slots, 40)] {
+        let (mut flash, mut payload) = (sound.clone(), [0; PAGE]);
+        let (mut samples, mut cells) =
+            (vec![0.0; flash.cells_per_page()], vec![0; flash.cells_per_page()]);
+        for (_, place) in records(&mut flash) {
+            flash.read(place, &mut samples).unwrap();
+            let address = codec.read_any(&samples, &mut payload).unwrap().0;
+            payload.as_chunks_mut().0[word] = u32::to_le_bytes(value);
+            codec.write(address, &payload, &mut cells).unwrap();
+            flash.cells_mut().program(place, &cells).unwrap();
+        }
+        let error = FlashStore::open(&mut flash, codec.clone()).unwrap_err();
+        assert_eq!(error, StoreError::RecordsLost, "{word} {value}");
+    }
+}
+
+#[test]
+fn a_scrub_lists_records_that_fail_as_the_page_after_the_last() {
+    let medium = Patchy(flash(16, 8), Random::new(21), |_, _| Some(0.0));
+    let mut store = FlashStore::format(medium, small_codec(Ecc::Ldpc), 70).unwrap();
+    store.write_at(0, &[1]).and_then(|()| store.sync()).unwrap();
+    store.medium_mut().2 = |_, _| None;
+    let mut failed = store.scrub_pages(0..1, 0.5).failed;
+    failed.sort_unstable();
+    assert_eq!(failed, [0, store.pages()]);
 }
 
 #[test]

@@ -9,16 +9,22 @@ use crate::{Codebook, SimdLevel};
 use alloc::{vec, vec::Vec};
 use core::f64::consts::{PI, TAU};
 
-/// Random cells, and the table that their samples give. Each sample must be in the nearest bin.
+/// Random cells, and the table that their samples give.
 fn learned(cells: &Cells, words: usize) -> (Vec<u8>, CodeModels, Table, Bins) {
-    let (q, mut random, mut table) = (cells.0.len(), Random::new(1), Table::default());
+    let (q, mut random) = (cells.0.len(), Random::new(1));
+    let written = random.symbols(q, 61 * words);
+    let (codes, table, bins) = learned_from(q, &cells.read(&written, 61, 0.0, &mut random));
+    (written, codes, table, bins)
+}
+
+/// Each sample must come to lie in the nearest bin.
+fn learned_from(q: usize, samples: &[f32]) -> (CodeModels, Table, Bins) {
     let codes =
         CodeModels::single(CodeModel::new(&Codebook::optimal(q, 61).unwrap()).unwrap()).unwrap();
-    let (written, mut bins, work) =
-        (random.symbols(q, 61 * words), Bins::default(), &mut Workspace::default());
-    let (samples, sizes) =
-        (cells.read(&written, 61, 0.0, &mut random), [q, 61, Axis::fine_points(q) / 2]);
-    let [low, high] = table.bin(&&samples[..], sizes, &|_| true, &mut bins, work).unwrap();
+    let (mut table, mut bins, work) =
+        (Table::default(), Bins::default(), &mut Workspace::default());
+    let sizes = [q, 61, Axis::fine_points(q) / 2];
+    let [low, high] = table.bin(&samples, sizes, &|_| true, &mut bins, work).unwrap();
     bins.for_each(0..samples.len(), |cell, bin| {
         let axis = table.histogram.axis;
         let value = ((f64::from(samples[cell]) - low) / (high - low)) as f32 * (q - 1) as f32;
@@ -28,7 +34,7 @@ fn learned(cells: &Cells, words: usize) -> (Vec<u8>, CodeModels, Table, Bins) {
     table.start(&codes, Cuts::InGaps, work);
     table.improve(SimdLevel::default(), &codes, 8, work);
     table.normalise();
-    (written, codes, table, bins)
+    (codes, table, bins)
 }
 
 fn density(level: &Level, value: f32) -> f64 {
@@ -47,6 +53,24 @@ fn the_levels_are_found_from_the_counts() {
     for (level, (mean, deviation)) in table.levels.iter().zip(&cells.0) {
         assert!((f64::from(level.place) - (mean - cells.0[0].0) / unit).abs() < 0.05, "{level:?}");
         assert!((f64::from(level.width) * unit / deviation - 1.0).abs() < 0.1, "{level:?}");
+    }
+}
+
+#[test]
+fn the_tails_on_either_side_are_learned_alike() {
+    let mut random = Random::new(2);
+    let samples = Vec::from_iter(random.symbols(4, 61 * 800).into_iter().map(|level| {
+        // One cell in ten sags, and none rises.
+        let sag = if random.below(10) == 0 { 0.3 * random.normal().abs() } else { 0.0 };
+        (f64::from(level) + 0.05 * random.normal() - sag) as f32
+    }));
+    let mirrored = Vec::from_iter(samples.iter().map(|sample| -sample));
+    let [sagging, rising] = [samples, mirrored].map(|samples| learned_from(4, &samples).1);
+    for (level, mirror) in sagging.levels.iter().zip(rising.levels.iter().rev()) {
+        let ([below, above], image) = (level.tails, mirror.tails[1]);
+        assert!(below.share > 3.0 * above.share, "{level:?}");
+        let ratios = [below.share / image.share, below.width / image.width];
+        assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.05), "{level:?} {mirror:?}");
     }
 }
 

@@ -174,10 +174,8 @@ impl<M: Flash> Nand<M> {
     fn blame_block(&mut self, place: usize, error: StoreError<M::Error>) -> StoreResult<(), M> {
         let (places, per_block) = (self.geometry.places(), self.geometry.per_block);
         let step = (self.geometry.blocks / (WITNESSES + 1)).max(1) * per_block;
-        let answers = (1..=WITNESSES).any(|witness| {
-            let page = (place + witness * step) % places;
-            self.health_at(page - page % per_block, None).is_ok()
-        });
+        let answers = (1..=WITNESSES)
+            .any(|witness| self.health_at((place + witness * step) % places, None).is_ok());
         if answers { Ok(()) } else { Err(error) }
     }
 }

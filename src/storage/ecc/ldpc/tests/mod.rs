@@ -1,6 +1,7 @@
 mod decoder;
 mod mapping;
 mod margin;
+mod suspects;
 mod turns;
 
 use super::construction::construct;
