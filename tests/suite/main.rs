@@ -26,6 +26,8 @@ mod faults;
 #[cfg(feature = "sim")]
 mod flash_cuts;
 #[cfg(feature = "sim")]
+mod flash_ledger;
+#[cfg(feature = "sim")]
 mod flash_store;
 mod journal;
 mod ldpc;
