@@ -10,6 +10,8 @@ extern crate alloc;
 mod codec;
 #[path = "../../../src/memory/fallible.rs"]
 mod memory;
+#[path = "../../../src/vectors.rs"]
+mod vectors;
 #[path = "../../../src/storage"]
 mod storage {
     pub(crate) mod ecc {

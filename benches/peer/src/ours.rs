@@ -3,7 +3,7 @@
 use super::band::Band;
 use super::construction::construct;
 use super::graph::Graph;
-use super::min_sum::{Bytes, Kernel, MinSum, Rule};
+use super::min_sum::{ByteKernel, Kernel, MinSum, Rule};
 use crate::SimdLevel;
 use std::hint::black_box;
 
@@ -25,7 +25,7 @@ impl Ours {
         beliefs: &[i8],
         iterations: usize,
     ) -> impl FnMut() {
-        let (graph, sizes) = (&self.0, Bytes::sizes(&self.0));
+        let (graph, sizes) = (&self.0, ByteKernel::sizes(&self.0));
         let (mut memory, mut columns) =
             (sizes.map(|size| vec![0_u8; size + 64]), vec![0; graph.columns()]);
         move || {
@@ -33,13 +33,13 @@ impl Ours {
                 let gap = bytes.as_ptr().align_offset(64);
                 &mut bytes[gap..]
             });
-            let mut decoder = MinSum::<Bytes>::new(simd, graph, aligned, Rule::Exact);
-            for first in (0..graph.size).step_by(Bytes::BAND_LANES) {
+            let mut decoder = MinSum::<ByteKernel>::new(simd, graph, aligned, Rule::Exact);
+            for first in (0..graph.size).step_by(ByteKernel::BAND_LANES) {
                 let band = Band {
                     table: 0,
                     first_column: 0,
                     columns: graph.columns(),
-                    lanes: (first, Bytes::BAND_LANES),
+                    lanes: (first, ByteKernel::BAND_LANES),
                 };
                 decoder.beliefs().load(band, &beliefs[band.places().start..]);
             }
