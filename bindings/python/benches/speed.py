@@ -62,14 +62,16 @@ def detection(path: Path) -> None:
             },
         )
 
+    def detect_and_drop(_: int) -> None:
+        # Keeping a hundred results would time the allocator.
+        detector.detect(SAMPLES)
+
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         compare(
             12,
             {
-                "100 calls: two threads": timed(
-                    lambda: list(two.map(detector.detect, [SAMPLES] * 100))
-                ),
-                "one thread": timed(lambda: list(one.map(detector.detect, [SAMPLES] * 100))),
+                "100 calls: two threads": timed(lambda: list(two.map(detect_and_drop, range(100)))),
+                "one thread": timed(lambda: list(one.map(detect_and_drop, range(100)))),
             },
         )
 
