@@ -4,6 +4,7 @@
 use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{Capture, DATA_LEN, Receiver, Search, Writer};
 use pearson_codes::storage::{Effort, PageCodec};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
@@ -38,8 +39,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
     }
     let capture = Capture::default().with_rate((10.0 * rate).round() / 10.0).unwrap();
-    // Refusing a page at full effort, and searching every codebook, take a hundred times as long as the rest.
-    let is_thorough = *piece == 0xa5 && options & 0x1c == 0x14;
+    // Refusing a page at full effort, and searching every codebook, take a hundred times as long as the
+    // rest. A hash chooses them, so that an input's mutants do not inherit the cost.
+    let is_thorough =
+        BuildHasherDefault::<DefaultHasher>::new().hash_one(bytes).is_multiple_of(256);
     let codec = CODECS[usize::from(is_thorough)].clone();
     let mut receiver = match options & 1 {
         0 => Receiver::for_capture(codec, capture).unwrap(),
