@@ -3,11 +3,14 @@
 
 #[path = "support/allocator.rs"]
 mod allocator;
+#[path = "support/length.rs"]
+mod length;
 #[path = "support/nand.rs"]
 mod nand;
 mod support;
 
 use allocator::{allocations, fail_each_allocation, usage};
+use length::quick_or;
 use pearson_codes::storage::{
     BlockStore, Ecc, Effort, Flash, FlashStore, Medium, PageCodec, PageCodecBuilder, PageState,
     StoreError, ThresholdReader,
@@ -121,7 +124,8 @@ fn read_as<S: Sample>(codec: &mut PageCodec, samples: &[f32], convert: fn(f32) -
 #[test]
 fn a_reserved_codec_never_allocates_and_took_what_it_said() {
     assert_reserves_enough(Codebook::optimal(8, 64), 4096);
-    for (q, n) in [(2, 2), (6, 5), (4, 20), (32, 40), (7, 800), (8, 1024)] {
+    let sizes = [(2, 2), (6, 5), (4, 20), (7, 800), (32, 40), (8, 1024), (255, 9)];
+    for (q, n) in sizes.into_iter().take(quick_or(4, 7)) {
         assert_reserves_enough(Codebook::optimal(q, n), 512);
     }
 }
@@ -132,12 +136,6 @@ fn nor_does_one_of_another_family() {
     assert_reserves_enough(Codebook::t_constrained(6, 900, &[0, 5]), 512);
     assert_reserves_enough(Codebook::pilots(5, 1000), 512);
     assert_reserves_enough(Codebook::balanced(4, 16), 512);
-}
-
-#[test]
-#[ignore = "run by CI"]
-fn nor_does_one_with_the_most_levels_at_length() {
-    assert_reserves_enough(Codebook::optimal(255, 9), 512);
 }
 
 fn assert_reserves_enough(book: Result<Codebook, Error>, payload_len: usize) {

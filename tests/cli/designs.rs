@@ -1,5 +1,6 @@
 //! `design`, and what `simulate` and `channel` have for it.
 
+use crate::length::quick_or;
 use crate::support::Random;
 use crate::{Folder, run};
 use serde_json::Value;
@@ -81,8 +82,10 @@ fn a_design_crowds_the_quiet_targets_and_holds_on_other_cells() {
     let fresh = |more: &str| {
         folder.run(&format!("design --cells seen.csv --read-time 1s {QUICKLY} {more}"), "").json()
     };
-    let (one, two) = (fresh("--threads 1"), fresh("--threads 2"));
-    assert!(one == two && number(&one, "bits_per_cell") > number(&design, "bits_per_cell"));
+    if quick_or(false, true) {
+        let (one, two) = (fresh("--threads 1"), fresh("--threads 2"));
+        assert!(one == two && number(&one, "bits_per_cell") > number(&design, "bits_per_cell"));
+    }
     let fixed = fresh("-q 3 --ecc rs");
     assert!(
         fixed["q"] == 3 && fixed["ecc"] == "rs" && fixed["targets"].as_array().unwrap().len() == 3

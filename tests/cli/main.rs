@@ -1,5 +1,7 @@
 //! The `pearson` command, end to end.
 
+#[path = "../support/length.rs"]
+mod length;
 #[path = "../support/mod.rs"]
 mod support;
 

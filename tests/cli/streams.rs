@@ -1,3 +1,4 @@
+use crate::length::quick_or;
 use crate::support::Random;
 use crate::{Folder, run};
 
@@ -54,7 +55,7 @@ fn other_parameters_pass_through_the_pipe() {
             assert!(run(&format!("decode -n {n} {options}"), samples).bytes() == data, "{options}");
         }
         // A refusal searches for up to a second, so the forms take turns.
-        run("decode", &forms[refused][..forms[refused].len().min(8 * PAGE)])
+        run("decode", &forms[refused][..forms[refused].len().min(quick_or(2, 8) * PAGE)])
             .fails(3, "parameters may differ from the writer's");
     }
 }

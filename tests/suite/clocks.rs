@@ -1,5 +1,6 @@
 //! Captures whose clock is not the writer's, and the choice of a cell's samples.
 
+use crate::length::quick_or;
 use crate::stream::{floats, received, written};
 use crate::support::Random;
 use crate::waveform::{Pulse, add_noise};
@@ -58,7 +59,12 @@ fn read_a_random_capture(seed: u64, greatest_rate: f64) -> Result<(), String> {
 
 #[test]
 fn a_free_running_clock_is_followed_and_found() {
-    (0..10).try_for_each(|seed| read_a_random_capture(seed, 12.0)).unwrap();
+    (0..quick_or(4, 10)).try_for_each(|seed| read_a_random_capture(seed, 12.0)).unwrap();
+    // The first has edges so late that the capture ends within the last cell. The line of the second is
+    // fainter than the lower end of its octave.
+    for &seed in quick_or(&[][..], &[868, 932]) {
+        read_a_random_capture(seed, 64.0).unwrap();
+    }
 }
 
 #[test]
@@ -256,18 +262,8 @@ fn search_a_clean_binary_file(seed: u64) -> Result<(), String> {
 }
 
 #[test]
-#[ignore = "run by CI"]
-fn clocks_and_binary_files_are_found_at_length() {
-    (3..12).try_for_each(search_a_clean_binary_file).unwrap();
-    // Its edges are so late that the capture ends within the last cell.
-    read_a_random_capture(868, 64.0).unwrap();
-    // Its line is fainter than the lower end of its octave.
-    read_a_random_capture(932, 64.0).unwrap();
-}
-
-#[test]
 fn a_search_finds_clean_binary_files() {
-    (0..3).try_for_each(search_a_clean_binary_file).unwrap();
+    (0..quick_or(3, 12)).try_for_each(search_a_clean_binary_file).unwrap();
 }
 
 #[test]

@@ -1,3 +1,4 @@
+use crate::length::quick_or;
 use crate::reference::{Code, all_words};
 use crate::support::Random;
 use pearson_codes::{BigUint, Codebook, Detector, Error, check_pearson_code, twin};
@@ -28,8 +29,10 @@ fn subsets(q: usize) -> impl Iterator<Item = Vec<u8>> {
     (1..1_u32 << q).map(move |set| (0..q as u8).filter(|symbol| set >> symbol & 1 == 1).collect())
 }
 
-/// Takes every so many sets of references, so that no size has many more words in all than `most_words`.
-fn assert_small_codes_enumerate(most_words: usize) {
+#[test]
+fn rank_and_unrank_equal_enumeration() {
+    // The quick run takes every so many sets of references, so that no size has many more words in all.
+    let most_words = quick_or(50_000, usize::MAX);
     for (q, n) in small_sizes() {
         let sets = Vec::from_iter(subsets(q).filter(|references| references.len() <= n));
         let step = (sets.len() * q.pow(n as u32) / most_words) | 1;
@@ -37,17 +40,6 @@ fn assert_small_codes_enumerate(most_words: usize) {
             assert_enumerates(&code.book(q, n), |word| code.contains(word));
         }
     }
-}
-
-#[test]
-fn rank_and_unrank_equal_enumeration() {
-    assert_small_codes_enumerate(200_000);
-}
-
-#[test]
-#[ignore = "run by CI"]
-fn rank_and_unrank_equal_enumeration_at_length() {
-    assert_small_codes_enumerate(usize::MAX);
 }
 
 #[test]
@@ -134,7 +126,8 @@ fn assert_equals_reference(code: &Code, q: usize, n: usize) {
 #[test]
 fn rank_and_unrank_equal_the_reference() {
     for q in [2, 3, 4, 6, 7, 8, 13, 16, 31, 32, 64, 128, 211, 255, 256] {
-        for n in [5, 16, 21, 22, 64, 100, 256, 257, 700] {
+        let lengths = [5, 16, 21, 22, 64, 100, 256, 257, 700];
+        for n in lengths.into_iter().filter(|n| q * n < quick_or(20_000, usize::MAX)) {
             assert_equals_reference(&Code::Optimal, q, n);
             assert_equals_reference(&Code::Constrained(vec![0, (q - 1) as u8]), q, n);
         }
@@ -143,16 +136,10 @@ fn rank_and_unrank_equal_the_reference() {
 
 #[test]
 fn long_words_equal_the_reference() {
-    for q in [2, 3, 6, 7, 8, 13, 31] {
+    for q in [2, 3, 6, 7, 8, 13, 31, 211, 256].into_iter().take(quick_or(7, 9)) {
         assert_equals_reference(&Code::Optimal, q, 4096);
     }
     assert_equals_reference(&Code::Constrained(vec![1, 4]), 6, 4096);
-}
-
-#[test]
-#[ignore = "run by CI"]
-fn long_words_equal_the_reference_at_length() {
-    [211, 256].into_iter().for_each(|q| assert_equals_reference(&Code::Optimal, q, 4096));
 }
 
 #[test]

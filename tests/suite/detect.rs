@@ -1,3 +1,4 @@
+use crate::length::quick_or;
 use crate::reference::{Code, best_correlation, correlation};
 use crate::support::Random;
 use pearson_codes::{Codebook, Detector, Error, Sample, SimdLevel, pearson_distance};
@@ -72,7 +73,9 @@ fn assert_equals_composition_search(code: &Code, q: usize, n: usize, count: usiz
     });
 }
 
-fn assert_optimal_codes_are_exact(rounds: usize) {
+#[test]
+fn optimal_codes_equal_the_composition_search() {
+    let rounds = quick_or(1, 8);
     for (q, n) in [
         (2, 2),
         (2, 9),
@@ -96,7 +99,9 @@ fn assert_optimal_codes_are_exact(rounds: usize) {
     assert_equals_composition_search(&Code::Optimal, 256, 3, 3 * rounds);
 }
 
-fn assert_constrained_codes_are_exact(rounds: usize) {
+#[test]
+fn constrained_codes_equal_the_composition_search() {
+    let rounds = quick_or(1, 8);
     let codes: [(usize, usize, &[u8]); 12] = [
         (4, 8, &[0, 3]),
         (8, 7, &[0, 7]),
@@ -119,23 +124,6 @@ fn assert_constrained_codes_are_exact(rounds: usize) {
             250 * rounds,
         );
     }
-}
-
-#[test]
-fn optimal_codes_equal_the_composition_search() {
-    assert_optimal_codes_are_exact(2);
-}
-
-#[test]
-fn constrained_codes_equal_the_composition_search() {
-    assert_constrained_codes_are_exact(2);
-}
-
-#[test]
-#[ignore = "run by CI"]
-fn codes_equal_the_composition_search_at_length() {
-    assert_optimal_codes_are_exact(8);
-    assert_constrained_codes_are_exact(8);
 }
 
 #[test]
@@ -185,7 +173,7 @@ fn larger_books() -> impl Iterator<Item = (Codebook, usize)> {
     ];
     sizes.into_iter().flat_map(|(q, n)| {
         let codes = [Code::Optimal, Code::Constrained(vec![0, (q - 1) as u8])];
-        codes.map(|code| (code.book(q, n), 1_000_000 / (n * q.max(8)) + 3))
+        codes.map(|code| (code.book(q, n), quick_or(300_000, 1_000_000) / (n * q.max(8)) + 3))
     })
 }
 
@@ -350,7 +338,7 @@ fn assert_awkward_words_are_exact(batches: usize) -> usize {
 
 #[test]
 fn awkward_words_equal_branch_and_bound() {
-    assert_awkward_words_are_exact(108);
+    assert_awkward_words_are_exact(quick_or(36, 108));
 }
 
 #[test]

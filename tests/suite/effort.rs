@@ -1,6 +1,7 @@
 //! What every effort promises. The ignored tests are the full-length versions of their neighbours.
 
 use crate::ldpc::reads;
+use crate::length::quick_or;
 use crate::pages::{read, write};
 use crate::support::{Cells, Random};
 use pearson_codes::storage::{Ecc, Effort, PageCodec, PageError};
@@ -69,7 +70,7 @@ fn clean_pages_read(seed: u64, codes: u64, pages: u64) -> u64 {
 
 #[test]
 fn a_clean_page_reads_at_every_effort() {
-    clean_pages_read(1, 150, 4);
+    clean_pages_read(1, quick_or(40, 150), 4);
     let mut codec = PageCodec::builder().payload_len(512).effort(Effort::Quick).build().unwrap();
     let cells = write(&mut codec, 5616, &[0; 512]);
     assert_eq!(codec.read(5616, &cells, &mut [1; 512]).unwrap().margin, 1.0);

@@ -1,6 +1,7 @@
 //! Stuck cells and hard reads. The ignored tests are the full-length versions of their neighbours.
 
 use crate::ldpc::{reads, usual};
+use crate::length::quick_or;
 use crate::pages::{codec_with, read, write};
 use crate::support::{Cells, Random};
 use pearson_codes::Codebook;
@@ -132,7 +133,7 @@ fn margins_are_true(pages: u64) {
 
 #[test]
 fn the_margin_is_below_a_half_where_pages_are_lost_and_above_it_well_before() {
-    margins_are_true(16);
+    margins_are_true(quick_or(8, 16));
 }
 
 #[test]

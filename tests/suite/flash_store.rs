@@ -1,5 +1,6 @@
 //! A flash store on cells that decay, fail and wear out.
 
+use crate::length::quick_or;
 use crate::support::Random;
 use crate::volume::{PAGE, Store, Volume, small_codec};
 use embedded_storage::Storage;
@@ -99,6 +100,8 @@ fn wear_is_levelled_and_a_worn_out_store_keeps_all_that_it_accepted() {
 fn short_sessions_wear_evenly_even_if_they_write_nothing() {
     for (blocks, per_block, spare, pages) in
         [(24, 4, 1, 0), (24, 4, 40, 1), (40, 1, 50, 0), (40, 1, 50, 1)]
+            .into_iter()
+            .step_by(quick_or(3, 1))
     {
         let (mut flash, mut random) = (flash(blocks, per_block), Random::new(4));
         let mut volume = filled(&mut flash, spare, &mut random).1;
@@ -140,7 +143,7 @@ fn bad_blocks_are_retired_for_good_until_the_spare_runs_out() {
 
 #[test]
 fn any_one_page_may_decay_and_takes_no_other_with_it() {
-    for (blocks, per_block) in [(12, 4), (30, 1)] {
+    for (blocks, per_block) in [(12, 4), (30, 1)].into_iter().take(quick_or(1, 2)) {
         let (mut sound, mut random) = (flash(blocks, per_block), Random::new(6));
         let (mut store, mut volume) = filled(&mut sound, 20, &mut random);
         for page in [0, 1, 2, 0, 3] {

@@ -1,5 +1,6 @@
 //! What LDPC pages stand. The ignored tests are the full-length versions of their neighbours.
 
+use crate::length::quick_or;
 use crate::pages::{codec_with, read, write};
 use crate::support::{Cells, Random};
 use pearson_codes::storage::{Ecc, Effort, PageCodec, PageReport, ReadBy};
@@ -200,7 +201,7 @@ fn the_margin_warns_in_time(pages: u64) {
 
 #[test]
 fn the_margin_falls_to_nothing_as_a_page_ages() {
-    the_margin_warns_in_time(3);
+    the_margin_warns_in_time(quick_or(1, 3));
 }
 
 #[test]

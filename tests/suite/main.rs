@@ -2,6 +2,8 @@
 
 #[path = "../support/flash.rs"]
 mod flash;
+#[path = "../support/length.rs"]
+mod length;
 #[path = "../support/nand.rs"]
 mod nand;
 #[path = "../reference/mod.rs"]

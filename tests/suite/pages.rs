@@ -1,5 +1,6 @@
 //! The ignored tests are the full-length versions of their neighbours.
 
+use crate::length::quick_or;
 use crate::support::Random;
 use pearson_codes::bitvec::prelude::*;
 use pearson_codes::storage::{Ecc, Effort, PageCodec, PageError, PageReport};
@@ -296,15 +297,8 @@ fn no_wrong_payload_is_accepted(ecc: Ecc, brink: f64, pages: u64) {
 
 #[test]
 fn hopeless_pages_are_refused() {
-    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 800);
-    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 400);
-}
-
-#[test]
-#[ignore = "run by CI"]
-fn hopeless_pages_are_refused_at_length() {
-    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 4000);
-    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 2000);
+    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, quick_or(400, 4000));
+    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, quick_or(200, 2000));
 }
 
 #[test]

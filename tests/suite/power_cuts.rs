@@ -1,6 +1,7 @@
 //! The journal's promise, with the power cut at every program.
 
 use crate::flash::{Failure, Flash, Model, Store, TEARS, Tear};
+use crate::length::quick_or;
 use crate::support::Random;
 use fatfs::{FileSystem, FormatVolumeOptions, FsOptions};
 use pearson_codes::storage::{BlockStore, Ecc, PageCodec};
@@ -95,9 +96,11 @@ fn cut_everywhere(mut trial: Trial, steps: usize, random: &mut Random) -> [usize
 
 #[test]
 fn every_page_is_old_or_new() {
-    for (ecc, journal, steps) in
-        [(Ecc::ReedSolomon, 4, 6), (Ecc::Ldpc, 3, 2), (Ecc::ReedSolomon, 2, 4)]
-    {
+    for (ecc, journal, steps) in [
+        (Ecc::ReedSolomon, 4, quick_or(2, 6)),
+        (Ecc::Ldpc, 3, 2),
+        (Ecc::ReedSolomon, 2, quick_or(2, 4)),
+    ] {
         let cuts =
             cut_everywhere(Trial::new(ecc, journal), steps, &mut Random::new(journal as u64));
         assert!(cuts[0] >= 20 * steps && cuts[1] > cuts[0], "{cuts:?}");
@@ -154,7 +157,7 @@ pub(crate) fn add_file(store: &mut (impl Read + Write + Seek), number: usize) ->
 #[test]
 fn a_fat_volume_keeps_its_files_at_every_cut() {
     let codec = PageCodec::default();
-    for coalesces in [false, true] {
+    for &coalesces in quick_or(&[true][..], &[false, true]) {
         let mut flash = Flash::new(&codec, 128);
         let mut store = BlockStore::journaled(&mut flash, codec.clone(), 4).unwrap();
         fatfs::format_volume(&mut store, FormatVolumeOptions::new()).unwrap();

@@ -1,5 +1,6 @@
 //! Files of pages, and finding them in captures.
 
+use crate::length::quick_or;
 use crate::support::{Cells, Random};
 use pearson_codes::Codebook;
 use pearson_codes::storage::stream::{
@@ -167,7 +168,7 @@ fn search_a_random_capture(seed: u64) -> Result<(), String> {
 
 #[test]
 fn a_search_finds_the_file_and_flags_that_do_the_same() {
-    (4..12).try_for_each(search_a_random_capture).unwrap();
+    (4..quick_or(7, 12)).try_for_each(search_a_random_capture).unwrap();
 }
 
 #[test]
@@ -224,7 +225,7 @@ fn salvage_finds_the_pages_again_after_a_slip() {
     let mut random = Random::new(5);
     let data = random.bytes(7 * DATA_LEN + 9);
     let cells = floats(&written(PageCodec::default(), &data));
-    for rate in [1, 3] {
+    for &rate in quick_or(&[3][..], &[1, 3]) {
         let mut samples = recorded(&cells, rate, 1.0, 0.1, &mut random);
         // Page 5 gains samples, some come between pages 3 and 4, and page 1 loses some.
         samples.splice((5 * PAGE + 5000) * rate..(5 * PAGE + 5000) * rate, [2.0; 700]);
