@@ -1,5 +1,7 @@
 //! Symbols of a few bits each, a byte apiece or packed, with the first most significant.
 
+use crate::vectors::HAS_VECTORS;
+use core::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 use fearless_simd::{prelude::*, u8x64, u64x8};
 
 /// The symbols that are converted together. With 64, a block of b-bit symbols fills exactly b limbs.
@@ -21,19 +23,41 @@ pub(crate) fn spread(mut fields: u64, bits: usize) -> u64 {
     fields
 }
 
-/// A block of symbols as a number, in the first `bits` limbs.
+/// The inverse of [`spread`], for one octet or for a vector of them. It can Gray-code the symbols first.
 #[inline(always)]
-pub(crate) fn pack<S: Simd>(symbols: u8x64<S>, bits: usize) -> [u64; 8] {
-    let (mut octets, mut limbs) = (symbols.bitcast::<u64x8<S>>(), [0; 8]);
-    if cfg!(target_endian = "little") {
-        octets = octets.swap_bytes();
+fn gather<T>(mut octets: T, bits: usize, to_gray: bool) -> T
+where
+    T: Copy + BitAnd<u64, Output = T> + BitOr<Output = T> + BitXor<Output = T>,
+    T: Shl<u32, Output = T> + Shr<u32, Output = T>,
+{
+    if to_gray {
+        octets = octets ^ octets >> 1 & comb(7, 8);
     }
-    // The inverse of `spread`, in each lane.
     for group in [1, 2, 4] {
         let mask = comb(group * 8, group * 16);
         octets = (octets & mask) | (octets >> (group * 8) as u32 & mask) << (group * bits) as u32;
     }
-    for (index, octet) in octets.to_array().into_iter().rev().enumerate() {
+    octets
+}
+
+/// A block of symbols, or of their Gray codes, as a number in the first `bits` limbs.
+#[inline(always)]
+pub(crate) fn pack<S: Simd>(
+    simd: S,
+    symbols: &[u8; BLOCK],
+    bits: usize,
+    to_gray: bool,
+) -> [u64; 8] {
+    let (mut octets, mut limbs) = ([0; OCTETS], [0; 8]);
+    if HAS_VECTORS && cfg!(target_endian = "little") {
+        let vector = u8x64::load_array_ref(simd, symbols).bitcast::<u64x8<S>>();
+        octets = gather(vector.swap_bytes(), bits, to_gray).to_array();
+    } else {
+        for (octet, &symbols) in octets.iter_mut().zip(symbols.as_chunks().0) {
+            *octet = gather(u64::from_be_bytes(symbols), bits, to_gray);
+        }
+    }
+    for (index, octet) in octets.into_iter().rev().enumerate() {
         let (limb, shift) = (index * bits / 8, index * bits % 8 * 8);
         limbs[limb] |= octet << shift;
         if shift + 8 * bits > 64 {

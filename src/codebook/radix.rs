@@ -4,7 +4,7 @@
 use super::fields::{self, BLOCK};
 use super::limbs::{self, Divisor, with_constant_width};
 use crate::vectors::with_best_vectors;
-use fearless_simd::{prelude::*, u8x64};
+use fearless_simd::Simd;
 
 /// [`Radix::add_tails`] keeps a number of up to this many limbs on the stack. It is also the widest rank that is served
 /// by tables, which are faster but grow with the width. `benches/textbook.rs` times ranking on both sides.
@@ -185,9 +185,7 @@ fn add_fields<S: Simd>(
                 &first
             }
         };
-        for (&part, limb) in
-            fields::pack(u8x64::load_array_ref(simd, block), bits)[..bits].iter().zip(&mut limbs)
-        {
+        for (&part, limb) in fields::pack(simd, block, bits, false)[..bits].iter().zip(&mut limbs) {
             (*limb, carry) = limbs::carrying_add(*limb, part & limbs::low_mask(left), carry);
             left = left.saturating_sub(64);
         }

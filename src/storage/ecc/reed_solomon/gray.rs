@@ -3,7 +3,6 @@
 use crate::codebook::fields::{self, BLOCK, spread};
 use crate::codebook::limbs::with_constant_width;
 use crate::vectors::with_best_vectors;
-use fearless_simd::{prelude::*, u8x64};
 
 const BYTES: u64 = u64::MAX / 255;
 
@@ -17,8 +16,7 @@ pub(super) fn pack(symbols: &[u8], bits: usize, bytes: &mut [u8]) {
     last[..rest.len()].copy_from_slice(rest);
     with_best_vectors!(simd => with_constant_width!(bits => {
         for (index, bytes) in bytes.as_chunks_mut().0.chunks_exact_mut(bits).enumerate() {
-            let binary = u8x64::load_array_ref(simd, blocks.get(index).unwrap_or(&last));
-            let limbs = fields::pack(binary ^ binary >> 1, bits);
+            let limbs = fields::pack(simd, blocks.get(index).unwrap_or(&last), bits, true);
             for (bytes, limb) in bytes.iter_mut().rev().zip(limbs) {
                 *bytes = limb.to_be_bytes();
             }

@@ -178,7 +178,7 @@ impl Decode {
                 let tried = if self.search {
                     "give -q, -n, --code and --parity if they are unusual".into()
                 } else {
-                    format!("this used {}", self.page)
+                    format!("this used {}, and --search tries others", self.page)
                 };
                 let noise = match finding {
                     Some(Finding::Clean) => "",
