@@ -18,7 +18,7 @@ const CHECKSUM: usize = 8;
 pub(super) const OVERHEAD: usize = HEADER + CHECKSUM;
 
 /// CRC-64/XZ, by carry-less multiplication where the processor has that.
-#[cfg(feature = "std")]
+#[cfg(all(feature = "std", target_pointer_width = "64"))]
 pub(in crate::storage) fn checksum(bytes: &[u8]) -> u64 {
     let mut digest = crc64fast::Digest::new();
     digest.write(bytes);
@@ -26,8 +26,8 @@ pub(in crate::storage) fn checksum(bytes: &[u8]) -> u64 {
 }
 
 /// CRC-64/XZ, by one table of 2 KiB.
-#[cfg(not(feature = "std"))]
-fn checksum(bytes: &[u8]) -> u64 {
+#[cfg(not(all(feature = "std", target_pointer_width = "64")))]
+pub(in crate::storage) fn checksum(bytes: &[u8]) -> u64 {
     static CRC: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
     CRC.checksum(bytes)
 }
