@@ -377,6 +377,23 @@ fn a_word_far_smaller_than_the_step_of_the_adc_leaves_the_levels_finite() {
 }
 
 #[test]
+fn parts_of_words_may_be_larger_than_single_precision_holds() {
+    let (book, mut random) = (Codebook::pilots(16, 275).unwrap(), Random::new(1));
+    let mut detector = SoftDetector::new(&book).unwrap();
+    for size in [1e20, 1e37, 1e173, 1e300] {
+        let cells = Vec::from_iter((0..4).flat_map(|_| random.codeword(&book)));
+        let mut samples = random.noisy(&cells, 0.1);
+        // The words are too far apart to share their drift, and near enough to be binned together.
+        samples[550..].iter_mut().for_each(|sample| *sample += 3.0);
+        samples[126..180].iter_mut().for_each(|sample| *sample = (*sample - 7.5) * size);
+        let reading = detector.read(&samples).unwrap();
+        assert!(reading.levels.is_sorted_by(|a, b| a.place < b.place), "{size:e}");
+        let wrong = reading.symbols.iter().zip(&cells).skip(275).filter(|(a, b)| a != b).count();
+        assert!(wrong < 10, "{size:e}: {wrong}");
+    }
+}
+
+#[test]
 fn one_word_may_stray_from_a_shared_drift_and_garbage_is_erased() {
     let mut random = Random::new(12);
     let (sent, mut samples) = page(&Cells::equal(8, 0.1), 0.0, &mut random);

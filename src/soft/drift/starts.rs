@@ -66,7 +66,10 @@ impl Learner {
         } else if let Some([_, unit]) = scale {
             // The words' drifts have widened the range, so the ADC's step is more levels than it seemed.
             let deviation = libm::sqrt((q * q - 1) as f64 / 12.0);
-            self.table.histogram.quantum *= (deviation * unit / self.block.unit) as f32;
+            let quantum = &mut self.table.histogram.quantum;
+            let step = *quantum * (deviation * unit / self.block.unit) as f32;
+            // A step wider than a usual word is no ADC's, and words of wildly different sizes overflow it.
+            *quantum = if step < q as f32 { step } else { 0.0 };
         }
         self.start_equal();
         let is_final = self.keep_better() && n < SHORTEST_SEARCHED && !self.finders.is_empty();
