@@ -89,6 +89,35 @@ fn a_missing_pilot_says_nothing() {
 }
 
 #[test]
+fn a_missing_pilot_in_a_short_word_spoils_no_other_word() {
+    for (q, n, pilot) in [(4, 4, 0), (4, 6, 1), (8, 7, 0), (8, 7, 1)] {
+        let (book, mut random) = (Codebook::pilots(q, n).unwrap(), Random::new(7));
+        let sent = scrambled(&book, 400, &mut random);
+        let mut samples = random.read(&sent, n, 0.05);
+        samples.iter_mut().skip(pilot).step_by(10 * n).for_each(|sample| *sample = f32::NAN);
+        let reading = read(&book, &samples);
+        for (index, word) in reading.words.iter().enumerate() {
+            let cells = index * n..(index + 1) * n;
+            let is_right = reading.symbols[cells.clone()] == sent[cells];
+            assert!(if index % 10 == 0 { word.gain < 20.0 } else { is_right }, "{book} {index}");
+        }
+    }
+}
+
+#[test]
+fn a_word_that_is_all_but_flat_does_not_bring_its_missing_cell_among_the_levels() {
+    for (q, n) in [(3, 3), (4, 6), (3, 50)] {
+        let (book, mut random) = (Codebook::optimal(q, n).unwrap(), Random::new(8));
+        let mut samples = random.noisy(&scrambled(&book, 300, &mut Random::new(9)), 0.1);
+        samples[..n].iter_mut().for_each(|sample| *sample = 1.0 + 1e-12 * random.normal());
+        samples[0] = f64::NAN;
+        let detector = SoftDetector::new(&book).unwrap();
+        let reading = detector.with_level_log_likelihoods(true).read(&samples).unwrap();
+        assert_eq!(reading.level_log_likelihoods[..q], vec![0.0; q], "{book}");
+    }
+}
+
+#[test]
 fn long_words_with_their_own_drift_are_not_lost_to_high_noise() {
     let mut detector = SoftDetector::new(&Codebook::optimal(4, 256).unwrap()).unwrap();
     for mut random in (0..4).map(Random::new) {

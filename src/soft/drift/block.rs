@@ -7,7 +7,7 @@ use crate::soft::code::{CodeModel, CodeModels};
 use crate::soft::math::median;
 use alloc::vec::Vec;
 
-/// The z of a sample that is NaN or infinite. Any scale takes it far off the axis.
+/// The z of a sample that is NaN or infinite. The fit of any word that is not lost takes it off the axis.
 pub(in crate::soft) const MISSING: f32 = -1e9;
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -24,6 +24,9 @@ const FORGIVEN: f64 = 12.0;
 /// A word is erased unless over this share of its tame cells lie on the axis. Lower trusts fits that ignore many cells;
 /// higher erases words for a few outliers.
 const LEAST_ON_AXIS: f64 = 0.7;
+/// A word whose fit leaves it a smaller deviation, in levels, is as good as flat. Higher erases clean words that are
+/// nearly all of one level; lower brings missing cells onto the axis.
+const LEAST_DEVIATION: f32 = 1e-5;
 /// The width of a uniform distribution, in standard deviations: √12.
 const EVEN_WIDTH: f64 = 3.46;
 /// The least n for a grid search. Shorter words have too many fits that look right for a grid to find the best.
@@ -248,7 +251,7 @@ impl Learner {
         !(off_axis < 0.5 && score.agreement > self.poor_agreement(score.cells))
     }
 
-    /// Whether the word fits poorly, and worse than if its cells were spread evenly.
+    /// Whether the fit flattens the word, or is poor and worse than if its cells were spread evenly.
     fn is_lost(&self, word: usize, &Score { agreement, cells, .. }: &Score) -> bool {
         let (tame, Fit { t, s }) =
             ((self.block.n - self.block.words[word].wild) as f64, self.account.fits[word]);
@@ -262,6 +265,7 @@ impl Learner {
                 .sum::<f32>()
         };
         cells <= LEAST_ON_AXIS * tame
+            || t < LEAST_DEVIATION
             || !agreement.is_finite()
             || agreement < self.poor_agreement(cells).min(even()) - FORGIVEN
                 && f64::from(misfit()) > cells + POOR * libm::sqrt(2.0 * cells)

@@ -227,18 +227,11 @@ impl Learner {
         let (block, n, LearnerBuffers { values, symbols, shared, .. }) =
             (&*self.block, self.block.n, &mut *self.work);
         let (mut squares, mut freedom) = (PRIOR_CELLS * PRIOR_WIDTH * PRIOR_WIDTH, PRIOR_CELLS);
-        for ((_, words), finder) in self.codes.runs(block.words.len()).zip(&mut self.finders) {
+        for ((code, words), finder) in self.codes.runs(block.words.len()).zip(&mut self.finders) {
             for first in words.clone().step_by(MAX_LANES) {
                 values.clear();
                 for word in first..words.end.min(first + MAX_LANES) {
-                    // A missing cell takes the word's lowest value, since repeating a level does no harm.
-                    let spare = block.words[word].ends[0];
-                    values.extend(
-                        block
-                            .z(word)
-                            .iter()
-                            .map(|&z| f64::from(if z == MISSING { spare } else { z })),
-                    );
+                    values.extend(completed(block.z(word), code.has_pilots()));
                 }
                 symbols.resize(values.len(), 0);
                 finder.find(values, symbols, shared);
@@ -253,6 +246,15 @@ impl Learner {
         }
         libm::sqrtf(squares / freedom).max(0.03)
     }
+}
+
+/// A word whose missing cells repeat its lowest value, which does no harm. A missing top pilot repeats the highest.
+fn completed(z: &[f32], has_pilots: bool) -> impl Iterator<Item = f64> {
+    let known = z.iter().copied().filter(|&z| z != MISSING);
+    let ends = known.fold([0.0_f32; 2], |[low, high], z| [low.min(z), high.max(z)]);
+    z.iter().enumerate().map(move |(cell, &z)| {
+        f64::from(if z == MISSING { ends[usize::from(has_pilots && cell == 1)] } else { z })
+    })
 }
 
 /// The fit by least squares, if its gain is positive, and the sum of the squared residuals in levels.
