@@ -302,10 +302,12 @@ fn hopeless_pages_are_refused() {
 }
 
 #[test]
-#[ignore = "minutes"]
+#[ignore = "an hour"]
 fn hopeless_pages_are_refused_in_full() {
-    no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 1_000_000);
-    no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 1_000_000);
+    std::thread::scope(|threads| {
+        threads.spawn(|| no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 1_000_000));
+        no_wrong_payload_is_accepted(Ecc::Ldpc, 0.25, 1_000_000);
+    });
 }
 
 #[test]

@@ -250,10 +250,14 @@ impl Learner {
 
 /// A word whose missing cells repeat its lowest value, which does no harm. A missing top pilot repeats the highest.
 fn completed(z: &[f32], has_pilots: bool) -> impl Iterator<Item = f64> {
-    let known = z.iter().copied().filter(|&z| z != MISSING);
-    let ends = known.fold([0.0_f32; 2], |[low, high], z| [low.min(z), high.max(z)]);
-    z.iter().enumerate().map(move |(cell, &z)| {
-        f64::from(if z == MISSING { ends[usize::from(has_pilots && cell == 1)] } else { z })
+    let mut ends = None;
+    let find_ends = || {
+        let known = z.iter().filter(|&&z| z != MISSING);
+        known.fold([0.0_f32; 2], |[low, high], &z| [low.min(z), high.max(z)])
+    };
+    z.iter().enumerate().map(move |(cell, &z)| match z {
+        MISSING => ends.get_or_insert_with(find_ends)[usize::from(has_pilots && cell == 1)].into(),
+        known => known.into(),
     })
 }
 
