@@ -302,7 +302,7 @@ fn hopeless_pages_are_refused() {
 }
 
 #[test]
-#[ignore = "an hour"]
+#[ignore = "minutes"]
 fn hopeless_pages_are_refused_in_full() {
     std::thread::scope(|threads| {
         threads.spawn(|| no_wrong_payload_is_accepted(Ecc::ReedSolomon, 0.17, 1_000_000));
