@@ -1,12 +1,12 @@
 //! A guess for each word of a batch, with all that the certificate needs to know of it.
 
 use super::fit::LaneFit;
-use super::lanes::{Mask, round};
+use super::lanes::{Mask, nearest, round};
 use super::plan::VectorPlan;
 use super::prefetch::Batch;
 use super::shape::{WordShape, standardise};
 use super::transpose;
-use crate::vectors::Floats;
+use crate::vectors::{Floats, HAS_VECTORS};
 use fearless_simd::prelude::*;
 
 pub(super) struct Guess<'a, S: Simd> {
@@ -39,11 +39,19 @@ impl<'a, S: Simd> Guess<'a, S> {
         let fit = LaneFit::find(simd, z, &shape, plan);
         upcoming.prefetch(simd, 2);
         let mut guess = Self { simd, plan, z, quads, shape, fit };
-        guess.write(
-            words,
-            #[inline(always)]
-            |y| round::<S>(y, plan.top),
-        );
+        if HAS_VECTORS && guess.is_unclamped().all_true() {
+            guess.write(
+                words,
+                #[inline(always)]
+                |y| nearest::<S>(y),
+            );
+        } else {
+            guess.write(
+                words,
+                #[inline(always)]
+                |y| round::<S>(y, plan.top),
+            );
+        }
         upcoming.prefetch(simd, 3);
         guess
     }

@@ -1,6 +1,6 @@
 //! A batch of words laid out one word to a vector lane, in single precision.
 
-use crate::vectors::{Floats, HAS_VECTORS};
+use crate::vectors::{Floats, HAS_VECTORS, MAX_LANES};
 use fearless_simd::prelude::*;
 
 /// The rows in each block of a sum. A term goes through at most this number of roundings, plus one for each block, and
@@ -55,8 +55,9 @@ pub(super) fn means<S: Simd, const K: usize>(
     for rows in rows.chunks(BLOCK_ROWS * lanes) {
         let mut sums = [Floats::<S>::splat(simd, 0.0); K];
         let mut rest = rows;
-        // With few terms, each addition would wait for the one before, so several accumulators take turns.
-        let turns = if K == 1 { 4 } else { 2 };
+        // With few terms, each addition would wait for the one before, so several accumulators take turns. Only
+        // AVX-512 has the registers for four of each.
+        let turns = if K == 1 || lanes == MAX_LANES { 4 } else { 2 };
         if K <= 3 && HAS_VECTORS {
             let (mut each, groups) = ([sums; 4], rows.chunks_exact(turns * lanes));
             rest = groups.remainder();

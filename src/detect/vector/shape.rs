@@ -22,7 +22,8 @@ impl<S: Simd> WordShape<S> {
     /// Whether t·z + s rounds to a level from 0 to `top` for every sample.
     #[inline(always)]
     pub(super) fn is_within(&self, t: Floats<S>, s: Floats<S>, top: f32) -> Mask<S> {
-        self.lowest.mul_add(t, s).simd_gt(-0.5) & self.highest.mul_add(t, s).simd_lt(top + 0.5)
+        let [least, greatest] = [self.lowest.mul_add(t, s), self.highest.mul_add(t, s)];
+        t.simd_gt(0.0) & least.simd_gt(-0.5) & greatest.simd_lt(top + 0.5)
     }
 }
 

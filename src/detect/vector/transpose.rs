@@ -19,9 +19,9 @@ pub(super) fn to_rows<S: Simd>(simd: S, words: &[f32], n: usize, rows: &mut [f32
         }
         return;
     }
-    let mut each = [&words[..n]; MAX_LANES];
-    for (lane, word) in each[..lanes].iter_mut().enumerate() {
-        *word = &words[last.min(lane * n)..][..n];
+    let (mut each, mut rest) = ([&words[..n]; MAX_LANES], words);
+    for word in &mut each[..lanes] {
+        (*word, rest) = rest.split_at_checked(n).unwrap_or((&words[last..][..n], rest));
     }
     // The last tile overlaps its neighbour when n is no multiple of the width.
     for start in (0..n).step_by(lanes).map(|start| start.min(n - lanes)) {
