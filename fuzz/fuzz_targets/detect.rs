@@ -24,15 +24,16 @@ fn check(input: &mut Unstructured) -> Result<()> {
             Ok(input.int_in_range(0..=q - 1)? as f64 + f64::from(input.arbitrary::<i8>()?) / unit)
         }
     };
-    let samples = (0..n).map(|_| sample()).collect::<Result<Vec<f64>>>()?;
+    let mut samples = (0..n).map(|_| sample()).collect::<Result<Vec<f64>>>()?;
 
     let mut word = vec![0; n];
-    let batch = match kind {
-        0 => detector.detect_into(&samples, &mut word),
-        _ => detector.detect_into(
-            &samples.iter().map(|&sample| sample as f32).collect::<Vec<_>>(),
-            &mut word,
-        ),
+    let batch = if kind == 0 || kind == 4 && input.arbitrary()? {
+        detector.detect_into(&samples, &mut word)
+    } else {
+        // Rounding can change the best word, so both paths get the rounded samples.
+        let narrow = Vec::from_iter(samples.iter().map(|&sample| sample as f32));
+        samples = narrow.iter().copied().map(f64::from).collect();
+        detector.detect_into(&narrow, &mut word)
     };
     let found = detector.detect(&samples);
     assert_eq!(batch.as_ref().err(), found.as_ref().err());
@@ -43,7 +44,8 @@ fn check(input: &mut Unstructured) -> Result<()> {
             assert!(book.contains(&found.word));
             for word in [word, detector.detect_by_search(&samples).unwrap()] {
                 let distance = pearson_distance(&samples, &word).unwrap();
-                assert!(book.contains(&word) && (distance - found.distance).abs() <= TOLERANCE);
+                let is_best = (distance - found.distance).abs() <= TOLERANCE;
+                assert!(book.contains(&word) && is_best, "{book} {samples:?} {word:?} {found:?}");
             }
             let compositions: f64 = (1..q).map(|i| (n + i) as f64 / i as f64).product();
             let is_small = book.bits_per_word() < 10;
